@@ -1,0 +1,1 @@
+"""Reliability block diagrams: write one, see it drawn, get exact answers."""

@@ -1,0 +1,1 @@
+"""The facade that users call. Its public names are exported by `rbd`."""

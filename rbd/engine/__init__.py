@@ -1,0 +1,1 @@
+"""From a diagram to a plan, and from a plan to a value."""

@@ -1,0 +1,1 @@
+"""What a system is: blocks, their laws, and the structures built from them."""

@@ -1,0 +1,202 @@
+"""The structures that say when a system works.
+
+A structure is a DAG of the frozen classes below. A block is identified by its name: the same name in two positions
+is one component. Anything else is identified by the object, so a sub-system used twice is one object.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+from rbd.errors import Location
+from rbd.model.law import Law
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Block:
+    """One independent component. Times are in hours and rates per hour."""
+
+    name: str
+    life: Law
+    label: str | None = None
+    repair: Law | None = None
+    test_interval: float | None = None
+    dangerous: float = 1.0
+    coverage: float = 0.0
+    dormant: Law | None = None
+    alone: float | None = None
+    cost: float = 0.0
+    weight: float = 0.0
+    common: bool = False  # a common-cause event, which copies share instead of duplicating it
+    location: Location | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Copies:
+    """`count` fresh, independent copies of `part`. Stands only among the members of a list."""
+
+    count: int
+    part: Structure
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Series:
+    """All members must work. Without members it always works."""
+
+    members: tuple[Member, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Parallel:
+    """One member must work. Without members it never works."""
+
+    members: tuple[Member, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Vote:
+    """At least `need` members must work. With fewer members than that it never works."""
+
+    need: int
+    members: tuple[Member, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Not:
+    """Works when `part` has failed."""
+
+    part: Structure
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Standby:
+    """The first `need` members run and the others wait in order.
+
+    `switch` is the chance that a changeover succeeds, or a block that must be up at that moment.
+    """
+
+    members: tuple[Member, ...]
+    need: int = 1
+    switch: float | Block = 1.0
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Share:
+    """The members carry a load together, and the last survivor carries it alone. `switch` as in `Standby`."""
+
+    members: tuple[Member, ...]
+    switch: float | Block = 1.0
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Place:
+    """A position in a wiring. Without a `part` it is a junction, which never fails."""
+
+    name: str
+    part: Structure | None = None
+    need: int = 1
+    label: str | None = None
+    position: tuple[float, float] | None = None  # east and north, where a graph file gives them
+    link: bool = False  # a graph file's link, standing between its two nodes
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Wiring:
+    """Places and the connections between them, by index into `places`. A two-way connection is two arcs.
+
+    A place is live when its part works and it is the `source` or at least `need` different live places feed it;
+    a loop never feeds itself. The wiring works when all `targets` are live. So `in` is the source and `out` the
+    one target, or the first of the `terminals` is the source and the others are the targets.
+    """
+
+    places: tuple[Place, ...]
+    arcs: tuple[tuple[int, int], ...]
+    source: int
+    targets: tuple[int, ...]
+    meshed: bool = False  # read from a graph: drawn as a network, and dead ends are normal
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Subsystem:
+    """A named structure."""
+
+    name: str
+    part: Structure
+    label: str | None = None
+    location: Location | None = None
+
+
+Structure = Block | Series | Parallel | Vote | Not | Standby | Share | Wiring | Subsystem
+Member = Structure | Copies
+Group = Standby | Share
+
+
+def children(node: Member) -> tuple[Member, ...]:
+    """What `node` is built from, a switch included."""
+    if isinstance(node, Block):
+        return ()
+    if isinstance(node, Copies | Not | Subsystem):
+        return (node.part,)
+    if isinstance(node, Wiring):
+        return tuple(place.part for place in node.places if place.part is not None)
+    if isinstance(node, Group) and isinstance(node.switch, Block):
+        return (*node.members, node.switch)
+    return node.members
+
+
+def walk(root: Member, parts: Callable[[Member], tuple[Member, ...]] = children) -> Iterator[Member]:
+    """Every object under `root` once, each after its `parts`, in written order and without recursion."""
+    seen = {root}
+    stack = [(root, iter(parts(root)))]
+    while stack:
+        for child in stack[-1][1]:
+            if child not in seen:
+                seen.add(child)
+                if isinstance(child, Block):
+                    yield child
+                else:
+                    stack.append((child, iter(parts(child))))
+                    break
+        else:
+            yield stack.pop()[0]
+
+
+def blocks_of(root: Member) -> dict[str, Block]:
+    """The blocks under `root` by name, those that are only copied included."""
+    return {node.name: node for node in walk(root) if isinstance(node, Block)}
+
+
+def replace_blocks(root: Structure, substitute: Callable[[Block], Structure]) -> Structure:
+    """`root` with each block replaced by `substitute(block)`. What does not change stays the same object."""
+    new: dict = {None: None}
+    for node in walk(root):
+        if isinstance(node, Block):
+            new[node] = substitute(node)
+        elif all(new[child] is child for child in children(node)):
+            new[node] = node
+        elif isinstance(node, Copies | Not | Subsystem):
+            new[node] = replace(node, part=new[node.part])
+        elif isinstance(node, Wiring):
+            new[node] = replace(node, places=tuple(replace(place, part=new[place.part]) for place in node.places))
+        elif isinstance(node, Group):
+            members = tuple(new[member] for member in node.members)
+            new[node] = replace(node, members=members, switch=new.get(node.switch, node.switch))
+        else:
+            new[node] = replace(node, members=tuple(new[member] for member in node.members))
+    return new[root]
+
+
+def name_of(node: Member) -> str:
+    """A short name for `node`, as results and messages show it."""
+    if isinstance(node, Block | Subsystem):
+        return node.name
+    if isinstance(node, Copies):
+        return f"{node.count} * {name_of(node.part)}"
+    if isinstance(node, Group):
+        return f"{type(node).__name__.lower()}({', '.join(map(name_of, node.members))})"
+    return type(node).__name__.lower()
