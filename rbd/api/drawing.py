@@ -1,0 +1,7 @@
+"""Pictures and reports."""
+
+from rbd.api.base import SystemBase
+
+
+class Drawing(SystemBase):
+    pass

@@ -1,0 +1,7 @@
+"""Why a system fails."""
+
+from rbd.api.base import SystemBase
+
+
+class Weakness(SystemBase):
+    pass
