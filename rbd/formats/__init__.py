@@ -34,7 +34,7 @@ def read_model(
     if suffix in _GRAPH_READERS:
         from rbd.formats.networks import build_catalog
 
-        graph = importlib.import_module(f"rbd.formats.{_GRAPH_READERS[suffix]}").read_graph(files[0])
+        graph = importlib.import_module(f"rbd.formats.graphs.{_GRAPH_READERS[suffix]}").read_graph(files[0])
         return build_catalog(graph, terminals=terminals, all_terminals=all_terminals, link_r=link_r, node_r=node_r)
     if suffix == ".xlsx":
         hint = f'Use it in a .rbd file: include "{os.path.basename(files[0])}"'

@@ -1,0 +1,82 @@
+"""What the attributes of one node or link say."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any
+
+from rbd.errors import RbdError
+from rbd.formats.graphs.network import Attributes
+from rbd.formats.numbers import check_probability, positive, quantity
+from rbd.model.law import Fixed, Law
+
+_AGREEMENT = 1e-9  # how far from 1 the sum of a reliability and an unreliability may be
+
+
+def life_of(attributes: Attributes) -> Law | None:
+    """How it fails, if the attributes say so. A probability counts before a rate."""
+    r, q = attributes.get("reliability"), attributes.get("unreliability")
+    if "life" in attributes and (life := _law(attributes["life"])).timed:
+        return life
+    if r is not None or q is not None:
+        try:
+            return _fixed(r, q)
+        except TypeError:
+            raise RbdError("a reliability must be one number") from None
+    if "failure_rate" in attributes:
+        return _exponential(positive(quantity(attributes["failure_rate"], "rate"), zero=True))
+    if "mttf" in attributes:
+        return _exponential(1 / positive(quantity(attributes["mttf"], "time")))
+    return life if "life" in attributes else None
+
+
+def repair_of(attributes: Attributes) -> Law | None:
+    return _exponential(1 / positive(quantity(attributes["mttr"], "time"))) if "mttr" in attributes else None
+
+
+def label_of(attributes: Attributes) -> str | None:
+    label = attributes.get("label", attributes.get("name"))
+    return None if label is None else " ".join(str(label).split())
+
+
+def need_of(attributes: Attributes) -> int:
+    """How many different places must feed a node."""
+    need = str(attributes.get("need", 1)).removesuffix(".0")
+    if not (need.isdecimal() and len(need) < 10 and int(need) >= 1):
+        raise RbdError(f"'need' must be a whole number from 1 on, not '{need:.40}'")
+    return int(need)
+
+
+def position_of(attributes: Attributes) -> tuple[float, float] | None:
+    """East and north, if they are given as numbers. They only serve the drawing."""
+    given = attributes.get("position", (attributes.get("east"), attributes.get("north")))
+    try:
+        east, north, *_ = map(float, given.strip("()[]!").split(",") if isinstance(given, str) else given)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return (east, north) if math.isfinite(east + north) else None
+
+
+@functools.lru_cache(maxsize=256, typed=True)
+def _fixed(r: Any, q: Any) -> Fixed:
+    """Where both are given, the smaller has the digits."""
+    working = None if r is None else Fixed.working(check_probability(quantity(r, "probability")))
+    failing = None if q is None else Fixed.failing(check_probability(quantity(q, "probability")))
+    if working and failing:
+        if abs(working.r - failing.r) > _AGREEMENT:
+            raise RbdError(f"reliability {r} and unreliability {q} do not add up to 1", hint="Give only one of them.")
+        return working if working.r < failing.q else failing
+    return working or failing  # type: ignore[return-value]
+
+
+def _exponential(rate: float) -> Law:
+    from rbd.model.laws import Exponential
+
+    return Exponential(rate)
+
+
+def _law(value: Law | str) -> Law:
+    from rbd.formats.json_laws import law_from_text
+
+    return value if isinstance(value, Law) else law_from_text(value)

@@ -1,0 +1,23 @@
+"""Handing out names so that no two things get the same one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+
+class Names:
+    """A name that is taken comes back with a number: `pump`, `pump_2`, `pump_3`."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self._last = dict.fromkeys(taken, 1)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._last
+
+    def claim(self, wanted: str) -> str:
+        name = wanted
+        while name in self._last:
+            self._last[wanted] += 1
+            name = f"{wanted}_{self._last[wanted]}"
+        self._last[name] = 1
+        return name

@@ -1,0 +1,187 @@
+"""From a graph to a model: which nodes must stay connected, and what can fail."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Hashable
+from decimal import Decimal
+from typing import Any
+
+from rbd.errors import Problem, RbdError
+from rbd.formats.graphs.attributes import label_of, life_of, need_of, position_of, repair_of
+from rbd.formats.graphs.network import Attributes, Link, Network, with_defaults
+from rbd.formats.graphs.terminals import Terminals, choose_terminals
+from rbd.formats.names import Names
+from rbd.formats.numbers import check_probability, positive, quantity
+from rbd.model.diagram import Catalog
+from rbd.model.law import Fixed, Law
+from rbd.model.structure import Block, Place, Subsystem, Wiring
+
+Probability = float | Decimal | str | None
+
+_NUMBERED = re.compile(r"([ne]?\d+(::)?)+")  # an id that a program made up, such as 7, n7 or n2::n0
+
+
+def from_networkx(
+    graph: Any,
+    *,
+    terminals: Terminals = None,
+    all_terminals: bool = False,
+    link_r: Probability = None,
+    node_r: Probability = None,
+    name: str | None = None,
+) -> Catalog:
+    """The model of a networkx graph of any of the four classes, read as a graph file is."""
+    if not all(hasattr(graph, method) for method in ("nodes", "edges", "is_directed", "graph")):
+        raise RbdError(f"a networkx graph is needed, not a {type(graph).__name__}")
+    network = Network(None, name or str(graph.graph.get("name") or ""))
+    network.attributes = {str(key).casefold(): value for key, value in graph.graph.items()}
+    for node, data in graph.nodes(data=True):
+        network.add_node(node, _with_key_defaults(network, "node_default", data))
+    directed = graph.is_directed()
+    for tail, head, data in graph.edges(data=True):
+        network.add_link(tail, head, directed, _with_key_defaults(network, "edge_default", data))
+    return build_catalog(network, terminals=terminals, all_terminals=all_terminals, link_r=link_r, node_r=node_r)
+
+
+def build_catalog(
+    network: Network, *, terminals: Terminals, all_terminals: bool, link_r: Probability, node_r: Probability
+) -> Catalog:
+    """One system, in which each node is a place and each link that can fail a place between its two nodes."""
+    network.check()
+    index = {node: number for number, node in enumerate(network.nodes)}
+    source, *targets = (index[node] for node in choose_terminals(network, terminals, all_terminals))
+    builder = _Builder(network)
+    builder.add_nodes(_default(node_r, "--node-r"))
+    builder.add_links(_default(link_r, "--link-r"), index)
+    wiring = Wiring(tuple(builder.places), tuple(builder.arcs), source, tuple(targets) or (source,), meshed=True)
+    warnings = [*network.warnings, *builder.warnings]
+    if not builder.blocks:
+        hint = "Give --link-r or --node-r, or a 'reliability' attribute to links or nodes."
+        warnings.append(Problem("nothing in this graph can fail", network.where(), hint))
+    if (stray := _unreachable(wiring)) is not None:
+        message = f"no path leads from '{wiring.places[source].name}' to '{stray.name}', so the reliability is 0"
+        warnings.append(Problem(message, network.where()))
+    name = builder.names.claim(network.name)
+    title, mission = network.attributes.get("title"), network.attributes.get("mission")
+    return Catalog(
+        {name: Subsystem(name, wiring, location=network.where())},
+        builder.blocks,
+        title=str(title) if title else None,
+        mission=_mission(network, mission) if mission not in (None, "") else None,
+        warnings=tuple(warnings),
+        files=(network.file,) if network.file else (),
+    )
+
+
+class _Builder:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.places: list[Place] = []
+        self.arcs: dict[tuple[int, int], None] = {}
+        self.blocks: dict[str, Block] = {}
+        self.warnings: list[Problem] = []
+        self.names = Names()
+        self._file = network.where()
+        self._shared: dict[str, Attributes] = {}  # a mirrored block's data need stand at one of its places only
+        for item in (*network.nodes.values(), *(link.attributes for link in network.links)):
+            if "block" in item:
+                self._shared[str(item["block"])] = with_defaults(self._shared.get(str(item["block"]), {}), item)
+
+    def add_nodes(self, default: Law | None) -> None:
+        nodes = self.network.nodes
+        labels = Counter(map(label_of, nodes.values()))
+        ids = set(map(str, nodes))
+        for node, attributes in nodes.items():
+            name, label = str(node), label_of(attributes)
+            if label and labels[label] == 1 and label not in ids and _NUMBERED.fullmatch(name):
+                name = label
+            name = self.names.claim(name)
+            label = None if label == name else label
+            try:
+                block = self._block(name, label, attributes, default)
+                self.places.append(Place(name, block, need_of(attributes), label, position_of(attributes)))
+            except RbdError as error:
+                where = self.network.where(self.network.marks[node])
+                raise RbdError(f"node '{name}': {error.message}", where, error.hint) from None
+
+    def add_links(self, default: Law | None, index: dict[Hashable, int]) -> None:
+        links = [link for link in self.network.links if index[link.tail] != index[link.head]]
+        labels = Counter(label_of(link.attributes) for link in links)
+        perfect: list[Link] = []
+        for link in links:
+            tail, head = index[link.tail], index[link.head]
+            name = label = label_of(link.attributes)
+            if not name or labels[name] > 1 or not name[0].isalpha() or name in self.names:
+                name = f"{self.places[tail].name}-{self.places[head].name}"
+            name = self.names.claim(name)
+            try:
+                block = self._block(name, None if label == name else label, link.attributes, default)
+            except RbdError as error:
+                raise RbdError(f"link '{name}': {error.message}", self.network.where(link.mark), error.hint) from None
+            if block is None:
+                perfect.append(link)
+                self._connect(tail, head, link.directed)
+            else:
+                self._connect(tail, len(self.places), link.directed)
+                self._connect(len(self.places), head, link.directed)
+                self.places.append(Place(name, block, link=True))
+        if 0 < len(perfect) < len(links):
+            message = f"{len(perfect)} of {len(links)} links carry no reliability, and never fail"
+            self.warnings.append(Problem(message, self.network.where(perfect[0].mark), "--link-r gives them one."))
+
+    def _connect(self, tail: int, head: int, directed: bool) -> None:
+        self.arcs[tail, head] = None
+        if not directed:
+            self.arcs[head, tail] = None
+
+    def _block(self, name: str, label: str | None, attributes: Attributes, default: Law | None) -> Block | None:
+        """The component at a node or link. Those with the same `block` attribute are one."""
+        if "block" in attributes:
+            name = str(attributes["block"])
+            attributes = with_defaults(self._shared[name], attributes)
+        elif name in self._shared:
+            name = self.names.claim(name)
+        life = life_of(attributes) or default
+        if life is None:
+            return None
+        block = self.blocks.setdefault(name, Block(name, life, label, repair_of(attributes), location=self._file))
+        if block.life is not life and block.life != life:
+            raise RbdError(f"it is the block '{name}' again, with other failure data")
+        return block
+
+
+def _with_key_defaults(network: Network, key: str, data: dict[Any, Any]) -> Attributes:
+    """networkx keeps the defaults of a GraphML file apart, as attributes of the graph."""
+    defaults = network.attributes.get(key)
+    own = network.meaningful(data.items())
+    return with_defaults(network.meaningful(defaults.items()), own) if isinstance(defaults, dict) else own
+
+
+def _default(value: Probability, option: str) -> Law | None:
+    try:
+        return None if value is None else Fixed.working(check_probability(quantity(value, "probability")))
+    except RbdError as error:
+        raise RbdError(f"{option}: {error.message}", hint=error.hint) from None
+
+
+def _mission(network: Network, value: Any) -> float:
+    try:
+        return positive(quantity(value, "time"), zero=True)
+    except RbdError as error:
+        raise RbdError(f"the graph's mission: {error.message}", network.where(), error.hint) from None
+
+
+def _unreachable(wiring: Wiring) -> Place | None:
+    """A terminal that no path reaches even when everything works."""
+    onward: list[list[int]] = [[] for _ in wiring.places]
+    for tail, head in wiring.arcs:
+        onward[tail].append(head)
+    reached, stack = {wiring.source}, [wiring.source]
+    while stack:
+        for head in onward[stack.pop()]:
+            if head not in reached:
+                reached.add(head)
+                stack.append(head)
+    return next((wiring.places[target] for target in wiring.targets if target not in reached), None)

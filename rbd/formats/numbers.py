@@ -1,0 +1,149 @@
+"""Numbers as people write them in tables and attributes: with either decimal mark, grouped digits and a unit."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Literal
+
+from rbd.errors import RbdError
+from rbd.model.chances import ONE, PRECISE, to_decimal
+
+Kind = Literal["probability", "time", "rate", "amount"]
+
+_HOURS = {
+    name: Decimal(seconds)
+    for seconds, names in {
+        1: "s sec secs second seconds",
+        60: "min mins minute minutes",
+        3600: "h hr hrs hour hours std",
+        86400: "d day days",
+        604800: "wk week weeks",
+        2628000: "month months",
+        31536000: "y a yr yrs year years",
+    }.items()
+    for name in names.split()
+}
+_SHARES = {"%": "0.01", "percent": "0.01", "‰": "0.001", "ppm": "1e-6"}
+_RATES = {"fit": "1e-9", "fits": "1e-9", "fpmh": "1e-6"}
+_RATE = re.compile(r"(1|f|failures?|1e-\d\d?|10\^?-\d\d?)?/(1e\d\d?|10\^\d\d?|million)?([a-z]+)|([a-z]+)\^?-1")
+_EXAMPLES = {"probability": "% or ppm", "time": "s, min, h, d or y", "rate": "/h, /y or FIT"}
+_NUMBER = re.compile(
+    r"([-+]?)([0-9.,]*[0-9](?:[ '’][0-9]{3}(?![0-9]))*(?:[.,][0-9]*)?)"
+    r"(?:[eE]([-+]?[0-9]{1,9})(?![0-9])|\s*[x×*·]\s*10\^?([-+]?[0-9]{1,9})(?![0-9]))?\s*([^0-9.,\s].*)?"
+)
+_PLAIN = re.compile(r"[0-9]*\.?[0-9]*")
+_LONGEST = 200
+
+
+@dataclass(frozen=True, slots=True)
+class Written:
+    """A number's text, taken apart. `readings` has its value for each decimal mark, `.` or `,`, that makes sense."""
+
+    readings: dict[str, Decimal]
+    unit: str
+
+    @property
+    def ambiguous(self) -> bool:
+        return len(set(self.readings.values())) > 1
+
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark that this number proves its writer to use."""
+        return next(iter(self.readings)) if len(self.readings) == 1 else None
+
+
+def take_apart(text: str) -> Written | None:
+    """The number in `text`, or None if it is none. `1,000` has two readings, `0,9` and `1,000.5` have one."""
+    text = re.sub("[⁺⁻]?[⁰¹²³⁴-⁹]+", r"^\g<0>", text[: _LONGEST + 1])
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").strip()
+    found = _NUMBER.fullmatch(text) if len(text) < _LONGEST else None
+    if not found:
+        return None
+    sign, digits, exponent, power, unit = found.groups()
+    scientific = exponent or power
+    readings = {}
+    for mark, group in (".,", ",."):
+        whole, _, fraction = digits.partition(mark)
+        if not scientific and re.fullmatch(rf"[1-9][0-9]{{0,2}}([{group} '’][0-9]{{3}})+", whole):
+            whole = re.sub("[^0-9]", "", whole)
+        if _PLAIN.fullmatch(plain := f"{whole}.{fraction}"):
+            readings[mark] = Decimal(f"{sign}{plain}e{scientific or 0}")
+    if unit and unit.lower() in ("%", "percent") and len(set(readings.values())) > 1:
+        del readings[max(readings, key=readings.__getitem__)]  # no share is thousands of per cent
+    return Written(readings, unit or "") if readings else None
+
+
+def unit_factor(unit: str, kind: Kind) -> Decimal | None:
+    """What turns a number in `unit` into a plain share, hours or a rate per hour; None for any other unit."""
+    unit = unicodedata.normalize("NFKC", unit).casefold().replace("−", "-")
+    unit = re.sub(r"\s|\.$", "", re.sub(r"\bper\b", "/", unit))
+    if unit in ("", "-"):
+        return ONE
+    if kind == "probability":
+        return Decimal(_SHARES[unit]) if unit in _SHARES else None
+    if kind == "time":
+        return PRECISE.divide(_HOURS[unit], 3600) if unit in _HOURS else None
+    if unit in _RATES:
+        return Decimal(_RATES[unit])
+    found = _RATE.fullmatch(unit)
+    if not found or (time := found[3] or found[4]) not in _HOURS:
+        return None
+    return PRECISE.divide(_power(found[1]) * 3600, _power(found[2]) * _HOURS[time])
+
+
+def wrong_unit(unit: str, kind: Kind) -> RbdError:
+    return RbdError(f"'{unit}' is not a unit of a {kind}", hint=f"Use {_EXAMPLES[kind]}.")
+
+
+def quantity(value: Any, kind: Kind) -> Decimal:
+    """A lone value, text or number, as a plain share, hours or a rate per hour. `1.000` is one, `1,000` an error."""
+    if not isinstance(value, str):
+        try:
+            number = to_decimal(value)
+        except (ArithmeticError, TypeError, ValueError):
+            number = Decimal("NaN")
+        if isinstance(value, bool) or not number.is_finite():
+            raise RbdError(f"{value!r:.60} is not a number")
+        return number
+    written = take_apart(value)
+    if written is None:
+        raise RbdError(f"'{value:.60}' is not a number")
+    if written.ambiguous and "," in value:
+        raise ambiguity(value, written)
+    factor = unit_factor(written.unit, kind)
+    if factor is None:
+        raise wrong_unit(written.unit, kind)
+    return PRECISE.multiply(next(iter(written.readings.values())), factor)
+
+
+def ambiguity(text: str, written: Written) -> RbdError:
+    small, large = sorted(written.readings.values())
+    hint = f"Write {large:f} without a separator, or {small:f}0 with a fourth decimal."
+    return RbdError(f"'{text}' is ambiguous: it could be {large:f} or {small.normalize():f}", hint=hint)
+
+
+def check_probability(value: Decimal) -> Decimal:
+    if not 0 <= value <= 1:
+        shown = value.normalize(PRECISE)
+        if 1 < value <= 100:
+            message = f"a probability lies between 0 and 1, and {shown:f} does not"
+            raise RbdError(message, hint=f"For a percentage, write {shown:f}%.")
+        raise RbdError(f"a probability lies between 0 and 1, and {shown:g} does not")
+    return value
+
+
+def positive(value: Decimal, *, zero: bool = False) -> float:
+    """A time, rate or amount as a double."""
+    if value < 0 or (value == 0 and not zero):
+        raise RbdError(f"it must be {'0 or more' if zero else 'more than 0'}, and {value:g} is not")
+    if value and abs(value.adjusted()) > 300:
+        raise RbdError(f"{value:g} is out of range")
+    return float(value)
+
+
+def _power(text: str | None) -> Decimal:
+    found = re.fullmatch(r"(?:1e|10\^?)(-?\d+)", text or "")
+    return ONE.scaleb(int(found[1]) if found else 6 if text == "million" else 0)
