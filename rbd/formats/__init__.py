@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal
 
 from rbd.errors import Location, RbdError
@@ -19,6 +19,7 @@ SUFFIXES = frozenset({*_GRAPH_READERS, *_TREE_SUFFIXES, ".json", ".xlsx"})
 def read_model(
     paths: Sequence[FilePath],
     *,
+    parameters: Mapping[str, float | Decimal | str] | None = None,
     terminals: Sequence[Hashable] | str | None = None,
     all_terminals: bool = False,
     link_r: float | Decimal | str | None = None,
@@ -31,6 +32,8 @@ def read_model(
         for file in files:
             if suffix_of(file) not in _TREE_SUFFIXES:
                 raise RbdError("only Open-PSA .xml files can make one model together", Location(file))
+    if parameters and suffix not in _TREE_SUFFIXES:
+        raise RbdError("--set is for .rbd and Open-PSA files only", Location(files[0]))
     if suffix in _GRAPH_READERS:
         from rbd.formats.networks import build_catalog
 
@@ -48,7 +51,7 @@ def read_model(
         return read_json(files[0])
     from rbd.formats.openpsa.reader import read_fault_trees
 
-    return read_fault_trees(files)
+    return read_fault_trees(files, parameters)
 
 
 def suffix_of(path: FilePath) -> str:

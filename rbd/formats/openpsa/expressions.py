@@ -1,0 +1,309 @@
+"""Open-PSA's expressions: numbers with all their digits, or formulas in the mission time."""
+
+from __future__ import annotations
+
+import decimal
+import functools
+import math
+import re
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from rbd.errors import LimitError, RbdError
+from rbd.formats.openpsa.definitions import Definition, Definitions
+from rbd.formats.safe_xml import Element
+from rbd.model.chances import ONE, PRECISE, ZERO, to_decimal
+from rbd.model.law import Fixed, Law
+from rbd.model.unavailability import OPERATIONS, TIME, PeriodicTest, Repairable, Step, TestAndRepair
+from rbd.recursion import Recursive, unwind
+
+Value = Decimal | tuple[Step, ...]
+
+MAX_STEPS = 10_000
+TIME_ATTRIBUTE = "rbd-mission-time"  # marks the parameter that holds the mission in a file that we wrote
+
+# What one of each unit is in hours, or per hour.
+TIME_UNITS = {"hours": Decimal(1), "years": Decimal(8760)}
+RATE_UNITS = {"hours-1": Decimal(1), "years-1": PRECISE.divide(1, 8760), "fit": Decimal("1e-9")}
+_UNITS = (*TIME_UNITS, *RATE_UNITS, "bool", "int", "float", "demands")
+
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,9})?")
+_TRUTH = {"true": ONE, "1": ONE, "false": ZERO, "0": ZERO}
+_QUIET = decimal.Context(prec=PRECISE.prec, Emin=PRECISE.Emin, Emax=PRECISE.Emax, traps=[])
+_EXACT: dict[str, Callable[..., Decimal]] = {
+    "add": _QUIET.add,
+    "sub": _QUIET.subtract,
+    "mul": _QUIET.multiply,
+    "div": _QUIET.divide,
+    "pow": lambda base, exponent: _QUIET.power(base, exponent) if exponent else ONE,
+    "min": min,
+    "max": max,
+    "neg": _QUIET.minus,
+    "abs": _QUIET.abs,
+    "exp": _QUIET.exp,
+    "log": _QUIET.ln,
+    "log10": _QUIET.log10,
+    "sqrt": _QUIET.sqrt,
+}
+
+
+def _exponential(rate: float) -> Law:
+    from rbd.model.laws import Exponential
+
+    return Exponential(rate) if rate else Fixed.failing(0)
+
+
+def _weibull(scale: float, shape: float, location: float) -> Law:
+    from rbd.model.laws import Weibull
+
+    return Weibull(scale, shape, location)
+
+
+def _instant_test(rate: float, repair_rate: float, interval: float, first: float) -> Law:
+    return TestAndRepair(rate, interval, first, repair_rate)
+
+
+def _full_test(rate: float, rate_in_test: float, repair_rate: float, interval: float, first: float, *rest: Any) -> Law:
+    by_test, duration, available, *outcomes = rest
+    return TestAndRepair(
+        rate, interval, first, repair_rate, rate_in_test, by_test, duration, bool(available), *outcomes
+    )
+
+
+# Each form by its number of operands: its law, and which operands before the time are rates (r) and times (t).
+_BUILT_INS: dict[str, dict[int, tuple[Callable[..., Law], str]]] = {
+    "exponential": {2: (_exponential, "r")},
+    "Weibull": {4: (_weibull, "t-t")},
+    "GLM": {4: (Repairable, "-rr")},
+    "periodic-test": {4: (PeriodicTest, "rtt"), 5: (_instant_test, "rrtt"), 11: (_full_test, "rrrtt-t---")},
+}
+# The least and the most operands of what is neither a built-in nor in OPERATIONS.
+_MEANS: dict[str, tuple[int, int | None]] = {
+    "pi": (0, 0),
+    "mean": (1, None),
+    "uniform-deviate": (2, 2),
+    "normal-deviate": (2, 2),
+    "lognormal-deviate": (2, 3),
+    "gamma-deviate": (2, 2),
+    "beta-deviate": (2, 2),
+}
+_KNOWN = (*OPERATIONS, *_BUILT_INS, *_MEANS, "float", "int", "bool", "parameter", "system-mission-time", "histogram")
+
+
+class Expressions:
+    """Evaluates each parameter once. `settings` take the place of parameters' own expressions."""
+
+    def __init__(self, definitions: Definitions, settings: Mapping[Definition, Decimal]) -> None:
+        self.definitions, self.documents = definitions, definitions.documents
+        self.mission: float | None = None  # where the file holds one
+        self._settings = settings
+        self._values: dict[Definition, Value] = {}
+        self._open: set[Definition] = set()
+        self._warned: set[str] = set()
+
+    def value(self, element: Element, scope: str) -> Value:
+        return self._literal(element) if element.tag == "float" else unwind(self._evaluate(element, scope))
+
+    def parameter(self, definition: Definition) -> Value:
+        return unwind(self._parameter(definition))
+
+    def constant(self, element: Element, scope: str, what: str) -> Decimal:
+        return self._constant(self.value(element, scope), element, what)
+
+    def truth(self, element: Element) -> Decimal:
+        text = self.documents.attribute(element, "value")
+        if text.lower() not in _TRUTH:
+            raise self.documents.error(f"'{text}' is neither true nor false", element)
+        return _TRUTH[text.lower()]
+
+    def only_child(self, definition: Definition) -> Element:
+        if len(definition.body) != 1:
+            message = f"'{definition.name}' must have one formula or value, and has {len(definition.body)}"
+            raise self.documents.error(message, definition.element)
+        return definition.body[0]
+
+    def _evaluate(self, element: Element, scope: str) -> Recursive[Value]:
+        tag = element.tag
+        if tag in ("float", "int", "bool"):
+            return self._literal(element)
+        if tag == "parameter":
+            definition = self.definitions.resolve(element, scope)
+            self._check_unit(element, definition)
+            return (yield self._parameter(definition))
+        if tag == "system-mission-time":
+            return self._mission_time(element)
+        if tag not in (*_KNOWN, "switch"):
+            raise self.documents.unsupported(element, _KNOWN)
+        self.documents.allow(element)
+        values = []
+        for operand in self._operands(element):
+            values.append((yield self._evaluate(operand, scope)))
+        value = self._built_in(element, scope, values) if tag in _BUILT_INS else _combine(tag, values)
+        if isinstance(value, tuple) and len(value) > MAX_STEPS:
+            raise LimitError(
+                f"a formula in time passes the limit of {MAX_STEPS:,} steps", self.documents.where(element)
+            )
+        return value
+
+    def _parameter(self, definition: Definition) -> Recursive[Value]:
+        if definition not in self._values:
+            if definition in self._open:
+                raise self.documents.error(f"the parameter '{definition.name}' depends on itself", definition.element)
+            if definition.element.get("unit", "float") not in _UNITS:
+                message = f"the unit '{definition.element.get('unit')}' is not supported"
+                raise self.documents.error(message, definition.element, f"Use one of {', '.join(_UNITS)}.")
+            self._open.add(definition)
+            value = yield self._evaluate(self.only_child(definition), definition.scope)
+            value = self._settings.get(definition, value)
+            if definition.element.find(f"attributes/attribute[@name='{TIME_ATTRIBUTE}']") is not None:
+                self.mission = float(self._constant(value, definition.element, "the mission time"))
+                if not 0 <= self.mission < math.inf:
+                    raise self.documents.error("the mission time must be 0 or more", definition.element)
+                value = (TIME,)
+            self._values[definition] = value
+        return self._values[definition]
+
+    def _literal(self, element: Element) -> Decimal:
+        self.documents.operands(element, 0, 0)
+        if element.tag == "bool":
+            return self.truth(element)
+        text = self.documents.attribute(element, "value")
+        if not _NUMBER.fullmatch(text):
+            hint = "Open-PSA numbers have a decimal point and no commas." if "," in text else None
+            raise self.documents.error(f"'{text:.60}' is not a number", element, hint)
+        return _QUIET.create_decimal(text)
+
+    def _mission_time(self, element: Element) -> Value:
+        self.documents.allow(element, "unit")
+        self.documents.operands(element, 0, 0)
+        unit = element.get("unit", "hours")
+        if unit not in TIME_UNITS:
+            raise self.documents.error(f"the mission time is in hours or years, not in '{unit}'", element)
+        return (TIME,) if unit == "hours" else _apply("div", (TIME,), TIME_UNITS[unit])
+
+    def _operands(self, element: Element) -> list[Element]:
+        """The expressions inside `element`, those of its <case>s or <bin>s in a row."""
+        tag, operands = element.tag, self.documents.operands
+        if tag in _BUILT_INS:
+            if len(element) not in _BUILT_INS[tag]:
+                wanted = " or ".join(map(str, _BUILT_INS[tag]))
+                raise self.documents.error(f"<{tag}> takes {wanted} inside it, and has {len(element)}", element)
+            return list(element)
+        if tag in OPERATIONS:
+            return operands(element, OPERATIONS[tag][1] or 1, OPERATIONS[tag][1])
+        if tag in _MEANS:
+            return operands(element, *_MEANS[tag])
+        children = operands(element, 1 if tag == "switch" else 2, None)
+        lone, pairs = (children[-1], children[:-1]) if tag == "switch" else (children[0], children[1:])
+        for pair in pairs:
+            if pair.tag != ("case" if tag == "switch" else "bin"):
+                raise self.documents.unsupported(pair)
+        return [lone, *(operand for pair in pairs for operand in operands(pair, 2, 2))]
+
+    def _built_in(self, element: Element, scope: str, values: list[Value]) -> Value:
+        make, kinds = _BUILT_INS[element.tag][len(values)]
+        *operands, clock = element
+        numbers = [
+            float(self._constant(value, operand, f"what stands before the time in <{element.tag}>"))
+            * self._conversion(operand, kind, self._unit(clock, scope), scope)
+            for operand, kind, value in zip(operands, kinds, values, strict=False)
+        ]
+        time = values[-1]
+        try:
+            law = make(*numbers)
+            if isinstance(time, tuple):
+                return (*time, law)
+            if not 0 <= float(time) < math.inf:
+                raise RbdError(f"the time must be 0 or more, and {time} is not")
+            return law.at(float(time)).q
+        except RbdError as error:
+            raise self.documents.error(f"<{element.tag}>: {error.message}", element, error.hint) from None
+
+    def _constant(self, value: Value, element: Element, what: str) -> Decimal:
+        if isinstance(value, tuple):
+            raise self.documents.error(f"it is not supported that {what} depends on the mission time", element)
+        if not value.is_finite():
+            raise self.documents.error("this expression has no finite value", element)
+        return value
+
+    def _unit(self, element: Element, scope: str) -> str | None:
+        if element.tag == "parameter":
+            return self.definitions.resolve(element, scope).element.get("unit", element.get("unit"))
+        return element.get("unit", "hours") if element.tag == "system-mission-time" else None
+
+    def _conversion(self, operand: Element, kind: str, clock: str | None, scope: str) -> float:
+        """What brings a rate or time to the unit of the built-in's time, where both units are declared."""
+        unit = self._unit(operand, scope)
+        if unit not in TIME_UNITS and unit not in RATE_UNITS:
+            return 1.0
+        if unit not in {"r": RATE_UNITS, "t": TIME_UNITS}.get(kind, ()):
+            wanted = {"r": "a rate", "t": "a time"}.get(kind, "a plain number")
+            raise self.documents.error(f"{wanted} belongs here, not a parameter in '{unit}'", operand)
+        if clock not in TIME_UNITS:
+            return 1.0
+        hours = TIME_UNITS[clock]
+        factor = float(RATE_UNITS[unit] * hours if kind == "r" else TIME_UNITS[unit] / hours)
+        if not math.isclose(factor, 1):
+            self._warn_once(operand, f"is converted from '{unit}' to go with a time in {clock}", "SCRAM would not.")
+        return 1.0 if math.isclose(factor, 1) else factor
+
+    def _check_unit(self, reference: Element, definition: Definition) -> None:
+        unit, asked = definition.element.get("unit"), reference.get("unit")
+        if unit and asked and unit != asked:
+            raise self.documents.error(f"the parameter '{definition.name}' is in '{unit}', not '{asked}'", reference)
+        if unit in ("years", "years-1", "fit") and reference.getparent().tag not in _BUILT_INS:
+            hint = "Inside a formula, a unit converts nothing."
+            self._warn_once(reference, f"is in '{unit}', and its number is used as it stands", hint)
+
+    def _warn_once(self, reference: Element, message: str, hint: str) -> None:
+        name = reference.get("name")
+        if name not in self._warned:
+            self._warned.add(name)
+            self.documents.warn(f"the parameter '{name}' {message}", reference, hint)
+
+
+def _combine(tag: str, values: list[Value]) -> Value:
+    """An operation's value, or a random deviate's mean."""
+    if tag in OPERATIONS:
+        return _apply(tag, *values)
+    if tag == "pi":
+        return to_decimal(math.pi)
+    if tag in ("mean", "uniform-deviate"):
+        return _apply("div", _apply("add", *values), Decimal(len(values)))
+    if tag == "normal-deviate" or (tag == "lognormal-deviate" and len(values) == 3):
+        return values[0]
+    if tag == "lognormal-deviate":
+        return _apply("exp", _apply("add", values[0], _apply("mul", values[1], values[1], Decimal("0.5"))))
+    if tag == "gamma-deviate":
+        return _apply("mul", *values)
+    if tag == "beta-deviate":
+        return _apply("div", values[0], _apply("add", *values))
+    lone, firsts, seconds = values[0], values[1::2], values[2::2]
+    if tag == "switch":
+        cases = reversed(list(zip(firsts, seconds, strict=True)))
+        return functools.reduce(lambda otherwise, case: _apply("ite", *case, otherwise), cases, lone)
+    bins = zip(pairwise([lone, *firsts]), seconds, strict=True)
+    moments = (_apply("mul", _apply("add", *bounds), weight) for bounds, weight in bins)
+    return _apply("div", _apply("add", *moments), _apply("add", *seconds), Decimal(2))
+
+
+def _apply(name: str, *values: Any) -> Value:
+    """The operation on numbers, or its steps if an operand depends on time. What is undefined becomes NaN."""
+    if name == "ite" and isinstance(values[0], Decimal) and not values[0].is_nan():
+        return values[1] if values[0] else values[2]
+    if any(isinstance(value, tuple) for value in values):
+        steps: list[Step] = []
+        for value in values:
+            steps += value if isinstance(value, tuple) else [float(value)]
+            del steps[MAX_STEPS:]  # the caller refuses it
+        return (*steps, (name, len(values)))
+    if any(value.is_nan() for value in values):
+        return Decimal("NaN")
+    if name in _EXACT:
+        return _EXACT[name](*values) if OPERATIONS[name][1] == 1 else functools.reduce(_EXACT[name], values)
+    with np.errstate(all="ignore"):
+        return to_decimal(float(OPERATIONS[name][0](*map(float, values))))

@@ -1,0 +1,195 @@
+"""Open-PSA files as a model: basic events are blocks, gates are systems, and the top event is the system's failure."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from itertools import accumulate, pairwise
+from typing import Any
+
+from rbd.errors import Location, RbdError, suggest
+from rbd.formats.numbers import quantity, take_apart
+from rbd.formats.openpsa.definitions import Definition, Definitions
+from rbd.formats.openpsa.documents import Documents
+from rbd.formats.openpsa.expressions import RATE_UNITS, TIME_UNITS, Expressions, Value
+from rbd.formats.openpsa.gates import Gates
+from rbd.formats.safe_xml import Element
+from rbd.model.chances import ONE, PRECISE, ZERO, precise
+from rbd.model.diagram import Catalog, CommonCause, Parameter
+from rbd.model.law import Fixed, Law
+from rbd.model.structure import Block, Subsystem
+from rbd.model.unavailability import TIME, TimeExpression, Unavailability
+
+DEFAULT_MISSION = 8760.0
+
+_MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
+
+
+def read_fault_trees(files: Sequence[str], parameters: Mapping[str, Any] | None = None) -> Catalog:
+    """The one model in `files`. `parameters` override its parameters and house events by name."""
+    documents = Documents()
+    definitions = Definitions(documents)
+    roots = [documents.load(file) for file in files]
+    for root in roots:
+        definitions.collect(root)
+    settings = _settings(definitions, parameters or {})
+    expressions = Expressions(definitions, settings)
+    values = {definition: expressions.parameter(definition) for definition in definitions.of_kind("parameter")}
+    blocks, causes = _blocks(expressions)
+    timed = any(block.life.timed for block in blocks.values())
+    mission = DEFAULT_MISSION if timed and expressions.mission is None else expressions.mission
+    return Catalog(
+        _systems(Gates(expressions, blocks, settings)),
+        {block.name: block for block in blocks.values()},
+        {key.name: _parameter(key, value, documents) for key, value in values.items() if isinstance(value, Decimal)},
+        causes,
+        " ".join(roots[0].findtext("label", "").split()) or None,
+        mission,
+        tuple(documents.warnings),
+        tuple(documents.files),
+    )
+
+
+def _systems(gates: Gates) -> dict[str, Subsystem]:
+    """The house events in use and the gates, in written order. The last top gate is the default system."""
+    definitions, documents = gates.definitions, gates.documents
+    written = definitions.of_kind("gate")
+    if not written:
+        hint = "If another file holds the tree, name that file too."
+        raise RbdError("the model has no gate", Location(documents.files[0]), hint)
+    for gate in written:
+        gates.build(gate)
+    tops = [gate for gate in written if gate not in gates.used]
+    if len(tops) > 1:
+        names = ", ".join(gate.name for gate in tops[:10]) + ", ..." * (len(tops) > 10)
+        message = f"the model has {len(tops)} top gates: {names}"
+        documents.warn(message, tops[-1].element, f"The default is '{tops[-1].name}'; --system names another.")
+    built = (gates.built.get(definition) for definition in definitions.all)
+    return {system.name: system for system in built if isinstance(system, Subsystem)}
+
+
+def _blocks(expressions: Expressions) -> tuple[dict[Definition, Block], tuple[CommonCause, ...]]:
+    """The basic events that have a probability, and the common causes among them."""
+    documents = expressions.documents
+    laws: dict[Definition, Law] = {}
+    causes = []
+    for group in expressions.definitions.of_kind("CCF-group"):
+        law, cause = _common_cause(group, expressions)
+        laws |= dict.fromkeys(group.members, law)
+        causes.append(cause)
+    blocks = {}
+    for event in expressions.definitions.of_kind("basic-event"):
+        if event.body:
+            element = expressions.only_child(event)
+            laws[event] = _law(expressions.value(element, event.scope), event.name, element, documents)
+        if event in laws:
+            blocks[event] = Block(event.name, laws[event], event.label, location=documents.where(event.element))
+    return blocks, tuple(causes)
+
+
+def _law(value: Value, name: str, element: Element, documents: Documents) -> Law:
+    if isinstance(value, tuple):
+        return value[1] if len(value) == 2 and value[0] == TIME and isinstance(value[1], Law) else TimeExpression(value)
+    if not (value.is_finite() and 0 <= value <= 1):
+        raise documents.error(f"the probability of '{name}' must lie between 0 and 1, and is {value:.6g}", element)
+    return Fixed.failing(value)
+
+
+def _common_cause(group: Definition, expressions: Expressions) -> tuple[Law, CommonCause]:
+    """The members' law and their group. Open-PSA splits a probability, also where it comes from a rate."""
+    documents, size = expressions.documents, len(group.members)
+    model = documents.attribute(group.element, "model", "name", "role")
+    if model not in _MODELS:
+        raise documents.error(f"the CCF model '{model}' is not supported", group.element, suggest(model, _MODELS))
+    tags = [child.tag for child in group.body]
+    if size < 2 or tags not in (["members", "distribution", "factor"], ["members", "distribution", "factors"]):
+        message = f"the CCF group '{group.name}' needs two or more <members>, a <distribution> and <factors>, in turn"
+        raise documents.error(message, group.element)
+    (element,) = documents.operands(group.body[1], 1, 1)
+    law = _law(expressions.value(element, group.scope), group.name, element, documents)
+    if law.timed and not isinstance(law, Unavailability):
+        law = TimeExpression((TIME, law))
+    factors = _factors(group, model, expressions)
+    if model == "phi-factor":
+        total, factors = _phi_as_greek_letters(factors)
+        try:
+            law = law.scaled(total)
+        except RbdError as error:
+            raise documents.error(f"the CCF group '{group.name}': {error.message}", group.element) from None
+    kind: Any = {"beta-factor": "beta", "alpha-factor": "alpha"}.get(model, "mgl")
+    members = tuple(member.name for member in group.members)
+    return law, CommonCause(members, kind, tuple(factors), group.name, documents.where(group.element))
+
+
+def _factors(group: Definition, model: str, expressions: Expressions) -> list[Decimal]:
+    """One factor for each level of the model; those left out at the end are 0."""
+    documents, size, holder = expressions.documents, len(group.members), group.body[2]
+    first = {"beta-factor": size, "MGL": 2}.get(model, 1)
+    factors: dict[int, Decimal] = {}
+    level = first - 1
+    for element in [holder] if holder.tag == "factor" else documents.operands(holder, 1, None):
+        if element.tag != "factor":
+            raise documents.unsupported(element)
+        documents.allow(element, "level")
+        text = element.get("level", str(level + 1)).strip()
+        level = int(text) if text.isdecimal() and len(text) < 10 else 0
+        level = size if model == "beta-factor" and level == 2 else level
+        if not first <= level <= size or level in factors:
+            raise documents.error(f"this {model} group has one factor for each level from {first} to {size}", element)
+        factors[level] = expressions.constant(documents.operands(element, 1, 1)[0], group.scope, "a CCF factor")
+        if not 0 <= factors[level] <= 1:
+            raise documents.error(f"a CCF factor lies between 0 and 1, and {factors[level]:g} does not", element)
+    if len(factors) != max(factors) - first + 1:
+        raise documents.error(f"the CCF group '{group.name}' leaves out a level", holder)
+    if first == 1 and abs(sum(factors.values()) - 1) > (Decimal("1e-4") if model == "phi-factor" else 1):
+        raise documents.error(f"the factors of '{group.name}' do not add up to 1", holder)
+    return [factors.get(level, ZERO) for level in range(first, size + 1)]
+
+
+def _phi_as_greek_letters(factors: list[Decimal]) -> tuple[Decimal, list[Decimal]]:
+    """Each event of k members has the probability φₖ·Q. Gives a member's total over Q, and its letters."""
+    with precise():
+        shares = [factor * math.comb(len(factors) - 1, others) for others, factor in enumerate(factors)]
+        tails = list(accumulate(reversed(shares)))[::-1]
+        return tails[0], [larger / tail if tail else ZERO for tail, larger in pairwise(tails)]
+
+
+def _parameter(definition: Definition, value: Decimal, documents: Documents) -> Parameter:
+    if not value.is_finite():
+        raise documents.error(f"the parameter '{definition.name}' has no finite value", definition.element)
+    unit = definition.element.get("unit")
+    kind: Any = "h" if unit in TIME_UNITS else "/h" if unit in RATE_UNITS else ""
+    in_hours = PRECISE.multiply(value, (TIME_UNITS | RATE_UNITS).get(unit, ONE))
+    return Parameter(definition.name, in_hours, unit=kind, location=documents.where(definition.element))
+
+
+def _settings(definitions: Definitions, parameters: Mapping[str, Any]) -> dict[Definition, Decimal]:
+    known = {key.name: key for key in definitions.all if key.kind in ("parameter", "house-event")}
+    settings = {}
+    for name, value in parameters.items():
+        where = Location(definitions.documents.files[0])
+        if name not in known:
+            raise RbdError(f"the model has no parameter or house event '{name}'", where, suggest(name, known))
+        try:
+            settings[known[name]] = _setting(known[name], value)
+        except RbdError as error:
+            raise RbdError(f"cannot set '{name}': {error.message}", where, error.hint) from None
+    return settings
+
+
+def _setting(definition: Definition, value: Any) -> Decimal:
+    """The value in the parameter's own unit. As everywhere, a bare time is in hours and a bare rate per hour."""
+    text = str(value).strip().lower()
+    if text in ("true", "false") or definition.kind == "house-event":
+        if text not in ("true", "false", "1", "0"):
+            raise RbdError("a house event is true or false")
+        return Decimal(text in ("true", "1"))
+    unit = definition.element.get("unit")
+    if unit in TIME_UNITS or unit in RATE_UNITS:
+        return PRECISE.divide(
+            quantity(value, "time" if unit in TIME_UNITS else "rate"), (TIME_UNITS | RATE_UNITS)[unit]
+        )
+    if (written := take_apart(text)) and written.unit not in ("", "%", "ppm"):
+        raise RbdError("it declares no unit of time", hint="Give a bare number.")
+    return quantity(value, "probability")
