@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Literal
 
 from rbd.errors import Location, Problem, RbdError, suggest
-from rbd.model.structure import Block, Structure, Subsystem, children, walk
+from rbd.model.structure import Block, Series, Structure, Subsystem, walk
 
 
 @dataclass(frozen=True)
@@ -70,19 +70,17 @@ class Catalog:
         where = Location(self.files[0]) if self.files else None
         if not self.systems:
             raise RbdError("the model has no system", where, "Add one, such as: system plant = A -> B")
-        name = self._top() if name is None else name
+        name = (self.tops() or list(self.systems))[-1] if name is None else name
         if name not in self.systems:
             hint = suggest(name, self.systems) or f"The model has: {', '.join(list(self.systems)[:20])}."
             raise RbdError(f"unknown system '{name}'", where, hint)
         system = self.systems[name]
         return Diagram(name, system.part, system.label, self.title, self.mission, self.causes, location=system.location)
 
-    def _top(self) -> str:
-        everything = Subsystem("", next(iter(self.systems.values())))
-        parts = tuple(system.part for system in self.systems.values())
-        used = {
-            node.name
-            for node in walk(everything, lambda node: parts if node is everything else children(node))
-            if isinstance(node, Subsystem)
-        }
-        return next((name for name in reversed(list(self.systems)) if name not in used), list(self.systems)[-1])
+    def tops(self) -> list[str]:
+        """The systems that no other uses."""
+        if len(self.systems) == 1:
+            return list(self.systems)
+        everything = Series(tuple(system.part for system in self.systems.values()))
+        used = {node.name for node in walk(everything) if isinstance(node, Subsystem)}
+        return [name for name in self.systems if name not in used]

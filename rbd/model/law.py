@@ -19,6 +19,7 @@ class Law:
     """How long something lasts. Times are in hours. Laws are frozen dataclasses, equal when their data are."""
 
     timed: ClassVar[bool] = True
+    monotone: ClassVar[bool] = True  # False for a chance of being down that repairs or tests bring back
 
     def cumulative_hazard(self, times: Floats) -> Floats:
         """−ln R at each time."""

@@ -1,0 +1,127 @@
+"""Will it work? The exact reliability and unreliability of a system."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from rbd.engine.evaluate import evaluate
+from rbd.engine.plan import Plan, Unit
+from rbd.errors import RbdError
+from rbd.model.chances import ONE, Chances, log10, precise
+from rbd.model.diagram import Diagram
+from rbd.model.law import Floats, Law
+from rbd.model.structure import Block, blocks_of
+from rbd.results import Result, Table, show
+
+
+@dataclass(frozen=True)
+class Reliability(Result):
+    """The chance that a system works. A value below 1e-308 is 0.0 here, and lives on in its logarithm."""
+
+    system: str
+    reliability: float
+    unreliability: float
+    log10_reliability: float
+    log10_unreliability: float
+    method: str
+    time: float | None
+    failed: tuple[str, ...]
+    assumptions: str
+    _chances: Chances = field(repr=False, compare=False)
+
+    @classmethod
+    def of(cls, diagram: Diagram, chances: Chances, time: float | None, assumptions: str) -> Reliability:
+        """The exact result with these chances, which are Decimals."""
+        r, q = chances
+        numbers = float(r), float(q), log10(r, q), log10(q, r)
+        return cls(diagram.name, *numbers, "exact", time, tuple(sorted(diagram.failed)), assumptions, chances)
+
+    def _measures(self) -> dict[str, Any]:
+        """The numbers with all their digits, for conditions such as `reliability >= 1 - 1e-20`."""
+        r, q = self._chances
+        with precise(min(40 - min(r, q).adjusted(), 100_000)):
+            r, q = (ONE - q, q) if q < r else (r, ONE - r)
+        logs = {key: Decimal(getattr(self, key)) for key in ("log10_reliability", "log10_unreliability")}
+        return {"reliability": r, "unreliability": q, **logs}
+
+    def _sections(self) -> list[Table | str]:
+        r, q = self._chances
+        rows: list[tuple[str, Any]] = [("system", self.system)]
+        rows += [("time", f"{show(self.time, 12)} h")] if self.time is not None else []
+        rows += [("taken down", ", ".join(self.failed))] if self.failed else []
+        rows += [("reliability", show_chance(r, q)), ("unreliability", show_chance(q, r)), ("method", self.method)]
+        return [Table(rows), self.assumptions]
+
+
+def show_chance(value: Decimal, complement: Decimal) -> str:
+    """A probability to 12 digits, never rounded to a certainty that it is not."""
+    return f"1 - {show(complement, 12)}" if 0 < complement < Decimal("1e-10") else show(value, 12)
+
+
+def reliability(diagram: Diagram, plan: Plan, time: float | None) -> Reliability:
+    """The exact chance that the system works at `time`, repairs ignored."""
+    return result_of(diagram, plan, time, evaluate(plan, values_at(plan, time)))
+
+
+def result_of(diagram: Diagram, plan: Plan, time: float | None, chances: Chances) -> Reliability:
+    """`chances` as a result, with the assumptions under which a plan gives them."""
+    timed = any(block.life.timed for unit in plan.units for block in _blocks(unit))
+    grouped = any(not isinstance(unit.source, Block) for unit in plan.units)
+    shared = any(isinstance(unit.source, Block) and unit.source.common for unit in plan.units)
+    exceptions = ["common causes"] * shared + ["standby and load sharing"] * grouped
+    assumptions = "Blocks fail independently" + (f", apart from {' and '.join(exceptions)}" if exceptions else "")
+    if any(not unit.source.life.monotone for unit in plan.units if isinstance(unit.source, Block)):
+        assumptions += "; repairs and tests count only as the events' own formulas state them"
+    elif timed:
+        assumptions += "; repairs are ignored"
+    return Reliability.of(diagram, chances, time if timed else None, assumptions + ".")
+
+
+def reliability_curve(plan: Plan, times: Floats) -> Chances:
+    """Reliability and unreliability at each of `times`, in one pass."""
+    r, q = evaluate(plan, values_over(plan, times.ravel()))
+    return Chances(*(np.broadcast_to(np.asarray(v, float), times.size).reshape(times.shape).copy() for v in (r, q)))
+
+
+def unit_law(unit: Unit) -> Law:
+    if isinstance(unit.source, Block):
+        return unit.source.life
+    from rbd.engine.dynamic import group_law
+
+    return group_law(unit.source)
+
+
+def needs_time(plan: Plan) -> Block | None:
+    """The first block that matters and fails over time, if there is one."""
+    idle = set(plan.idle)
+    units = (unit for index, unit in enumerate(plan.units) if index not in idle)
+    return next((block for unit in units for block in _blocks(unit) if block.life.timed), None)
+
+
+def values_at(plan: Plan, time: float | None) -> list[Chances]:
+    """The chances of the plan's units at one time, which may be None if no law needs it."""
+    if time is None and (block := needs_time(plan)):
+        raise RbdError(
+            f"'{block.name}' fails over time, so its reliability needs a time",
+            block.location,
+            "Give one with --time 1000h, or write 'mission 1000 h' in the model.",
+        )
+    return _each_law_once(plan, lambda law: law.at(time or 0.0))
+
+
+def values_over(plan: Plan, times: Floats) -> list[Chances]:
+    """The chances of the plan's units as arrays over `times`."""
+    return _each_law_once(plan, lambda law: law.curve(times))
+
+
+def _each_law_once(plan: Plan, chances: Any) -> list[Chances]:
+    known: dict[Law, Chances] = {}
+    return [known.get(law) or known.setdefault(law, chances(law)) for law in map(unit_law, plan.units)]
+
+
+def _blocks(unit: Unit) -> Any:
+    return (unit.source,) if isinstance(unit.source, Block) else blocks_of(unit.source).values()

@@ -1,0 +1,116 @@
+"""Common causes as ordinary structure: each member in series with the events that fail it.
+
+A member's failures are shared out among its own event and the events that it has with k − 1 others. For a group of m:
+
+    beta    1 − β alone, β with all
+    MGL     ρ₁⋯ρₖ · (1 − ρₖ₊₁) / C(m−1, k−1), with ρ = 1, β, γ, δ, …, 0
+    alpha   k · αₖ / Σ i·αᵢ / C(m−1, k−1), the form for non-staggered testing
+
+The share multiplies a fixed q, or else the hazard. The models are those of the Open-PSA Model Exchange Format.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from decimal import Decimal
+from itertools import combinations
+
+from rbd.errors import LimitError, RbdError
+from rbd.model.chances import ONE, ZERO, precise
+from rbd.model.diagram import CommonCause, Diagram
+from rbd.model.structure import Block, Copies, Series, Structure, Subsystem, blocks_of, replace_blocks, walk
+
+MOST_EVENTS = 20_000  # in one group
+
+
+def expand(diagram: Diagram) -> Structure:
+    """The diagram's structure with every member of a common-cause group replaced by its events."""
+    if not diagram.causes:
+        return diagram.root
+    blocks = blocks_of(diagram.root)
+    copied = {name for node in walk(diagram.root) if isinstance(node, Copies) for name in blocks_of(node)}
+    kept: dict[str, Decimal] = {}
+    events: dict[str, list[Block]] = {}
+    taken = set(blocks)
+    for cause in diagram.causes:
+        present = [blocks[name] for name in cause.members if name in blocks]
+        if not present:
+            continue
+        _check(cause, present, copied)
+        shares = _shares(cause)
+        for block in present:
+            with precise():
+                kept[block.name] = kept.get(block.name, ONE) - (ONE - shares[0])
+            if kept[block.name] < 0:
+                raise RbdError(
+                    f"the common causes of '{block.name}' add up to more than all its failures", cause.location
+                )
+        for members, share in _subsets(cause, shares):
+            name = _event_name(cause, members, taken)
+            event = replace(present[0], name=name, label=None, cost=0.0, weight=0.0, common=True)
+            event = replace(event, life=event.life.scaled(share), location=cause.location)
+            for member in members:
+                events.setdefault(member, []).append(event)
+
+    def split(block: Block) -> Structure:
+        if block.name not in events:
+            return block
+        own = replace(block, life=block.life.scaled(kept[block.name]))
+        return Subsystem(block.name, Series((own, *events[block.name])), block.label, block.location)
+
+    return replace_blocks(diagram.root, split)
+
+
+def _check(cause: CommonCause, members: list[Block], copied: set[str]) -> None:
+    first = members[0]
+    for block in members[1:]:
+        for what in ("life", "repair", "test_interval", "dangerous", "coverage"):
+            if getattr(block, what) != getattr(first, what):
+                raise RbdError(
+                    f"'{first.name}' and '{block.name}' differ in their {'failure data' if what == 'life' else what}, "
+                    "so no single event is the same share of the failures of both",
+                    cause.location,
+                    "Declare the common cause as a block of its own, in series with each of them.",
+                )
+    if cause.model != "beta" and (name := next((b.name for b in members if b.name in copied), None)):
+        raise RbdError(
+            f"'{name}' is copied, but multiple Greek letters and alpha factors hold for a group of one fixed size",
+            cause.location,
+            "Declare the members as an array and list them all, or use beta alone.",
+        )
+
+
+def _shares(cause: CommonCause) -> list[Decimal]:
+    """The share of a member's failures that is its own, and that of each event with 1, 2, … other members."""
+    size, factors = len(cause.members), list(cause.factors)
+    with precise():
+        if cause.model == "beta":
+            return [ONE - factors[0], *[ZERO] * (size - 2), factors[0]]
+        if len(factors) > (size if cause.model == "alpha" else size - 1):
+            raise RbdError(f"{len(factors)} factors are too many for a group of {size}", cause.location)
+        if cause.model == "alpha":
+            total = sum(k * alpha for k, alpha in enumerate(factors, 1))
+            levels = [k * alpha / total for k, alpha in enumerate(factors, 1)]
+        else:
+            letters = [ONE, *factors, ZERO]
+            levels = [math.prod(letters[:k]) * (ONE - letters[k]) for k in range(1, len(letters))]
+        return [level / math.comb(size - 1, others) for others, level in enumerate(levels)]
+
+
+def _subsets(cause: CommonCause, shares: list[Decimal]) -> list[tuple[tuple[str, ...], Decimal]]:
+    if cause.model == "beta":
+        return [(cause.members, shares[-1])]
+    sizes = [(size, share) for size, share in enumerate(shares[1:], 2) if share]
+    if sum(math.comb(len(cause.members), size) for size, _ in sizes) > MOST_EVENTS:
+        raise LimitError(f"this group makes more than {MOST_EVENTS:,} common-cause events", cause.location)
+    return [(members, share) for size, share in sizes for members in combinations(cause.members, size)]
+
+
+def _event_name(cause: CommonCause, members: tuple[str, ...], taken: set[str]) -> str:
+    shown = members if len(members) <= 6 or cause.model != "beta" else (members[0], "…", members[-1])
+    name = f"ccf({', '.join(shown)})"
+    while name in taken:
+        name += "'"
+    taken.add(name)
+    return name
