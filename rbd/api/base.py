@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from rbd.errors import Problem, RbdWarning
 from rbd.model.diagram import Catalog, Diagram
 
 if TYPE_CHECKING:
@@ -16,22 +18,35 @@ if TYPE_CHECKING:
 Value = float | Decimal | str  # a number, or text with a unit such as "30 d"
 
 
+def announce(problems: Iterable[Problem]) -> None:
+    """Pass warnings about a model on to Python's warnings."""
+    for problem in problems:
+        warnings.warn(str(problem), RbdWarning, stacklevel=3)
+
+
 class SystemBase:
     def __init__(self, diagram: Diagram, catalog: Catalog | None = None) -> None:
         self._diagram = diagram
         self._catalog = catalog
+        self._idle: tuple[Problem, ...] = ()
 
     @cached_property
     def _plan(self) -> Plan:
+        from rbd.analysis.idle import idle_warnings
         from rbd.engine.planner import build_plan
 
-        return build_plan(self._diagram)
+        plan = build_plan(self._diagram)
+        self._idle = idle_warnings(self._diagram, plan)
+        announce(self._idle)
+        return plan
 
     def _hours(self, time: Value | None) -> float | None:
         """`time` in hours, or else the mission time if the model has one."""
+        if time is None:
+            return self._diagram.mission
         from rbd.language import parse_time
 
-        return self._diagram.mission if time is None else parse_time(time)
+        return parse_time(time)
 
 
 class ModelBase:

@@ -7,13 +7,14 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
-from rbd.cli.options import command, warn
+from rbd.cli.options import command, complain, warn
 from rbd.cli.progress import terminal_progress
-from rbd.errors import RbdError
+from rbd.errors import RbdError, RbdWarning
 from rbd.version import __version__
 
 # Each command is the function `NAME_command` in its module. A run imports only the one that it needs.
@@ -85,15 +86,15 @@ def run(arguments: list[str]) -> int:
     """Run one command line and give its exit status."""
     try:
         try:
-            build_app(arguments[0] if arguments else None)(arguments, prog_name="rbd")
+            with warnings.catch_warnings(action="ignore", category=RbdWarning):  # the commands print them in full
+                build_app(arguments[0] if arguments else None)(arguments, prog_name="rbd")
         finally:
             terminal_progress.clear()
     except SystemExit as stop:
         return int(stop.code or 0)
     except RbdError as error:
         warn(error.warnings)
-        for problem in error.problems:
-            print(problem.render("" if problem.location else "error: "), file=sys.stderr)
+        complain(error.problems)
         return error.exit_status
     except MemoryError:
         print("error: the machine ran out of memory\nA lower --memory-limit stops sooner.", file=sys.stderr)

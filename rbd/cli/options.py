@@ -129,6 +129,12 @@ def warn(problems: Iterable[Problem]) -> None:
         print(problem.render("warning: "), file=sys.stderr)
 
 
+def complain(problems: Iterable[Problem]) -> None:
+    for problem in problems:
+        terminal_progress.clear()
+        print(problem.render("" if problem.location else "error: "), file=sys.stderr)
+
+
 def split_names(lists: Iterable[str]) -> list[str]:
     """The names in comma-separated lists. A comma inside brackets or double quotes belongs to its name."""
     names = []

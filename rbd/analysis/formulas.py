@@ -1,0 +1,251 @@
+"""A plan written out: the reliability formula, the structure function, and the polynomial for equal blocks."""
+
+from __future__ import annotations
+
+import keyword
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from itertools import combinations
+from typing import Any
+
+from rbd.engine.plan import Constant, Core, Gate, Leaf, Negation, Pivot, Plan, Step
+from rbd.errors import LimitError, RbdError
+from rbd.model.structure import Block, name_of
+from rbd.resources import report, require_memory
+
+LONGEST = 2_000_000  # characters of one formula
+MOST_DEGREE = 2000
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_MOST_TERMS = 20
+
+Text = tuple[str, int]  # an expression, and how tightly it binds
+
+
+def symbols(plan: Plan) -> list[str]:
+    """For each unit, its block's name or, if Python would not take that, an identifier like it."""
+    names = [name_of(unit.source) for unit in plan.units]
+    arrays = {name.partition("[")[0] for name in names if "[" in name}
+    chosen = {name: name for name in names if _is_python(name) and name not in arrays}
+    taken = set(chosen) | arrays
+    for name in names:
+        if name not in chosen:
+            symbol = "".join(c if f"_{c}".isidentifier() else "_" for c in unicodedata.normalize("NFKC", name))
+            symbol = re.sub("_+", "_", symbol).strip("_")
+            symbol = symbol if symbol.isidentifier() else f"_{symbol}"
+            while symbol in taken or keyword.iskeyword(symbol):
+                symbol += "_"
+            chosen[name] = symbol
+            taken.add(symbol)
+    return [chosen[name] for name in names]
+
+
+def _is_python(name: str) -> bool:
+    base, bracket, rest = name.partition("[")
+    plain = base.isidentifier() and not keyword.iskeyword(base) and unicodedata.is_normalized("NFKC", base)
+    return plain and (not bracket or bool(re.fullmatch(r"-?(0|[1-9]\d*)(,-?(0|[1-9]\d*))*\]", rest)))
+
+
+def atom(text: str) -> Text:
+    return text, _ATOM
+
+
+def reliability_formula(plan: Plan) -> str | None:
+    """The reliability in Python syntax, or None if the plan has a compiled core or the text would be too long."""
+    names = symbols(plan)
+    return _written_out(plan, names.__getitem__, step_formula)
+
+
+def structure_function(plan: Plan) -> str | None:
+    """When the system works, as a formula in the model's language; None as for `reliability_formula`."""
+    coherent = not any(isinstance(step, Negation) for step in plan.steps)
+
+    def name(index: int) -> str:
+        unit = plan.units[index]
+        if not isinstance(unit.source, Block):
+            return name_of(unit.source)
+        text = unit.name if unit.copies == 1 else unit.source.name
+        return text if _is_python(text) else '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+    return _written_out(plan, name, lambda step, inputs: _step_logic(step, inputs, coherent))
+
+
+def _written_out(
+    plan: Plan, name: Callable[[int], str], write: Callable[[Step, list[Text]], Text | None]
+) -> str | None:
+    texts: list[Text] = []
+    budget = 20 * LONGEST
+    for step in plan.steps:
+        inputs = [texts[source] for source in step.inputs]
+        if sum(len(text) for text, _ in inputs) > LONGEST:
+            return None
+        text = atom(name(step.unit)) if isinstance(step, Leaf) else write(step, inputs)
+        if text is None or (budget := budget - len(text[0])) < 0:
+            return None
+        texts.append(text)
+    return texts[-1][0]
+
+
+def step_formula(step: Step, inputs: Sequence[Text]) -> Text | None:
+    """A step's reliability in terms of those of its inputs."""
+    if isinstance(step, Constant):
+        return atom(str(int(step.works)))
+    if isinstance(step, Negation):
+        return _complement(inputs[0])
+    if isinstance(step, Pivot):
+        pivot, works, failed = inputs
+        return _sum([_product([pivot, works]), _product([_complement(pivot), failed])])
+    if not isinstance(step, Gate):
+        return None
+    if step.kind == "vote":
+        return _vote_formula(step, inputs)
+    factors = inputs if step.kind == "series" else [_complement(text) for text in inputs]
+    product = _product([_power(text, count) for text, count in zip(factors, step.counts, strict=True)])
+    return product if step.kind == "series" else _complement(product)
+
+
+def _vote_formula(gate: Gate, inputs: Sequence[Text]) -> Text | None:
+    total = sum(gate.counts)
+    if len(set(inputs)) == 1:
+        if total > 1000:  # the coefficients would not fit a double
+            return None
+        works, fails = inputs[0], _complement(inputs[0])
+        return _sum(
+            [
+                _product([atom(str(math.comb(total, k))), _power(works, k), _power(fails, total - k)])
+                for k in range(gate.need, total + 1)
+            ]
+        )
+    if total > _MOST_TERMS or math.comb(total, gate.need) * total * max(len(t) for t, _ in inputs) > LONGEST:
+        return None
+    # Disjoint cases: which members are the first to make up the vote.
+    members = [text for text, count in zip(inputs, gate.counts, strict=True) for _ in range(count)]
+    return _sum(
+        [
+            _product([members[i] if i in first else _complement(members[i]) for i in range(first[-1] + 1)])
+            for first in combinations(range(total), gate.need)
+        ]
+    )
+
+
+def _bound(text: Text, tightness: int) -> str:
+    return text[0] if text[1] >= tightness else f"({text[0]})"
+
+
+def _complement(text: Text) -> Text:
+    return f"1 - {_bound(text, _PRODUCT)}", _SUM
+
+
+def _power(text: Text, count: int) -> Text:
+    return atom("1") if count == 0 else text if count == 1 else (f"{_bound(text, _ATOM)}**{count}", _POWER)
+
+
+def _product(factors: Sequence[Text]) -> Text:
+    if atom("0") in factors:
+        return atom("0")
+    kept = [factor for factor in factors if factor != atom("1")] or [atom("1")]
+    return kept[0] if len(kept) == 1 else (" * ".join(_bound(factor, _PRODUCT) for factor in kept), _PRODUCT)
+
+
+def _sum(terms: Sequence[Text]) -> Text:
+    kept = [term for term in terms if term != atom("0")] or [atom("0")]
+    return kept[0] if len(kept) == 1 else (" + ".join(text for text, _ in kept), _SUM)
+
+
+_ALWAYS, _NEVER = atom("series()"), atom("parallel()")
+
+
+def _step_logic(step: Step, inputs: Sequence[Text], coherent: bool) -> Text | None:
+    if isinstance(step, Constant):
+        return _ALWAYS if step.works else _NEVER
+    if isinstance(step, Negation):
+        return f"not {_bound(inputs[0], _ATOM)}", _POWER
+    if isinstance(step, Pivot):
+        pivot, works, failed = inputs
+        monotone = coherent and works != _NEVER and failed != _ALWAYS
+        otherwise = failed if monotone else _joined("and", [(f"not {_bound(pivot, _ATOM)}", _POWER), failed])
+        return _joined("or", [_joined("and", [pivot, works]), otherwise])
+    if not isinstance(step, Gate):
+        return None
+    if step.kind != "vote" and max(step.counts) == 1:
+        return _joined("and" if step.kind == "series" else "or", inputs)
+    members = [t[0] if n == 1 else f"{n} * {_bound(t, _ATOM)}" for t, n in zip(inputs, step.counts, strict=True)]
+    return atom(f"{f'{step.need} of ' if step.kind == 'vote' else step.kind}({', '.join(members)})")
+
+
+def _joined(word: str, parts: Sequence[Text]) -> Text:
+    neutral, decisive, tightness = (_ALWAYS, _NEVER, _PRODUCT) if word == "and" else (_NEVER, _ALWAYS, _SUM)
+    kept = [decisive] if decisive in parts else [part for part in parts if part != neutral] or [neutral]
+    if len(kept) == 1:
+        return kept[0]
+    return f" {word} ".join(
+        text if binds == tightness else _bound((text, binds), _POWER) for text, binds in kept
+    ), tightness
+
+
+def coefficients(plan: Plan) -> list[int]:
+    """The coefficients of R⁰, R¹, … when every block has the reliability R.
+
+    The plan is evaluated in integers at R = 2^bits, which is so large that the coefficients are the result's digits.
+    """
+    for unit in plan.units:
+        if not isinstance(unit.source, Block) or unit.source.common:
+            raise RbdError(f"'{unit.name}' is not a single block, so the blocks have no common reliability")
+    degree = sum(plan.units[step.unit].copies for step in plan.steps if isinstance(step, Leaf))
+    if degree > MOST_DEGREE:
+        raise LimitError(f"the polynomial would be of degree {degree:,}, and the limit is {MOST_DEGREE:,}")
+    bits = 2 * degree + 2  # the coefficients add up to at most 3^degree in size
+    values: list[int] = []
+    for step in plan.steps:
+        report("expanding the polynomial")
+        inputs = [values[source] for source in step.inputs]
+        values.append(1 << bits if isinstance(step, Leaf) else _integer_step(step, inputs, bits * degree // 16))
+    found, rest, half = [], values[-1], 1 << (bits - 1)
+    while rest:
+        found.append(((rest + half) & (2 * half - 1)) - half)
+        rest = (rest - found[-1]) >> bits
+    return found or [0]
+
+
+def _integer_step(step: Any, inputs: list[int], size: int) -> int:
+    if isinstance(step, Constant):
+        return int(step.works)
+    if isinstance(step, Negation):
+        return 1 - inputs[0]
+    if isinstance(step, Pivot):
+        return inputs[2] + inputs[0] * (inputs[1] - inputs[2])
+    if isinstance(step, Core):
+        diagram = step.solver.decisions()
+        require_memory(len(diagram.variable) * (size + 40), "the polynomial", "Raise it with --memory-limit.")
+        nodes = [0, 1]
+        for variable, failed, works in zip(diagram.variable[2:], diagram.failed[2:], diagram.works[2:], strict=True):
+            nodes.append(nodes[failed] + inputs[variable] * (nodes[works] - nodes[failed]))
+        return nodes[diagram.root]
+    members = list(zip(inputs, step.counts, strict=True))
+    total = sum(step.counts)
+    if step.need <= total - step.need + 1:
+        return 1 - _fewer_than(step.need, members)
+    return _fewer_than(total - step.need + 1, [(1 - r, count) for r, count in members])
+
+
+def _fewer_than(need: int, members: list[tuple[int, int]]) -> int:
+    if need == 1:
+        return math.prod((1 - hit) ** count for hit, count in members)
+    spread = [1] + [0] * (need - 1)
+    for hit, count in members:
+        for _ in range(count):
+            report("expanding the polynomial")
+            spread = [here + hit * (below - here) for here, below in zip(spread, [0, *spread], strict=False)]
+    return sum(spread)
+
+
+def polynomial_text(coefficients_: Sequence[int]) -> str:
+    """Such as `2 R^2 + 2 R^3 - 5 R^4 + 2 R^5`."""
+    terms = []
+    for power, value in enumerate(coefficients_):
+        if value:
+            size = "" if abs(value) == 1 and power else str(abs(value))
+            variable = "" if power == 0 else "R" if power == 1 else f"R^{power}"
+            terms.append(f"{'-' if value < 0 else '+'} {' '.join(filter(None, (size, variable)))}")
+    return " ".join(terms).removeprefix("+ ") or "0"
