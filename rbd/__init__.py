@@ -5,6 +5,21 @@
 0.99
 """
 
+from rbd import laws
+from rbd.api.building import (
+    block,
+    build,
+    common_cause,
+    copies,
+    k_of,
+    negation,
+    parallel,
+    series,
+    share,
+    standby,
+    subsystem,
+    wiring,
+)
 from rbd.api.checking import check
 from rbd.api.loading import from_networkx, load, parse
 from rbd.api.model import Model
@@ -20,9 +35,22 @@ __all__ = [
     "RbdWarning",
     "System",
     "__version__",
+    "block",
+    "build",
     "check",
+    "common_cause",
+    "copies",
     "from_networkx",
+    "k_of",
+    "laws",
     "limits",
     "load",
+    "negation",
+    "parallel",
     "parse",
+    "series",
+    "share",
+    "standby",
+    "subsystem",
+    "wiring",
 ]

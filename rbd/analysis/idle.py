@@ -13,7 +13,7 @@ _SHOWN = 10
 
 
 def idle_warnings(diagram: Diagram, plan: Plan) -> tuple[Problem, ...]:
-    """A warning for each block that the plan does without, except in networks from graph files, where that is normal."""
+    """A warning for each block that the plan does without, except in graph files, where that is normal."""
     if not plan.idle or diagram.failed:
         return ()
     wirings = [node for node in walk(diagram.root) if isinstance(node, Wiring)]

@@ -68,10 +68,7 @@ def read_model(paths: Sequence[FilePath], *, parameters: Mapping[str, Value], **
 
     first = os.fspath(paths[0])
     if Path(first).suffix.lower() in formats.SUFFIXES:
-        if parameters:
-            hint = "Convert it first, with 'rbd convert', and name the numbers with 'let'."
-            raise RbdError("only a .rbd model has parameters to set", Location(first), hint)
-        return Model(formats.read_model(paths, **graph_options))
+        return Model(formats.read_model(paths, parameters=parameters, **graph_options))
     if len(paths) > 1:
         hint = "Only Open-PSA files are given several at once; a .rbd file can 'include' others."
         raise RbdError("unexpected second file", Location(os.fspath(paths[1])), hint)
@@ -84,7 +81,7 @@ def read_model(paths: Sequence[FilePath], *, parameters: Mapping[str, Value], **
         return Model(source.build(parameters), source, parameters)
     from rbd.formats import text
 
-    decoded, warnings = text.decode(sys.stdin.buffer.read(text.MOST_BYTES + 1), "<stdin>")
+    decoded, warnings = text.decode(text.read_stream(sys.stdin.buffer, "<stdin>"), "<stdin>")
     source = language.parse(decoded, "<stdin>")
     catalog = source.build(parameters)
     return Model(replace(catalog, warnings=(*warnings, *catalog.warnings)), source, parameters)

@@ -48,7 +48,7 @@ class Model(Design):
         return model
 
     def save(self, path: FilePath, *, system: str | None = None) -> tuple[Problem, ...]:
-        """Write the model, or one system, as .rbd, .xml (Open-PSA), .graphml or .json. Gives what had to be left out."""
+        """Write the model, or one system, as .rbd, .xml (Open-PSA), .graphml or .json. Gives what was left out."""
         from rbd.api.converting import save
 
         lost = save(self._catalog, path, system)

@@ -78,14 +78,15 @@ def _prune(mesh: Mesh) -> bool:
         if two_way:
             onward[head].append(tail)
             back[tail].append(head)
-    useful = _spread([mesh.source], onward, mesh.votes) & _spread(mesh.targets, back, {}) | {mesh.source}
+    useful = spread([mesh.source], onward, mesh.votes) & spread(mesh.targets, back, {}) | {mesh.source}
     useless = [vertex for vertex in mesh.parts if vertex not in useful]
     for vertex in useless:
         mesh.remove(vertex)
     return bool(useless)
 
 
-def _spread(starts: Iterable[int], onward: dict[int, list[int]], needs: dict[int, int]) -> set[int]:
+def spread(starts: Iterable[int], onward: dict[int, list[int]], needs: dict[int, int]) -> set[int]:
+    """What `starts` feed, directly or not, where a vertex in `needs` takes that many feeds."""
     reached, missing = set(starts), dict(needs)
     stack = list(reached)
     while stack:
