@@ -1,0 +1,111 @@
+"""Choosing the order of the links, with effort in proportion to what the sweep is predicted to cost.
+
+Effort is counted in the time that a sweep takes for one state, and never read from a clock, so the order and with it
+the last digits of a result are the same on every run.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from rbd.engine.cores import Network
+from rbd.engine.frontier.beam import Graph, search
+from rbd.engine.frontier.classes import suits_classes, write_classes
+from rbd.engine.frontier.program import Program, constant_program
+from rbd.engine.frontier.reach import write_reach
+from rbd.engine.frontier.skeleton import Skeleton
+from rbd.errors import LimitError
+
+_SHARE = 0.15  # of the predicted cost that may go into the search
+MOST_EFFORT = 3e8
+_PER_SEARCH, _PER_BEAM_STEP, _PER_LINK_WRITTEN = 6000, 50, 500
+_BREADTHS = (2, 4, 8, 16, 32, 64, 128)
+_STARTS_PER_BREADTH = 4
+
+
+def find_program(network: Network, most_effort: float = MOST_EFFORT) -> Program:
+    """The cheapest program found within that effort."""
+    targets = tuple(sorted(set(network.targets)))
+    skeleton = Skeleton(network._replace(targets=targets))
+    touched = {end for chain in skeleton.chains for link in chain.links for end in link[:2]}
+    alone = [target for target in targets if target not in touched]
+    if any(target != network.source and network.needs[target] > 0 for target in alone):
+        return constant_program(works=False)
+    targets = tuple(target for target in targets if target in touched and target != network.source)
+    if not targets:
+        return constant_program(works=True)
+    skeleton.network = network._replace(targets=targets)
+    return _Search(skeleton, most_effort).best_program()
+
+
+@dataclass
+class _View:
+    """One graph to search on, the vertices to start from next, and the cost of its best order so far."""
+
+    graph: Graph
+    starts: list[int]
+    fixed_start: bool = False
+    cost: float = float("inf")
+
+
+class _Search:
+    def __init__(self, skeleton: Skeleton, most_effort: float) -> None:
+        self.skeleton, self.most_effort = skeleton, most_effort
+        self.undirected = suits_classes(skeleton.network)
+        self.random = random.Random(0)
+        self.best: Program | None = None
+        self.effort = 0.0
+
+    def best_program(self) -> Program:
+        views: list[_View] = []
+        for view in self._views():
+            views.append(view)
+            self._try(view, _BREADTHS[0])
+            if self._enough():
+                break
+        attempt = 0
+        while not self._enough():
+            attempt += 1
+            for view in views:
+                self._try(view, _BREADTHS[min(attempt // _STARTS_PER_BREADTH + 1, len(_BREADTHS) - 1)])
+        if self.best is None:
+            raise LimitError(
+                "the network is too wide: more than 61 places on its boundary wait for one-way connections or votes",
+                hint="Get an estimate with 'rbd simulate'.",
+            )
+        return self.best
+
+    def _enough(self) -> bool:
+        return self.effort >= min(self.most_effort, _SHARE * self.best.work[-1] if self.best else self.most_effort)
+
+    def _views(self) -> Iterator[_View]:
+        skeleton = self.skeleton
+        if not self.undirected and (flow := skeleton.downstream()):
+            yield _View(skeleton.graph(precedence=flow), [0], fixed_start=True)
+            sinks = sorted({head for _, head in flow} - {tail for tail, _ in flow})
+            yield _View(skeleton.graph(precedence=[pair[::-1] for pair in flow]), sinks[-1:], fixed_start=True)
+        yield _View(skeleton.graph(), [len(skeleton.vertices) - 1, 0])
+        if mirrors := skeleton.mirror_edges():
+            yield _View(skeleton.graph(extra=mirrors), [0])
+
+    def _try(self, view: _View, breadth: int) -> None:
+        """Search once, and write the order in both directions if it is about the best of its view."""
+        size, rng = len(self.skeleton.vertices), self.random
+        start = view.starts[0] if view.fixed_start else view.starts.pop() if view.starts else rng.randrange(size)
+        cost, order = search(view.graph, start, breadth, 3.0, rng.choice([1.0, 4.0, 16.0]), rng.getrandbits(32))
+        self.effort += _PER_SEARCH + _PER_BEAM_STEP * size * breadth
+        if cost >= view.cost:
+            return
+        view.cost = cost
+        if not view.fixed_start:
+            view.starts += [start, int(order[-1])]
+        links = self.skeleton.links_in_order(order)
+        for direction in (links, links[::-1]):
+            program = (write_classes if self.undirected else write_reach)(self.skeleton.network, direction)
+            self.effort += _PER_LINK_WRITTEN * len(links) * (1 if self.undirected else 4)
+            if program and (self.best is None or program.work[-1] < self.best.work[-1]):
+                self.best = program
+            if self._enough():
+                return
