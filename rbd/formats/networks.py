@@ -8,7 +8,7 @@ from collections.abc import Hashable
 from decimal import Decimal
 from typing import Any
 
-from rbd.errors import Problem, RbdError
+from rbd.errors import RbdError
 from rbd.formats.graphs.attributes import label_of, life_of, need_of, position_of, repair_of
 from rbd.formats.graphs.network import Attributes, Link, Network, with_defaults
 from rbd.formats.graphs.terminals import Terminals, choose_terminals
@@ -56,13 +56,12 @@ def build_catalog(
     builder.add_nodes(_default(node_r, "--node-r"))
     builder.add_links(_default(link_r, "--link-r"), index)
     wiring = Wiring(tuple(builder.places), tuple(builder.arcs), source, tuple(targets) or (source,), meshed=True)
-    warnings = [*network.warnings, *builder.warnings]
     if not builder.blocks:
         hint = "Give --link-r or --node-r, or a 'reliability' attribute to links or nodes."
-        warnings.append(Problem("nothing in this graph can fail", network.where(), hint))
+        network.warn("nothing in this graph can fail", hint=hint)
     if (stray := _unreachable(wiring)) is not None:
         message = f"no path leads from '{wiring.places[source].name}' to '{stray.name}', so the reliability is 0"
-        warnings.append(Problem(message, network.where()))
+        network.warn(message)
     name = builder.names.claim(network.name)
     title, mission = network.attributes.get("title"), network.attributes.get("mission")
     return Catalog(
@@ -70,7 +69,7 @@ def build_catalog(
         builder.blocks,
         title=str(title) if title else None,
         mission=_mission(network, mission) if mission not in (None, "") else None,
-        warnings=tuple(warnings),
+        warnings=tuple(network.warnings),
         files=(network.file,) if network.file else (),
     )
 
@@ -81,7 +80,6 @@ class _Builder:
         self.places: list[Place] = []
         self.arcs: dict[tuple[int, int], None] = {}
         self.blocks: dict[str, Block] = {}
-        self.warnings: list[Problem] = []
         self.names = Names()
         self._file = network.where()
         self._shared: dict[str, Attributes] = {}  # a mirrored block's data need stand at one of its places only
@@ -129,7 +127,7 @@ class _Builder:
                 self.places.append(Place(name, block, link=True))
         if 0 < len(perfect) < len(links):
             message = f"{len(perfect)} of {len(links)} links carry no reliability, and never fail"
-            self.warnings.append(Problem(message, self.network.where(perfect[0].mark), "--link-r gives them one."))
+            self.network.warn(message, perfect[0].mark, "--link-r gives them one.")
 
     def _connect(self, tail: int, head: int, directed: bool) -> None:
         self.arcs[tail, head] = None

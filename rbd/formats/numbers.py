@@ -55,11 +55,17 @@ class Written:
         return next(iter(self.readings)) if len(self.readings) == 1 else None
 
 
+def typed(text: str) -> str:
+    """`text` as it is typed on a keyboard: `10⁻⁶` becomes `10^-6`, and every kind of space one plain space."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", re.sub("[⁺⁻]?[⁰¹²³⁴-⁹]+", r"^\g<0>", text))
+        text = re.sub("[\u200b-\u200f\u2060\xad]", "", re.sub("[−–‑‐]", "-", text))
+    return " ".join(text.split())
+
+
 def take_apart(text: str) -> Written | None:
     """The number in `text`, or None if it is none. `1,000` has two readings, `0,9` and `1,000.5` have one."""
-    text = re.sub("[⁺⁻]?[⁰¹²³⁴-⁹]+", r"^\g<0>", text[: _LONGEST + 1])
-    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").strip()
-    found = _NUMBER.fullmatch(text) if len(text) < _LONGEST else None
+    found = _NUMBER.fullmatch(typed(text)) if len(text) < _LONGEST else None
     if not found:
         return None
     sign, digits, exponent, power, unit = found.groups()
@@ -78,8 +84,7 @@ def take_apart(text: str) -> Written | None:
 
 def unit_factor(unit: str, kind: Kind) -> Decimal | None:
     """What turns a number in `unit` into a plain share, hours or a rate per hour; None for any other unit."""
-    unit = unicodedata.normalize("NFKC", unit).casefold().replace("−", "-")
-    unit = re.sub(r"\s|\.$", "", re.sub(r"\bper\b", "/", unit))
+    unit = re.sub(r"\s|\.$|^[x×](?=\s*1)", "", re.sub(r"\bper\b", "/", typed(unit).casefold()))
     if unit in ("", "-"):
         return ONE
     if kind == "probability":

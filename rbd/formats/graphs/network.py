@@ -70,6 +70,12 @@ class Network:
             return self.locate(mark)
         return Location(self.file, mark) if self.file else None
 
+    def warn(self, message: str, mark: int | None = None, hint: str | None = None) -> None:
+        self.warnings.append(Problem(message, self.where(mark), hint))
+
+    def too_many_links(self, mark: int | None) -> LimitError:
+        return LimitError(f"the graph has more than the limit of {MAX_LINKS:,} links", self.where(mark))
+
     def meaningful(self, pairs: Iterable[tuple[Any, Any]], mark: int | None = None) -> Attributes:
         """The attributes that mean something here, under their standard keys. An empty one is not given."""
         attributes: Attributes = {}
@@ -94,7 +100,7 @@ class Network:
         self, tail: Hashable, head: Hashable, directed: bool, attributes: Attributes, mark: int | None = None
     ) -> None:
         if len(self.links) >= MAX_LINKS:
-            raise LimitError(f"the graph has more than the limit of {MAX_LINKS:,} links", self.where(mark))
+            raise self.too_many_links(mark)
         self.links.append(Link(tail, head, directed, attributes, mark))
 
     def follow_arrowheads(self, heads: dict[int, tuple[bool, bool]]) -> None:
@@ -112,7 +118,7 @@ class Network:
         if changed:
             message = f"links are read as they are drawn, which for {len(changed)} of them is not from source to target"
             hint = "A link with one arrowhead is one-way; with none or two it is two-way."
-            self.warnings.append(Problem(message, self.where(self.links[changed[0]].mark), hint))
+            self.warn(message, self.links[changed[0]].mark, hint)
 
     def drop_groups(self, groups: Iterable[Hashable]) -> None:
         """Forget the frames drawn round nodes. A link to a frame, or its failure, has no clear meaning."""
@@ -136,7 +142,7 @@ class Network:
         for key in sorted(self.ignored - colours):
             if _resembles_reliability(key):
                 hint = "If it is the chance of working, call it 'reliability'; if of failing, 'unreliability'."
-                self.warnings.append(Problem(f"the attribute '{key}' is ignored", self.where(), hint))
+                self.warn(f"the attribute '{key}' is ignored", hint=hint)
 
 
 @functools.lru_cache(maxsize=1024)

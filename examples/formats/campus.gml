@@ -1,0 +1,11 @@
+graph [
+  node [ id 0 label "gateway" x 0 y 1 ]
+  node [ id 1 label "library" x 1 y 2 ]
+  node [ id 2 label "labs" x 1 y 0 ]
+  node [ id 3 label "hall" x 2 y 1 ]
+  edge [ source 0 target 1 reliability 0.99 ]
+  edge [ source 0 target 2 reliability 0.99 ]
+  edge [ source 1 target 2 reliability 0.95 ]
+  edge [ source 1 target 3 reliability 0.98 ]
+  edge [ source 2 target 3 reliability 0.98 ]
+]

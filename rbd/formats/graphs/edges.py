@@ -1,0 +1,124 @@
+"""Reading an edge list: a CSV file with one link a row."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections import Counter
+
+from rbd.errors import Location, Problem, RbdError
+from rbd.formats.graphs.network import Attributes, Network
+from rbd.formats.numbers import take_apart
+from rbd.formats.tables.header import KINDS, QUANTITIES, Column, Vocabulary
+from rbd.formats.tables.sheet import Row, Sheet, read_csv
+from rbd.formats.tables.table import Table, find_header
+
+_VOCABULARY = Vocabulary(
+    QUANTITIES
+    | {
+        "source": "source, from, source node, from node, src, node 1, node a, site a, start, tail, origin, u",
+        "target": "target, to, target node, to node, dst, node 2, node b, site b, end, head, destination, dest, v",
+        "label": "name, link, edge, label, id",
+        "block": "block",
+        "directed": "directed, one way, direction",
+        "type": "type",
+    }
+)
+_ONE_WAY = {
+    **dict.fromkeys(("true", "yes", "y", "1", "x", "directed", "one-way", "one way", "->", "→"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "", "undirected", "two-way", "two way", "both", "--", "<->", "↔"), False),
+}
+_HEADER_HINT = "Start it with a row of titles: source,target,reliability"
+
+
+def read_graph(file: str) -> Network:
+    sheet, warnings = read_csv(file, _VOCABULARY.score)
+    table = _table(sheet)
+    network = Network(file)
+    table.each_row(functools.partial(_add_link, table, network))
+    network.warnings = [*warnings, *table.warnings, *_slips(network)]
+    return network
+
+
+def _table(sheet: Sheet) -> Table:
+    header = find_header(sheet, _VOCABULARY)
+    columns = _VOCABULARY.columns(header.cells) if header else []
+    meanings = {column.meaning for column in columns}
+    if header and meanings >= {"source", "target"}:
+        return Table(sheet, header, [column for column in columns if _is_used(column, sheet)])
+    if header and any(len(column.title) > 1 or column.meaning in KINDS for column in columns):
+        raise RbdError("this table has no columns 'source' and 'target'", Location(sheet.file), _hint(sheet, meanings))
+    return _without_header(sheet)
+
+
+def _hint(sheet: Sheet, meanings: set[str]) -> str:
+    if meanings & {"source", "target"} or not meanings & {"label", "block"}:
+        return "Give these titles to the columns that hold a link's two ends."
+    return f'If it lists parts, use it in a .rbd file: include "{os.path.basename(sheet.file)}"'
+
+
+def _is_used(column: Column, sheet: Sheet) -> bool:
+    """Gephi gives the direction under 'Type', where others name the kind of cable."""
+    return column.meaning != "type" or any(row.at(column.position).lower().endswith("directed") for row in sheet.rows)
+
+
+def _without_header(sheet: Sheet) -> Table:
+    """Two ends and perhaps a reliability, if the first row cannot be anything else."""
+    rows = [row for row in sheet.rows if not _is_comment(row)]
+    first = rows[0] if rows else Row(1, [])
+    again = any(end in row.cells[:2] for row in rows[1:] for end in first.cells[:2])
+    numbers = all(map(take_apart, first.cells[2:] or first.cells))
+    if len(first.cells) not in (2, 3) or not (numbers or (again and len(first.cells) == 2)):
+        raise RbdError("this is not an edge list", Location(sheet.file, first.number), _HEADER_HINT)
+    titles = ["source", "target", "reliability"][: len(first.cells)]
+    table = Table(sheet, Row(0, titles), _VOCABULARY.columns(titles))
+    message = f"there is no header, so the columns are taken to be {', '.join(titles)}"
+    table.warnings.append(Problem(message, Location(sheet.file, first.number), _HEADER_HINT))
+    return table
+
+
+def _is_comment(row: Row) -> bool:
+    return row.at(0) == "#" or row.at(0).startswith("# ")
+
+
+def _add_link(table: Table, network: Network, row: Row) -> None:
+    if _is_comment(row):
+        return
+    ends = [table.text(row, meaning) for meaning in ("source", "target")]
+    if not all(ends):
+        raise table.error("a link needs both its ends", row, table.having("target" if ends[0] else "source")[0])
+    attributes: Attributes = {}
+    directed = False
+    for column in table.filled(row):
+        if column.meaning in ("directed", "type"):
+            directed |= table.read(row, column, _one_way)
+        elif column.meaning in KINDS:
+            value = table.read(row, column, lambda _, column=column: table.number(row, column))  # type: ignore[misc]
+            if attributes.setdefault(column.meaning, value) != value:
+                raise table.error("this disagrees with another column", row, column, "Fill in only one of the two.")
+        elif column.meaning in ("label", "block"):
+            attributes[column.meaning] = table.text(row, column.meaning)
+    for end in ends:
+        if end not in network.nodes:
+            network.add_node(end, {}, row.number)
+    network.add_link(ends[0], ends[1], directed, attributes, row.number)
+
+
+def _one_way(cell: str) -> bool:
+    if cell.lower() not in _ONE_WAY:
+        raise RbdError(f"'{cell:.40}' does not say whether the link is one-way", hint="Write yes or no.")
+    return _ONE_WAY[cell.lower()]
+
+
+def _slips(network: Network) -> list[Problem]:
+    """Nodes are declared by naming them, so a second spelling quietly makes a second node."""
+    slips = []
+    spellings: dict[str, str] = {}
+    for node in map(str, network.nodes):
+        if len(node) > 1 and (first := spellings.setdefault(node.casefold(), node)) != node:
+            slips.append(Problem(f"'{node}' and '{first}' are two nodes", network.where(network.marks[node])))
+    pairs = Counter((link.tail, link.head) for link in network.links if not link.directed)
+    if pairs and all(pairs[head, tail] == count for (tail, head), count in pairs.items()):
+        hint = "List a two-way link once, or add a column 'directed' with yes."
+        slips.append(Problem("every link is listed both ways, and counts as two in parallel", network.where(), hint))
+    return slips[:100]

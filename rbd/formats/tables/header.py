@@ -1,0 +1,87 @@
+"""What the title of a column means, and which unit it gives."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from rbd.formats.numbers import Kind, typed, unit_factor
+
+# The columns of numbers that parts tables and edge lists have in common.
+QUANTITIES = {
+    "reliability": "reliability, r",
+    "unreliability": "unreliability, q, failure probability, probability of failure",
+    "failure_rate": "failure rate, lambda, λ, failure rate λ, fit, fit rate",
+    "mttf": "mttf, mtbf, mean time to failure, mean time between failures",
+    "mttr": "mttr, mean time to repair, repair time, mean repair time",
+}
+KINDS: dict[str, Kind] = {
+    **dict.fromkeys(("reliability", "unreliability", "dangerous", "coverage"), "probability"),
+    **dict.fromkeys(("mttf", "mttr", "repair", "test_interval"), "time"),
+    **dict.fromkeys(("failure_rate", "dormant", "alone"), "rate"),
+    **dict.fromkeys(("cost", "weight"), "amount"),
+}
+_BRACKETED = re.compile(r"([^(\[]*)[(\[](.*)[)\]]")
+_LONGEST = 100
+
+
+class Column(NamedTuple):
+    position: int
+    title: str
+    meaning: str
+    unit: str
+    rank: int  # of the title's spelling among those of its meaning
+
+
+class Vocabulary:
+    """The titles that one kind of table knows: for each meaning, its spellings between commas, the best first."""
+
+    def __init__(self, spellings: Mapping[str, str]) -> None:
+        self._known = {
+            _squeezed(spelling): (meaning, rank)
+            for meaning, listed in spellings.items()
+            for rank, spelling in enumerate(listed.split(","))
+        }
+        self._read = functools.lru_cache(maxsize=4096)(self._interpret)
+
+    def columns(self, titles: list[str]) -> list[Column]:
+        """The columns whose titles mean something."""
+        found = ((position, title, self._read(title)) for position, title in enumerate(titles) if len(title) < _LONGEST)
+        return [Column(position, title, *facts) for position, title, facts in found if facts]
+
+    def score(self, titles: list[str]) -> int:
+        """How much a row looks like the header."""
+        return len({column.meaning for column in self.columns(titles)})
+
+    def _interpret(self, title: str) -> tuple[str, str, int] | None:
+        """`MTBF (h)`, `Rate [FIT]`, `mtbf_h`, `MTBF in h` and `R %` are a known word with a unit."""
+        text = typed(title).strip("#:* ")
+        if found := _BRACKETED.fullmatch(text):
+            word, unit = _squeezed(found[1]), found[2].strip().removeprefix("in ")
+            if word in self._known:
+                repeats = self._known.get(_squeezed(unit), [None])[0] == self._known[word][0] and unit.lower() != "fit"
+                return self._facts(word, "" if repeats or unit in ("0-1", "0..1") else unit)
+        if _squeezed(text) in self._known:
+            return self._facts(_squeezed(text), "")
+        for gap in re.finditer(r"[ _,/%]", text):
+            word, rest = _squeezed(text[: gap.start()]), text[gap.start() :].replace("_", " ")
+            if kind := KINDS.get(self._known.get(word, [""])[0]):
+                for unit in (rest.strip(" ,").removeprefix("in "), rest.strip(" ,/")):
+                    if is_amount_unit(unit) if kind == "amount" else unit_factor(unit, kind):
+                        return self._facts(word, unit)
+        return None
+
+    def _facts(self, word: str, unit: str) -> tuple[str, str, int]:
+        meaning, rank = self._known[word]
+        return meaning, unit or ("FIT" if word.startswith("fit") else ""), rank
+
+
+def is_amount_unit(unit: str) -> bool:
+    """Whether this is a currency or a mass. Costs and weights are only added up, so they need no conversion."""
+    return bool(re.fullmatch(r"[$€£¥₹]|usd|eur|euros?|gbp|chf|jpy|cny|inr|cad|aud|sek|nok|kg|g|t|lbs?", unit.lower()))
+
+
+def _squeezed(text: str) -> str:
+    return re.sub(r"[\s_.-]", "", text.casefold())
