@@ -55,7 +55,7 @@ def block(
 ) -> Block:
     """One component, with the properties that the language gives it. Times are in hours and rates per hour.
 
-    `life`, `repair` and `dormant` take a law from `rbd.laws` or a frozen scipy.stats distribution; `dormant` also a rate.
+    A law is one from `rbd.laws` or a frozen scipy.stats distribution; `dormant` also takes a rate.
     """
     from rbd.model.laws import Exponential, as_law
 
@@ -160,7 +160,7 @@ def wiring(
 def common_cause(
     *members: Block, beta: float | None = None, mgl: Sequence[float] = (), alpha: Sequence[float] = ()
 ) -> CommonCause:
-    """Blocks that can fail together: by a `beta` factor, by the Greek letters β, γ, … in `mgl`, or by `alpha` factors."""
+    """Blocks that can fail together: by a `beta` factor, the Greek letters β, γ, … in `mgl`, or `alpha` factors."""
     given: dict[Any, Any] = {"beta": () if beta is None else (beta,), "mgl": mgl, "alpha": alpha}
     models = [model for model, factors in given.items() if len(factors)]
     if len(models) != 1:

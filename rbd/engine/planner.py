@@ -35,14 +35,19 @@ def build_plan(diagram: Diagram, *, route: Route = "auto", pivot: str | None = N
     """
     report("reducing the diagram")
     lowered, modules = lower(diagram, route)
-    planner = _Planner(lowered.logic, route)
-    if pivot is None:
-        root = unwind(planner.solve(lowered.root, modules))
-    else:
-        root = unwind(planner.pivot(lowered.root, unit_node(lowered, pivot)))
-    steps = planner.finish(root)
-    used = {step.unit for step in steps if isinstance(step, Leaf)}
-    return Plan(steps, tuple(lowered.units), tuple(unit for unit in range(len(lowered.units)) if unit not in used))
+    logic, root = lowered.logic, lowered.root
+    planner = _Planner(logic, route)
+    first = None if pivot is None else unit_node(lowered, pivot)
+    while True:
+        steps = planner.finish(unwind(planner.solve(root, modules) if first is None else planner.pivot(root, first)))
+        used = {step.unit for step in steps if isinstance(step, Leaf)}
+        idle = tuple(unit for unit in range(len(lowered.units)) if unit not in used)
+        # A core that has turned out constant can make more blocks idle, which shows once its own are settled.
+        constant = any(isinstance(step, Constant) for step in steps)
+        rest = pivoting.settle(logic, root, {logic.unit(unit): FALSE for unit in idle}) if idle and constant else root
+        if rest == root:
+            return Plan(steps, tuple(lowered.units), idle)
+        root, modules = rest, Modules(logic, rest)
 
 
 def lower(diagram: Diagram, route: Route = "auto") -> tuple[Lowering, Modules]:

@@ -1,0 +1,117 @@
+"""What all commands share, and `eval` and `check`."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from rbd.cli.main import COMMANDS
+from rbd.errors import RbdError
+from rbd.files import write_file
+
+
+def process(*arguments, **options):
+    return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, **options)
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_has_help_with_an_example(cli, name):
+    outcome = cli(name, "--help")
+    assert outcome.status == 0 and "Example" in outcome.out
+
+
+def test_version(cli):
+    assert cli("--version").out.startswith("rbd 0.")
+
+
+def test_a_small_model_loads_no_heavy_library(examples):
+    heavy = "numba scipy sympy matplotlib networkx rich dask pydot lxml"
+    program = f"import sys, rbd.cli.main as m; m.run(sys.argv[1:]); print(set({heavy.split()}) & set(sys.modules))"
+    assert process("-c", program, "eval", examples / "bridge.rbd").stdout.endswith("set()\n")
+
+
+def test_a_model_on_standard_input():
+    done = process("-m", "rbd", "eval", "-", "--json", input="block A: q = 1e-400; system s = A")
+    assert json.loads(done.stdout)["log10_unreliability"] == -400
+
+
+def test_a_tiny_value_is_printed_whole(cli, write):
+    out = cli("eval", write("block A: q = 1e-20; system s = parallel(100 * A)")).out
+    assert "unreliability  1e-2000" in out and "1 - 1e-2000" in out
+
+
+@pytest.mark.parametrize(
+    ("condition", "status"),
+    [
+        ("reliability >= 1 - 1e-59", 0),
+        ("reliability >= 1 - 1e-61", 1),
+        ("log10_unreliability < -59", 0),
+        ("unreliability <= goal", 0),
+        ("cost <= 14", 1),
+        ("cost <= 15", 0),
+        ("reliabilty > 0.5", 2),
+    ],
+)
+def test_require(cli, write, condition, status):
+    path = write("let goal = 1e-50; block A: q = 1e-20, cost = 5; system s = parallel(3 * A)")
+    outcome = cli("eval", path, "--require", condition)
+    assert outcome.status == status
+    assert bool(outcome.out) == (status < 2)
+
+
+def test_failed(cli, examples):
+    assert cli("eval", examples / "bridge.rbd", "--failed", "C2,C3", "--json").json["reliability"] == 0.72
+    assert cli("eval", examples / "grid.rbd", "--failed", "across[1, 1],down[1,1]", "--json").json["reliability"] == 0
+
+
+def test_a_missing_time_names_the_block_and_the_fix(cli, write):
+    outcome = cli("eval", write("block Fan: mttf = 5 y\nsystem s = Fan"))
+    assert outcome.status == 2 and ":1:7: 'Fan'" in outcome.err and "--time" in outcome.err
+
+
+def test_check_lists_all_that_it_finds(cli, write):
+    outcome = cli(
+        "check", write("block A: 1.5\nblock B: mtff = 3\nblock C: 1e-4\nsystem s = A -> B -> C -> Dee"), "--json"
+    )
+    assert outcome.status == 2
+    assert [error["line"] for error in outcome.json["errors"]] == [1, 2, 4]
+    assert [warning["line"] for warning in outcome.json["warnings"]] == [3]
+
+
+def test_a_bridge_without_junctions_gets_the_fix(cli, write):
+    path = write("block A, B, C, D, E: 0.9\nsystem s {\n in -> A -> C -> out; in -> B -> D -> out\n A -- E -- B\n}")
+    assert ":4:7: warning: 'E'" in cli("check", path).err and "node x, y" in cli("eval", path).err
+
+
+def test_the_memory_limit_ends_with_exit_3(cli, examples):
+    outcome = cli("eval", examples / "grid.rbd", "--set", "n=14", "--memory-limit", "20M")
+    assert outcome.status == 3 and "20 MB" in outcome.err and "--method bounds" in outcome.err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_long_work_shows_progress_and_stops_on_ctrl_c(examples):
+    screen, terminal = os.openpty()
+    command = [sys.executable, "-m", "rbd", "eval", examples / "grid.rbd", "--set", "n=14"]
+    with subprocess.Popen(command, stderr=terminal, env={**os.environ, "TERM": "xterm"}) as running:
+        os.close(terminal)
+        shown = b""
+        while b"%" not in shown:
+            shown += os.read(screen, 4096)
+        running.send_signal(signal.SIGINT)
+        assert running.wait() == 130
+    os.close(screen)
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    path = tmp_path / "out.svg"
+    path.write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(RbdError, match="No space left"):
+        write_file(path, "new")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("out.svg", "old")]
