@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, Literal
 
 from rbd.engine import pivoting
-from rbd.engine.cores import Circuit, Term
+from rbd.engine.cores import Circuit
 from rbd.engine.logic import FALSE, TRUE, Logic
 from rbd.engine.lowering import Lowering, Scopes
 from rbd.engine.modules import Modules
+from rbd.engine.outline import FEW_SHARED, SMALL_CORE, Outline
 from rbd.engine.plan import Constant, Core, Gate, Leaf, Negation, Pivot, Plan, Solver, Step
 from rbd.engine.reduction import undirected
-from rbd.errors import LimitError, RbdError, suggest
+from rbd.engine.truth import TruthTable
+from rbd.errors import RbdError, suggest
 from rbd.model.diagram import Diagram
 from rbd.recursion import Recursive, unwind
 from rbd.resources import report
 
 Route = Literal["auto", "pivot", "compiled"]
 
-SMALL_CORE = 12  # inputs; up to here pivoting is quicker than loading a compiled solver
-_MOST_PIVOTED = 60  # inputs, when pivoting is forced
-_FEW_SHARED = 4  # shared parts that are cheaper to pivot on than to carry through a large core
 _FEW_COPIES = 16
 
 
@@ -63,7 +61,7 @@ def lower(diagram: Diagram, route: Route = "auto") -> tuple[Lowering, Modules]:
             if route == "compiled"
             or (
                 logic.count(copies) <= _FEW_COPIES
-                and (len(lowered.events) > _FEW_SHARED or not modules.is_entangled(copies))
+                and (len(lowered.events) > FEW_SHARED or not modules.is_entangled(copies))
             )
         }
         if not more:
@@ -131,7 +129,7 @@ class _Planner:
 
     def pivot(self, root: int, pivot: int, modules: Modules | None = None) -> Recursive[int]:
         """R = R_pivot · R(it works) + Q_pivot · R(it has failed). Every mirror of the pivot is settled with it."""
-        report("pivoting on shared blocks")
+        report("pivoting")
         works, failed = (pivoting.settle(self.logic, root, {pivot: state}) for state in (TRUE, FALSE))
         inputs = (yield self.solve(pivot, modules)), (yield self.solve(works)), (yield self.solve(failed))
         return inputs[1] if works == failed else self.add(Pivot(inputs))
@@ -163,7 +161,7 @@ class _Planner:
         return self.add(Gate(kind, need, (*inputs, *cores), tuple(counts)))
 
     def _core(self, root: int, modules: Modules) -> Recursive[int]:
-        outline = _Outline(self.logic, modules, root)
+        outline = Outline(self.logic, modules, root)
         if (first := outline.forced_pivot()) is not None:
             return (yield self.pivot(root, first, modules))
         circuit, inputs = outline.circuit(), list(outline.inputs)
@@ -183,70 +181,6 @@ class _Planner:
         return self.add(Core(_solver(circuit), tuple(steps)))
 
 
-class _Outline:
-    """A core down to its inputs, which are the modules inside it."""
-
-    def __init__(self, logic: Logic, modules: Modules, root: int) -> None:
-        self._logic, self._modules = logic, modules
-        self.inputs: Counter[int] = Counter()  # how often each is used
-        self._terms: dict[int, list[int]] = {}  # the operands of each inner node, after theirs
-        self._obstacle: int | None = None
-        unwind(self._open(root))
-
-    def _open(self, number: int) -> Recursive[None]:
-        logic, modules = self._logic, self._modules
-        node = logic.nodes[number]
-        operands, bundle = list(node.parts), None
-        if node.kind in ("series", "parallel"):
-            members = list(dict.fromkeys(modules.members(number)))
-            operands = [member for member in members if not modules.is_private(member)]
-            if len(operands) < len(members):
-                bundle = logic.chain(node.kind, filter(modules.is_private, members))
-                operands.insert(0, bundle)
-        for operand in operands:
-            inner = logic.nodes[operand]
-            if modules.is_entangled(operand):
-                self._obstacle = self._obstacle or inner.parts[1]
-            elif inner.kind == "copies":
-                self._obstacle = self._obstacle or self._shared_under(number)
-            elif operand == bundle or modules.is_module(operand):
-                self.inputs[operand] += 1
-            elif operand not in self._terms:
-                yield self._open(operand)
-        self._terms[number] = operands
-
-    def _shared_under(self, vote: int) -> int:
-        """A part that keeps a vote from being a gate of independent members."""
-        number = vote
-        while True:
-            number = next(part for part in self._logic.nodes[number].parts if not self._modules.is_private(part))
-            if self._modules.is_entangled(number):
-                return self._logic.nodes[number].parts[1]
-            if self._modules.is_module(number):
-                return number
-
-    def forced_pivot(self) -> int | None:
-        """What has to be settled first because counted copies depend on it."""
-        return self._obstacle
-
-    def cheap_pivot(self) -> int | None:
-        """One of a few shared inputs, where settling them would leave a large network standing alone."""
-        nodes = [self._logic.nodes[number] for number in self._terms]
-        if len(nodes) == 1 or not any(node.kind == "network" and len(node.parts) > SMALL_CORE for node in nodes):
-            return None
-        shared = [number for number, uses in self.inputs.most_common() if uses > 1]
-        return shared[0] if 0 < len(shared) <= _FEW_SHARED else None
-
-    def circuit(self) -> Circuit:
-        index = {number: position for position, number in enumerate([*self.inputs, *self._terms])}
-        terms = []
-        for number, operands in self._terms.items():
-            kind: Any
-            kind, _, need, network = self._logic.nodes[number]
-            terms.append(Term(kind, tuple(index[operand] for operand in operands), need, network))
-        return Circuit(len(self.inputs), tuple(terms))
-
-
 def _rewired(step: Any, indices: Any) -> Step:
     return replace(step, inputs=tuple(indices[old] for old in step.inputs)) if step.inputs else step
 
@@ -254,15 +188,14 @@ def _rewired(step: Any, indices: Any) -> Step:
 @lru_cache(maxsize=4096)
 def _pivoted(circuit: Circuit, route: Route) -> tuple[Step, ...]:
     """The steps that solve a small core, with its variables as their units. Cores of one shape are solved once."""
-    if circuit.size > _MOST_PIVOTED:
-        raise LimitError(f"a core of {circuit.size} blocks is too large to pivot on step by step")
     logic, root, variables = pivoting.load(circuit)
     planner = _Planner(logic, route)
-    if idle := pivoting.irrelevant_variables(circuit) if circuit.size <= SMALL_CORE else []:
-        rest = pivoting.settle(logic, root, {variables[variable]: FALSE for variable in idle})
-        return planner.finish(unwind(planner.solve(rest)))
-    pivot, works, failed = (unwind(planner.solve(number)) for number in pivoting.best_pivot(logic, root, variables))
-    return planner.finish(planner.add(Pivot((pivot, works, failed))))
+    table = TruthTable(circuit) if circuit.size <= SMALL_CORE else None
+    if table and (idle := table.irrelevant()):
+        steps = planner.solve(pivoting.settle(logic, root, {variables[variable]: FALSE for variable in idle}))
+    else:
+        steps = planner.pivot(root, variables[table.best_pivot() if table else 0])
+    return planner.finish(unwind(steps))
 
 
 @lru_cache(maxsize=16)
