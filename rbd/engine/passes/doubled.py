@@ -1,7 +1,7 @@
 """A diagram's probability and derivatives in pairs of doubles, which hold 32 digits (Dekker 1971).
 
-A node's value is `likely + p · (unlikely − likely)`, where p ≤ ½ is the chance of its less likely branch. That uses only
-the smaller of r and q, so the two sum to exactly 1, and it cannot cancel more than one bit.
+A node's value is `likely + p · (unlikely − likely)`, where p ≤ ½ is the chance of its less likely branch. That uses
+only the smaller of r and q, so the two sum to exactly 1, and it cannot cancel more than one bit.
 
 Several points are computed side by side. Tables are flat, with a row of `width` points for each node or variable; a
 node's row of high parts is followed by its row of low parts. `chance` is q where failing is the less likely branch,

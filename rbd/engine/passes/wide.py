@@ -2,9 +2,9 @@
 
 A wide number is a pair of doubles (m, e) that stands for m · 1e100^e, with 1e-100 < |m| ≤ 1; zero is (0, −∞).
 
-The difference between two nodes is D(a, b) = R(a) − R(b) = r · D(a works, b works) + q · D(a failed, b failed), over the
-upper of their variables. In a coherent diagram no term of it is negative. The recursion stops at pairs that are equal,
-or far enough apart to be subtracted, and remembers the pairs that it has met in a hash table.
+The difference between two nodes is D(a, b) = R(a) − R(b) = r · D(a works, b works) + q · D(a failed, b failed), over
+the upper of their variables. In a coherent diagram no term of it is negative. The recursion stops at pairs that are
+equal, or far enough apart to be subtracted, and remembers the pairs that it has met in a hash table.
 """
 
 from __future__ import annotations

@@ -1,0 +1,114 @@
+"""Formulas with shared parts, solved as binary decision diagrams (Bryant 1986; for fault trees, Rauzy 1993).
+
+The size of a diagram can depend exponentially on the order of its variables. So several orders are raced, taking turns
+by the number of steps that each has had, and the first diagram to be finished is kept. Counting steps instead of
+seconds makes the outcome the same on every machine.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from rbd.engine.bdd import kernels
+from rbd.engine.bdd.machine import Machine, require_steps
+from rbd.engine.bdd.ordering import Heuristic, heuristics
+from rbd.engine.bdd.program import HINT, WORK, translate
+from rbd.engine.cores import Circuit, Network, Term
+from rbd.engine.decisions import Decisions
+from rbd.errors import LimitError
+from rbd.model.chances import Chances
+from rbd.resources import report
+
+_LONG_RACE = 3_000_000  # steps; from here on, the order that has come furthest gets longer turns
+_LEADER_SHARE = 3
+
+
+class CircuitSolver:
+    """Solves a circuit. Its diagram is built on first use, and kept."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self._decisions: Decisions | None = None
+
+    def evaluate(self, values: Sequence[Chances]) -> Chances:
+        return self.decisions().evaluate(values)
+
+    def decisions(self) -> Decisions:
+        if self._decisions is None:
+            self._decisions = _race(*_with_networks_solved(self.circuit))
+        return self._decisions
+
+    def describe(self) -> str:
+        return "a binary decision diagram"
+
+
+class _Attempt:
+    """Building the diagram in one order. `spent` counts the steps that stand for finding that order, too."""
+
+    def __init__(self, spent: int, heuristic: Heuristic) -> None:
+        self.spent, self.heuristic = spent, heuristic
+        self.machine: Machine | None = None
+
+    def start(self, circuit: Circuit, networks: Mapping[Network, Decisions]) -> Machine:
+        self._order = self.heuristic(circuit)
+        program, self._result = translate(circuit, self._order, networks)
+        self.machine = Machine(circuit.size, WORK, HINT)
+        self.machine.load(program, circuit.size + 2, [self._result])
+        return self.machine
+
+    def finish(self, machine: Machine) -> Decisions:
+        return machine.extract(self._result).as_decisions(self._order)
+
+
+def _race(circuit: Circuit, networks: Mapping[Network, Decisions]) -> Decisions:
+    running = [_Attempt(*entry) for entry in heuristics(circuit)]
+    crowded_out: list[_Attempt] = []
+    steps = 0
+    while True:
+        attempt = _whose_turn(running)
+        others = sum(other.machine.bytes for other in running if other.machine and other is not attempt)
+        try:
+            machine = attempt.machine or attempt.start(circuit, networks)
+            machine.others, before = others, machine.steps
+            if machine.advance(kernels.choose):
+                running.clear()
+                return attempt.finish(machine)
+        except LimitError:
+            if running:
+                running.remove(attempt)
+            if others:
+                crowded_out.append(_Attempt(0, attempt.heuristic))
+            if not running and not crowded_out:
+                raise
+            running = running or [crowded_out.pop()]
+            continue
+        attempt.spent += machine.steps - before
+        steps += machine.steps - before
+        require_steps(steps, WORK, HINT)
+        report("building a decision diagram")
+
+
+def _whose_turn(attempts: list[_Attempt]) -> _Attempt:
+    leader = max(attempts, key=lambda attempt: attempt.machine.done if attempt.machine else 0)
+    return min(attempts, key=lambda a: a.spent / (_LEADER_SHARE if a is leader and a.spent > _LONG_RACE else 1))
+
+
+def _with_networks_solved(circuit: Circuit) -> tuple[Circuit, dict[Network, Decisions]]:
+    """The diagram of each network, with its variables, and so the term's operands, put in order from top to bottom."""
+    networks: dict[Network, Decisions] = {}
+    orders: dict[Network, list[int]] = {}
+    terms: list[Term] = []
+    for term in circuit.terms:
+        if term.network and term.network not in networks:
+            from rbd.engine.frontier import NetworkSolver
+
+            found = NetworkSolver(term.network).decisions()
+            levels = found.levels.take(found.variable, mode="clip")
+            networks[term.network] = Decisions(levels, found.failed, found.works, found.root, found.size)
+            orders[term.network] = np.argsort(found.levels).tolist()
+        if term.network:
+            term = term._replace(operands=tuple(term.operands[variable] for variable in orders[term.network]))
+        terms.append(term)
+    return Circuit(circuit.size, tuple(terms)), networks
