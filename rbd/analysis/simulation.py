@@ -1,0 +1,200 @@
+"""Will it work, and how much of the time? Estimates by Monte Carlo, with the estimator chosen to suit the model."""
+
+from __future__ import annotations
+
+import math
+import secrets
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from rbd.analysis.reliability import values_at
+from rbd.analysis.simulation_results import Range, SimulatedAvailability, SimulatedReliability
+from rbd.engine.plan import Plan
+from rbd.engine.sampling.events import DOWN_AT_END, EVER_DOWN, TIME_DOWN
+from rbd.engine.sampling.flattening import Flattening, written_out
+from rbd.engine.sampling.folding import fold
+from rbd.engine.sampling.missions import Missions, estimate_missions, try_out
+from rbd.engine.sampling.plant import build_plant
+from rbd.engine.sampling.states import Snapshot
+from rbd.engine.sampling.static import estimate_unreliability
+from rbd.engine.sampling.tally import Estimate
+from rbd.errors import LimitError, RbdError
+from rbd.model.chances import ONE, PRECISE, log10, precise
+from rbd.model.common_cause import expand
+from rbd.model.diagram import Diagram
+from rbd.model.law import Law
+from rbd.model.structure import Block, Group, Structure, blocks_of, walk
+
+MOST_RUNS = 10**12
+_LARGE = 10_000  # parts, past which exact reductions come first
+_FEW_BLOCKS = 12  # up to here failure biasing serves groups well
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What to simulate, and how well. Availability and crews both imply repair."""
+
+    runs: int
+    seed: int
+    confidence: float
+    repair: bool
+    availability: bool
+    crews: int | None
+
+    @classmethod
+    def checked(
+        cls, runs: Any, seed: Any, confidence: Any, with_repair: bool, availability: bool, crews: Any
+    ) -> Settings:
+        runs = _whole("the number of runs", runs, 1)
+        if runs > MOST_RUNS:
+            raise LimitError(f"a simulation makes at most {MOST_RUNS:,} runs")
+        seed = secrets.randbits(32) if seed is None else _whole("the seed", seed, 0)
+        if seed >> 128:
+            raise RbdError("the seed must be less than 2^128")
+        if not (isinstance(confidence, Real | Decimal) and 0.5 <= float(confidence) < 1):
+            raise RbdError(
+                f"the confidence is at least 0.5 and less than 1, not {confidence}", hint="Write 95% as 0.95."
+            )
+        crews = None if crews is None else _whole("the number of crews", crews, 1)
+        return cls(runs, seed, float(confidence), with_repair or availability or crews is not None, availability, crews)
+
+
+def _whole(what: str, value: Any, least: int) -> int:
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if not whole or value < least:
+        raise RbdError(f"{what} is a whole number from {least} up, not {value}")
+    return int(value)
+
+
+def simulate(
+    diagram: Diagram, plan: Callable[[], Plan], time: float | None, settings: Settings
+) -> SimulatedReliability:
+    """Estimate the reliability at `time`. `plan` is called only where exact reductions help, and may refuse."""
+    root = expand(diagram)
+    timed = next((block for block in blocks_of(root).values() if block.life.timed), None)
+    if timed and time is None:
+        raise RbdError(
+            f"'{timed.name}' fails over time, so a simulation needs a time",
+            timed.location,
+            "Give one with --time 1000h, or write 'mission 1000 h' in the model.",
+        )
+    hours = time or 0.0
+    if settings.availability or (settings.repair and timed):
+        estimates, folded = _with_repair(Flattening(root, diagram.failed), hours, settings), False
+    else:
+        estimate, folded = _without_repair(diagram, root, plan, hours, settings)
+        estimates = [estimate]
+    assumptions = _assumptions(root, settings, folded)
+    return _result(diagram, estimates, time if timed else None, settings, assumptions)
+
+
+def _with_repair(flat: Flattening, time: float, settings: Settings) -> list[Estimate]:
+    plant = build_plant(flat, time, repair=True, crews=settings.crews)
+    more = (DOWN_AT_END, TIME_DOWN if time else DOWN_AT_END) if settings.availability else ()
+    missions = Missions(plant, (EVER_DOWN, *more))
+    pilot = try_out(missions, settings.runs, settings.seed)
+    return estimate_missions(missions, pilot, settings.runs, settings.seed, settings.confidence)
+
+
+def _without_repair(
+    diagram: Diagram, root: Structure, plan: Callable[[], Plan], time: float, settings: Settings
+) -> tuple[Estimate, bool]:
+    """The estimate, and whether exact reductions came first."""
+    if written_out(root) > _LARGE and (folded := _folded(plan, time)):
+        return _at_one_time(folded, frozenset(), time, settings), True
+    if not any(isinstance(node, Group) for node in walk(root)):
+        return _at_one_time(root, diagram.failed, time, settings), False
+    flat = Flattening(root, diagram.failed)
+    # With negations a system can work again, and `eval` asks for its state at that time.
+    quantity = DOWN_AT_END if len(flat.logic.negations) else EVER_DOWN
+    missions = Missions(build_plant(flat, time, repair=False), (quantity,))
+    pilot = try_out(missions, settings.runs, settings.seed)
+    if pilot.rare and len(flat.leaves) - len(flat.groups) > _FEW_BLOCKS and (folded := _folded(plan, time)):
+        return _at_one_time(folded, frozenset(), time, settings), True
+    return estimate_missions(missions, pilot, settings.runs, settings.seed, settings.confidence)[0], False
+
+
+def _folded(plan: Callable[[], Plan], time: float) -> Structure | None:
+    with suppress(RbdError):  # what has no exact reduction is simulated as it is written
+        return fold(plan(), values_at(plan(), time))
+    return None
+
+
+def _at_one_time(root: Structure, failed: frozenset[str], time: float, settings: Settings) -> Estimate:
+    @cache
+    def log_q(law: Law) -> float:
+        r, q = law.at(time)
+        return float(PRECISE.ln(q)) if q < r else math.log1p(-float(r))
+
+    def certain(block: Block) -> bool | None:
+        return {-math.inf: True, 0.0: False}.get(log_q(block.life))
+
+    flat = Flattening(root, failed, certain)
+    snapshot = Snapshot(flat.logic, np.array([log_q(leaf.life) for leaf in flat.leaves if isinstance(leaf, Block)]))
+    return estimate_unreliability(snapshot, settings.runs, settings.seed, settings.confidence)
+
+
+def _assumptions(root: Structure, settings: Settings, folded: bool) -> str:
+    blocks = blocks_of(root).values()
+    exceptions = ["common causes"] * any(block.common for block in blocks)
+    exceptions += ["standby and load sharing"] * any(isinstance(node, Group) for node in walk(root))
+    text = "Blocks fail independently" + (f", apart from {' and '.join(exceptions)}" if exceptions else "")
+    if not all(block.life.monotone for block in blocks):
+        text += "; repairs and tests count only as the events' own formulas state them"
+    elif any(block.life.timed for block in blocks):
+        if not settings.repair:
+            text += "; repairs are ignored"
+        elif settings.crews is None:
+            text += "; each is repaired independently, as good as new"
+        else:
+            crews = "one crew repairs" if settings.crews == 1 else f"{settings.crews:,} crews repair"
+            text += f"; {crews} them as good as new, first come, first served"
+    return text + (". What reduces exactly was solved before sampling." if folded else ".")
+
+
+def _range(estimate: Estimate) -> Range:
+    with precise():
+        scale = Decimal(estimate.log_scale).exp()
+        middle, low, high = (min(ONE, Decimal(value) * scale) for value in estimate.interval)
+    return middle, low, high
+
+
+def _result(
+    diagram: Diagram, estimates: list[Estimate], time: float | None, settings: Settings, assumptions: str
+) -> SimulatedReliability:
+    ranges = tuple(map(_range, estimates))
+    q, low, high = ranges[0]
+    r = PRECISE.subtract(ONE, q)
+    fields: dict[str, Any] = {
+        "system": diagram.name,
+        "reliability": float(r),
+        "unreliability": float(q),
+        "log10_reliability": log10(r, q),
+        "log10_unreliability": log10(q, r),
+        "method": "simulation",
+        "unreliability_low": float(low),
+        "unreliability_high": max(float(high), math.ulp(0.0)),
+        "confidence": settings.confidence,
+        "estimator": max((estimate.estimator for estimate in estimates), key=len),
+        "runs": settings.runs,
+        "seed": settings.seed,
+        "time": time,
+        "crews": settings.crews,
+        "failed": tuple(sorted(diagram.failed)),
+        "assumptions": assumptions,
+        "_ranges": ranges,
+    }
+    if not settings.availability:
+        return SimulatedReliability(**fields)
+    for kind, chance in zip(("point", "mean"), ranges[1:], strict=True):
+        fields[f"{kind}_availability"] = 1 - float(chance[0])
+        for suffix, value in zip(("", "_low", "_high"), chance, strict=True):
+            fields[f"{kind}_unavailability{suffix}"] = float(value)
+    return SimulatedAvailability(**fields)

@@ -1,0 +1,1 @@
+"""Monte Carlo: states drawn at one time, and histories of failures and repairs."""
