@@ -9,14 +9,14 @@ from decimal import Decimal
 from typing import Any
 
 from rbd.errors import RbdError
-from rbd.formats.graphs.attributes import label_of, life_of, need_of, position_of, repair_of
+from rbd.formats.graphs.attributes import label_of, life_of, need_of, position_of, repair_of, same_life
 from rbd.formats.graphs.network import Attributes, Link, Network, with_defaults
 from rbd.formats.graphs.terminals import Terminals, choose_terminals
 from rbd.formats.names import Names
 from rbd.formats.numbers import check_probability, positive, quantity
 from rbd.model.diagram import Catalog
 from rbd.model.law import Fixed, Law
-from rbd.model.structure import Block, Place, Subsystem, Wiring
+from rbd.model.structure import Block, Place, Structure, Subsystem, Wiring, blocks_of, replace_blocks
 
 Probability = float | Decimal | str | None
 
@@ -84,6 +84,8 @@ class _Builder:
         self._file = network.where()
         self._shared: dict[str, Attributes] = {}  # a mirrored block's data need stand at one of its places only
         for item in (*network.nodes.values(), *(link.attributes for link in network.links)):
+            if "part" in item:
+                self.blocks |= blocks_of(item["part"])
             if "block" in item:
                 self._shared[str(item["block"])] = with_defaults(self._shared.get(str(item["block"]), {}), item)
 
@@ -134,20 +136,31 @@ class _Builder:
         if not directed:
             self.arcs[head, tail] = None
 
-    def _block(self, name: str, label: str | None, attributes: Attributes, default: Law | None) -> Block | None:
+    def _block(self, name: str, label: str | None, attributes: Attributes, default: Law | None) -> Structure | None:
         """The component at a node or link. Those with the same `block` attribute are one."""
+        if "part" in attributes:
+            return self._part(attributes["part"], str(attributes.get("block", name)))
         if "block" in attributes:
             name = str(attributes["block"])
             attributes = with_defaults(self._shared[name], attributes)
-        elif name in self._shared:
+        elif name in self._shared or name in self.blocks:
             name = self.names.claim(name)
         life = life_of(attributes) or default
-        if life is None:
-            return None
-        block = self.blocks.setdefault(name, Block(name, life, label, repair_of(attributes), location=self._file))
-        if block.life is not life and block.life != life:
-            raise RbdError(f"it is the block '{name}' again, with other failure data")
-        return block
+        if life is None and "block" in attributes:
+            raise RbdError(f"it is the block '{name}', but has no reliability", hint="Give it one, or drop 'block'.")
+        return life and self._declare(Block(name, life, label, repair_of(attributes), location=self._file))
+
+    def _part(self, part: Structure, name: str) -> Structure:
+        """A negation, standby or share, which `System.graph` keeps whole in one node."""
+        if "#" in name:
+            raise RbdError("a graph cannot tell the copies of a negation, standby or share apart")
+        return replace_blocks(part, self._declare)
+
+    def _declare(self, block: Block) -> Block:
+        first = self.blocks.setdefault(block.name, block)
+        if first is not block and not same_life(first.life, block.life):
+            raise RbdError(f"it is the block '{block.name}' again, with other failure data")
+        return first
 
 
 def _with_key_defaults(network: Network, key: str, data: dict[Any, Any]) -> Attributes:

@@ -31,6 +31,13 @@ def life_of(attributes: Attributes) -> Law | None:
     return life if "life" in attributes else None
 
 
+def same_life(first: Law, second: Law) -> bool:
+    """Whether two laws are equal, as far as the doubles in a graph or a spreadsheet can tell."""
+    if isinstance(first, Fixed) and isinstance(second, Fixed):
+        return math.isclose(first.q, second.q, rel_tol=1e-14) and math.isclose(first.r, second.r, rel_tol=1e-14)
+    return first == second
+
+
 def repair_of(attributes: Attributes) -> Law | None:
     return _exponential(1 / positive(quantity(attributes["mttr"], "time"))) if "mttr" in attributes else None
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from rbd.errors import LimitError, Location, Problem, RbdError, suggest
 from rbd.model.law import Law
+from rbd.model.structure import Structure
 
 Attributes = dict[str, Any]
 
@@ -29,6 +30,7 @@ _MEANINGS = {
         "life": "life",
         "need": "need",
         "block": "block",
+        "part": "part",
         "label": "label",
         "name": "name",
         "east": "longitude lon x",
@@ -83,7 +85,7 @@ class Network:
             if value is None or (isinstance(value, str) and not (value := value.strip())):
                 continue
             meaning = meaning_of(key)
-            if meaning is None or (meaning == "life" and not _is_law(value)):
+            if meaning is None or not _is_meant(meaning, value):
                 self.ignored.add(str(key))
             elif meaning not in attributes:
                 attributes[meaning] = value
@@ -160,8 +162,11 @@ def with_defaults(defaults: Attributes, own: Attributes) -> Attributes:
     return defaults | own
 
 
-def _is_law(value: Any) -> bool:
-    return isinstance(value, Law) or (isinstance(value, str) and value.startswith('{"law"'))
+def _is_meant(meaning: str, value: Any) -> bool:
+    """`life` and `part` are common words: they count only with the values that we give them ourselves."""
+    if meaning == "life":
+        return isinstance(value, Law) or (isinstance(value, str) and value.startswith('{"law"'))
+    return meaning != "part" or isinstance(value, Structure)
 
 
 def _folded(key: str) -> str:

@@ -9,6 +9,8 @@ from rbd.formats.openpsa.documents import Documents
 from rbd.formats.safe_xml import Element
 from rbd.recursion import Recursive, unwind
 
+NAME_ATTRIBUTE = "rbd-name"  # the type of the attributes that keep names which Open-PSA does not allow
+
 _NOTES = ("label", "attributes")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _DEFINITIONS = ("define-gate", "define-basic-event", "define-house-event", "define-parameter", "define-CCF-group")
@@ -33,10 +35,14 @@ class Definitions:
     def __init__(self, documents: Documents) -> None:
         self.documents = documents
         self.all: list[Definition] = []
+        self._originals: dict[str, str] = {}
+        self._shown: dict[tuple[str, str], Definition] = {}
         self._public: dict[tuple[str, str], Definition] = {}
         self._by_path: dict[tuple[str, str], Definition] = {}
 
     def collect(self, root: Element) -> None:
+        notes = root.iterfind(f"attributes/attribute[@type='{NAME_ATTRIBUTE}']")
+        self._originals |= {note.get("name"): note.get("value") for note in notes}
         unwind(self._collect(root, "", private=False))
 
     def of_kind(self, kind: str) -> list[Definition]:
@@ -82,19 +88,19 @@ class Definitions:
     def _define(self, element: Element, kind: str, scope: str, private: bool) -> Definition:
         own = {"parameter": "unit", "CCF-group": "model"}.get(kind, "role")
         name = self.documents.attribute(element, "name", "role", own)
-        definition = Definition(kind, scope + name if private else name, scope, element)
+        public = scope + name if private else name
+        original = None if kind == "parameter" else self._originals.get(public)
+        definition = Definition(kind, original or public, scope, element)
         for child in element:
             if child.tag == "label":
                 definition.label = " ".join((child.text or "").split()) or None
             elif child.tag != "attributes":
                 definition.body.append(child)
         family = _family(kind)
-        first = self._by_path.setdefault((family, scope + name), definition)
-        if first is definition:
-            first = self._public.setdefault((family, definition.name), definition)
-        if first is not definition:
-            hint = f"The first is at {self.documents.where(first.element)}."
-            raise self.documents.error(f"'{name}' is defined twice", element, hint)
+        for known, key in ((self._by_path, scope + name), (self._public, public), (self._shown, definition.name)):
+            if (first := known.setdefault((family, key), definition)) is not definition:
+                hint = f"The first is at {self.documents.where(first.element)}."
+                raise self.documents.error(f"'{name}' is defined twice", element, hint)
         self.all.append(definition)
         if kind == "CCF-group":
             for member in element.iterfind("members/*"):

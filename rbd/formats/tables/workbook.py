@@ -9,7 +9,6 @@ import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import Any
 
 import openpyxl

@@ -1,0 +1,103 @@
+"""Writing a model in another format."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+
+from rbd.errors import Location, Problem, RbdError
+from rbd.files import FilePath, write_file
+from rbd.formats import suffix_of
+from rbd.formats.losses import Freezer, some
+from rbd.model.diagram import Catalog
+from rbd.model.law import Law
+from rbd.model.structure import Block, Group, Series, Subsystem, blocks_of, replace_blocks, walk
+from rbd.model.unavailability import Unavailability
+
+Written = tuple[str, list[Problem]]
+
+
+def save(catalog: Catalog, path: FilePath, system: str | None = None) -> tuple[Problem, ...]:
+    """Write the model, or only `system`, in the format that the file's ending names. Gives what was left out.
+
+    What would change the system's reliability is an error, and then no file is written.
+    """
+    file = os.fspath(path)
+    if suffix_of(file) not in _WRITERS:
+        raise RbdError("the file's ending names no format", Location(file), "Use .rbd, .xml, .graphml or .json.")
+    if os.path.exists(file) and any(os.path.exists(read) and os.path.samefile(read, file) for read in catalog.files):
+        raise RbdError("this file is part of the model, and is not overwritten", Location(file), "Give another name.")
+    text, lost = _WRITERS[suffix_of(file)](catalog if system is None else _only(catalog, system))
+    if catalog.parameters:
+        message = f"what depends on the parameters {some(catalog.parameters)} is written with their present values"
+        lost.append(Problem(message))
+    write_file(file, text)
+    return tuple(replace(problem, location=problem.location or Location(file)) for problem in lost)
+
+
+def _only(catalog: Catalog, name: str) -> Catalog:
+    """The model cut down to one system and what that uses. A common-cause group stays whole."""
+    top = catalog.systems[catalog.diagram(name).name]
+    systems, used = {node.name for node in walk(top) if isinstance(node, Subsystem)}, set(blocks_of(top))
+    causes = tuple(cause for cause in catalog.causes if used.intersection(cause.members))
+    used.update(member for cause in causes for member in cause.members)
+    return replace(
+        catalog,
+        systems={key: system for key, system in catalog.systems.items() if key in systems},
+        blocks={key: block for key, block in catalog.blocks.items() if key in used},
+        causes=causes,
+    )
+
+
+def _other_systems(catalog: Catalog, target: str) -> list[Problem]:
+    name = catalog.diagram().name
+    kept = _only(catalog, name).systems
+    others = [other for other in catalog.systems if other not in kept]
+    message = f"{target} is written for the one system '{name}', without {some(others)}"
+    return [Problem(message, hint="--system chooses another.")] if others else []
+
+
+def _rbd(catalog: Catalog) -> Written:
+    from rbd import language
+
+    freezer = Freezer("a .rbd file", catalog.mission)
+    everything = Series(tuple(catalog.systems.values()))
+    blocks = {
+        name: replace(block, life=freezer.freeze(name, block.life)) if isinstance(block.life, Unavailability) else block
+        for name, block in (dict(catalog.blocks) | blocks_of(everything)).items()
+    }
+
+    def frozen(block: Block) -> Block:
+        return blocks[block.name]
+
+    systems = dict(zip(catalog.systems, replace_blocks(everything, frozen).members, strict=True))  # type: ignore[union-attr]
+    return language.write(replace(catalog, systems=systems, blocks=blocks, parameters={})), freezer.warnings()
+
+
+def _open_psa(catalog: Catalog) -> Written:
+    from rbd.formats.openpsa.writer import write_fault_tree
+
+    text, lost = write_fault_tree(catalog.diagram(), _group_law)
+    return text, lost + _other_systems(catalog, "Open-PSA")
+
+
+def _group_law(group: Group) -> Law:
+    from rbd.engine.dynamic import group_law
+
+    return group_law(group)
+
+
+def _graphml(catalog: Catalog) -> Written:
+    from rbd.formats.graphs.writer import write_graphml
+
+    text, lost = write_graphml(catalog.diagram())
+    return text, lost + _other_systems(catalog, "GraphML")
+
+
+def _json(catalog: Catalog) -> Written:
+    from rbd.formats.json_model import write_json
+
+    return write_json(catalog), []
+
+
+_WRITERS = {".rbd": _rbd, ".xml": _open_psa, ".opsa": _open_psa, ".graphml": _graphml, ".json": _json}
