@@ -1,0 +1,232 @@
+"""The importance measures of every block."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from rbd.analysis.importance.conditions import Conditions
+from rbd.analysis.importance.fussell_vesely import cut_chances
+from rbd.analysis.reliability import result_of, values_at
+from rbd.analysis.sets.listing import SHOWN, heading, require_count
+from rbd.analysis.sets.tree import Tree, copy_name
+from rbd.engine.gradient import birnbaum
+from rbd.engine.plan import Plan
+from rbd.errors import LimitError, RbdError, suggest
+from rbd.model.chances import Chances, precise
+from rbd.model.diagram import Diagram
+from rbd.results import Result, Table, show
+
+Column = Sequence[Decimal | None]
+
+_CANCELLED = Decimal("1e-3")  # a difference below this share of Q is found again without subtracting
+_HALF = Chances(Decimal("0.5"), Decimal("0.5"))
+
+
+@dataclass(frozen=True)
+class BlockImportance:
+    """One block's measures: None if not computed, `inf` if infinite, and `nan` for 0/0."""
+
+    birnbaum: float | None = None
+    criticality: float | None = None
+    fussell_vesely: float | None = None
+    raw: float | None = None
+    rrw: float | None = None
+    improvement: float | None = None
+    structural: float | None = None
+
+
+MEASURES = tuple(measure.name for measure in dataclasses.fields(BlockImportance))
+_HEADINGS = {"birnbaum": "Birnbaum", "fussell_vesely": "Fussell-Vesely", "raw": "RAW", "rrw": "RRW"}
+
+
+@dataclass(frozen=True)
+class Importance(Result):
+    """Which block matters. `blocks` is ranked by Birnbaum importance; `pump#1..3` has the values of each one copy."""
+
+    system: str
+    unreliability: float | None
+    blocks: dict[str, BlockImportance]
+    time: float | None
+    failed: tuple[str, ...]
+    assumptions: str
+    notes: list[str]
+    _unreliability: Decimal | None = field(repr=False, compare=False)
+    _columns: dict[str, Column] = field(repr=False, compare=False)
+    _shown: int = field(repr=False, compare=False)
+
+    def _sections(self) -> list[Table | str]:
+        about = heading(self.system, self.time, self.failed)
+        about += [] if self._unreliability is None else [("unreliability", show(self._unreliability, 12))]
+        rows = list(zip(self.blocks, *self._columns.values(), strict=True))[: self._shown]
+        title = f"The first {len(rows):,} of {len(self.blocks):,} blocks (--top N lists N):"
+        columns = ("block", *(_HEADINGS.get(measure, measure) for measure in self._columns))
+        table = Table(rows, columns, title if len(rows) < len(self.blocks) else "")
+        return [Table(about), table, "\n".join([*self.notes, self.assumptions])]
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [{"block": name, **{m: getattr(row, m) for m in self._columns}} for name, row in self.blocks.items()]
+
+
+def importance(
+    diagram: Diagram,
+    plan: Plan,
+    time: float | None,
+    *,
+    modules: Callable[[], Plan],
+    tree: Callable[[], Tree],
+    measures: Iterable[str] | None,
+    top: int | None,
+    seconds: float,
+) -> Importance:
+    """The `measures` of every block. `modules` gives a plan without pivots and `tree` its tree, should they be needed.
+
+    One reverse pass gives Birnbaum's measure and those that follow from it, and another the structural one.
+    Fussell-Vesely needs the cut sets of every core, and gets `seconds` for that.
+    """
+    chosen = _chosen(measures)
+    require_count(top, "top")
+    if not seconds >= 0:
+        raise RbdError(f"the time allowed is a number of seconds from 0 up, and {seconds} is not")
+    work = _Measures(plan, time, modules, tree, seconds)
+    with precise():
+        columns: dict[str, Column] = {measure: getattr(work, measure) for measure in chosen}
+    system = None if chosen == ["structural"] else result_of(diagram, plan, time, work.gradient[0])
+    with precise(11):  # blocks that differ only by rounding stay in written order
+        keys = [+slope for slope in (work.gradient[1] if system else work.structural)]
+    ranked = sorted(range(len(keys)), key=keys.__getitem__, reverse=True)[:top]
+    columns = {measure: [column[unit] for unit in ranked] for measure, column in columns.items()}
+    blocks = {
+        plan.units[unit].name: BlockImportance(**{m: None if c[i] is None else float(c[i]) for m, c in columns.items()})
+        for i, unit in enumerate(ranked)
+    }
+    return Importance(
+        system=diagram.name,
+        unreliability=system.unreliability if system else None,
+        blocks=blocks,
+        time=system.time if system else None,
+        failed=tuple(sorted(diagram.failed)),
+        assumptions=system.assumptions if system else "Structural importance does not depend on the blocks' data.",
+        notes=work.notes + _notes(plan, columns),
+        _unreliability=work.gradient[0].q if system else None,
+        _columns=columns,
+        _shown=SHOWN if top is None else top,
+    )
+
+
+class _Measures:
+    """Each measure as a list over the plan's units, computed when first asked for."""
+
+    def __init__(
+        self, plan: Plan, time: float | None, modules: Callable[[], Plan], tree: Callable[[], Tree], seconds: float
+    ) -> None:
+        self._plan, self._time, self._modules, self._tree, self._seconds = plan, time, modules, tree, seconds
+        self.notes: list[str] = []
+
+    @cached_property
+    def gradient(self) -> tuple[Chances, list[Decimal]]:
+        return birnbaum(self._plan, self._values)
+
+    @property
+    def birnbaum(self) -> list[Decimal]:
+        return [slope + 0 for slope in self.gradient[1]]
+
+    @cached_property
+    def structural(self) -> list[Decimal]:
+        return [slope + 0 for slope in birnbaum(self._plan, [_HALF] * len(self._plan.units))[1]]
+
+    @cached_property
+    def improvement(self) -> list[Decimal]:
+        return [slope * value.q + 0 for slope, value in zip(self.birnbaum, self._values, strict=True)]
+
+    @property
+    def criticality(self) -> Column:
+        return [_ratio(gain, self._q) for gain in self.improvement]
+
+    @property
+    def raw(self) -> Column:
+        worse = [self._q + slope * value.r for slope, value in zip(self.birnbaum, self._values, strict=True)]
+        return [_ratio(q, self._q) for q in self._mended(worse, "RAW", works=False)]
+
+    @property
+    def rrw(self) -> Column:
+        better = [self._q - gain for gain in self.improvement]
+        return [_ratio(self._q, q) for q in self._mended(better, "RRW", works=True)]
+
+    @property
+    def fussell_vesely(self) -> Column:
+        try:
+            tree = self._tree()
+            chances = cut_chances(tree, values_at(tree.plan, self._time), self._seconds)
+        except LimitError as error:
+            self.notes.append(f"Fussell-Vesely is missing: {error.message}.")
+            return [None] * len(self._plan.units)
+        column = [_ratio(chances[unit], self._q) for unit in self._units_in(tree.plan)]
+        if missing := sum(value is None for value in column):
+            self.notes.append(
+                f"Fussell-Vesely is missing for {missing:,} blocks: the exact value takes more than "
+                f"{self._seconds:g} s (--seconds) or the memory limit. The other measures are complete."
+            )
+        return column
+
+    @cached_property
+    def _values(self) -> list[Chances]:
+        return values_at(self._plan, self._time)
+
+    @property
+    def _q(self) -> Decimal:
+        return self.gradient[0].q
+
+    @cached_property
+    def _conditions(self) -> Conditions:
+        return Conditions(self._modules(), values_at(self._modules(), self._time))
+
+    def _mended(self, differences: list[Decimal], measure: str, *, works: bool) -> Column:
+        """Q given each unit's state, found afresh where the difference that stands for it has cancelled."""
+        lost = [unit for unit, q in enumerate(differences) if q < _CANCELLED * self._q]
+        mended: dict[int, Decimal | None] = dict.fromkeys(lost)
+        try:
+            twins = self._units_in(self._modules()) if lost else []
+            for unit in lost:
+                mended[unit] = self._conditions.unreliability(twins[unit], works=works)
+        except LimitError as error:
+            self.notes.append(f"{measure} is missing for some blocks: {error.message}.")
+        return [mended.get(unit, q) for unit, q in enumerate(differences)]
+
+    def _units_in(self, other: Plan) -> Sequence[int]:
+        """For each unit, the one that holds its first copy in a plan that may tell more copies apart."""
+        if len(other.units) == len(self._plan.units):
+            return range(len(other.units))
+        numbers = {copy_name(unit, 0): number for number, unit in enumerate(other.units)}
+        return [numbers[copy_name(unit, 0)] for unit in self._plan.units]
+
+
+def _chosen(measures: Iterable[str] | None) -> list[str]:
+    names = [measures] if isinstance(measures, str) else list(measures or MEASURES)
+    wanted = [name.lower().replace("-", "_") for name in names]
+    for name in wanted:
+        if name not in MEASURES:
+            hint = suggest(name, MEASURES) or f"The measures are: {', '.join(MEASURES)}."
+            raise RbdError(f"unknown importance measure '{name}'", hint=hint)
+    return [measure for measure in MEASURES if measure in wanted]
+
+
+def _ratio(above: Decimal | None, below: Decimal | None) -> Decimal | None:
+    if above is None or below is None:
+        return None
+    return above / below if below else Decimal("Infinity" if above else "NaN")
+
+
+def _notes(plan: Plan, columns: dict[str, Column]) -> list[str]:
+    notes = []
+    if any(unit.copies > 1 for unit in plan.units):
+        notes.append("A row such as 'pump#1..3' holds for each one of those copies.")
+    numbers = (value for column in columns.values() for value in column if value and value.is_finite())
+    if any(abs(value.adjusted()) > 300 and not 0 < abs(float(value)) < math.inf for value in numbers):
+        notes.append("Some values are beyond the range of a double: the table shows them, and JSON has 0 or null.")
+    return notes

@@ -1,0 +1,130 @@
+"""How many minimal sets there are, in all and by order, as exact integers.
+
+The numbers of sets of each order are the coefficients of a polynomial, and a module's polynomial follows from those of
+its parts by sums and products. Equal members of a gate are taken together with a binomial coefficient and a power, so
+`n * X` costs about the same for any n.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from rbd.analysis.sets.family import CoreSets, Family
+from rbd.engine.bdd.families import HINT
+from rbd.engine.plan import Core, Gate, Leaf
+from rbd.errors import LimitError
+from rbd.resources import report, require_memory
+
+Tally = tuple[int, int]  # the lowest order, and the coefficients from there on, packed side by side into one integer
+
+ORDERS = 32  # how many of the lowest orders are counted apart
+MOST_DIGITS = 100_000
+_MOST_BITS = MOST_DIGITS * math.log2(10)
+_LONG_COUNT = 10**1000  # from here on, only the lowest order is counted apart
+_MOST_PRODUCTS = 20_000_000  # in one vote, weighted by their length
+_WORK = "counting the minimal sets"
+_NONE, _EMPTY_SET = (0, 0), (0, 1)
+
+
+def count_sets(family: Family) -> int:
+    return _Polynomials(0, 0).of(family)[1]
+
+
+def count_by_order(family: Family, total: int) -> dict[int, int]:
+    """The number of sets of each of the lowest orders."""
+    bits, orders = total.bit_length(), ORDERS if total < _LONG_COUNT else 1
+    lowest, packed = _Polynomials(bits, orders).of(family) if total else _NONE
+    counts = ((packed >> bits * place) & ((1 << bits) - 1) for place in range(orders))
+    return {order: count for order, count in enumerate(counts, lowest) if count}
+
+
+class _Polynomials:
+    """Arithmetic on the lowest `orders` coefficients, of `bits` each. With no orders, all sets count as of order 0."""
+
+    def __init__(self, bits: int, orders: int) -> None:
+        self._bits, self._orders = bits, orders
+        self._mask = (1 << bits * orders) - 1 if orders else -1
+
+    def of(self, family: Family) -> Tally:
+        tallies: list[Tally] = []
+        known: dict[Any, Tally] = {}
+        for step in family.tree.plan.steps:
+            inputs = tuple(tallies[source] for source in step.inputs)
+            if isinstance(step, Gate):
+                kinds: Counter[Tally] = Counter()
+                for tally, count in zip(inputs, step.counts, strict=True):
+                    kinds[tally] += count
+                tallies.append(self._choose(family.quorum(step), kinds))
+            elif isinstance(step, Core):
+                if (step.solver, inputs) not in known:
+                    known[step.solver, inputs] = self._core(family.of_core(step), inputs)
+                tallies.append(known[step.solver, inputs])
+            else:
+                tallies.append((min(1, self._orders), 1) if isinstance(step, Leaf) else _NONE)
+        return tallies[-1]
+
+    def _core(self, sets: CoreSets, inputs: Sequence[Tally]) -> Tally:
+        bits = self._bits * self._orders or min(_MOST_BITS, sum(packed.bit_length() for _, packed in inputs))
+        require_memory(int(len(sets.nodes) * (400 + bits / 8)), _WORK, HINT)
+        tallies = [_NONE, _EMPTY_SET]
+        for variable, without, rest in sets.nodes:
+            tallies.append(self._plus(tallies[without], self._times(inputs[variable], tallies[rest])))
+            if not len(tallies) % 65536:
+                report(_WORK, len(tallies) / sets.root)
+        return tallies[sets.root]
+
+    def _choose(self, quorum: int, kinds: Counter[Tally]) -> Tally:
+        """The sets made from `quorum` members. `ways[k]` holds those from k of the members so far."""
+        ways, left, products = {0: _EMPTY_SET}, kinds.total(), 0
+        for kind, count in kinds.items():
+            left -= count
+            choices = range(max(0, quorum - left - max(ways)), min(count, quorum - min(ways)) + 1)
+            new: dict[int, Tally] = {}
+            for taken in choices:
+                factor = self._times((0, _binomial(count, taken)), self._power(kind, taken))
+                for have in range(max(min(ways), quorum - left - taken), min(max(ways), quorum - taken) + 1):
+                    product = self._times(ways[have], factor)
+                    new[have + taken] = self._plus(new.get(have + taken, _NONE), product)
+                    products += 1 + (product[1].bit_length() >> 9) * (1 + (factor[1].bit_length() >> 11))
+                if products > _MOST_PRODUCTS:
+                    raise LimitError("a vote among this many unlike members has too many combinations to count")
+            ways = new
+        return ways[quorum]
+
+    def _plus(self, a: Tally, b: Tally) -> Tally:
+        if not (a[1] and b[1]):
+            return a if a[1] else b
+        if a[0] > b[0]:
+            a, b = b, a
+        gap = b[0] - a[0]
+        return a if gap > self._orders else (a[0], (a[1] + (b[1] << self._bits * gap)) & self._mask)
+
+    def _times(self, a: Tally, b: Tally) -> Tally:
+        packed = a[1] * b[1] & self._mask
+        if packed.bit_length() > _MOST_BITS and not self._orders:
+            raise _too_many()
+        return a[0] + b[0], packed
+
+    def _power(self, base: Tally, exponent: int) -> Tally:
+        result = _EMPTY_SET
+        for bit in bin(exponent)[2:]:
+            result = self._times(result, result)
+            result = self._times(result, base) if bit == "1" else result
+        return result
+
+
+def _binomial(n: int, k: int) -> int:
+    k = min(k, n - k)
+    if k > _MOST_BITS or (k and k * (math.log2(n) - math.log2(k)) > _MOST_BITS):
+        raise _too_many()
+    return math.comb(n, k)
+
+
+def _too_many() -> LimitError:
+    return LimitError(
+        f"the number of minimal sets has more than {MOST_DIGITS:,} digits, which is the limit",
+        hint="Ask about one sub-system with --system, or use fewer copies.",
+    )

@@ -1,0 +1,45 @@
+"""All the minimal cut sets, or path sets, of a system, held module by module without being listed."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from rbd.analysis.sets.tree import Tree
+from rbd.engine.bdd.families import HINT, WORK, minimal_sets
+from rbd.engine.bdd.machine import Graph
+from rbd.engine.plan import Core, Gate, Solver
+from rbd.resources import require_memory
+
+
+class Family:
+    """A set of a gate takes one set each from `quorum` of its members; a set of a core, one from each of its own."""
+
+    def __init__(self, tree: Tree, *, cuts: bool) -> None:
+        self.tree, self.cuts = tree, cuts
+        self._cores: dict[Solver, CoreSets] = {}
+
+    def quorum(self, gate: Gate) -> int:
+        return sum(gate.counts) - gate.need + 1 if self.cuts else gate.need
+
+    def of_core(self, core: Core) -> CoreSets:
+        if core.solver not in self._cores:
+            diagram = core.solver.decisions()
+            graph = minimal_sets(diagram, cuts=self.cuts, monotone=self.tree.is_monotone(core))
+            self._cores[core.solver] = CoreSets(graph, np.argsort(diagram.levels).tolist())
+        return self._cores[core.solver]
+
+
+class CoreSets:
+    """The minimal sets of a core's inputs, as a zero-suppressed diagram."""
+
+    def __init__(self, graph: Graph, order: list[int]) -> None:
+        self.graph, self.root, self._order = graph, graph.root, order
+
+    @cached_property
+    def nodes(self) -> list[tuple[int, int, int]]:
+        """For node 2 and up: its input, the node for the sets without that, and the node for the rest of those with."""
+        require_memory(300 * self.root, WORK, HINT)
+        level, low, high = (array[2:].tolist() for array in self.graph[:3])
+        return list(zip(map(self._order.__getitem__, level), low, high, strict=True))

@@ -1,0 +1,206 @@
+"""Which failures bring the system down, and which blocks keep it up: its minimal cut and path sets."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from numbers import Integral
+from typing import Any
+
+from rbd.analysis.reliability import show_chance, values_at
+from rbd.analysis.sets.counting import count_by_order, count_sets
+from rbd.analysis.sets.family import Family
+from rbd.analysis.sets.search import Member, Search
+from rbd.analysis.sets.tree import Tree, copy_name
+from rbd.engine.evaluate import all_hold
+from rbd.engine.plan import Plan
+from rbd.errors import RbdError
+from rbd.model.chances import ONE, ZERO, Chances, precise
+from rbd.model.diagram import Diagram
+from rbd.model.structure import Block, blocks_of
+from rbd.resources import memory_limit
+from rbd.results import Result, Table, show
+
+LISTED = 1000  # sets, unless a number is asked for
+SHOWN = 50  # of those, in a table
+_NAMES_SHOWN = 40
+_DEFAULT_STEPS = 500_000
+_BYTES_PER_STEP = 500
+
+
+@dataclass(frozen=True)
+class MinimalSets(Result):
+    """A system's minimal cut sets or path sets.
+
+    `count` is the number of all of them, and `by_order` that of each of the lowest sizes. `sets` are those listed, with
+    their `probabilities` if the data give them; `complete` says that no other is within `max_order`. `single_points`
+    are the blocks that are a set on their own.
+    """
+
+    system: str
+    kind: str
+    count: int
+    by_order: dict[int, int]
+    max_order: int | None
+    sets: list[list[str]]
+    probabilities: list[float] | None
+    complete: bool
+    single_points: list[str]
+    coherent: bool
+    time: float | None
+    failed: tuple[str, ...]
+    notes: list[str]
+    _chances: list[Chances] | None = field(repr=False, compare=False)
+    _shown: int = field(repr=False, compare=False)
+
+    def _sections(self) -> list[Table | str]:
+        rows = [*heading(self.system, self.time, self.failed), (f"minimal {self.kind} sets", show_count(self.count))]
+        if self.kind == "cut":
+            singles = show_names(self.single_points, self.by_order.get(1, 0))
+            rows.append(("single points of failure", singles))
+        sections: list[Table | str] = [Table(rows)]
+        if self.count:
+            orders: list[tuple[Any, str]] = [(order, show_count(count)) for order, count in self.by_order.items()]
+            higher = self.count - sum(self.by_order.values())
+            sections.append(Table(orders + [("higher", show_count(higher))] * bool(higher), ("order", "sets")))
+        if self.sets:
+            sections.append(self._listing())
+        return sections + (["\n".join(self.notes)] if self.notes else [])
+
+    def _listing(self) -> Table:
+        rows = []
+        for index, names in enumerate(self.sets[: self._shown]):
+            mark = "  <- single point of failure" if len(names) == 1 and self.kind == "cut" else ""
+            chance = [self._show_chance(self._chances[index])] if self._chances else []
+            rows.append((len(names), *chance, show_names(names) + mark))
+        within = "" if self.max_order is None else f" up to order {self.max_order}"
+        first = "most probable" if self._chances else "smallest"
+        title = f"All sets{within}, the {first} first:"
+        if len(rows) < len(self.sets) or not self.complete:
+            title = f"The {len(rows):,} {first} of the sets{within} (--top N lists N):"
+        return Table(rows, ("order", *["probability"] * bool(self._chances), "blocks"), title)
+
+    def _show_chance(self, chances: Chances) -> str:
+        return show_chance(*chances) if 0 < chances[1] < 1e-4 else show(chances[0])
+
+    def _records(self) -> list[dict[str, Any]]:
+        chances = self.probabilities or [None] * len(self.sets)
+        return [{"order": len(s), "probability": p, "blocks": s} for s, p in zip(self.sets, chances, strict=True)]
+
+
+def minimal_sets(
+    diagram: Diagram, tree: Tree, time: float | None, *, cuts: bool, max_order: int | None, top: int | None
+) -> MinimalSets:
+    """Count the minimal cut sets or path sets, and list the `top` most probable of at most `max_order` members.
+
+    Counting is linear in the plan and in the cores' diagrams of sets, and listing adds the length of what is listed.
+    """
+    require_count(max_order, "max_order")
+    require_count(top, "top")
+    plan, family = tree.plan, Family(tree, cuts=cuts)
+    count = count_sets(family)
+    by_order = count_by_order(family, count)
+    timed = is_timed(plan)
+    values = None if timed and time is None else values_at(plan, time)
+    search, steps = Search(family, values), search_steps(top)
+    matching = _matching(count, by_order, max_order)
+    wanted = min(LISTED if top is None else top, count if matching is None else matching)
+    found, exhausted = search.first(wanted, max_order, steps)
+    singles, _ = search.first(min(by_order.get(1, 0), max(LISTED, wanted)), 1, steps)
+    chances = None if values is None else [_chance(members, values, cuts) for members in found]
+    notes = structure_notes(tree)
+    if values is None:
+        notes.append("Blocks fail over time, so the sets have no probabilities: give --time to rank them.")
+    if len(found) < wanted and not exhausted:
+        more = "--top N lists more" if top is None else "a higher --memory-limit lists more"
+        notes.append(f"The listing stopped after {len(found):,} sets, at its limit of {steps:,} steps; {more}.")
+    return MinimalSets(
+        system=diagram.name,
+        kind="cut" if cuts else "path",
+        count=count,
+        by_order=by_order,
+        max_order=max_order,
+        sets=[_names(plan, members) for members in found],
+        probabilities=None if chances is None else [float(chance) for chance, _ in chances],
+        complete=exhausted or len(found) == matching,
+        single_points=_names(plan, sorted(member for (member,) in singles)),
+        coherent=tree.coherent,
+        time=time if timed else None,
+        failed=tuple(sorted(diagram.failed)),
+        notes=notes + _extremes(cuts, count, by_order),
+        _chances=chances,
+        _shown=SHOWN if top is None else top,
+    )
+
+
+def search_steps(top: int | None) -> int:
+    """How far a listing may go: a moment's work, or to the memory limit where a number of sets was asked for."""
+    most = memory_limit() // _BYTES_PER_STEP
+    return min(most, _DEFAULT_STEPS) if top is None else most
+
+
+def require_count(number: int | None, name: str) -> None:
+    if number is not None and not (isinstance(number, Integral) and number >= 0):
+        raise RbdError(f"{name} is a whole number from 0 up, and {number!r} is not")
+
+
+def is_timed(plan: Plan) -> bool:
+    """Whether anything that can affect the system fails over time."""
+    idle = set(plan.idle)
+    sources = (unit.source for index, unit in enumerate(plan.units) if index not in idle)
+    return any(b.life.timed for s in sources for b in ((s,) if isinstance(s, Block) else blocks_of(s).values()))
+
+
+def structure_notes(tree: Tree) -> list[str]:
+    notes = []
+    if not tree.coherent:
+        notes.append(
+            "The model has negation, and negated events are dropped from the sets: "
+            "a cut set fails it while all other blocks work, and a path set holds it up while all others are down."
+        )
+    if any(not isinstance(unit.source, Block) for unit in tree.plan.units):
+        notes.append("A standby or load-sharing group counts as one block.")
+    return notes
+
+
+def heading(system: str, time: float | None, failed: Sequence[str]) -> list[tuple[str, str]]:
+    """The rows that say what a result is about."""
+    rows = [("system", system)]
+    rows += [("time", f"{show(time, 12)} h")] if time is not None else []
+    return rows + ([("taken down", ", ".join(failed))] if failed else [])
+
+
+def show_count(count: int) -> str:
+    return f"{count:,}" if count < 10**30 else f"about {Decimal(count):.5e}"
+
+
+def show_names(names: Sequence[str], total: int | None = None) -> str:
+    shown = names[:_NAMES_SHOWN]
+    more = (len(names) if total is None else total) - len(shown)
+    return (", ".join(shown) or "none") + (f" and {show_count(more)} more" if more else "")
+
+
+def _matching(count: int, by_order: dict[int, int], max_order: int | None) -> int | None:
+    """How many sets are within `max_order`, where the counts tell."""
+    if max_order is None:
+        return count
+    known = sum(by_order.values()) == count or max_order <= max(by_order)
+    return sum(number for order, number in by_order.items() if order <= max_order) if known else None
+
+
+def _chance(members: list[Member], values: Sequence[Chances], cuts: bool) -> Chances:
+    """The chance that all the members have failed, or work, and its complement."""
+    events = [values[unit][::-1] if cuts else values[unit] for unit, _ in members]
+    with precise():
+        return Chances(*all_hold(events, [1] * len(events))) if events else Chances(ONE, ZERO)
+
+
+def _names(plan: Plan, members: list[Member]) -> list[str]:
+    return [copy_name(plan.units[unit], copy) for unit, copy in members]
+
+
+def _extremes(cuts: bool, count: int, by_order: dict[int, int]) -> list[str]:
+    if 0 in by_order:
+        return ["The system is down without any further failure." if cuts else "The system works with no block at all."]
+    return [] if count else ["Nothing makes the system fail." if cuts else "Nothing makes the system work."]
