@@ -59,7 +59,6 @@ def reliability_formula(plan: Plan) -> str | None:
 
 def structure_function(plan: Plan) -> str | None:
     """When the system works, as a formula in the model's language; None as for `reliability_formula`."""
-    coherent = not any(isinstance(step, Negation) for step in plan.steps)
 
     def name(index: int) -> str:
         unit = plan.units[index]
@@ -68,7 +67,7 @@ def structure_function(plan: Plan) -> str | None:
         text = unit.name if unit.copies == 1 else unit.source.name
         return text if _is_python(text) else '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
-    return _written_out(plan, name, lambda step, inputs: _step_logic(step, inputs, coherent))
+    return _written_out(plan, name, lambda step, inputs: _step_logic(step, inputs, not plan.negated))
 
 
 def _written_out(

@@ -25,7 +25,6 @@ from rbd.model.structure import (
     Wiring,
     blocks_of,
     name_of,
-    walk,
 )
 
 
@@ -43,8 +42,7 @@ def halves(diagram: Diagram, pivot: str | None = None) -> Halves | None:
     """The halves of the plan's first pivot, or None if it has none."""
     plan = build_plan(diagram, pivot=pivot)
     first = _first_pivot(plan)
-    coherent = not any(isinstance(node, Not) for node in walk(diagram.root))
-    if first is None or (units := _units_under(plan, first, coherent)) is None:
+    if first is None or (units := _units_under(plan, first)) is None:
         return None
     lowered, _ = lower(diagram)
 
@@ -85,7 +83,7 @@ def _first_pivot(plan: Plan) -> int | None:
     return found
 
 
-def _units_under(plan: Plan, index: int, coherent: bool) -> dict[int, bool] | None:
+def _units_under(plan: Plan, index: int) -> dict[int, bool] | None:
     """The units under a step, and whether each works when it does; None if that is not the same throughout."""
     units, stack = {}, [(index, True)]
     while stack:
@@ -93,7 +91,7 @@ def _units_under(plan: Plan, index: int, coherent: bool) -> dict[int, bool] | No
         step = plan.steps[index]
         if isinstance(step, Leaf):
             units[step.unit] = upright
-        elif not (coherent or isinstance(step, Gate | Negation)):
+        elif plan.negated and not isinstance(step, Gate | Negation):
             return None
         stack += [(source, upright != isinstance(step, Negation)) for source in step.inputs]
     return units

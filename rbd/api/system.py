@@ -104,6 +104,13 @@ class System(Weakness, Lifetime, Simulation, Drawing):
             return reliability.result_of(diagram, plan, hours, chances)
         return reliability.reliability(diagram, plan, hours)
 
+    def meets(self, condition: str, time: Value | None = None, *, with_repair: bool = False) -> bool:
+        """Whether a condition on measures and `let`s holds, such as "reliability >= 1 - 1e-6"."""
+        from rbd.api.requirement import Requirement
+
+        requirement = Requirement(condition, self, time, with_repair)
+        return requirement.why_not(self.evaluate(time, with_repair=with_repair)) is None
+
     def bounds(self, time: Value | None = None, *, tolerance: float = 0.01, seconds: float = 60.0) -> Bounds:
         """Guaranteed bounds on the unreliability, tightened until they are within `tolerance` or `seconds` are up."""
         from rbd.analysis.bounds import bounds

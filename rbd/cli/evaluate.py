@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from rbd.api.requirement import Requirement
 from rbd.cli.cluster import Scheduler, Workers
 from rbd.cli.options import Failed, Request, Time
 from rbd.engine.cluster import cluster
@@ -53,7 +54,7 @@ def eval_command(
     if method is Method.bounds and (with_repair or workers or scheduler):
         raise RbdError("--method bounds takes none of --with-repair, --workers and --scheduler")
     system = request.system(failed)
-    requirements = [system._requirement(text, time, with_repair) for text in require or ()]
+    requirements = [Requirement(text, system, time, with_repair) for text in require or ()]
     with cluster(workers=workers, scheduler=scheduler):
         if method is Method.bounds:
             result = system.bounds(time, **effort)

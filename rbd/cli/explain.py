@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from rbd.cli.options import Failed, Request, Time
+from rbd.cli.options import Failed, Request, Time, split_names
 
 
 def explain_command(
@@ -28,6 +28,7 @@ def explain_command(
     rbd explain bridge.rbd --pivot C4 -o halves.svg
     """
     system = request.system(failed)
+    pivot = pivot and ",".join(split_names([pivot]))
     explanation = system.explain(time, pivot=pivot, common_r=common_r)
     if output:
         system.draw_decomposition(output, pivot=pivot)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 import json
+import re
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -150,7 +151,7 @@ def split_names(lists: Iterable[str]) -> list[str]:
                 depth += 0 if quoted else (character in "[(") - (character in "])")
                 name += character
         names.append(name[:-1].strip())
-    return [name for name in names if name]
+    return [re.sub(r"\s+(?=[-\d,\s]*\])", "", name) for name in names if name]  # h[1, 2] is h[1,2]
 
 
 @functools.cache

@@ -32,11 +32,13 @@ class Logic:
     def __init__(self) -> None:
         self.nodes = [Node("constant", number=FALSE), Node("constant", number=TRUE)]
         self._numbers: dict[Node, int] = {}
+        self._earliest = [0, 0]  # the first unit under each node, which keeps lists in written order
 
-    def add(self, node: Node) -> int:
-        number = self._numbers.setdefault(node, len(self.nodes))
+    def add(self, node: Node, key: Node | None = None) -> int:
+        number = self._numbers.setdefault(key or node, len(self.nodes))
         if number == len(self.nodes):
             self.nodes.append(node)
+            self._earliest.append(min(map(self._earliest.__getitem__, node.parts), default=number))
         return number
 
     def unit(self, number: int) -> int:
@@ -55,21 +57,21 @@ class Logic:
         return self.chain("parallel", parts)
 
     def chain(self, kind: str, parts: Iterable[int]) -> int:
-        """A series or a parallel."""
+        """A series, in the order given, or a parallel."""
         neutral = TRUE if kind == "series" else FALSE
-        members = set(parts)
+        members = dict.fromkeys(parts)
         if TRUE - neutral in members:
             return TRUE - neutral
-        members.discard(neutral)
+        members.pop(neutral, None)
         if not members:
             return neutral
-        ordered = tuple(sorted(members))
+        ordered = tuple(members if kind == "series" else sorted(members, key=self._earliest.__getitem__))
         if len(ordered) == 1 and self.nodes[ordered[0]].kind != "copies":
             return ordered[0]
-        return self.add(Node(kind, ordered))
+        return self.add(Node(kind, ordered), Node(kind, tuple(sorted(members))))
 
     def vote(self, need: int, parts: Iterable[int]) -> int:
-        members = sorted(parts)
+        members = sorted(parts, key=self._earliest.__getitem__)
         need -= members.count(TRUE)
         members = [member for member in members if member > TRUE]
         total = sum(map(self.count, members))

@@ -147,7 +147,8 @@ class Mesh:
             (a,), (b,) = first, second
             forward = (a[3] or a[0] == one) and (b[3] or b[0] == vertex)
             backward = (b[3] or b[0] == other) and (a[3] or a[0] == vertex)
-            part = self.logic.series((a[2], self.parts[vertex], b[2])) if forward or backward else FALSE
+            run = (a[2], self.parts[vertex], b[2])
+            part = self.logic.series(run if forward else run[::-1]) if forward or backward else FALSE
             self.remove(vertex)
             self.connect(*((one, other) if forward else (other, one)), part, forward and backward)
             return

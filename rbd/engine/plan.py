@@ -122,8 +122,12 @@ Step = Leaf | Constant | Gate | Negation | Pivot | Core
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`units` are in written order; those in `idle` have no leaf, because they cannot affect the result."""
+    """`units` are in written order; those in `idle` have no leaf, because they cannot affect the result.
+
+    `negated` says that the diagram has a negation, which a pivot or a core may hold without any step showing it.
+    """
 
     steps: tuple[Step, ...]
     units: tuple[Unit, ...]
     idle: tuple[int, ...] = ()
+    negated: bool = False

@@ -44,7 +44,7 @@ def build_plan(diagram: Diagram, *, route: Route = "auto", pivot: str | None = N
         constant = any(isinstance(step, Constant) for step in steps)
         rest = pivoting.settle(logic, root, {logic.unit(unit): FALSE for unit in idle}) if idle and constant else root
         if rest == root:
-            return Plan(steps, tuple(lowered.units), idle)
+            return Plan(steps, tuple(lowered.units), idle, any(node.kind == "not" for node in logic.nodes))
         root, modules = rest, Modules(logic, rest)
 
 

@@ -76,6 +76,11 @@ def test_the_halves_are_the_system_with_the_pivot_settled(seed):
             assert failed.works(state) == oracle.works(state | split.blocks)
 
 
+def test_a_negation_that_only_a_pivot_holds_stays_in_the_structure_function():
+    told = rbd.parse("block X, A, B: 0.9; system s = X and A or not X and B").system().explain()
+    assert told.structure_function == "(X and A) or (not X and B)"
+
+
 def test_names_that_python_would_not_take_are_respelt():
     system = rbd.parse(
         'block "main pump", main_pump, lambda: 0.9; system s = "main pump" -> main_pump | lambda'
