@@ -1,7 +1,7 @@
 """Beam search for an order of a connected graph's vertices that keeps the boundary narrow.
 
 The boundary of a set of placed vertices is those of them with a neighbour that is not placed. An order costs the sum,
-over its edges, of base^(size of the boundary). After Inoue and Minato, "Acceleration of ZDD construction for subgraph
+over its edges, of 3^(size of the boundary). After Inoue and Minato, "Acceleration of ZDD construction for subgraph
 enumeration via path-width optimization", 2016.
 """
 
@@ -30,9 +30,10 @@ class Graph(NamedTuple):
     first: Words
     neighbours: Words
     precedes: NDArray[np.bool_]
+    by_cut: bool = False  # the size of a boundary is the mean of its vertices and of the edges that leave it
 
 
-def search(graph: Graph, start: int, breadth: int, base: float, foresight: float, seed: int) -> tuple[float, Words]:
+def search(graph: Graph, start: int, breadth: int, foresight: float, seed: int) -> tuple[float, Words]:
     """The cost and the vertices of the best order from `start` that a beam of this breadth finds.
 
     Partial orders are ranked by their cost so far plus `foresight` steps at the size of their boundary and its
@@ -40,7 +41,7 @@ def search(graph: Graph, start: int, breadth: int, base: float, foresight: float
     """
     size = len(graph.first) - 1
     noise = np.random.default_rng(seed).integers(1 << 62, size=size)
-    prices = base ** np.minimum(np.arange(2 * size + 3) / 2, 300)
+    prices = 3.0 ** np.minimum(np.arange(2 * size + len(graph.neighbours) + 3) / 2, 300)
     sets = np.zeros((2, breadth, 2, size // 64 + 1), np.int64)
     sets[0, 0, :, start >> 6] = np.int64(1) << (start & 63)
     costs, codes = np.zeros((3, breadth)), np.zeros((2, breadth), np.int64)
@@ -69,13 +70,13 @@ def _has(members: Words, vertex: int) -> int:
 
 
 @_helper
-def _survey(first: Words, neighbours: Words, placed: Words, boundary: Words, marks: Words) -> tuple[int, int]:
-    """Drop from `boundary` what has left it, and return its size and the number of its neighbours to come.
+def _survey(first: Words, neighbours: Words, placed: Words, boundary: Words, marks: Words) -> tuple[int, int, int]:
+    """Drop from `boundary` what has left it, and count its vertices, the edges from it, and their other ends.
 
     Those are listed in `marks[0]`. For each, `marks[1]` counts its edges into the boundary and `marks[2]` the vertices
     that would leave if it were placed.
     """
-    width = outer = 0
+    width = cut = outer = 0
     for word in range(len(boundary)):
         bits = boundary[word]
         while bits:
@@ -90,10 +91,10 @@ def _survey(first: Words, neighbours: Words, placed: Words, boundary: Words, mar
                         outer += 1
                     marks[1, latest] += 1
             marks[2, latest] += waiting == 1
-            width += waiting > 0
+            width, cut = width + (waiting > 0), cut + waiting
             if waiting == 0:
                 boundary[word] ^= 1 << (vertex & 63)
-    return width, outer
+    return width, cut, outer
 
 
 @_helper
@@ -112,6 +113,7 @@ def _advance(
     first: Words,
     neighbours: Words,
     precedes: NDArray[np.bool_],
+    by_cut: bool,
     noise: Words,
     prices: Floats,
     foresight: float,
@@ -133,17 +135,19 @@ def _advance(
         old, new, members, count, worst = 1 - (step & 1), step & 1, count, 0, 0
         for member in range(members):
             placed = sets[old, member, 0]
-            width, outer = _survey(first, neighbours, placed, sets[old, member, 1], marks)
+            width, cut, outer = _survey(first, neighbours, placed, sets[old, member, 1], marks)
             for vertex in marks[0, :outer]:
                 fresh, early = 0, False
                 for edge in range(first[vertex], first[vertex + 1]):
                     if not _has(placed, neighbours[edge]):
                         fresh += marks[1, neighbours[edge]] == 0
                         early |= precedes[edge]
-                after = width - marks[2, vertex] + (first[vertex + 1] - first[vertex] > marks[1, vertex])
-                price = prices[2 * after] * (_OUT_OF_TURN if early else 1.0)
+                onward = first[vertex + 1] - first[vertex] - marks[1, vertex]
+                after, edges = width - marks[2, vertex] + (onward > 0), cut - marks[1, vertex] + onward
+                price = prices[after + (edges if by_cut else after)] * (_OUT_OF_TURN if early else 1.0)
                 cost, code = costs[old, member] + marks[1, vertex] * price, codes[old, member] ^ noise[vertex]
-                rank = cost + foresight * prices[after + outer - 1 + fresh] * (1 + code * 2.0**-72)
+                coming = prices[after + (edges if by_cut else outer - 1 + fresh)]
+                rank = cost + foresight * coming * (1 + code * 2.0**-72)
                 if count == len(ranks) and rank >= ranks[worst]:
                     continue
                 seat = _seat(ranks, codes[new], count, worst, rank, code)

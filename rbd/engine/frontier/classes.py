@@ -35,6 +35,7 @@ def write_classes(network: Network, links: Sequence[Link]) -> Program:
     slots: dict[int, int] = {}
     leaving: list[tuple[int, int]] = []  # the boundary's last links and slots, the first to leave first
     ranks: list[int] = []
+    tight: list[int] = []  # for each perfect link within the boundary, when one of its ends leaves
     terminals_met = 0
     for index, link in enumerate(links):
         for vertex in link[:2]:
@@ -54,7 +55,10 @@ def write_classes(network: Network, links: Sequence[Link]) -> Program:
             slot = leaving.pop(0)[1]
             writer.emit(LEAVE, slot)
             free.give_back(slot)
-        writer.predict(len(leaving), _bits(len(leaving), terminals_met, len(slots)))
+        if link.variable == PERFECT:
+            tight.append(min(last[link.tail], last[link.head]))
+        tight = [end for end in tight if end > index]
+        writer.predict(len(leaving), _bits(len(leaving), len(tight), terminals_met, len(slots)))
     return writer.finish(bits, range(size), size, dead=dead, ranks=ranks)
 
 
@@ -68,7 +72,10 @@ def _most_slots(links: Sequence[Link], last: dict[int, int]) -> int:
     return most
 
 
-def _bits(width: int, terminals: int, vertices: int) -> float:
-    """About log2 of the number of states: the partitions of a planar boundary, times the ways to mark their classes."""
-    partitions = 2 * width - 1.5 * math.log2(width + 1)
+def _bits(width: int, tight: int, terminals: int, vertices: int) -> float:
+    """About log2 of the number of states: the partitions of a planar boundary, times the ways to mark their classes.
+
+    Vertices with a perfect link between them are seldom apart.
+    """
+    partitions = 2 * width - 1.5 * math.log2(width + 1) - 0.4 * min(tight, width)
     return partitions + min(1.3 * terminals, 0.35 * width, vertices - terminals)

@@ -10,7 +10,7 @@ import random
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rbd.engine.cores import Network
+from rbd.engine.cores import PERFECT, Network
 from rbd.engine.frontier.beam import Graph, search
 from rbd.engine.frontier.classes import suits_classes, write_classes
 from rbd.engine.frontier.program import Program, constant_program
@@ -18,11 +18,11 @@ from rbd.engine.frontier.reach import write_reach
 from rbd.engine.frontier.skeleton import Skeleton
 from rbd.errors import LimitError
 
-_SHARE = 0.15  # of the predicted cost that may go into the search
+_SHARE = 0.1  # of the predicted cost that may go into the search
 MOST_EFFORT = 3e8
-_PER_SEARCH, _PER_BEAM_STEP, _PER_LINK_WRITTEN = 6000, 50, 500
-_BREADTHS = (2, 4, 8, 16, 32, 64, 128)
-_STARTS_PER_BREADTH = 4
+_PER_SEARCH, _PER_BEAM_STEP, _PER_LINK_WRITTEN = 3000, 30, 300
+_BREADTHS = (4, 16, 32, 32, 64, 64, 64, 64, 128)  # by attempt
+_PATIENCE = 40  # attempts without any gain
 
 
 def find_program(network: Network, most_effort: float = MOST_EFFORT) -> Program:
@@ -65,11 +65,12 @@ class _Search:
             self._try(view, _BREADTHS[0])
             if self._enough():
                 break
-        attempt = 0
-        while not self._enough():
-            attempt += 1
+        attempt = last_gain = 0
+        while not self._enough() and attempt < last_gain + _PATIENCE:
+            attempt, before = attempt + 1, self.best
             for view in views:
-                self._try(view, _BREADTHS[min(attempt // _STARTS_PER_BREADTH + 1, len(_BREADTHS) - 1)])
+                self._try(view, _BREADTHS[min(attempt, len(_BREADTHS) - 1)])
+            last_gain = last_gain if self.best is before else attempt
         if self.best is None:
             raise LimitError(
                 "the network is too wide: more than 61 places on its boundary wait for one-way connections or votes",
@@ -86,7 +87,10 @@ class _Search:
             yield _View(skeleton.graph(precedence=flow), [0], fixed_start=True)
             sinks = sorted({head for _, head in flow} - {tail for tail, _ in flow})
             yield _View(skeleton.graph(precedence=[pair[::-1] for pair in flow]), sinks[-1:], fixed_start=True)
-        yield _View(skeleton.graph(), [len(skeleton.vertices) - 1, 0])
+        graph, farthest = skeleton.graph(), len(skeleton.vertices) - 1
+        yield _View(graph, [0, farthest, 0])
+        if not self.undirected or any(link.variable == PERFECT for link in skeleton.network.links):
+            yield _View(graph._replace(by_cut=True), [0, farthest, 0])
         if mirrors := skeleton.mirror_edges():
             yield _View(skeleton.graph(extra=mirrors), [0])
 
@@ -94,13 +98,13 @@ class _Search:
         """Search once, and write the order in both directions if it is about the best of its view."""
         size, rng = len(self.skeleton.vertices), self.random
         start = view.starts[0] if view.fixed_start else view.starts.pop() if view.starts else rng.randrange(size)
-        cost, order = search(view.graph, start, breadth, 3.0, rng.choice([1.0, 4.0, 16.0]), rng.getrandbits(32))
+        cost, order = search(view.graph, start, breadth, rng.choice([4.0, 16.0, 1000.0]), rng.getrandbits(32))
         self.effort += _PER_SEARCH + _PER_BEAM_STEP * size * breadth
         if cost >= view.cost:
             return
         view.cost = cost
         if not view.fixed_start:
-            view.starts += [start, int(order[-1])]
+            view.starts[:0] = dict.fromkeys([start, int(order[-1])])
         links = self.skeleton.links_in_order(order)
         for direction in (links, links[::-1]):
             program = (write_classes if self.undirected else write_reach)(self.skeleton.network, direction)

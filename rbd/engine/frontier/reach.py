@@ -16,6 +16,8 @@ from rbd.engine.cores import Link, Network
 from rbd.engine.frontier import transitions as do
 from rbd.engine.frontier.program import Program, Slots, Writer
 
+_BITS_PER_PAIR = 0.28  # of a row and a column that it may reach; fitted to meshes of one-way streets
+
 
 def arcs_of(network: Network, link: Link) -> list[tuple[int, int]]:
     """The directions in which a link can matter: not into what needs no feed, nor out of the only target."""
@@ -78,9 +80,10 @@ class _ReachWriter(Writer):
             self.emit(do.TIDY, not self.targets_to_come)
         if not self.springs_to_come:
             self.emit(do.STARVED)
-        bits = sum([1 + 0.7 * math.log2(rows.bit_count() or 1) for rows in self.most.values()])
-        bits += 0.7 * len(self.rows.keys() - self.columns.keys()) + len(self.votes)
-        self.predict(len(self.rows.keys() | self.columns.keys()), bits)
+        width = len(self.rows.keys() | self.columns.keys())
+        pairs = sum([rows.bit_count() for rows in self.most.values()]) - len(self.rows.keys() & self.columns.keys())
+        votes = sum([math.log2(vote.need) + len(vote.ports) for vote in self.votes.values()])
+        self.predict(width, width + votes + _BITS_PER_PAIR * pairs)
 
     def program(self) -> Program:
         """Duties that do not imply each other are an antichain of sets of rows; disjoint, if all rows are targets."""

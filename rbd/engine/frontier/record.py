@@ -58,7 +58,9 @@ class Record:
             tests = failed != works
             pairs = (failed << 31 | works | USED) * tests
             distinct, numbers = np.empty(len(pairs) + FIRST + 1, np.int64), np.empty(len(pairs), np.int32)
-            count = table.number(pairs, 1, np.zeros(3 * len(pairs), np.int32), distinct, FIRST, numbers, scratch)
+            places = np.empty(3 * len(distinct), np.int32)
+            table.start(places, distinct[:, None], scratch)
+            count = table.number(pairs, 1, places, distinct, FIRST, numbers, scratch)
             nodes = np.concatenate([outcomes, np.where(tests, numbers + (total - FIRST), failed)])
             new = distinct[FIRST:count] ^ USED
             arena.charge(24 * len(new))

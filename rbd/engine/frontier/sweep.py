@@ -95,10 +95,10 @@ class Sweep:
         instructions = program.instructions[program.starts[index] : program.starts[index + 1]]
         size = min(PIECE, len(parents))
         keys = self._arena.take(f"keys {index & 1}", FIRST + 2 * len(parents) + 1, words, np.int64)
-        places = self._arena.take("table", 1, _PLACES_PER_STATE * len(parents), np.int32)[0]
+        places = self._arena.take("table", 1, _PLACES_PER_STATE * (len(parents) + 200), np.int32)[0]
         children = self._arena.take("children", 6 * size, words, np.int64)
         arcs = self._arena.take("arcs", 3 * size, 2, np.int32)
-        places.fill(0)
+        table.start(places, keys, self._scratch[1])
         count = FIRST
 
         def expand(piece: int) -> tuple[Words, Numbers]:

@@ -1,7 +1,8 @@
 """The kernel that gives equal states one number.
 
 The hash table holds only numbers, four bytes each, and the states lie beside it in the order of their first appearance.
-A look-up therefore touches two places in memory, and both are asked for some look-ups ahead of their use.
+A look-up therefore touches two places in memory. Linear probing goes in rounds over a batch, so that both are asked for
+well before their use and no branch depends on what they hold.
 """
 
 from __future__ import annotations
@@ -17,10 +18,11 @@ Numbers = NDArray[np.int32]
 
 FIRST = 2  # numbers 0 and 1 are the outcomes
 _BATCH = 1024
-_AHEAD = 16
-SCRATCH = (2, _BATCH + 2 * _AHEAD)
+_AHEAD = 48
+SCRATCH = (2, _BATCH + _AHEAD)
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _HALF = np.uint64(32)
+_at = np.uint64  # an unsigned index spares the test for a negative one
 
 
 @kernel(inline="always")
@@ -33,36 +35,52 @@ def _place(children: Words, i: int, words: int, size: int) -> int:
 
 
 @kernel(inline="always")
+def _claim(children: Words, child: int, words: int, table: Numbers, place: int, keys: Words, count: int) -> int:
+    """The number in that place, which is `count` and stands for the child if the place was free."""
+    for word in range(words):
+        keys[_at(count * words + word)] = children[_at(child * words + word)]
+    found = min(_at(np.int64(table[_at(place)])), _at(count))  # a free place holds -1
+    table[_at(place)] = found
+    return np.int64(found)
+
+
+@kernel(inline="always")
+def _differs(children: Words, child: int, words: int, keys: Words, found: int) -> bool:
+    difference = 0
+    for word in range(words):
+        difference |= keys[_at(found * words + word)] ^ children[_at(child * words + word)]
+    return difference != 0
+
+
+@kernel(inline="always")
 def _number_batch(
     children: Words, words: int, table: Numbers, keys: Words, count: int, numbers: Numbers, scratch: Words
 ) -> int:
-    places, waiting, n, size = scratch[0], scratch[1], 0, len(table)
-    for i in range(len(numbers)):
-        places[i] = _place(children, i, words, size)
-    for i in range(len(numbers)):
-        first = children[i * words]
-        numbers[i] = first & 1
-        waiting[np.uint64(n)], places[np.uint64(n)] = i, places[i]
-        n += first >= FIRST
-    for i in range(2 * _AHEAD):
-        places[np.uint64(n + i)] = 0
-        prefetch(table, places[i])
-    for j in range(n):
-        prefetch(table, places[j + 2 * _AHEAD])
-        prefetch(keys, table[np.uint64(places[j + _AHEAD])] * words)
-        child, place = waiting[j], places[j]
-        for word in range(words):  # written as if new, so that a free place and a hit take the same branch
-            keys[np.uint64(count * words + word)] = children[np.uint64(child * words + word)]
-        while True:
-            held = np.int64(table[np.uint64(place)])
-            found, difference = held | (count & -np.int64(held == 0)), 0
-            for word in range(words):
-                difference |= keys[np.uint64(found * words + word)] ^ children[np.uint64(child * words + word)]
-            if difference == 0:
-                break
-            place = place + 1 if place + 1 < size else 0
-        table[np.uint64(place)] = numbers[np.uint64(child)] = found
-        count += held == 0
+    places, waiting, n = scratch[0], scratch[1], 0
+    for child in range(len(numbers)):
+        places[child] = _place(children, child, words, len(table))
+    for child in range(_AHEAD):
+        prefetch(table, places[child])
+    for child in range(len(numbers)):
+        prefetch(table, places[child + _AHEAD])
+        numbers[child] = found = _claim(children, child, words, table, places[child], keys, count)
+        prefetch(keys, found * words)
+        count += found == count
+    for child in range(len(numbers)):
+        waiting[_at(n)] = child
+        n += _differs(children, child, words, keys, numbers[child])
+    step = 0
+    while n:  # those whose place is another state's try the next one
+        tried, n, step = n, 0, step + 1
+        for child in waiting[:tried]:
+            place = places[_at(child)] + step
+            place -= len(table) * (place >= len(table))
+            numbers[_at(child)] = found = _claim(children, child, words, table, place, keys, count)
+            prefetch(keys, found * words)
+            count += found == count
+        for child in waiting[:tried]:
+            waiting[_at(n)] = child
+            n += _differs(children, child, words, keys, numbers[_at(child)])
     return count
 
 
@@ -73,12 +91,20 @@ def number(
     """Write the number of each of `children` into `numbers`, and return how many numbers are now taken.
 
     `children` and `keys` are flat, with `words` words to a state. New states are added to `keys`, which has `count`
-    so far and room for one more than can come. `table` starts as zeros and is larger than that.
+    so far and room for one more than can come. `table` is larger than that.
     """
-    for start in range(0, len(numbers), _BATCH):
-        some, out = children[start * words :], numbers[start : start + _BATCH]
+    for first in range(0, len(numbers), _BATCH):
+        some, out = children[first * words :], numbers[first : first + _BATCH]
         if words == 1:  # the same, but compiled without the loops over words
             count = _number_batch(some, 1, table, keys, count, out, scratch)
         else:
             count = _number_batch(some, words, table, keys, count, out, scratch)
     return count
+
+
+def start(table: Numbers, keys: Words, scratch: Words) -> None:
+    """Empty the table, but for the outcomes. `keys` has a row for each state."""
+    table.view(np.uint8).fill(255)
+    outcomes = np.zeros(FIRST * keys.shape[1], np.int64)
+    outcomes[keys.shape[1]] = 1
+    number(outcomes, keys.shape[1], table, keys.ravel(), 0, np.empty(FIRST, np.int32), scratch)

@@ -218,6 +218,19 @@ def _tidy(states: Words, n: int, layout: Layout, fate: Words, duties: Words) -> 
 
 
 @_helper
+def _forget_winners(states: Words, n: int, layout: Layout, duties: Words) -> None:
+    """A row that is in every duty ends the matter when it becomes live, so it is all one what else it would feed."""
+    winners = duties[0]
+    for duty in range(1, layout.duties):
+        for i in range(n):
+            winners[i] &= -1 if duties[duty, i] == LIVE else duties[duty, i]
+    for word in range(layout.words):
+        ones = _ones(layout, word, layout.columns)
+        for i in range(n):
+            states[word, i] &= ~(winners[i] * ones)
+
+
+@_helper
 def _run_vote(states: Words, n: int, layout: Layout, code: int, a: int, b: int, c: int, spare: Words) -> None:
     count, column, held = spare[0], spare[1], spare[2]
     counter = layout.columns + layout.duties + b
@@ -269,6 +282,7 @@ def _run_reach(
             _write(states, n, layout, layout.columns + layout.duties - 1, values)
         elif a:
             _settle(n, fate, values, LIVE, WORKS)
+            _forget_winners(states, n, layout, spare)
 
 
 @_helper
@@ -333,4 +347,4 @@ def expand(keys: Words, instructions: Words, ranks: Words, shape: Words, scratch
                 _run(states, n, layout, instructions[index], ranks, up, rest)
             for word in range(layout.words):
                 for i in range(n):
-                    out[2 * i + up, word] = states[word, i] if (fate[i] == OPEN) | (word > 0) else fate[i]
+                    out[2 * i + up, word] = states[word, i] if fate[i] == OPEN else fate[i] * (word == 0)
