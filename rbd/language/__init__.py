@@ -1,0 +1,32 @@
+"""The `.rbd` language: text to a catalog, and back.
+
+Text goes through `lexer`, `parser` and `tree` to `syntax` nodes, which `source` builds into the model.
+"""
+
+from rbd.language.source import Source, parse, read
+from rbd.language.units import Quantity
+from rbd.language.values import (
+    Condition,
+    Expression,
+    Values,
+    parse_condition,
+    parse_formula,
+    parse_range,
+    parse_time,
+    parse_value,
+)
+
+__all__ = [
+    "Condition",
+    "Expression",
+    "Quantity",
+    "Source",
+    "Values",
+    "parse",
+    "parse_condition",
+    "parse_formula",
+    "parse_range",
+    "parse_time",
+    "parse_value",
+    "read",
+]

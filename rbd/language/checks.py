@@ -1,0 +1,62 @@
+"""Warnings that need the whole model: data that nothing uses, and copies that share less than it seems."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from rbd.language.problems import Problems
+from rbd.model.structure import Block, Copies, Member, Series, Share, Standby, Subsystem, children, walk
+
+_MOST_STEPS = 2_000_000  # spent looking into copies
+
+
+def check_uses(blocks: Mapping[str, Block], systems: Mapping[str, Subsystem], file: str, problems: Problems) -> None:
+    """Blocks that the main `file` declares for nothing, and data for a group that the block is not in."""
+    nodes = list(walk(Series(tuple(systems.values()))))
+    used = set(nodes)
+    waiting, sharing = (
+        set(walk(Series(tuple(member for node in nodes if type(node) is kind for member in node.members))))
+        for kind in (Standby, Share)
+    )
+    for name, block in blocks.items():
+        if block not in used:
+            if systems and block.location and block.location.file == file:
+                problems.warn(f"block '{name}' is in no system", block.location)
+            continue
+        if block.dormant is not None and block not in waiting:
+            problems.warn(f"'dormant' has no effect: '{name}' is in no standby(…)", block.location)
+        if block.alone is not None and block not in sharing:
+            problems.warn(f"'alone' has no effect, as '{name}' is in no share(…)", block.location)
+
+
+def check_copies(systems: Mapping[str, Subsystem], problems: Problems) -> None:
+    """Copies of a system with a block that the same diagram also uses outside that system."""
+    inner = set(walk(Series(tuple(system.part for system in systems.values()))))
+    steps = 0
+    for top in (system for system in systems.values() if system not in inner):
+        users: dict[Member, list[Member]] = {}
+        copies: dict[Member, Copies] = {}
+        for node in walk(top):
+            steps += 1
+            if isinstance(node, Copies) and node.count and not isinstance(node.part, Block):
+                copies.setdefault(node.part, node)
+            for child in _uncopied(node):
+                users.setdefault(child, []).append(node)
+        for part, node in copies.items():
+            if steps > _MOST_STEPS:
+                return
+            inside = dict.fromkeys(walk(part, _uncopied))
+            steps += len(inside)
+            shared = [m for m in inside if m is not part and any(user not in inside for user in users[m])]
+            if block := next((m for m in walk(Series(tuple(shared)), _uncopied) if isinstance(m, Block)), None):  # type: ignore[arg-type]
+                name = f"'{part.name}'" if isinstance(part, Subsystem) else "this"
+                problems.warn(
+                    f"the copies of {name} do not share '{block.name}': each has its own, "
+                    f"apart from the one that is used outside",
+                    node.location,
+                    f"If there is only one '{block.name}', take it out of what is copied.",
+                )
+
+
+def _uncopied(node: Member) -> tuple[Member, ...]:
+    return () if isinstance(node, Copies) else children(node)

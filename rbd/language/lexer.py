@@ -1,0 +1,172 @@
+"""Text to tokens: the grammar's terminals, and what depends on their neighbours.
+
+A token is its kind, its text, and where it starts and ends. The kind of a keyword or a sign is its plain spelling.
+What is no token comes as the kind SLIP, for `slips` to explain.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from functools import cache
+
+from rbd.language import limits
+from rbd.language.tables import tables
+from rbd.language.units import UNITS
+
+Token = tuple[str, str, int, int]
+
+STATEMENTS = ("title", "mission", "include", "let", "block", "common_cause", "system")
+WIRING_STATEMENTS = ("node", "terminals", "for")
+INFIX = ("and", "or", "of", "in", "step")
+
+_PASTED = {
+    **dict.fromkeys(["→", "⟶", "➔", "➝", "➞", "⭢", "\uf0e0", "–>", "—>"], "->"),  # U+F0E0 is Word's own arrow
+    **dict.fromkeys("↔⟷", "--"),
+    **dict.fromkeys("×·⋅∗", "*"),
+    **{"÷": "/", "≤": "<=", "≥": ">=", "≠": "!="},
+}
+_MISSPELT = r"//|/\*|\*\*|\|\||&&|<-+>?|--+>|=>|\.\.\.+"
+_CURLY_STRING = '[“”„][^"“”\n]*["“”]|"[^"“”\n]*[“”]|«[^»\n]*»'
+_OPERANDS = frozenset(["NAME", "STRING", "NUMBER", "UNIT", ")", "]"])
+_ENDINGS = _OPERANDS | {"{", "}", "SLIP", *STATEMENTS}  # after these, a line end ends the statement
+_WORDS = frozenset([*STATEMENTS, *WIRING_STATEMENTS, *INFIX, "not"])
+_NAME_FOLLOWS = re.compile(r'[ \t]*(?!(?:and|or|of)[ \t]+[\w"(])(?:[^\W\d]|["“”„«])', re.IGNORECASE)
+_OPERAND_FOLLOWS = re.compile(r'[ \t]*(?!(?:and|or|of)[ \t]+[\w"(])[\w("“”„«]', re.IGNORECASE)
+_BRACE_FOLLOWS = re.compile(r"(?:\s|#[^\n]*)*+\{")
+_COMMA_DIGITS = re.compile(r",[0-9][0-9.,]*(?<!,)")
+_RATE = re.compile(r"/[^\W\d]+(?![\w(\[])")
+_ESCAPE = re.compile(r'\\(["\\])|\\u\{(10[0-9a-fA-F]{4}|[0-9a-fA-F]{1,5})\}')
+
+
+def unquote(text: str) -> str:
+    """What a STRING token stands for. A backslash that starts no escape stays, as in a Windows path."""
+    return _ESCAPE.sub(_unescape, text[1:-1]) if "\\" in text else text[1:-1]
+
+
+def _unescape(found: re.Match[str]) -> str:
+    if found[1]:
+        return found[1]
+    code = int(found[2], 16)
+    return found[0] if 0xD800 <= code <= 0xDFFF else chr(code)
+
+
+@cache
+def _scanner() -> re.Pattern[str]:
+    patterns = tables().patterns
+    signs = [literal for literal in tables().literals if not literal[0].isalpha()] + [*_PASTED, "%"]
+    kinds = {
+        "NAME": patterns["NAME"],
+        "NUMBER": patterns["NUMBER"],
+        "END": patterns["_END"],
+        "MISSPELT": _MISSPELT,
+        "SIGN": "|".join(map(re.escape, sorted(signs, key=len, reverse=True))),
+        "STRING": f"{patterns['STRING']}|{_CURLY_STRING}",
+        "LAST": r"\Z",
+        "SLIP": ".",
+    }
+    choices = "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in kinds.items())
+    return re.compile(f"[ \t]*+(?:{patterns['COMMENT']})?+(?:{choices})")
+
+
+def _simplified(text: str) -> str:
+    """`text`, as long as it was, with `-` for a minus sign and `_` for the marks in names that `\\w` leaves out."""
+    if text.isascii():
+        return text
+    marks = {ord(c): "_" for c in set(text) if not (c.isalnum() or c in _PASTED) and ("a" + c).isidentifier()}
+    return re.sub("(?<=[0-9][eE])–(?=[0-9])", "-", text.translate(marks | dict.fromkeys(map(ord, "−‐‑"), "-")))
+
+
+class Lexer:
+    """`brackets` and `braces` hold the open ones, each bracket beside the word before it."""
+
+    def __init__(self, text: str, base: int, *, statements: bool, lists: bool) -> None:
+        self.text, self.base = text, base
+        self.brackets: list[tuple[Token, str]] = []
+        self.braces: list[Token] = []
+        self._scanned = _simplified(text)
+        self._statements, self._lists = statements, lists
+
+    def tokens(self, position: int) -> Iterator[Token]:
+        """The tokens from `position`, where a statement starts, to the kind `$END`."""
+        text, base, match = self.text, self.base, _scanner().match
+        scanned = self._scanned
+        self.brackets.clear()
+        previous, before = "_END" if self._statements else "(", ""
+        while True:
+            found = match(scanned, position)
+            assert found and found.lastgroup
+            kind = found.lastgroup
+            start, position = found.span(kind)
+            word = text[start:position]
+            if kind == "NAME":
+                if previous in ("NUMBER", ")") or word.lower() in _WORDS:
+                    kind = self._word(word.lower(), previous, position)
+            elif kind == "SIGN":
+                kind = _PASTED.get(word) or found[kind]
+                if kind == "%":
+                    kind = "UNIT"
+                elif kind == "/" and previous == "NUMBER" and (end := self._rate_end(start)):
+                    kind, word, position = "UNIT", text[start:end], end
+                elif kind in "([{}])":
+                    kind = self._nest((kind, word, base + start, base + position), before)
+            elif kind == "NUMBER":
+                word = found[kind]
+                if scanned.startswith(",", position) and (end := self._comma_end(position)):
+                    kind, word, position = "SLIP", text[start:end], end
+            elif kind == "END":
+                if word == "\n" and self._goes_on(previous, position):
+                    continue
+                kind = "_END"
+            elif kind == "LAST":
+                yield "$END", "", base + start, base + start
+                return
+            elif kind == "MISSPELT":
+                kind = "SLIP"
+            yield kind, word, base + start, base + position
+            previous, before = kind, word
+
+    def _word(self, word: str, previous: str, end: int) -> str:
+        if previous in _OPERANDS:
+            return word if word in INFIX else "UNIT" if word in UNITS else "NAME"
+        if previous in ("_END", "{"):
+            if not self.braces:
+                return word if word in STATEMENTS else "NAME"
+            if word in WIRING_STATEMENTS and _NAME_FOLLOWS.match(self._scanned, end):
+                return word
+        return word if word == "not" and _OPERAND_FOLLOWS.match(self._scanned, end) else "NAME"
+
+    def _rate_end(self, slash: int) -> int | None:
+        """Where a unit such as `/h` ends, if one follows a number without spaces."""
+        found = _RATE.match(self._scanned, slash)
+        return found.end() if found and found[0].lower() in UNITS and not self.text[slash - 1].isspace() else None
+
+    def _comma_end(self, comma: int) -> int | None:
+        """Where a number such as `0,9` or `1,000` ends, unless numbers are listed here."""
+        if self.brackets:
+            (bracket, *_), function = self.brackets[-1]
+            listed = bracket == "[" or function.lower() in ("min", "max", "=")
+        else:
+            listed = self._lists
+        digits = self._scanned[comma + 1 : comma + 3]
+        if listed and not (digits.isdigit() and len(digits) == 2 and digits[0] == "0"):
+            return None
+        found = _COMMA_DIGITS.match(self._scanned, comma)
+        return found.end() if found else None
+
+    def _nest(self, token: Token, before: str) -> str:
+        kind = token[0]
+        if kind in "([":
+            self.brackets.append((token, before))
+        elif kind == "{":
+            self.braces.append(token)
+        elif kind in ")]" and self.brackets:
+            self.brackets.pop()
+        elif kind == "}" and self.braces:
+            self.braces.pop()
+        return "TOO_DEEP" if len(self.brackets) + len(self.braces) > limits.NESTING else kind
+
+    def _goes_on(self, previous: str, end: int) -> bool:
+        if self.brackets or previous not in _ENDINGS or not self._statements:
+            return True
+        return previous in _OPERANDS and bool(_BRACE_FOLLOWS.match(self._scanned, end))

@@ -1,0 +1,10 @@
+"""How large a model's text may grow. docs/language.md states these limits."""
+
+NESTING = 10_000  # open brackets and braces
+INCLUDE_DEPTH = 32
+EXPANSION = 1_000_000  # of each kind: array members, junctions, listed members, loop turns, connections
+DIGITS = 10_000
+LARGEST_EXPONENT = 9_999
+SMALLEST_EXPONENT = -999_999_999
+LARGEST_WHOLE = 10**18
+PROBLEMS = 100  # mistakes, and warnings, listed for one model

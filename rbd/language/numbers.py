@@ -1,0 +1,234 @@
+"""The value and the dimension of an arithmetic expression."""
+
+from __future__ import annotations
+
+import decimal
+from collections.abc import Mapping
+from decimal import Decimal
+
+from rbd.errors import LimitError, RbdError
+from rbd.language import arithmetic, limits
+from rbd.language.problems import Problems
+from rbd.language.syntax import Binary, Brackets, Call, Minus, Name, Named, Node, Number, Range, Scaled, bare
+from rbd.language.units import PLAIN, UNITS, Quantity, kind_of
+from rbd.recursion import Recursive, unwind
+
+Variables = Mapping[str, int]  # the indices that `for i in …` and `A[i in …]` have bound
+
+NO_VARIABLES: Variables = {}
+
+
+def show(number: Decimal) -> str:
+    """A number in a message."""
+    text = f"{number:.15g}"
+    return f"{float(number):.15g}" if -300 < number.adjusted() < 300 else text
+
+
+def element(base: str, indices: tuple[int, ...] | list[int]) -> str:
+    """The name of an array's member, such as `h[1,2]`."""
+    return f"{base}[{','.join(map(str, indices))}]"
+
+
+class Evaluator:
+    """Evaluates without recursion. A subclass says what names stand for."""
+
+    names_have_units = True
+
+    def __init__(self, problems: Problems) -> None:
+        self.problems, self.texts = problems, problems.texts
+
+    def quantity(self, node: Node, variables: Variables = NO_VARIABLES, wanted: int = PLAIN) -> Quantity:
+        """The value of `node`. Where a time or a rate is `wanted`, that settles what `1/2 y` means."""
+        if type(node) is Number:
+            return Quantity(node.value)
+        return unwind(self._top(node, variables, wanted))
+
+    def _lookup(self, name: str, node: Name) -> Recursive[Quantity]:
+        raise NotImplementedError
+
+    def _knows(self, name: str) -> bool:
+        raise NotImplementedError
+
+    def _top(self, node: Node, variables: Variables, wanted: int) -> Recursive[Quantity]:
+        inner = bare(node)
+        if wanted and isinstance(inner, Binary) and inner.operator == "/" and isinstance(inner.right, Scaled):
+            left = yield self._value(inner.left, variables)
+            right = yield self._value(inner.right, variables)
+            if left.power == PLAIN and right.power == wanted:
+                divisor = yield self._value(inner.right.operand, variables)
+                return self._in_unit(self._apply(inner, left, divisor), inner.right)
+            return self._apply(inner, left, right)
+        return (yield self._value(node, variables))
+
+    def _value(self, node: Node, variables: Variables) -> Recursive[Quantity]:
+        if isinstance(node, Number):
+            return Quantity(node.value)
+        if isinstance(node, Name):
+            if not node.indices and node.text in variables:
+                return Quantity(Decimal(variables[node.text]))
+            return (yield self._lookup((yield self._name(node, variables)) if node.indices else node.text, node))
+        if isinstance(node, Binary):
+            return (yield from self._binary(node, variables))
+        if isinstance(node, Brackets):
+            return (yield self._value(node.inner, variables))
+        if isinstance(node, Minus):
+            number, power = yield self._value(node.operand, variables)
+            return Quantity(number.copy_negate() if number else number, power)
+        if isinstance(node, Scaled):
+            self._check_unit(node)
+            return self._in_unit((yield self._value(node.operand, variables)), node)
+        if isinstance(node, Call):
+            return (yield from self._call(node, variables))
+        raise self.texts.error(f"expected a number, not '{self.texts.quote(node)}'", node)
+
+    def _binary(self, node: Binary, variables: Variables) -> Recursive[Quantity]:
+        left = yield self._value(node.left, variables)
+        if unit := self.rate_unit(node, variables):
+            return self._in_unit(left, Scaled(node.start, node.end, node.left, unit))
+        right = yield self._value(node.right, variables)
+        if isinstance(node.right, Scaled):
+            self._check_reach(node, node.right, left, right)
+        return self._apply(node, left, right)
+
+    def rate_unit(self, node: Binary, variables: Variables) -> str | None:
+        """The unit, if `node` is such as `(a + b)/h` and nothing is called `h`."""
+        name = node.right
+        if node.operator != "/" or not isinstance(name, Name) or name.indices or name.start != node.left.end + 1:
+            return None
+        unit = "/" + name.text.lower()
+        return unit if unit in UNITS and name.text not in variables and not self._knows(name.text) else None
+
+    def _check_unit(self, node: Scaled) -> None:
+        written = self.texts.quote(node).rpartition("/")[2] if node.unit[0] == "/" else ""
+        if written and self._knows(written):
+            self.problems.warn(
+                f"'/{written}' is read as a unit here, although a 'let' has that name",
+                node,
+                f"To divide, write '/ {written}' with a space. For the unit, give the 'let' another name.",
+            )
+
+    def _check_reach(self, node: Binary, scaled: Scaled, left: Quantity, right: Quantity) -> None:
+        """Refuse what has two readings: the unit may belong to the last number or to the whole."""
+        literal = isinstance(node.left, Number)
+        if node.operator == "/" and right.power != PLAIN:
+            unclear = left.power == PLAIN and (self.names_have_units or literal)
+        else:
+            unclear = node.operator == "^" or (node.operator == "/" and literal and scaled.start == node.left.end + 1)
+        added = node.operator in "+-" and literal and right.power != PLAIN and UNITS[scaled.unit][:2] != (1, 1)
+        if unclear or added:
+            quote = self.texts.quote
+            unit = quote(Node(scaled.operand.end, scaled.end))
+            whole = f"({quote(Node(node.start, scaled.operand.end))}){unit}"
+            hint = f"Write {whole}, or {quote(Node(node.start, scaled.start))}({quote(scaled)})."
+            if unclear:
+                raise self.texts.error(f"'{quote(node)}' can be read in two ways", node, hint)
+            self.problems.warn("the unit belongs to the last number only, and the first is in hours", node, hint)
+
+    def _in_unit(self, number: Quantity, node: Scaled) -> Quantity:
+        times, per, power = UNITS[node.unit]
+        if number.power != PLAIN and not (node.unit[0] == "/" and power):
+            raise self.texts.error(f"'{self.texts.quote(node.operand)}' has a unit already", node)
+        value = number.value if times == 1 else self._compute(node, "*", number.value, Decimal(times))
+        return Quantity(value if per == 1 else self._compute(node, "/", value, Decimal(per)), number.power + power)
+
+    def _apply(self, node: Binary, left: Quantity, right: Quantity) -> Quantity:
+        if node.operator in "+-":
+            power = self.common_power(node, [left, right])
+        elif node.operator == "^":
+            self._check_exponent(node.right, right)
+            power = left.power and round(left.power * float(right.value), 9)
+        else:
+            power = left.power + right.power if node.operator == "*" else left.power - right.power
+        return Quantity(self._compute(node, node.operator, left.value, right.value), power)
+
+    def common_power(self, node: Node, numbers: list[Quantity]) -> float:
+        powers = list(dict.fromkeys(number.power for number in numbers if number.power != PLAIN))
+        if len(powers) > 1:
+            raise self.texts.error(f"this mixes {kind_of(powers[0])} with {kind_of(powers[1])}", node)
+        return powers[0] if powers else PLAIN
+
+    def _check_exponent(self, node: Node, number: Quantity) -> None:
+        """An exponent is plain, but in a product a bare factor may be the rate or the time that makes it so."""
+        while isinstance(node, Minus | Brackets):
+            node = node.operand if isinstance(node, Minus) else node.inner
+        product = isinstance(node, Binary) and node.operator in "*/"
+        if number.power != PLAIN and not (product and abs(number.power) == 1):
+            hint = "Multiply a rate by a time, or divide a time by another, as in T / (1 h)."
+            raise self.texts.error(f"an exponent is a plain number, but this is {kind_of(number.power)}", node, hint)
+
+    def check_call(self, node: Call) -> None:
+        name = node.function
+        if name not in arithmetic.FUNCTIONS:
+            hint = "Write ln, log10 or log2." if name == "log" else self.problems.suggest(name, arithmetic.FUNCTIONS)
+            hint = hint or f"The functions of numbers are {', '.join(arithmetic.FUNCTIONS)}."
+            raise self.texts.error(f"expected a number, and '{name}' is no function of numbers", node, hint)
+        several = name in ("min", "max")
+        if any(isinstance(part, Named) for part in node.arguments) or not (
+            len(node.arguments) >= 1 if several else len(node.arguments) == 1
+        ):
+            raise self.texts.error(f"'{name}' takes {'a list of numbers' if several else 'one number'}", node)
+
+    def _call(self, node: Call, variables: Variables) -> Recursive[Quantity]:
+        self.check_call(node)
+        numbers = []
+        for argument in node.arguments:
+            numbers.append((yield self._value(argument, variables)))
+        power = self.common_power(node, numbers)
+        if node.function == "exp":
+            self._check_exponent(node.arguments[0], numbers[0])
+        elif node.function in ("floor", "ceil") and power != PLAIN:
+            hint = "Divide it by its unit first, as in T / (1 d)."
+            raise self.texts.error(f"'{node.function}' takes a plain number, not {kind_of(power)}", node, hint)
+        power = power if node.function in ("min", "max") else power / 2 if node.function == "sqrt" else PLAIN
+        return Quantity(self._compute(node, node.function, *(number.value for number in numbers)), power)
+
+    def _compute(self, node: Node, operation: str, *operands: Decimal) -> Decimal:
+        try:
+            return (arithmetic.OPERATORS.get(operation) or arithmetic.FUNCTIONS[operation])(*operands)
+        except (decimal.Overflow, decimal.Underflow):
+            limit = arithmetic.out_of_range()
+        except LimitError as error:
+            limit = error
+        except ArithmeticError:
+            values = f" {operation} ".join(map(show, operands))
+            values = f"{operation}({values})" if operation.isalnum() else values
+            raise self.texts.error(f"{values} has no value", node) from None
+        raise LimitError(limit.message, self.texts.locate(node), limit.hint)
+
+    def _name(self, node: Name, variables: Variables) -> Recursive[str]:
+        indices = []
+        for index in node.indices:
+            if isinstance(index, Range):
+                raise self.texts.error("expected one member of the array, not a range of them", index)
+            indices.append((yield from self._whole(index, variables, "an index")))
+        return element(node.text, indices) if indices else node.text
+
+    def _whole(self, node: Node, variables: Variables, what: str) -> Recursive[int]:
+        if (quick := quick_whole(node, variables)) is not None:
+            return quick
+        number, power = yield self._value(node, variables)
+        if power != PLAIN:
+            raise self.texts.error(f"{what} is a whole number, not {kind_of(power)}", node)
+        if number.copy_abs() > limits.LARGEST_WHOLE:
+            raise LimitError(f"{what} is past the limit of {limits.LARGEST_WHOLE:.0e}", self.texts.locate(node))
+        number = arithmetic.settled(number)
+        if number != number.to_integral_value():
+            raise self._fraction(node, number, what)
+        return int(number)
+
+    def _fraction(self, node: Node, number: Decimal, what: str) -> RbdError:
+        hint = None if isinstance(node, Number) else "Round it with floor(…) or ceil(…)."
+        return self.texts.error(f"{what} is a whole number, and {show(number)} is not", node, hint)
+
+
+def quick_whole(node: Node, variables: Variables) -> int | None:
+    """The value of the usual index, such as `3`, `i` or `i + 1`, or else None."""
+    if type(node) is Name:
+        return None if node.indices else variables.get(node.text)
+    if type(node) is Number:
+        return int(node.value) if node.integer and node.value <= limits.LARGEST_WHOLE else None
+    if type(node) is Binary and node.operator in "+-" and type(node.left) is Name and type(node.right) is Number:
+        left, right = quick_whole(node.left, variables), quick_whole(node.right, variables)
+        if left is not None and right is not None:
+            return left + right if node.operator == "+" else left - right
+    return None

@@ -1,0 +1,163 @@
+"""Runs Lark's LALR tables over the tokens, building the tree as it goes and carrying on after a syntax error.
+
+Time and memory are linear in the text, and nothing recurses.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from rbd.errors import LimitError, Problem
+from rbd.language import limits, slips
+from rbd.language.lexer import Lexer, Token, unquote
+from rbd.language.syntax import Broken, Node
+from rbd.language.tables import tables
+from rbd.language.texts import Texts
+from rbd.language.tree import BUILDERS
+
+
+def parse_model(text: str, file: str, texts: Texts, problems: list[Problem]) -> tuple[Node, ...]:
+    """The statements of tidy text. One with a syntax error becomes `Broken`, and adds to `problems`."""
+    lexer = Lexer(text, texts.add(text, file), statements=True, lists=False)
+    parser = _Parser("model", lexer, texts)
+    position = 0
+    while stuck := parser.feed(lexer.tokens(position)):
+        problems.append(parser.explain(stuck))
+        if len(problems) >= limits.PROBLEMS:
+            return ()
+        position = parser.recover(stuck)
+    return parser.values[-1]
+
+
+def parse_fragment(text: str, start: str, texts: Texts) -> Any | Problem:
+    """What the grammar's rule `start` makes of tidy text from the command line, or what is wrong with it."""
+    lexer = Lexer(text, texts.add(text, "<value>"), statements=False, lists=start == "values")
+    parser = _Parser(start, lexer, texts)
+    stuck = parser.feed(lexer.tokens(0))
+    return parser.explain(stuck) if stuck else parser.values[-1]
+
+
+@cache
+def _rules() -> list[tuple[str, int, Any, list[int]]]:
+    builders = {None: None, "": lambda parts: parts, **BUILDERS}
+    return [(symbol, size, builders[name], repeats) for symbol, size, name, repeats in tables().rules]
+
+
+class _Parser:
+    def __init__(self, start: str, lexer: Lexer, texts: Texts) -> None:
+        first, self._last = tables().starts[start]
+        self._start, self._lexer, self._texts = start, lexer, texts
+        self._states = [first]
+        self.values: list[Any] = []
+
+    def feed(self, tokens: Iterable[Token]) -> Token | None:
+        """Shift and reduce. Gives the first token that does not fit, if any."""
+        actions, rules, states, values = tables().actions, _rules(), self._states, self.values
+        for token in tokens:
+            kind = token[0]
+            row = actions[states[-1]]
+            if kind == "not" and kind not in row:
+                token = (kind := "NAME", *token[1:])
+            while (action := row.get(kind)) is not None and action < 0:
+                symbol, size, build, repeats = rules[~action]
+                if build is None:
+                    state = states[-1] = actions[states[-2]][symbol]
+                else:
+                    cut = len(values) - size
+                    parts = values[cut:]
+                    del values[cut:], states[cut + 1 :]
+                    try:
+                        values.append(build(_spliced(parts, repeats) if repeats else parts))
+                    except LimitError as error:
+                        raise LimitError(error.message, self._texts.locate(Node(*parts[0][2:])), error.hint) from None
+                    states.append(state := actions[states[-1]][symbol])
+                row = actions[state]
+            if action is None:
+                return None if kind == "$END" and states[-1] == self._last else token
+            states.append(action)
+            values.append(token)
+        return None
+
+    def explain(self, token: Token) -> Problem:
+        if token[0] == "TOO_DEEP":
+            raise LimitError(
+                f"brackets are nested deeper than the limit of {limits.NESTING:,}",
+                self._texts.locate(Node(*token[2:])),
+                "Give the inner parts names, as systems of their own.",
+            )
+        message, where, hint = slips.explain(self._stop(token))
+        return Problem(message, self._texts.locate(where), hint)
+
+    def recover(self, token: Token) -> int:
+        """Put a `Broken` statement in place of the one that `token` is in, and give the position after it."""
+        lexer, stop = self._lexer, self._stop(token)
+        del self.values[self._statement_depth() :], self._states[len(self.values) + 1 :]
+        start = stop.start + lexer.base
+        if stop.leaves_braces():
+            self._place(Broken(start, start, frozenset()))
+            for _ in stop.braces:
+                self.feed([("}", "}", start, start)])
+            lexer.braces.clear()
+            position = len(lexer.text) if token[0] == "$END" else stop.start
+        else:
+            lexer.braces[:] = stop.braces
+            words, position = _skip(lexer, stop.start, token[2] - lexer.base)
+            self._place(Broken(start, start, words))
+        self.feed([("_END", "\n", start, start)])
+        return position
+
+    def _fits(self, kind: str) -> bool:
+        """Whether a token of this kind could come next."""
+        actions, states = tables().actions, self._states.copy()
+        while (action := actions[states[-1]].get(kind)) is not None and action < 0:
+            symbol, size, *_ = _rules()[~action]
+            del states[len(states) - size :]
+            states.append(actions[states[-1]][symbol])
+        return action is not None or (kind == "$END" and states[-1] == self._last)
+
+    def _statement_depth(self) -> int:
+        """How many values on the stack stand before the statement being read."""
+        actions = tables().actions
+        return next((i for i in reversed(range(len(self._states))) if "BROKEN" in actions[self._states[i]]), 0)
+
+    def _stop(self, token: Token) -> slips.Stop:
+        depth = self._statement_depth()
+        first = self.values[depth] if depth < len(self.values) else token
+        while type(first) is list:
+            first = first[0]
+        start = first[2] if type(first) is tuple else first.start
+        braces = [value for value in self.values[:depth] if type(value) is tuple and value[0] == "{"]
+        return slips.Stop(self._lexer, token, start - self._lexer.base, braces, self._fits, self._start)
+
+    def _place(self, statement: Broken) -> None:
+        self.feed([("BROKEN", statement, statement.start, statement.end)])  # type: ignore[list-item]
+
+
+def _spliced(parts: list[Any], repeats: list[int]) -> list[Any]:
+    if repeats == [0]:  # a repetition grows in place
+        parts[0] += parts[1:]
+        return parts[0]
+    for index in reversed(repeats):
+        parts[index : index + 1] = parts[index]
+    return parts
+
+
+def _skip(lexer: Lexer, start: int, mistake: int) -> tuple[frozenset[str], int]:
+    """The names in the statement at `start`, and where the next one begins."""
+    outer, words = lexer.braces.copy(), set()
+    position, previous = len(lexer.text), start
+    for kind, word, first, last in lexer.tokens(start):
+        first, last = first - lexer.base, last - lexer.base
+        new_line = first > start and "\n" in lexer.text[previous - 1 : first]
+        if (new_line and slips.starts_statement(lexer.text, first)) or len(lexer.braces) < len(outer):
+            position = first
+            break
+        if kind == "_END" and last > mistake and len(lexer.braces) == len(outer):
+            position = last
+            break
+        words.add(unquote(word) if kind == "STRING" else word)
+        previous = last
+    lexer.braces[:] = outer
+    return frozenset(words), position

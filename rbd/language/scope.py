@@ -1,0 +1,316 @@
+"""The numbers of one model: its `let`s with their settings, and the ranges and arrays that they size."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from itertools import islice, product
+from typing import Literal
+
+from rbd.errors import LimitError, Location, Problem, RbdError
+from rbd.language import arithmetic, limits
+from rbd.language.numbers import NO_VARIABLES, Evaluator, Variables, element, quick_whole, show
+from rbd.language.problems import Problems, Spoiled
+from rbd.language.syntax import Binary, Brackets, Let, Name, Node, Number, Range, Scaled, bare
+from rbd.language.units import PLAIN, RATE, TIME, UNITS, Quantity, kind_of
+from rbd.model.chances import ONE
+from rbd.model.diagram import Parameter
+from rbd.recursion import Recursive, T, unwind
+
+Kind = Literal["time", "rate", "probability", "number"]
+
+_POWERS: dict[Kind, int] = {"time": TIME, "rate": RATE, "probability": PLAIN, "number": PLAIN}
+_UNIT_HINTS = {
+    "time": "A time is written like 8 h or 2 y; the time that belongs to a rate is 1 / rate.",
+    "rate": "A rate is written like 1e-4/h, 0.5/y or 100 FIT; a mean time goes in mttf.",
+    "probability": "If a bare factor is a rate or a time, give it its unit, as in 1e-4/h.",
+}
+
+
+class Scope(Evaluator):
+    """A `let` is evaluated when it is first needed, so that declarations may come in any order.
+
+    `kinds` says what each declared name is, and `doubtful` holds the words of statements that could not be read.
+    """
+
+    def __init__(self, lets: Iterable[Let], settings: Mapping[str, Quantity], problems: Problems) -> None:
+        super().__init__(problems)
+        self.kinds: dict[str, tuple[str, Location | None]] = {}
+        self.doubtful: set[str] = set()
+        self._settings = settings
+        self._statements: dict[str, list[Let]] = {}
+        for let in lets:
+            self._statements.setdefault(base_of(let.name.text), []).append(let)
+        self._expanded: set[str] = set()
+        self._lets: dict[str, tuple[Let, Variables]] = {}
+        self._values: dict[str, Quantity] = {}
+        self._written: dict[str, Quantity] = {}
+        self._pending: dict[str, None] = {}
+        self._spoiled: set[str] = set()
+        self._continuous: set[str] = set()
+        self._used: Counter[str] = Counter()
+
+    def evaluate_lets(self) -> None:
+        for base in self._statements:
+            with self.problems:
+                self._run(self._expand(base))
+        for name, (let, _) in list(self._lets.items()):
+            with self.problems:
+                self._run(self._lookup(name, let.name))
+
+    def declare(self, name: str, kind: str, where: Location | None) -> bool:
+        """Take a name, unless it is taken."""
+        if not name:
+            self.problems.add(Problem("a name cannot be empty", where))
+        elif name in self.kinds:
+            other, first = self.kinds[name]
+            hint = f"It is already a {other}" + (f", at {first}." if first else ".")
+            self.problems.add(Problem(f"'{name}' is declared twice", where, hint))
+        else:
+            self.kinds[name] = kind, where
+            return True
+        return False
+
+    def spend(self, count: int, what: str, node: Node, repeats: int = 1) -> None:
+        """Refuse, before they are made, more of `what` than the limit. `repeats` is how often this will happen."""
+        self._used[what] += count
+        if max(self._used[what], count * repeats) > limits.EXPANSION:
+            raise LimitError(
+                f"this makes more than the limit of {limits.EXPANSION:,} {what}",
+                self.texts.locate(node),
+                "Equal parts need no names of their own: n * X costs the same for any n.",
+            )
+
+    def quantity(self, node: Node, variables: Variables = NO_VARIABLES, wanted: int = PLAIN) -> Quantity:
+        return Quantity(node.value) if type(node) is Number else self._run(self._top(node, variables, wanted))
+
+    def number(self, node: Node, variables: Variables, kind: Kind, what: str) -> Decimal:
+        """The value of `node`, which must be of that kind. `what` names it in messages."""
+        value, power = self.quantity(node, variables, _POWERS[kind])
+        if power not in (PLAIN, _POWERS[kind]):
+            message = f"{what} is a {kind}, but '{self.texts.quote(node)}' is {kind_of(power)}"
+            raise self.texts.error(message, node, _UNIT_HINTS.get(kind))
+        if kind != "number" and type(node) is not Number:
+            self._mark_continuous(node, variables)
+        if kind == "probability" and not 0 <= value <= 1:
+            if arithmetic.settled(value) == 1 and type(node) is not Number:
+                return ONE
+            hint = f"For a percentage, write {show(value)}%." if 1 < value <= 100 and type(node) is Number else None
+            raise self.texts.error(f"{what} lies between 0 and 1, and {show(value)} does not", node, hint)
+        return value
+
+    def real(self, node: Node, variables: Variables, kind: Kind, what: str, *, signed: bool = False) -> float:
+        """`number` as a double."""
+        return self.double(self.number(node, variables, kind, what), node, what, signed=signed)
+
+    def double(self, value: Decimal, node: Node, what: str, *, signed: bool = False) -> float:
+        if value < 0 and not signed:
+            raise self.texts.error(f"{what} cannot be negative, but is {show(value)}", node)
+        if value and not -300 <= value.adjusted() < 300:
+            raise LimitError(f"{what} is past the limits of 1e-300 and 1e300: {show(value)}", self.texts.locate(node))
+        return float(value)
+
+    def whole(self, node: Node, variables: Variables, what: str, least: int = 0) -> int:
+        value: int = self._run(self._whole(node, variables, what))
+        if value < least:
+            raise self.texts.error(f"{what} is at least {least}, not {value}", node)
+        return value
+
+    def name(self, node: Name, variables: Variables) -> str:
+        """The full name of one block, system, junction or number."""
+        if not node.indices:
+            return node.text
+        quick = [quick_whole(index, variables) for index in node.indices]
+        return self._run(self._name(node, variables)) if None in quick else element(node.text, quick)  # type: ignore
+
+    def span(self, node: Range, variables: Variables) -> range:
+        return self._run(self._span(node, variables))
+
+    def members(self, node: Name, variables: Variables, what: str) -> list[tuple[str, Variables]]:
+        """The names that `node` stands for, each with the variables that its indices bind."""
+        if not any(type(index) is Range for index in node.indices):
+            return [(self.name(node, variables), variables)]
+        return self._run(self._members(node, variables, what))
+
+    def unknown(self, name: str, node: Name, wanted: str, *known: Iterable[str], hint: str | None = None) -> RbdError:
+        """The error for a name that is not declared as a `wanted`."""
+        if name in self.kinds:
+            kind = self.kinds[name][0]
+            hint = "Copies are written with the number first, as in 3 * A." if wanted == "number" else None
+            return self.texts.error(f"expected a {wanted}, but '{name}' is a {kind}", node, hint)
+        if name in self.doubtful or base_of(name) in self.doubtful:
+            return Spoiled()
+        hint = self._array_hint(name, known) or self.problems.suggest(name, *known) or hint
+        if wanted == "number" and name.lower() in UNITS:
+            hint = f"A rate is written without spaces, as in 1e-4/{name}. A number is declared with: let {name} = …"
+        elif wanted == "number" and name == "t":
+            hint = "The time t stands only inside hazard(…)."
+        return self.texts.error(f"unknown {wanted} '{name}'", node, hint)
+
+    def _array_hint(self, name: str, known: tuple[Iterable[str], ...]) -> str | None:
+        if self.problems.count > limits.PROBLEMS:
+            return None
+        start = base_of(name) + "["
+        members = [other for names in known for other in names if other.startswith(start)]
+        if not members:
+            return None
+        return f"The array has {' to '.join(dict.fromkeys([members[0], members[-1]]))}."
+
+    def parameters(self) -> dict[str, Parameter]:
+        """Every `let`, once all that uses them is built. This also refuses settings that name none."""
+        for name in self._settings:
+            if name not in self._lets and name not in self._statements and base_of(name) not in self.doubtful:
+                hint = self._array_hint(name, (self._lets,)) or self.problems.suggest(name, self._lets)
+                hint = hint or f"The model has: {', '.join(islice(self._lets, 20)) or 'none'}."
+                self.problems.add(Problem(f"cannot set '{name}': no 'let' has that name", None, hint))
+        parameters = {}
+        for name, (let, variables) in sorted(self._lets.items(), key=lambda item: item[1][0].start):
+            with self.problems:
+                if name in self._values:
+                    parameters[name] = self._parameter(name, let, variables)
+        return parameters
+
+    def _parameter(self, name: str, let: Let, variables: Variables) -> Parameter:
+        value, written = self._values[name], self._written[name]
+        nodes = [let.value]
+        if let.range:
+            nodes += [let.range.low, let.range.high, *([let.range.step] if let.range.step else [])]
+        numbers = [written, *(self.quantity(node, variables) for node in nodes[1:])]
+        whole = name not in self._continuous and all(map(is_integer, nodes, numbers))
+        unit = Quantity(ONE, self.common_power(let, numbers) or value.power).unit
+        if let.range is None:
+            return Parameter(name, value.value, None, None, whole, unit, self.kinds[name][1])
+        low, high, step = checked_range(let.range, numbers[1:], self)
+        if not low <= written.value <= high and not self._settings:
+            self.problems.warn(f"{name} is {show(written.value)}, outside its own range", let.range)
+        return Parameter(name, value.value, (low, high), step, whole, unit, self.kinds[name][1])
+
+    def _mark_continuous(self, node: Node, variables: Variables) -> None:
+        """Note the `let`s that are themselves the probability, rate or time in `node`: those alone or in a sum."""
+        stack = [(node, variables)]
+        while stack:
+            node, variables = stack.pop()
+            if isinstance(node, Brackets):
+                stack.append((node.inner, variables))
+            elif isinstance(node, Binary) and node.operator in "+-":
+                stack += [(node.left, variables), (node.right, variables)]
+            elif isinstance(node, Name) and node.text not in variables:
+                name = self.name(node, variables)
+                if name not in self._continuous:
+                    self._continuous.add(name)
+                    stack.append((self._lets[name][0].value, self._lets[name][1]))
+
+    def _run(self, call: Recursive[T]) -> T:
+        try:
+            return unwind(call)
+        except RbdError:
+            self._spoiled.update(self._pending)
+            self.doubtful.update(name.removesuffix("[…]") for name in self._pending)
+            self._pending.clear()
+            raise
+
+    def _knows(self, name: str) -> bool:
+        return name in self._statements
+
+    def _lookup(self, name: str, node: Name) -> Recursive[Quantity]:
+        if name in self._values:
+            return self._values[name]
+        if name not in self._lets:
+            yield self._expand(base_of(name))
+        if name in self._spoiled:
+            raise Spoiled
+        if name not in self._lets:
+            raise self.unknown(name, node, "number", self._statements, self._lets)
+        if name in self._pending:
+            circle = [*self._pending, name]
+            raise self.texts.error(f"'{name}' depends on itself: {describe_circle(circle[circle.index(name) :])}", node)
+        let, variables = self._lets[name]
+        self._pending[name] = None
+        written = self._written[name] = yield self._value(let.value, variables)
+        setting = self._settings.get(name) or self._settings.get(base_of(name)) or written
+        if PLAIN != written.power != setting.power != PLAIN:
+            message = f"cannot set '{name}' to {kind_of(setting.power)}: it is {kind_of(written.power)}"
+            raise self.texts.error(message, let.value)
+        del self._pending[name]
+        self._values[name] = Quantity(setting.value, written.power or setting.power)
+        return self._values[name]
+
+    def _expand(self, base: str) -> Recursive[None]:
+        if base in self._expanded or base not in self._statements:
+            return
+        self._expanded.add(base)
+        self._pending[base + "[…]"] = None
+        for let in self._statements[base]:
+            where = self.texts.locate(let.name)
+            for name, variables in (yield self._members(let.name, {}, "array members")):
+                if self.declare(name, "number", where):
+                    self._lets[name] = let, variables
+        del self._pending[base + "[…]"]
+
+    def _span(self, node: Range, variables: Variables) -> Recursive[range]:
+        low = yield from self._whole(node.low, variables, "the start of a range")
+        high = yield from self._whole(node.high, variables, "the end of a range")
+        step = (yield from self._whole(node.step, variables, "a step")) if node.step else 1
+        if step == 0:
+            raise self.texts.error("a step cannot be 0", node)
+        if (high - low) * step < 0 and type(node.low) is type(node.high) is Number:
+            raise self.texts.error(f"the range {low}..{high} is empty", node, f"Write {high}..{low}.")
+        return range(low, high + (1 if step > 0 else -1), step)
+
+    def _members(self, node: Name, variables: Variables, what: str) -> Recursive[list[tuple[str, Variables]]]:
+        spans: list[range] = []
+        for index in node.indices:
+            if isinstance(index, Range):
+                spans.append((yield from self._span(index, variables)))
+            else:
+                value = yield from self._whole(index, variables, "an index")
+                spans.append(range(value, value + 1))
+        if not spans:
+            return [(node.text, variables)]
+        count = math.prod(map(len, spans))
+        self.spend(count, what, node)
+        bound = [(i, index.variable) for i, index in enumerate(node.indices) if isinstance(index, Range)]
+        names = [(i, variable) for i, variable in bound if variable]
+        return [
+            (element(node.text, at), {**variables, **{name: at[i] for i, name in names}} if names else variables)
+            for at in (product(*spans) if count else ())
+        ]
+
+
+def base_of(name: str) -> str:
+    """The name of the array that `name` is a member of, or else `name`."""
+    found = name.endswith("]") and re.fullmatch(r"(.+)\[[-0-9,]+\]", name)
+    return found[1] if found else name
+
+
+def describe_circle(names: list[str]) -> str:
+    return " uses ".join(names if len(names) < 9 else [*names[:4], "…", *names[-3:]])
+
+
+def is_integer(node: Node, number: Quantity) -> bool:
+    """Whether this is a plain integer, as `1.0` and `100%` are not."""
+    node = bare(node)
+    if isinstance(node, Number):
+        return node.integer
+    return not isinstance(node, Scaled) and number.power == PLAIN and number.value == number.value.to_integral_value()
+
+
+def checked_range(
+    node: Range, numbers: list[Quantity], evaluator: Evaluator
+) -> tuple[Decimal, Decimal, Decimal | None]:
+    """The ends and the step of a range to search, from the values of its parts."""
+    low, high, *step = (number.value for number in numbers)
+    texts = evaluator.texts
+    if isinstance(node.low, Number) and low and isinstance(node.high, Scaled) and UNITS[node.high.unit][:2] != (1, 1):
+        unit = texts.quote(Node(node.high.operand.end, node.high.end))
+        hint = f"Give both ends their unit, as in {texts.quote(node.low)}{unit}..{texts.quote(node.high)}."
+        if numbers[1].power != PLAIN or low >= 1:
+            raise texts.error("only the end of this range has a unit", node, hint)
+    if low > high:
+        raise texts.error(f"this range is empty: {show(low)} is more than {show(high)}", node)
+    if step and step[0] <= 0:
+        raise texts.error(f"a step is more than 0, not {show(step[0])}", node)
+    return low, high, step[0] if step else None

@@ -1,0 +1,205 @@
+"""A model's text, parsed once with all that it includes, and built into a catalog for any settings."""
+
+from __future__ import annotations
+
+import gc
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from rbd.errors import LimitError, Problem, RbdError
+from rbd.files import FilePath
+from rbd.formats.text import MAX_FILE_BYTES, read_text
+from rbd.language import limits, syntax
+from rbd.language.blocks import read_blocks
+from rbd.language.causes import read_cause
+from rbd.language.checks import check_copies, check_uses
+from rbd.language.numbers import NO_VARIABLES
+from rbd.language.parser import parse_model
+from rbd.language.problems import Problems
+from rbd.language.scope import Scope
+from rbd.language.systems import Systems
+from rbd.language.texts import Texts, tidy
+from rbd.language.values import Value, read_settings
+from rbd.model.diagram import Catalog, CommonCause
+from rbd.model.structure import Block
+
+Statement = TypeVar("Statement", bound=syntax.Node)
+Content = tuple[str | list[Block], list[Problem]]  # a file's text or its table of parts, and the warnings about it
+
+_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def parse(text: str, file: str = "<text>") -> Source:
+    """Parse `.rbd` text. `file` names it in messages, and what it includes is found beside that file."""
+    return Source(text, file)
+
+
+def read(path: FilePath) -> Source:
+    """Parse a `.rbd` file."""
+    text, warnings = read_text(path)
+    return Source(text, os.fspath(path), warnings)
+
+
+class Source:
+    """`statements` are those of all `files`, each included file in its place. A pickle carries the files' contents."""
+
+    def __init__(
+        self,
+        text: str,
+        file: str,
+        warnings: list[Problem] | None = None,
+        included: dict[tuple[str, str], tuple[str, str, Content]] | None = None,
+    ) -> None:
+        self.text, self.files, self.texts = tidy(text), [file], Texts()
+        self.statements: list[syntax.Node] = []
+        self._own_warnings, self._included = warnings or [], included or {}
+        self._warnings = list(self._own_warnings)
+        self._errors: list[Problem] = []
+        self._blocks: list[syntax.Blocks | Block] = []
+        self._complete = True  # every file could be read
+        self._seen: set[str] = set()
+        self._size = 0
+        with _without_collection():
+            self._add(self.text, file, {os.path.realpath(file): file})
+        if self._errors:
+            self._refuse()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Source, (self.text, self.files[0], self._own_warnings, self._included)
+
+    def build(self, settings: Mapping[str, Value] | None = None, *, searching: bool = False) -> Catalog:
+        """The model with `settings` in place of those `let`s. Raises all its mistakes in one RbdError.
+
+        With `searching`, a list or a vote node with too few members never works, and is no mistake.
+        """
+        problems = Problems(self.texts, self._errors, self._warnings)
+        with _without_collection():
+            scope = Scope(self._all(syntax.Let), read_settings(settings or {}), problems)
+            scope.doubtful.update(*(statement.words for statement in self._all(syntax.Broken)))
+            scope.evaluate_lets()
+            blocks = read_blocks(self._blocks, scope)
+            reader = Systems(blocks, scope, searching=searching)
+            systems = reader.read(self._all(syntax.System))
+            causes = self._causes(blocks, scope)
+            title, mission = self._single(syntax.Title, problems), self._mission(scope)
+            parameters = scope.parameters()
+            problems.check()
+            if not searching:
+                check_uses(blocks, systems, self.files[0], problems)
+                if reader.has_copied_systems:
+                    check_copies(systems, problems)
+        files = tuple(self.files)
+        return Catalog(systems, blocks, parameters, causes, title and title.text, mission, problems.warnings, files)
+
+    def _refuse(self) -> None:
+        """Raise the syntax errors, with all else that can be found in the statements that have none."""
+        try:
+            if self._complete and len(self._errors) < limits.PROBLEMS:
+                self.build()
+        except LimitError:
+            pass
+        Problems(self.texts, self._errors, self._warnings).check()
+
+    def _all(self, kind: type[Statement]) -> list[Statement]:
+        return [statement for statement in self.statements if type(statement) is kind]  # type: ignore[misc]
+
+    def _single(self, kind: type[Statement], problems: Problems) -> Statement | None:
+        """The title or the mission: the main file's, or else that of the one included file that has it."""
+        found = self._all(kind)
+        own = [statement for statement in found if statement.start <= len(self.text)]
+        first, *others = own or found or [None]  # type: ignore[list-item]
+        if first and others and (own or kind is syntax.Mission):
+            hint = f"The first is at {self.texts.locate(first)}."
+            problems.error(f"a model has one {kind.__name__.lower()}", others[0], hint)
+        return first
+
+    def _mission(self, scope: Scope) -> float | None:
+        with scope.problems:
+            if mission := self._single(syntax.Mission, scope.problems):
+                return scope.real(mission.time, NO_VARIABLES, "time", "the mission")
+        return None
+
+    def _causes(self, blocks: Mapping[str, Block], scope: Scope) -> tuple[CommonCause, ...]:
+        causes: dict[object, CommonCause] = {}
+        for statement in self._all(syntax.Cause):
+            with scope.problems:
+                cause = read_cause(statement, blocks, scope)
+                first = causes.setdefault((frozenset(cause.members), cause.name), cause)
+                if first is not cause and cause.members:
+                    hint = f"The first is at {first.location}. Two causes need two names: add name = …"
+                    raise RbdError("this group is declared twice", cause.location, hint)
+        return tuple(cause for cause in causes.values() if cause.members)
+
+    def _add(self, text: str, file: str, chain: dict[str, str]) -> None:
+        self._size += len(text)
+        if self._size > MAX_FILE_BYTES:
+            raise LimitError(f"the model's text is longer than the limit of {MAX_FILE_BYTES // 2**20} MB")
+        for statement in parse_model(text, file, self.texts, self._errors):
+            if isinstance(statement, syntax.Include):
+                self._include(statement, file, chain)
+                continue
+            self.statements.append(statement)
+            if isinstance(statement, syntax.Blocks):
+                self._blocks.append(statement)
+            elif isinstance(statement, syntax.Broken) and "include" in map(str.lower, statement.words):
+                self._complete = False
+
+    def _include(self, statement: syntax.Include, parent: str, chain: dict[str, str]) -> None:
+        """`chain` holds the files being read: their real paths, and their names."""
+        where = self.texts.locate(statement)
+        if len(chain) > limits.INCLUDE_DEPTH:
+            raise LimitError(f"includes are nested deeper than the limit of {limits.INCLUDE_DEPTH}", where)
+        try:
+            if (parent, statement.path) not in self._included:
+                self._included[parent, statement.path] = _load(parent, statement.path)
+        except LimitError:
+            raise
+        except RbdError as error:
+            self._complete = False
+            for problem in error.problems:
+                placed = problem.location and problem.location.line
+                message = f"cannot include '{statement.path}': {problem.message}"
+                self._errors.append(problem if placed else Problem(message, where, problem.hint))
+            return
+        file, real, (content, warnings) = self._included[parent, statement.path]
+        if real in chain:
+            circle = [*list(chain.values())[list(chain).index(real) :], file]
+            self._errors.append(Problem(f"the includes form a cycle: {' includes '.join(circle)}", where))
+        elif real not in self._seen:
+            self._seen.add(real)
+            self.files.append(file)
+            self._warnings += warnings
+            if isinstance(content, str):
+                self._add(tidy(content), file, {**chain, real: file})
+            else:
+                self._blocks += content
+
+
+def _load(parent: str, written: str) -> tuple[str, str, Content]:
+    """An included file's name, its real path and its content."""
+    file = os.path.join(os.path.dirname(parent), written)
+    if not os.path.exists(file):
+        file = file.replace("\\", "/")
+    if os.path.exists(file) and not os.path.isfile(file):
+        raise RbdError("it is not a regular file")
+    if file.lower().endswith(_TABLES):
+        from rbd.formats.parts import read_parts
+
+        content: Content = read_parts(file)
+    else:
+        content = read_text(file)
+    return file, os.path.realpath(file), content
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Nothing made here is garbage, and the collector's passes over a large model would take most of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

@@ -1,0 +1,50 @@
+"""Units, and numbers that carry one."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+PLAIN, TIME, RATE = 0, 1, -1
+
+
+class Unit(NamedTuple):
+    """One of it is `times / per` hours to the `power`."""
+
+    times: int
+    per: int
+    power: int
+
+
+class Quantity(NamedTuple):
+    """A number in hours to the `power`. A bare number is plain, and may also stand for a time or a rate."""
+
+    value: Decimal
+    power: float = PLAIN
+
+    @property
+    def unit(self) -> Literal["", "h", "/h"]:
+        return "h" if self.power == TIME else "/h" if self.power == RATE else ""
+
+
+_TIMES = {
+    "s sec secs second seconds": (1, 3600),
+    "min mins minute minutes": (1, 60),
+    "h hr hrs hour hours": (1, 1),
+    "d day days": (24, 1),
+    "y yr yrs year years": (8760, 1),
+}
+
+UNITS = {
+    "%": Unit(1, 100, PLAIN),
+    "ppm": Unit(1, 10**6, PLAIN),
+    "fit": Unit(1, 10**9, RATE),
+    **{word: Unit(times, per, TIME) for words, (times, per) in _TIMES.items() for word in words.split()},
+    **{"/" + word: Unit(per, times, RATE) for words, (times, per) in _TIMES.items() for word in words.split()},
+}
+
+
+def kind_of(power: float) -> str:
+    """What a message calls a number of that dimension."""
+    kinds: dict[float, str] = {PLAIN: "a plain number", TIME: "a time", RATE: "a rate"}
+    return kinds.get(power, f"in hours to the power {power:g}")
