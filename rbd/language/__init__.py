@@ -15,6 +15,7 @@ from rbd.language.values import (
     parse_time,
     parse_value,
 )
+from rbd.language.writing.model import write
 
 __all__ = [
     "Condition",
@@ -29,4 +30,5 @@ __all__ = [
     "parse_time",
     "parse_value",
     "read",
+    "write",
 ]

@@ -30,7 +30,7 @@ _MISSPELT = r"//|/\*|\*\*|\|\||&&|<-+>?|--+>|=>|\.\.\.+"
 _CURLY_STRING = '[“”„][^"“”\n]*["“”]|"[^"“”\n]*[“”]|«[^»\n]*»'
 _OPERANDS = frozenset(["NAME", "STRING", "NUMBER", "UNIT", ")", "]"])
 _ENDINGS = _OPERANDS | {"{", "}", "SLIP", *STATEMENTS}  # after these, a line end ends the statement
-_WORDS = frozenset([*STATEMENTS, *WIRING_STATEMENTS, *INFIX, "not"])
+KEYWORDS = frozenset([*STATEMENTS, *WIRING_STATEMENTS, *INFIX, "not"])
 _NAME_FOLLOWS = re.compile(r'[ \t]*(?!(?:and|or|of)[ \t]+[\w"(])(?:[^\W\d]|["“”„«])', re.IGNORECASE)
 _OPERAND_FOLLOWS = re.compile(r'[ \t]*(?!(?:and|or|of)[ \t]+[\w"(])[\w("“”„«]', re.IGNORECASE)
 _BRACE_FOLLOWS = re.compile(r"(?:\s|#[^\n]*)*+\{")
@@ -100,7 +100,7 @@ class Lexer:
             start, position = found.span(kind)
             word = text[start:position]
             if kind == "NAME":
-                if previous in ("NUMBER", ")") or word.lower() in _WORDS:
+                if previous in ("NUMBER", ")") or word.lower() in KEYWORDS:
                     kind = self._word(word.lower(), previous, position)
             elif kind == "SIGN":
                 kind = _PASTED.get(word) or found[kind]

@@ -203,13 +203,11 @@ class WiringReader:
     def _index(self, name: str, node: Name) -> int:
         if name in self._indices:
             return self._indices[name]
-        if name in self._systems.blocks or (name in self._systems.declared and name.lower() not in ("in", "out")):
+        end = name.lower() in ("in", "out")
+        if name in self._systems.blocks or (name in self._systems.declared and not (end and name == self._name)):
             return self._add(_Spot(name, node))
-        if name.lower() in ("in", "out"):
-            if name in self._systems.declared and name != self._name:
-                return self._add(_Spot(name, node))
-            name = name.lower()
-            return self._indices[name] if name in self._indices else self._add(_Spot(name, node, need=1))
+        if end:
+            return self._add(_Spot(name, node, need=1)) if name.islower() else self._index(name.lower(), node)
         with self._problems:
             if node.text in self._doubtful:
                 raise Spoiled

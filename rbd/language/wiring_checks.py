@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 from rbd.errors import Problem
 from rbd.language.problems import Problems
 from rbd.language.syntax import Node
@@ -11,11 +13,7 @@ from rbd.model.structure import Wiring
 def check_flow(wiring: Wiring, system: Node, problems: Problems, *, searching: bool) -> None:
     """Report what cannot work even with every block up, and connections that are probably not what was meant."""
     places, source = wiring.places, wiring.source
-    heads: list[list[int]] = [[] for _ in places]
-    feeders = [0] * len(places)
-    for tail, head in wiring.arcs:
-        heads[tail].append(head)
-        feeders[head] += 1
+    feeders = Counter(head for _, head in wiring.arcs)
     starved = [i for i, place in enumerate(places) if i != source and 1 < place.need > feeders[i]]
     if starved and searching:
         return
@@ -24,19 +22,19 @@ def check_flow(wiring: Wiring, system: Node, problems: Problems, *, searching: b
         message = f"'{place.name}' needs {place.need} places to feed it, but has {feeders[index]}"
         problems.add(Problem(message, place.location))
     if not starved:
-        _check_paths(wiring, heads, system, problems)
+        _check_paths(wiring, system, problems)
+    connected = {*feeders, *(tail for tail, _ in wiring.arcs)}
     for index, place in enumerate(places):
-        if (
-            place.part is None
-            and not heads[index]
-            and not feeders[index]
-            and index not in (source, *wiring.targets[:1])
-        ):
+        if place.part is None and index not in connected:
             problems.warn(f"the junction '{place.name}' is connected to nothing", place.location)
     _check_directions(wiring, system, problems)
 
 
-def _check_paths(wiring: Wiring, heads: list[list[int]], system: Node, problems: Problems) -> None:
+def live_places(wiring: Wiring) -> set[int]:
+    """The places that the source reaches when every part works."""
+    heads: list[list[int]] = [[] for _ in wiring.places]
+    for tail, head in set(wiring.arcs):
+        heads[tail].append(head)
     lacking = [place.need for place in wiring.places]
     lacking[wiring.source] = 0
     live = [wiring.source]
@@ -45,10 +43,15 @@ def _check_paths(wiring: Wiring, heads: list[list[int]], system: Node, problems:
             lacking[head] -= 1
             if lacking[head] == 0:
                 live.append(head)
-    target = next((target for target in wiring.targets if lacking[target] > 0), None)
+    return set(live)
+
+
+def _check_paths(wiring: Wiring, system: Node, problems: Problems) -> None:
+    live = live_places(wiring)
+    target = next((target for target in wiring.targets if target not in live), None)
     if target is not None:
         names = [place.name for place in wiring.places]
-        ends = [names[index] for index in live if not any(lacking[head] <= 0 for head in heads[index])]
+        ends = [names[index] for index in sorted(live - {tail for tail, head in wiring.arcs if head in live})]
         hint = f"The connections from '{names[wiring.source]}' end at: {', '.join(ends[:8])}." if ends else None
         problems.error(f"no path leads from '{names[wiring.source]}' to '{names[target]}'", system, hint)
 

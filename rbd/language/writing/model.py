@@ -1,0 +1,48 @@
+"""A whole catalog."""
+
+from __future__ import annotations
+
+from rbd.language.writing.blocks import block_lines, cause_line
+from rbd.language.writing.formulas import Formulas
+from rbd.language.writing.names import Names
+from rbd.language.writing.spelling import hours, quoted, spell, spell_all, wrap
+from rbd.language.writing.wirings import wiring_text
+from rbd.model.diagram import Catalog
+from rbd.model.structure import Member, Subsystem, Wiring
+
+
+def write(catalog: Catalog) -> str:
+    """`.rbd` text with the same blocks, systems and answers. Parameters are not kept: their values stand in place.
+
+    Raises RbdError for a law that the language does not have.
+    """
+    names = Names(catalog)
+    head = [f"title {quoted(catalog.title)}"] if catalog.title else []
+    head += [f"mission {hours(catalog.mission)}"] if catalog.mission is not None else []
+    sections = [head, block_lines(names.blocks.values()), [cause_line(cause) for cause in catalog.causes], []]
+    formulas = Formulas(names)
+    top = catalog.systems[catalog.diagram().name] if catalog.systems else None
+    for system in sorted(names.systems, key=lambda system: system is top):
+        statement = _system(system, formulas)
+        statements = [*map(wrap, formulas.helpers), statement]
+        formulas.helpers.clear()
+        if statement.endswith("\n}"):
+            sections[-1] += statements[:-1]
+            sections += [[statement], []]
+        else:
+            sections[-1] += statements
+    return "\n\n".join("\n".join(section) for section in sections if section) + "\n"
+
+
+def _system(node: Member, formulas: Formulas) -> str:
+    name = formulas.names.of[node]
+    if isinstance(node, Subsystem):
+        [head] = spell_all([(name, node.label)])
+        if node.part in formulas.names.of:
+            return f"system {head} = {formulas.refer(node.part)}"
+        node = node.part
+    else:
+        head = spell(name)
+    if isinstance(node, Wiring):
+        return f"system {head} {wiring_text(node, formulas)}"
+    return wrap(f"system {head} = {formulas.define(node)}")
