@@ -28,3 +28,7 @@ new: a spare that failed while waiting and the switch too.
 - While the group is down, members that run go on running. The member that a failed changeover did not start waits:
   at its dormant rate in a standby group, and unable to fail in a share.
 """
+
+from rbd.engine.dynamic.groups import group_law
+
+__all__ = ["group_law"]

@@ -1,0 +1,81 @@
+"""The time until a Markov chain first leaves its working states, as a law."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rbd.engine.dynamic.chain import SIMULATE, Chain
+from rbd.engine.dynamic.squaring import MOST_DENSE, Squaring
+from rbd.engine.dynamic.stepping import Stepping, TooSlow
+from rbd.errors import LimitError
+from rbd.model.chances import Chances
+from rbd.model.law import Floats
+from rbd.model.lifespan import Computed
+
+_SMALL = 250  # states; up to here squaring is always quick
+_MOST_WORK = 4e10  # transitions followed, about a minute
+_TICK_COST = 10_000  # the overhead of a tick, in transitions
+
+
+class ChainLaw(Computed):
+    """The life of a chain that has been cut down to its working states."""
+
+    def __init__(self, chain: Chain) -> None:
+        self._gone = chain.gone
+        self._parts = [_Part(part._replace(gone=0.0)) for part in _apart(chain)]
+
+    def curve(self, times: Floats) -> Chances:
+        r, q, _ = self._values(times)
+        q = q + self._gone
+        return Chances(np.where(q < 0.5, 1 - q, r), np.where(q < 0.5, q, 1 - r))
+
+    def density(self, times: Floats) -> Floats:
+        return self._values(times)[2]
+
+    def _values(self, times: Floats) -> Floats:
+        flat = np.asarray(times, dtype=float).ravel()
+        return sum((part.values(flat) for part in self._parts), np.zeros((3, flat.size))).reshape(3, *np.shape(times))
+
+
+class _Part:
+    """Steps through a chain for as long as that is cheaper than squaring it."""
+
+    def __init__(self, chain: Chain) -> None:
+        self._chain = chain
+        work = chain.size**3 if chain.size <= MOST_DENSE else _MOST_WORK
+        ticks = int(work / (chain.rates.size + 4 * chain.size + _TICK_COST))
+        self._solver = Squaring(chain) if chain.size <= _SMALL else Stepping(chain, ticks)
+
+    def values(self, times: Floats) -> Floats:
+        if isinstance(self._solver, Stepping):
+            try:
+                return self._solver.values(times)
+            except TooSlow:
+                if self._chain.size > MOST_DENSE:
+                    raise LimitError(
+                        f"its Markov chain of {self._chain.size:,} states settles too slowly to be solved exactly: "
+                        "its fastest and slowest repairs are too far apart",
+                        hint=SIMULATE,
+                    ) from None
+                self._solver = Squaring(self._chain)
+        values = np.empty((3, times.size))
+        for start in range(0, times.size, 2000):
+            rows = self._solver.distribution(times[start : start + 2000])
+            values[:, start : start + 2000] = rows[:, :-1].sum(axis=1), rows[:, -1], rows[:, :-1] @ self._chain.exits
+        return values
+
+
+def _apart(chain: Chain) -> Iterator[Chain]:
+    """The pieces between which no transition leads. Blocks with fixed probabilities make them."""
+    if chain.size <= _SMALL:
+        yield from [chain] if chain.size else []
+        return
+    from scipy import sparse
+    from scipy.sparse.csgraph import connected_components
+
+    graph = sparse.coo_array((chain.rates, (chain.tails, chain.heads)), shape=(chain.size,) * 2)
+    _, labels = connected_components(graph, directed=False)
+    for label in np.unique(labels[chain.start > 0]):
+        yield chain.within(labels == label)
