@@ -11,7 +11,7 @@ from dataclasses import MISSING, fields
 from decimal import Decimal
 from typing import Any
 
-from rbd.errors import LimitError, RbdError, suggest
+from rbd.errors import LimitError, Location, RbdError, suggest
 from rbd.formats.text import locate
 
 Convert = Callable[[Any], Any]
@@ -50,8 +50,12 @@ def build(kind: Any, record: Any, converters: Mapping[str, Convert], ignored: st
 
 def record_of(item: Any, encode: Convert) -> dict[str, Any]:
     """The fields of a dataclass that differ from their defaults, without its place in a file."""
-    values = ((field, getattr(item, field.name)) for field in fields(item) if field.init and field.name != "location")
-    return {field.name: encode(value) for field, value in values if field.default is MISSING or value != field.default}
+    record = {}
+    for field in fields(item):
+        value = getattr(item, field.name)
+        if field.init and not isinstance(value, Location) and (field.default is MISSING or value != field.default):
+            record[field.name] = encode(value)
+    return record
 
 
 def within(step: str | int, convert: Convert, value: Any) -> Any:

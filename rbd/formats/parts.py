@@ -68,6 +68,8 @@ def read_parts(path: FilePath) -> tuple[list[Block], list[Problem]]:
             warnings += table.warnings[:MAX_PROBLEMS]
         elif sheet.rows:
             warnings.append(Problem(f"the sheet '{sheet.name}' is ignored", Location(file), _HEADER_HINT))
+    if not blocks:
+        warnings.append(Problem("the table declares no block", Location(file)))
     return list(blocks.values()), warnings
 
 
@@ -96,6 +98,9 @@ def _field(column: Column) -> str:
 def _add_block(table: Table, blocks: dict[str, Block], row: Row) -> None:
     name = table.text(row, "name")
     columns = [column for column in table.filled(row) if column.meaning not in ("name", "label")]
+    if name.lower().rstrip(":") in ("total", "subtotal", "grand total"):
+        table.warnings.append(table.problem(f"'{name}' is taken to be a sum, and declares no block", row))
+        return
     if not any(_field(column) == "life" for column in columns):
         message = f"'{name}' has no failure data, and declares no block" if name else "this row is ignored"
         table.warnings.append(table.problem(message, row))

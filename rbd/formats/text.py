@@ -69,12 +69,11 @@ def decode(data: bytes, file: str, declared: str | None = None) -> tuple[str, li
         where = Location(file, data.count(b"\n", 0, getattr(error, "start", 0)) + 1)
         if encoding:
             raise RbdError(f"the file is marked as {encoding.upper()}, but is not", where, _SAVE_AS_UTF8) from None
-        page = _code_page(data)
-        text = data.decode(page, errors="replace")
-        message = f"the file is not UTF-8, and was read in the Windows code page {page.removeprefix('cp')}"
+        text, message = _guess(data)
         warnings.append(Problem(message, where, "If names look wrong, save the file as UTF-8."))
     if "\0" in text:
-        raise RbdError("this is not a text file", Location(file), "Check the file's name and its ending.")
+        where = Location(file, text.count("\n", 0, text.index("\0")) + 1)
+        raise RbdError("this is not a text file: it holds a zero byte", where, "Check the file's name and its ending.")
     return _normalize(text), warnings
 
 
@@ -95,6 +94,17 @@ def _marked_encoding(data: bytes) -> str | None:
     if max(even, odd) > len(sample) // 8 and min(even, odd) <= max(even, odd) // 8:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _guess(data: bytes) -> tuple[str, str]:
+    """The likeliest text of what is not valid UTF-8, and how it was read."""
+    lenient = data.decode(errors="replace")
+    broken = lenient.count("\ufffd")
+    if len(lenient) - len(lenient.encode("ascii", "ignore")) > 3 * broken:
+        return lenient, "some bytes are not UTF-8 like the rest of the file, and were read as \ufffd"
+    page = _code_page(data)
+    message = f"the file is not UTF-8, and was read in the Windows code page {page.removeprefix('cp')}"
+    return data.decode(page, errors="replace"), message
 
 
 def _code_page(data: bytes) -> str:

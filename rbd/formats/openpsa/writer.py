@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import re
 from collections import Counter
@@ -212,21 +213,19 @@ class _Writer:
         if isinstance(law, Fixed):
             return _number(law.q) if law.r > 1e-9 or law.r == 0 else _operation("sub", _number(1), _number(law.r))
         if isinstance(law, TimeExpression):
-            return self._steps(law)
+            return self._steps(law, time)
         if not (built_in := _built_in(law)):
             raise RbdError(f"Open-PSA cannot hold the law {law.describe()}")
         tag, numbers = built_in
         return _operation(tag, *map(_number, numbers), self._time() if time is None else time)
 
-    def _steps(self, law: TimeExpression) -> Element:
+    def _steps(self, law: TimeExpression, time: Element | None) -> Element:
         stack: list[Element] = []
         for step in law.steps:
-            if isinstance(step, TimeExpression):  # a share of one, whose own time is the mission time
-                stack[-1] = self._steps(step)
-            elif isinstance(step, Law):
+            if isinstance(step, Law):
                 stack[-1] = self._expression(step, stack[-1])
             elif step == TIME:
-                stack.append(self._time())
+                stack.append(self._time() if time is None else copy.deepcopy(time))
             elif isinstance(step, tuple):
                 stack[-step[1] :] = [_operation(step[0], *stack[-step[1] :])]
             else:

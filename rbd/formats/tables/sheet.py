@@ -19,7 +19,7 @@ MAX_CELLS = 5_000_000
 HEADER_SEARCH = 100  # the header is among this many first rows that are not empty
 
 _DELIMITERS = ",;\t|"
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\xad]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\xad\0-\x08\x0e-\x1b\x7f-\x9f]")
 
 
 class Typed(str):
@@ -71,7 +71,7 @@ def too_many_cells(file: str) -> LimitError:
 
 def tidy(cell: str) -> str:
     """A cell's text on one line, without padding, invisible marks, or the ="..." that keeps Excel from changing it."""
-    cell = " ".join((cell if cell.isascii() else _INVISIBLE.sub("", cell)).split())
+    cell = " ".join((cell if cell.isprintable() else _INVISIBLE.sub("", cell)).split())
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 

@@ -113,8 +113,8 @@ class Table:
     def _choose(self, written: Written, row: Row, column: Column) -> Decimal:
         """The one reading of a number. For `1,000` or `1.000` the table's other numbers must tell which."""
         cell = row.at(column.position)
-        if not written.ambiguous:
-            return next(iter(written.readings.values()))
+        if not written.ambiguous or (written.unit or column.unit) == "%":  # no share is thousands of per cent
+            return min(written.readings.values())
         own = "," if "," in cell else "."
         nearby, anywhere = self._decimal_marks(column), self._decimal_marks(None)
         if own == "." and "," not in anywhere and (anywhere or self.sheet.delimiter != ";"):

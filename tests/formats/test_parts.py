@@ -1,0 +1,260 @@
+"""Parts tables as people save them."""
+
+import datetime
+import io
+import math
+import re
+import zipfile
+from decimal import Decimal
+
+import openpyxl
+import pytest
+
+import rbd
+from rbd.errors import LimitError, RbdError
+from rbd.formats.parts import read_parts
+from rbd.model import laws
+from tests.formats.helpers import close
+
+
+@pytest.fixture
+def parts(write):
+    def read(content, name="parts.csv"):
+        blocks, warnings = read_parts(write(content, name))
+        return {block.name: block for block in blocks}, "\n".join(map(str, warnings))
+
+    return read
+
+
+def workbook(*sheets, change=None):
+    """A cell is a value, or a value and its number format."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for rows in sheets:
+        sheet = book.create_sheet(f"S{len(book.worksheets) + 1}")
+        for number, row in enumerate(rows, 1):
+            for column, cell in enumerate(row, 1):
+                value, shown = cell if isinstance(cell, tuple) else (cell, None)
+                written = sheet.cell(number, column, value)
+                written.number_format = shown or written.number_format
+    if change:
+        change(book)
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def edited(data, old, new):
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(stream := io.BytesIO(), "w", 8) as target:
+        for name in source.namelist():
+            content = source.read(name)
+            target.writestr(name, re.sub(old, new, content) if name.endswith("sheet1.xml") else content)
+    return stream.getvalue()
+
+
+@pytest.mark.filterwarnings("ignore:.*Supplier")
+def test_a_model_includes_its_parts(examples):
+    pump = -math.expm1(-1 / 3.5)
+    expected = math.exp(-8760 / 250000 - 8760 * 1850.5e-9) * (1 - pump**2)
+    assert rbd.load(examples / "formats/cooling.rbd").system().reliability() == close(expected)
+
+
+@pytest.mark.parametrize(
+    ("title", "cell"),
+    [
+        ("MTBF (h)", "500000"),
+        ("mttf", "500 000"),
+        ("MTBF in hours", "500'000"),
+        ("Mtbf_h", "5E5"),
+        ("MTBF/h", "500,000.0"),
+        ("MTBF [y]", "500.000,0 h"),
+        ("MTBF (min)", "30.000.000"),
+        ("Rate [FIT]", "2000"),
+        ("FIT", "2\u202f000"),
+        ("rate", "2000 FIT"),
+        ("RATE", "2e-6/h"),
+        ("λ (1/h)", "2,0E-06"),
+        ("Failure rate (per 10⁶ h)", "2"),
+        ("Failure Rate (λ)", "2×10⁻⁶ h⁻¹"),
+        ("failure_rate (1e-6/h)", "2"),
+        ("Rate (1/y)", "0,01752"),
+        ("life", "exponential(mean = 500000 h)"),
+    ],
+)
+def test_units_stand_in_the_header_or_the_cell(parts, title, cell):
+    blocks, warnings = parts(f"Name;{title}\nA;{cell}")
+    assert (blocks["A"].life.rate, warnings) == (close(2e-6), "")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,r\nPümpe,0.995",
+        "NAME;Reliability\r\nPümpe;99,5 %\r\n",
+        'name,reliability\n"Pümpe" , "0,995"',
+        "Reliability, plant 3\n\n,,\n,Block,R (%)\n,,\n,Pümpe,99.5\n,Block,R (%)\n",
+        "sep=;\nTag;q\n Pu\u0308mpe\xa0;5000 ppm",
+        "Component\tReliability %\nPümpe\t99,500".encode("utf-16"),
+        "\ufeffPart|Unreliability|Reliability\nPümpe|0.005|0.995",
+    ],
+)
+def test_layouts_give_the_clean_result(parts, text):
+    blocks, warnings = parts(text)
+    assert (list(blocks), blocks["Pümpe"].life.q, warnings) == (["Pümpe"], Decimal("0.005"), "")
+
+
+def test_every_property_has_a_column(parts):
+    blocks, _ = parts(
+        "name;label;life;MTTR (d);repair;Test interval;dangerous;coverage;dormant;alone;Cost (€);Weight (kg)\n"
+        'A;"19"" rack";"Weibull(scale=1,5 y; shape=2)";2;;1 y;50%;0,9;100 FIT;1e-3;€ 1.200,50;3 kg\n'
+        "B;;erlang(k=3, mean=900);-;constant(8 h);;;;;;;"
+    )
+    a, b = blocks.values()
+    assert (a.label, a.life, a.repair, a.test_interval) == (
+        '19" rack',
+        laws.Weibull(13140, 2),
+        laws.Exponential(1 / 48),
+        8760,
+    )
+    assert (a.dangerous, a.coverage, a.dormant.rate, a.alone, a.cost, a.weight) == (0.5, 0.9, 1e-7, 1e-3, 1200.5, 3)
+    assert (b.life, b.repair, b.location.line) == (laws.Erlang(3, 900), laws.Constant(8), 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "hours", "warned"),
+    [
+        ("name,mtbf\nA,1.250", 1.25, False),
+        ("name;mtbf\nA;1.250\nB;2.5", 1.25, False),
+        ("name;mtbf\nA;1,250\nB;2,5", 1.25, True),
+        ("name;mtbf\nA;1,250\nB;2,000,000", 1250, True),
+        ("name;mtbf;coverage\nA;1.250;0,9", 1250, True),
+    ],
+)
+def test_other_numbers_can_settle_an_ambiguous_one(parts, text, hours, warned):
+    blocks, warnings = parts(text)
+    assert (1 / blocks["A"].life.rate, "is read as" in warnings) == (close(hours), warned)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,r,Supplier\nA,0.9,x", "the column 'Supplier' is ignored"),
+        ("name,r,covrage\nA,0.9,0.5", "Did you mean 'coverage'"),
+        ("name,,r\nA,x,0.9", "column B, which has no title"),
+        ("name,r,cost\nA,0.9,3\nB,n/a,3", "row 3: 'B' has no failure data"),
+        ("name,r\nA,0.9\nTotal,1.8", "'Total' is taken to be a sum"),
+        ("Bauteil,r\nA,0.9", "no column is called 'name'"),
+        ("name,r (%)\nA,0.99", "0.99 is read as 0.99 %"),
+    ],
+)
+def test_warnings(parts, text, message):
+    blocks, warnings = parts(text)
+    assert list(blocks) == ["A"]
+    assert message in warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('name,mtbf\nA,"1,000"', "row 2, column B (mtbf): '1,000' is ambiguous"),
+        ("name;mtbf\nA;1.000", "'1.000' is ambiguous"),
+        ("name;mtbf;coverage\nA;1,000;0,9", "'1,000' is ambiguous"),
+        ("name;mtbf\nA;1,000\nB;2,5\nC;2.5", "'1,000' is ambiguous"),
+        ("name,mtbf\nA,1,000", "more cells than the header"),
+        ("name,mtbf,cost\nA,1,000", "cut in two"),
+        ("name,r,note\nA,0,9", "cut in two"),
+        ("name,r\nA,99.5", "write 99.5%"),
+        ("name,rate\nA,5 h", "'h' is not a unit of a rate"),
+        ("name,MTBF (cycles)\nA,5", "row 1, column B (MTBF (cycles)): 'cycles' is not a unit"),
+        ("name,rate,unit\nA,500,FIT", "units in a column of their own"),
+        ("name,mtbf\nA,0", "more than 0"),
+        ("name,mtbf\nA,1e999", "out of range"),
+        ("name,mtbf\nA,#DIV/0!", "is not a number"),
+        ("name,mtbf\nA,1 2", "is not a number"),
+        ("name,mtbf,rate\nA,1000,0.002", "disagrees with"),
+        ("name,r,weight\nA,0.9,2 kg\nB,0.9,500 g", "differs from this column's 'kg'"),
+        ("name,r,cost\nA,0.9,2k", "neither a currency nor a mass"),
+        ("name,r\nA,0.9\nA,0.8", "The first is in row 2"),
+        ("name,r\n,0.9", "has no name"),
+        ('name,r\n"A,0.9\nB,0.9', "row 2: a quote is not closed"),
+        ("name;life\nA;weibull(1000, 2)", "by name"),
+        ("name,colour\nA,red", "no table of parts"),
+        ("", "no table of parts"),
+    ],
+)
+def test_mistakes_name_their_cause(parts, text, message):
+    with pytest.raises(RbdError, match=re.escape(message)):
+        parts(text)
+
+
+def test_all_wrong_rows_are_listed(parts):
+    with pytest.raises(RbdError) as caught:
+        parts("name,r\nA,x\nB,0.9\nC,2")
+    assert [problem.location.line for problem in caught.value.problems] == [2, 4]
+
+
+def test_cells_of_a_workbook_mean_what_they_show(parts):
+    rows = [
+        ["Parts"],
+        [],
+        ["Name", "Reliability (%)", "Rate", "MTTR"],
+        ["A", (0.995, "0.0%")],
+        ["B", 99.5],
+        ["C", (99.5, '0.0"%"')],
+        [101, "99,5 %"],
+        ["E", None, (500, '0 "FIT"'), datetime.timedelta(hours=36)],
+        ["F", None, 1.234, datetime.time(1, 30)],
+    ]
+    blocks, warnings = parts(workbook(rows), "parts.xlsx")
+    assert {blocks[name].life.q for name in ("A", "B", "C", "101")} == {Decimal("0.005")}
+    assert [blocks[name].life.rate for name in "EF"] == [5e-7, 1.234]
+    assert ([1 / blocks[name].repair.rate for name in "EF"], warnings) == (close([36, 1.5]), "")
+
+
+def test_a_formula_counts_with_its_saved_value(parts):
+    data = workbook([["name", "mtbf"], ["A", "=2*500"]])
+    with pytest.raises(RbdError, match=r"sheet 'S1', row 2, column B .* saved without its value"):
+        parts(data, "parts.xlsx")
+    assert parts(edited(data, rb"<v ?/>|<v></v>", b"<v>1000</v>"), "parts.xlsx")[0]["A"].life.rate == 1e-3
+
+
+def test_a_number_that_became_a_date_is_refused(parts):
+    with pytest.raises(RbdError, match="holds a date"):
+        parts(workbook([["name", "mtbf"], ["A", datetime.date(2024, 5, 1)]]), "parts.xlsx")
+
+
+def test_every_visible_sheet_of_parts_is_read(parts):
+    sheets = [["Notes"]], [["name", "r"], ["A", 0.9]], [["name", "q"], ["B", 0.1]], [["name", "r"], ["A", 0.5]]
+    data = workbook(*sheets, change=lambda book: setattr(book["S4"], "sheet_state", "hidden"))
+    blocks, warnings = parts(data, "parts.xlsx")
+    assert {name: block.life.r for name, block in blocks.items()} == dict.fromkeys("AB", Decimal("0.9"))
+    assert "sheet 'S1' is ignored" in warnings
+    assert "hidden sheet 'S4'" in warnings
+
+
+def test_a_merged_cell_holds_for_all_its_rows(parts):
+    rows = [["name", "rate", "coverage"], ["A", 1e-3, 0.9], ["B", 1e-3]]
+    blocks, _ = parts(workbook(rows, change=lambda book: book["S1"].merge_cells("C2:C3")), "parts.xlsx")
+    assert blocks["B"].coverage == 0.9
+
+
+def test_a_wrong_declared_range_loses_no_row(parts):
+    data = edited(workbook([["name", "r"], ["A", 0.9], ["B", 0.9]]), b'ref="A1:B3"', b'ref="A1:B2"')
+    assert list(parts(data, "parts.xlsx")[0]) == ["A", "B"]
+
+
+def test_a_workbook_that_unpacks_too_far_is_refused(parts):
+    with pytest.raises(LimitError, match="unpacked"):
+        parts(edited(workbook([["name"]]), b"<sheetData>", b"<sheetData>" + b" " * 2**26), "parts.xlsx")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: data[:-50],
+        lambda data: b"name,r",
+        lambda data: edited(data, b"^", b'<!DOCTYPE a [<!ENTITY e "x">]>'),
+    ],
+)
+def test_a_damaged_workbook_is_refused(parts, damage):
+    with pytest.raises(RbdError, match="not a workbook"):
+        parts(damage(workbook([["name", "r"], ["A", 0.9]])), "parts.xlsx")
