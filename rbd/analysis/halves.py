@@ -104,8 +104,9 @@ def _as_structure(lowered: Lowering, root: int) -> Structure:
         parts = tuple(built[part] for part in node.parts)
         if node.kind == "unit":
             unit = lowered.units[node.number]
-            renamed = isinstance(unit.source, Block) and unit.scopes and unit.copies == 1
-            built[number] = replace(unit.source, name=unit.name) if renamed else unit.source  # type: ignore[call-arg]
+            built[number] = source = unit.source
+            if isinstance(source, Block) and unit.scopes and unit.copies == 1:
+                built[number] = replace(source, name=unit.name)
         elif node.kind in ("series", "parallel"):
             kind = Series if node.kind == "series" else Parallel
             built[number] = kind(tuple(m for p in parts for m in (p.members if isinstance(p, kind) else (p,))))

@@ -35,7 +35,7 @@ def idle_warnings(diagram: Diagram, plan: Plan) -> tuple[Problem, ...]:
 
 def _positions(wirings: list[Wiring], names: set[str]) -> dict[str, tuple[Location | None, str | None]]:
     """Where these blocks stand in a wiring, and the likely slip."""
-    found = {}
+    found: dict[str, tuple[Location | None, str | None]] = {}
     for wiring in wirings:
         places = {i: p for i, p in enumerate(wiring.places) if p.part is not None and name_of(p.part) in names}
         feeds, fed = defaultdict(set), defaultdict(set)

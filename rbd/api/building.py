@@ -168,7 +168,7 @@ def common_cause(
     if len(_listed(members)) < 2 or not all(isinstance(member, Block) for member in members):
         raise RbdError("a common cause needs two or more blocks")
     factors = tuple(Fixed.working(factor).r for factor in given[models[0]])
-    if models == ["alpha"] and abs(sum(factors) - 1) > 0.001:
+    if models == ["alpha"] and abs(float(sum(factors)) - 1) > 0.001:
         raise RbdError(f"alpha factors add up to 1, and these add up to {sum(factors)}")
     return CommonCause(tuple(member.name for member in members), models[0], factors)
 

@@ -56,10 +56,8 @@ def eval_command(
     system = request.system(failed)
     requirements = [Requirement(text, system, time, with_repair) for text in require or ()]
     with cluster(workers=workers, scheduler=scheduler):
-        if method is Method.bounds:
-            result = system.bounds(time, **effort)
-        else:
-            result = system.evaluate(time, with_repair=with_repair)
+        exact = method is Method.exact
+        result = system.evaluate(time, with_repair=with_repair) if exact else system.bounds(time, **effort)
     unmet = [reason for requirement in requirements if (reason := requirement.why_not(result))]
     request.show(result)
     if unmet:

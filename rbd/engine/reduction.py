@@ -184,7 +184,8 @@ def _hanging(mesh: Mesh, root: int, without: int | None = None) -> tuple[list[in
 def _biconnected_pieces(mesh: Mesh) -> list[tuple[int, list[int], list[int]]]:
     """The pieces that lead to a target, from the source on: where each is entered, its other vertices, its targets."""
     order, found = _hanging(mesh, mesh.source)
-    wanted, taken_until, pieces = set(mesh.targets), {}, []
+    wanted, pieces = set(mesh.targets), []
+    taken_until: dict[int, int] = {}
     for cut, start, end in found:
         inside, position = [], start
         while position < end:
