@@ -1,0 +1,240 @@
+"""From a structure to the tile that shows it, as IEC 61078 draws block diagrams."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rbd.errors import LimitError
+from rbd.model.structure import (
+    Block,
+    Copies,
+    Group,
+    Member,
+    Not,
+    Parallel,
+    Series,
+    Standby,
+    Structure,
+    Subsystem,
+    Vote,
+    Wiring,
+    children,
+    walk,
+)
+from rbd.recursion import Recursive, unwind
+from rbd.render import tiles, wirings
+from rbd.render.components import Components, Scopes, block_data, box, working_value
+from rbd.render.scene import GREY, Line, Outline, Shape, Tile, sized
+
+MOST_BOXES = 10_000
+
+_SPELT_OUT = 5  # copies that are drawn one by one, if that takes at most _SPELT_BOXES
+_SPELT_BOXES = 30
+_REPEATED = 8  # a sub-system of more boxes is folded where it appears again
+
+
+@dataclass(frozen=True)
+class View:
+    """What to show. Sub-systems are folded if they are in `fold`, or lie inside `depth` others."""
+
+    fold: Collection[str] = ()
+    depth: int | None = None
+    time: float | None = None
+    note: Callable[[str], str | None] = lambda component: None  # one more line in a component's box
+    most_boxes: int = MOST_BOXES
+
+
+class Context(NamedTuple):
+    scopes: Scopes = ()
+    depth: int = 0
+    group: str | None = None  # the standby or load-sharing group round it, which results treat as one unit
+    anonymous: bool = False  # copies inside a group have no names in results
+
+
+class Builder:
+    """Makes tiles. `symbols` collects the signs used, for the legend, and `originals` says which block a box shows."""
+
+    def __init__(self, root: Structure, failed: Collection[str], view: View) -> None:
+        self.symbols: set[str] = set()
+        self.originals: dict[Shape, Block] = {}
+        self.units: dict[Shape, str] = {}
+        self.view, self._root = view, root
+        self._components = Components(root, failed)
+        self._shown: set[tuple[Subsystem, Scopes]] = set()
+        self._boxes = 0
+        self._sizes: dict[Member, int] = {}
+        for part in walk(root):
+            self._sizes[part] = min(sum(map(self._sizes.__getitem__, children(part))) or 1, MOST_BOXES)
+
+    def whole(self) -> Tile:
+        """The structure between `in` and `out`, or as a network with its terminals."""
+        body = self._root
+        if isinstance(body, Wiring):
+            drawn = unwind(wirings.draw(self, body, Context(), whole=True))
+            if isinstance(drawn, wirings.Open):
+                return drawn.tile
+            members = drawn
+        else:
+            members = unwind(self.chain(body, Context()))
+        return tiles.series([tiles.terminal("in"), *members, tiles.terminal("out")], level=False)
+
+    def _count(self, boxes: int = 1) -> None:
+        self.require_room(boxes)
+        self._boxes += boxes
+
+    def require_room(self, boxes: int) -> None:
+        if self._boxes + boxes > self.view.most_boxes:
+            raise LimitError(
+                f"this diagram has more than the {self.view.most_boxes:,} boxes that one picture may hold",
+                hint="Fold sub-systems with --depth N or --fold NAME, or draw one of them with --system NAME.",
+            )
+
+    def chain(self, part: Structure, context: Context) -> Recursive[list[Tile]]:
+        """The tiles that, in series, make up `part`."""
+        if isinstance(part, Wiring):
+            drawn = yield wirings.draw(self, part, context)
+            return [drawn.closed()] if isinstance(drawn, wirings.Open) else drawn
+        if isinstance(part, Series):
+            return (yield self._members(part, context))
+        return [(yield self.tile(part, context))]
+
+    def tile(self, part: Structure, context: Context) -> Recursive[Tile]:
+        if isinstance(part, Block):
+            return tiles.single(self.block(part, context))
+        if isinstance(part, Series | Wiring):
+            return tiles.series((yield self.chain(part, context)))
+        if isinstance(part, Subsystem):
+            return (yield self._subsystem(part, context))
+        self._count(not children(part))
+        if isinstance(part, Not):
+            self.symbols.add("not")
+            return tiles.negated((yield self.tile(part.part, context)))
+        if isinstance(part, Group):
+            return (yield self._group(part, context))
+        members, count = (yield self._members(part, context)), _size(part)
+        if not members:
+            never = isinstance(part, Parallel) or part.need > 0
+            return tiles.single(_gap()) if never else tiles.series([])
+        return tiles.parallel(members, tiles.vote(part.need, count) if isinstance(part, Vote) else None)
+
+    def block(self, block: Block, context: Context) -> Shape:
+        self._count()
+        name = self._components.name(block, context.scopes)
+        down = not context.anonymous and self._components.is_down(block, context.scopes)
+        values = ["failed"] if down else working_value(block, None if context.group else self.view.time)
+        if not (context.group or down) and (note := self.view.note(name)):
+            values.append(note)
+        shape = box("block", _own(block, context), block.label, values)
+        shape.failed, shape.tip = down, (name, *block_data(block, self.view.time))
+        if not context.anonymous:
+            shape.component, shape.holds = name, frozenset([name])
+        self.originals[shape], self.units[shape] = block, context.group or name
+        return shape
+
+    def link(self, block: Block, context: Context) -> Shape:
+        """A block that is a link of a network, as a small square on its line."""
+        shape = self.block(block, context)
+        shape.kind, shape.lines, shape.width, shape.height = "link", (), 8, 8
+        return shape
+
+    def _members(self, owner: Series | Parallel | Vote | Group, context: Context) -> Recursive[list[Tile]]:
+        members: list[Tile] = []
+        for position, member in enumerate(owner.members):
+            if isinstance(member, Copies):
+                for inner in self._copies(owner, position, member, context):
+                    one, size = (yield self.tile(member.part, inner)), inner.scopes[-1].size
+                    how = {Series: " in series", Parallel: " in parallel"}.get(type(owner), "")
+                    members.append(one if size == 1 else tiles.stacked(one, f"{size:,} copies{how}"))
+            elif isinstance(owner, Series):
+                members += yield self.chain(member, context)
+            else:
+                members.append((yield self.tile(member, context)))
+        return members
+
+    def _copies(self, owner: Member, position: int, copies: Copies, context: Context) -> Iterator[Context]:
+        few = copies.count <= _SPELT_OUT and copies.count * self._sizes[copies] <= _SPELT_BOXES
+        for scopes in self._components.copies(owner, position, context.scopes, spelt_out=few):
+            yield context._replace(scopes=scopes, anonymous=context.group is not None)
+
+    def _subsystem(self, system: Subsystem, context: Context) -> Recursive[Tile]:
+        name = self._components.name(system, context.scopes)
+        down = not context.anonymous and self._components.is_down(system, context.scopes)
+        again = (system, context.scopes) in self._shown and self._sizes[system] > _REPEATED
+        deep = self.view.depth is not None and context.depth >= self.view.depth
+        own = _own(system, context)
+        if system.name in self.view.fold or again or (deep and not isinstance(system.part, Block)):
+            tile = tiles.single(self._folded(system, own, context))
+        elif isinstance(system.part, Block) and not down and not context.scopes:
+            return (yield self.tile(system.part, context))
+        else:
+            self._shown.add((system, context.scopes))
+            self._count()
+            inner = yield self.tile(system.part, context._replace(depth=context.depth + 1))
+            caption = tiles.wrapped(own + " (failed)" * down, 9.5, width=48, most=1, bold=True)
+            width = max(24, int(inner.width / 5))
+            tile = tiles.framed(
+                inner, caption + (tiles.wrapped(system.label, 8.5, width=width) if system.label else [])
+            )
+        shape = tile.shapes[0]
+        shape.failed, shape.tip = down, (name, *filter(None, [system.label]), *shape.tip)
+        shape.component = None if context.anonymous or context.group else name
+        return tile
+
+    def _folded(self, system: Subsystem, own: str, context: Context) -> Shape:
+        self._count()
+        self.symbols.add("folded")
+        inside = self._components.inside(system, context.scopes)
+        down = sum(inside.values())
+        values = ["failed"] if self._components.is_down(system, context.scopes) else [f"{down} failed"] * bool(down)
+        shape = box("folded", own, system.label, values)
+        shape.holds, shape.tip = frozenset(inside), ("a folded sub-system",)
+        return shape
+
+    def _group(self, group: Group, context: Context) -> Recursive[Tile]:
+        """Branches that end in a switch, with the spares dashed, or branches that carry a load together."""
+        name = self._components.name(group, context.scopes)
+        inner = context._replace(group=context.group or name)
+        members = yield self._members(group, inner)
+        if not members:
+            return tiles.single(_gap())
+        if isinstance(group, Standby):
+            join = Shape("ring", 24, 24, need=group.need)
+            tile = tiles.parallel(members, join, solid=group.need)
+            lever = ((join.x + 12, 0.0), (join.x + 5, 0.0), (join.x - 4, -7.0))
+            tile.outlines += [Outline(lever, pen=1.4), Outline(((join.x - 12, 0), (join.x - 6, 0)), stroke=GREY)]
+            caption = f"standby: {group.need:,} of {_size(group):,} {'runs' if group.need == 1 else 'run'}"
+        else:
+            tile, caption = tiles.parallel(members, tiles.dot()), "load sharing"
+        remarks = [self.view.note(name)] if not context.group else []
+        if isinstance(group.switch, Block):
+            _add_switch(tile, self.block(group.switch, inner))
+        elif group.switch != 1:
+            remarks.insert(0, f"switch {group.switch:.10g}")
+        lines = [Line(caption, 9, True), *(Line(remark, 8.5, color=GREY) for remark in remarks if remark)]
+        return tiles.framed(tile, lines, "sheet")
+
+
+def _add_switch(tile: Tile, switch: Shape) -> None:
+    """The block of a switch, tied by a dotted line to where the branches join."""
+    switch.lines = (Line("switch", 8.5, color=GREY), *switch.lines)
+    switch.height += 10
+    tile.add(switch, tile.width + 12 + switch.width / 2, 18 + switch.height / 2)
+    tile.connect(switch, tile.exit, (switch.x - switch.width / 2, 18), style="dotted")
+
+
+def _gap() -> Shape:
+    shape = sized("text", [Line("never works", 9, color=GREY)], (0, 16), (3, 0))
+    shape.failed = True
+    return shape
+
+
+def _size(owner: Parallel | Vote | Group) -> int:
+    return sum(member.count if isinstance(member, Copies) else 1 for member in owner.members)
+
+
+def _own(part: Block | Subsystem, context: Context) -> str:
+    """The name to print: without the copies round it, which their frames name."""
+    scope = context.scopes[-1] if context.scopes else None
+    return str(scope) if scope and scope.name == part.name and scope.size == 1 else part.name

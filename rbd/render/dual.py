@@ -1,0 +1,190 @@
+"""The fault tree of a diagram: the same logic, said of failures.
+
+A series fails if any member does (OR), a parallel if all do (AND), and k of n if n − k + 1 do. A wiring is monotone, so
+with a pivot C it fails if it fails though C works, or if C fails and it fails without C.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+from rbd.engine.plan import Constant, Core, Gate, Leaf, Pivot
+from rbd.engine.planner import build_plan
+from rbd.errors import LimitError
+from rbd.model import common_cause
+from rbd.model.diagram import Diagram
+from rbd.model.law import Fixed
+from rbd.model.structure import (
+    Block,
+    Copies,
+    Group,
+    Not,
+    Parallel,
+    Series,
+    Structure,
+    Subsystem,
+    Vote,
+    Wiring,
+    blocks_of,
+    name_of,
+)
+from rbd.recursion import Recursive, unwind
+from rbd.render.blocks import View
+from rbd.render.components import Components, Scopes
+
+if TYPE_CHECKING:
+    from rbd.engine.decisions import Decisions
+
+MOST_EVENTS = 5_000
+
+_SPELT_OUT = 4
+_LARGEST_CORE = 40  # blocks
+_MOST_DECISIONS = 200_000
+
+
+@dataclass(eq=False)
+class Event:
+    """`kind` is a gate (or, and, vote, not), or basic, undeveloped, certain or impossible.
+
+    An event stands for `copies` independent ones, each of which counts as an input of the gate above.
+    """
+
+    kind: str
+    inputs: list[Event] = field(default_factory=list)
+    need: int = 0
+    name: str | None = None
+    label: str | None = None
+    component: str | None = None
+    block: Block | None = None
+    copies: int = 1
+
+
+def top_event(diagram: Diagram, view: View) -> Event:
+    """The event that the system has failed. Equal objects are one event."""
+    root = common_cause.expand(diagram)
+    maker = _Maker(root, diagram, view)
+    return _named(unwind(maker.failure(root, (), 0)), diagram.name, diagram.label)
+
+
+def too_large() -> LimitError:
+    return LimitError(
+        f"the fault tree of this system has more than the {MOST_EVENTS:,} events that one picture may hold",
+        hint="Fold sub-systems with --depth N, list its cut sets with 'rbd cuts', or export it with 'rbd convert'.",
+    )
+
+
+class _Maker:
+    def __init__(self, root: Structure, diagram: Diagram, view: View) -> None:
+        self._components, self._view = Components(root, diagram.failed), view
+        self._split = {name for cause in diagram.causes for name in cause.members}
+        self._known: dict[tuple[object, Scopes], Event] = {}
+
+    def failure(self, part: Structure, scopes: Scopes, depth: int) -> Recursive[Event]:
+        key = (part.name, () if part.common else scopes) if isinstance(part, Block) else (part, scopes)
+        if key not in self._known:
+            if len(self._known) > MOST_EVENTS:
+                raise too_large()
+            self._known[key] = yield self._new(part, scopes, depth)
+        return self._known[key]
+
+    def _new(self, part: Structure, scopes: Scopes, depth: int) -> Recursive[Event]:
+        if isinstance(part, Block | Subsystem | Group):
+            name = self._components.name(part, scopes)
+            event = Event("undeveloped", name=name, label=getattr(part, "label", None), component=name)
+            if isinstance(part, Group):
+                down = [block.name for block in blocks_of(part).values() if self._components.is_down(block, scopes)]
+                return replace(event, label=f"with {', '.join(down)} down" if down else None)
+            if self._components.is_down(part, scopes):
+                return replace(event, kind="certain")
+            if isinstance(part, Block):
+                own = part.name in self._split
+                return replace(event, kind="basic", block=part, label="on its own" if own else part.label)
+            if part.name in self._view.fold or (self._view.depth is not None and depth >= self._view.depth):
+                return event
+            return _named((yield self.failure(part.part, scopes, depth + 1)), name, part.label)
+        if isinstance(part, Not):
+            return Event("not", [(yield self.failure(part.part, scopes, depth))])
+        if isinstance(part, Wiring):
+            events = {}
+            for inner in dict.fromkeys(place.part for place in part.places if place.part):
+                events[inner] = yield self.failure(inner, scopes, depth)
+            return _wiring_failure(part, events)
+        return (yield self._formula(part, scopes, depth))
+
+    def _formula(self, part: Series | Parallel | Vote, scopes: Scopes, depth: int) -> Recursive[Event]:
+        inputs = []
+        for position, member in enumerate(part.members):
+            if not isinstance(member, Copies):
+                inputs.append((yield self.failure(member, scopes, depth)))
+                continue
+            for inner in self._components.copies(part, position, scopes, spelt_out=member.count <= _SPELT_OUT):
+                event = yield self.failure(member.part, inner, depth)
+                size = inner[-1].size
+                inputs.append(event if size == 1 else replace(event, copies=size))
+        count = sum(event.copies for event in inputs)
+        return _gate(1 if isinstance(part, Series) else count - getattr(part, "need", 1) + 1, inputs)
+
+
+def _named(event: Event, name: str, label: str | None) -> Event:
+    if event.name is None:
+        return replace(event, name=name, label=label)
+    return Event("or", [event], 1, name, label)
+
+
+def _gate(need: int, inputs: list[Event]) -> Event:
+    """The event that at least `need` of the inputs occur."""
+    count = sum(event.copies for event in inputs)
+    if not 0 < need <= count:
+        return Event("impossible" if need > 0 else "certain")
+    if count == 1:
+        return inputs[0]
+    return Event("or" if need == 1 else "and" if need == count else "vote", inputs, need)
+
+
+def _wiring_failure(wiring: Wiring, events: dict[Structure, Event]) -> Event:
+    """The failure of a wiring, by the plan for it with a plain block in place of each part."""
+    stand_ins = {part: Block(str(number), Fixed.working(1)) for number, part in enumerate(events)}
+    by_name = {name_of(stand_ins[part]): event for part, event in events.items()}
+    places = tuple(replace(place, part=place.part and stand_ins[place.part]) for place in wiring.places)
+    plan = build_plan(Diagram("", replace(wiring, places=places)))
+    done: list[Event] = []
+    for step in plan.steps:
+        inputs = [done[index] for index in step.inputs]
+        if isinstance(step, Leaf):
+            done.append(by_name[plan.units[step.unit].name])
+        elif isinstance(step, Constant):
+            done.append(Event("impossible" if step.works else "certain"))
+        elif isinstance(step, Gate):
+            done.append(_gate(len(inputs) - step.need + 1, inputs))
+        elif isinstance(step, Pivot):
+            done.append(_pivoted(*inputs))
+        elif isinstance(step, Core) and len(inputs) <= _LARGEST_CORE:
+            done.append(_decided(step.solver.decisions(), inputs))
+        else:
+            raise too_large()
+    return done[-1]
+
+
+def _pivoted(pivot: Event, with_it: Event, without: Event) -> Event:
+    both = pivot if _is_bare(without, "certain") else _gate(2, [pivot, without])
+    return both if _is_bare(with_it, "impossible") else _gate(1, [with_it, both])
+
+
+def _is_bare(event: Event, kind: str) -> bool:
+    return event.kind == kind and event.name is None
+
+
+def _decided(decisions: Decisions, inputs: Sequence[Event]) -> Event:
+    if decisions.root > _MOST_DECISIONS:
+        raise too_large()
+    events = [Event("certain"), Event("impossible")]
+    unique: dict[tuple[int, Event, Event], Event] = {}
+    columns = (decisions.variable, decisions.works, decisions.failed)
+    for variable, high, low in zip(*(column[2 : decisions.root + 1].tolist() for column in columns), strict=True):
+        key = (variable, events[high], events[low])
+        if key not in unique:
+            unique[key] = key[1] if key[1] is key[2] else _pivoted(inputs[variable], key[1], key[2])
+        events.append(unique[key])
+    return events[decisions.root]

@@ -1,0 +1,71 @@
+"""The key under a picture."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+from rbd.model.diagram import CommonCause
+from rbd.render import tiles
+from rbd.render.scene import ACCENT, ALARM, GREY, Line, Shape, Tile, sized
+from rbd.render.shading import SHADES, Shading
+from rbd.results import show
+
+
+def entry(sign: Shape | Tile | None, meaning: str) -> Tile:
+    tile = Tile()
+    if sign:
+        tile.put(tiles.single(sign) if isinstance(sign, Shape) else sign, 0, 0)
+    tile.put(tiles.caption(*tiles.wrapped(meaning, 8.5, width=110)), tile.width + 5 * bool(sign), 0)
+    return tile
+
+
+def symbols(used: Collection[str]) -> list[Tile]:
+    """The entries for those signs that a picture uses."""
+    mirror, arrows = tiles.single(Shape("block", 18, 12)), Tile(20, 3, 3)
+    mirror.add(Shape("mark", 6, 6), 3, 3)
+    arrows.arrow((0, 0), (-1, 0))
+    arrows.arrow((20, 0), (1, 0))
+    entries: dict[str, tuple[Shape | Tile | None, str]] = {
+        "terminal": (Shape("station", 18, 11, fill=ACCENT, stroke=ACCENT), "terminal: these must stay connected"),
+        "all terminals": (None, "all nodes must stay connected"),
+        "mirror": (mirror, "the same component appears elsewhere"),
+        "failed": (Shape("block", 18, 12, stroke=ALARM, failed=True), "taken to be down"),
+        "folded": (Shape("folded", 18, 12), "folded sub-system"),
+        "not": (Shape("ring", 9, 9), "not: works when that has failed"),
+        "two-way": (arrows, "two-way"),
+        "plain two-way": (None, "lines without an arrow are two-way"),
+    }
+    return [entry(*sign) for name, sign in entries.items() if name in used]
+
+
+def cause_text(cause: CommonCause) -> str:
+    factors = [show(factor) for factor in cause.factors]
+    if cause.model == "alpha":
+        values = f"α = {', '.join(factors)}"
+    else:
+        values = ", ".join(f"{letter} = {factor}" for letter, factor in zip("βγδεζηθικλ", factors, strict=False))
+    more = f" and {len(cause.members) - 6:,} more" if len(cause.members) > 6 else ""
+    return f"{', '.join(cause.members[:6])}{more} ({values})"
+
+
+def cause(tag: str, common: CommonCause) -> Tile:
+    return entry(sized("tag", [Line(tag, 7, True)], padding=(2.5, 0.5)), f"common cause of {cause_text(common)}")
+
+
+def scale(shading: Shading) -> Tile:
+    """The shades, each with the largest value that it stands for."""
+    tile = entry(None, f"I: {shading.measure}, up to")
+    for shade, limit in zip(SHADES, shading.limits, strict=True):
+        swatch = Shape("link", 13, 10, fill=shade, stroke=GREY, pen=0.5)
+        tile.put(entry(swatch, show(limit, 2)), tile.width + 6, 0)
+    return tile
+
+
+def flowed(entries: Sequence[Tile], width: float, space: float = 5) -> Tile:
+    """Entries side by side, in as many rows as they need."""
+    rows = [Tile()]
+    for item in entries:
+        if rows[-1].parts and rows[-1].width + item.width > max(width, 360):
+            rows.append(Tile())
+        rows[-1].put(item, rows[-1].width + (space + 9) * bool(rows[-1].parts), 0)
+    return tiles.column(rows, space)

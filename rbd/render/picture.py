@@ -1,0 +1,132 @@
+"""The finished block diagram: the structure with its marks, under a heading and above a legend."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+from rbd.errors import LimitError, RbdError, suggest
+from rbd.model.diagram import CommonCause, Diagram
+from rbd.model.structure import Subsystem, walk
+from rbd.render import legend, tiles
+from rbd.render.blocks import Builder, View
+from rbd.render.scene import ACCENT, ALARM, GREY, Line, Outline, Shape, Tile, sized
+from rbd.render.shading import Shading
+from rbd.results import show
+
+_LABELLED_LINKS = 60
+
+
+def block_diagram(diagram: Diagram, view: View, shading: Shading | None = None, *, heading: bool = True) -> Tile:
+    """The picture of a system, as a flat tile."""
+    body, entries = marked_structure(diagram, view, shading)
+    return page(diagram, body, entries, heading=heading, time=view.time)
+
+
+def fitted_diagram(diagram: Diagram, view: View, shading: Shading | None = None, *, heading: bool = True) -> Tile:
+    """As `block_diagram`, but with sub-systems folded as far as is needed to keep within the view's boxes."""
+    for depth in (None, 8, 4, 3, 2, 1):
+        try:
+            return block_diagram(diagram, replace(view, depth=depth), shading, heading=heading)
+        except LimitError:
+            continue
+    return block_diagram(diagram, replace(view, depth=0), shading, heading=heading)
+
+
+def page(diagram: Diagram, body: Tile, entries: list[Tile], *, heading: bool = True, time: float | None = None) -> Tile:
+    rows = [_heading(diagram, time), body] if heading else [body]
+    return tiles.column(rows + [legend.flowed(entries, body.width)] * bool(entries), 16).flattened()
+
+
+def marked_structure(
+    diagram: Diagram, view: View, shading: Shading | None = None, pivot: frozenset[str] = frozenset()
+) -> tuple[Tile, list[Tile]]:
+    """The structure as a flat tile, and the entries of its legend."""
+    check_folds(diagram, view)
+    builder = Builder(diagram.root, diagram.failed, replace(view, note=shading.note) if shading else view)
+    tile = builder.whole().flattened()
+    shapes = list(tile.shapes)
+    uses = Counter(name for shape in shapes for name in shape.holds)
+    causes = _causes(diagram, builder)
+    link_entries = _label_links(tile, builder)
+    for shape in shapes:
+        if shading and shape in builder.units:
+            shading.paint(shape, builder.units[shape])
+        if shape in builder.originals and not pivot.isdisjoint([builder.originals[shape].name, shape.component]):
+            shape.stroke, shape.pen, shape.badges = ACCENT, 3.0, (*shape.badges, "pivot")
+        if any(uses[name] > 1 for name in shape.holds):
+            builder.symbols.add("mirror")
+            mark_mirror(tile, shape)
+        if shape.failed and shape.component:
+            builder.symbols.add("failed")
+            cross_out(tile, shape)
+        add_badges(tile, shape)
+    entries = [legend.scale(shading)] if shading else []
+    entries += link_entries + legend.symbols(builder.symbols)
+    return tile, entries + [legend.cause(tag, cause) for tag, cause in causes.items()]
+
+
+def check_folds(diagram: Diagram, view: View) -> None:
+    if view.depth is not None and view.depth < 0:
+        raise RbdError("the depth cannot be negative")
+    names = {part.name for part in walk(diagram.root) if isinstance(part, Subsystem)} if view.fold else set()
+    for name in view.fold:
+        if name not in names:
+            raise RbdError(f"system '{diagram.name}' has no sub-system '{name}' to fold", hint=suggest(name, names))
+
+
+def mark_mirror(tile: Tile, shape: Shape) -> None:
+    size = min(8.0, shape.width / 2)
+    tile.add(Shape("mark", size, size), shape.x - (shape.width - size) / 2, shape.y + (shape.height - size) / 2)
+
+
+def cross_out(tile: Tile, shape: Shape) -> None:
+    shape.stroke = ALARM
+    small = not shape.lines and shape.kind == "link"
+    dx, dy = (7, 7) if small else (shape.width / 2, shape.height / 2)
+    for side in (-1, 1):
+        ends = ((shape.x - dx, shape.y - side * dy), (shape.x + dx, shape.y + side * dy))
+        tile.outlines.append(Outline(ends, stroke=ALARM if small else "#eaa98a", pen=2))
+
+
+def add_badges(tile: Tile, shape: Shape) -> None:
+    right = shape.x + shape.width / 2 + 5
+    for badge in shape.badges:
+        tag = sized("tag", [Line(badge, 7, True)], padding=(2.5, 0.5))
+        tile.add(tag, right - tag.width / 2, shape.y - shape.height / 2 - 2)
+        right -= tag.width + 2
+
+
+def _causes(diagram: Diagram, builder: Builder) -> dict[str, CommonCause]:
+    """Tag the members of each common cause, and give the causes that appear by their tags."""
+    boxes: dict[str, list[Shape]] = {}
+    for shape, block in builder.originals.items():
+        boxes.setdefault(block.name, []).append(shape)
+    found: dict[str, CommonCause] = {}
+    for cause in diagram.causes:
+        tag = f"CC{len(found) + 1}"
+        for shape in (shape for member in cause.members for shape in boxes.get(member, ())):
+            found[tag] = cause
+            shape.badges += (tag,)
+            shape.tip += (f"common cause {tag}: {legend.cause_text(cause)}",)
+    return found
+
+
+def _label_links(tile: Tile, builder: Builder) -> list[Tile]:
+    """Say what a network's links are: once in the legend if they are alike, or else beside each if they are few."""
+    laws = {shape: block.life.describe() for shape, block in builder.originals.items() if shape.kind == "link"}
+    kinds = set(laws.values())
+    if len(kinds) > 1 and len(laws) <= _LABELLED_LINKS:
+        for shape, law in laws.items():
+            label = tiles.text(Line(law, 8, color=GREY))
+            tile.add(label, shape.x + 5 + label.width / 2, shape.y - 9)
+    value = f", each {min(kinds)}" if len(kinds) == 1 else ""
+    return [legend.entry(Shape("link", 8, 8), f"link that can fail{value}")] if laws else []
+
+
+def _heading(diagram: Diagram, time: float | None) -> Tile:
+    remarks = [f"system {diagram.name}"] if diagram.title else []
+    remarks += [diagram.label] if diagram.label else []
+    remarks += [f"at {show(time)} h"] if time is not None else []
+    lines = tiles.wrapped(diagram.title or diagram.name, 13, width=90, most=2, bold=True)
+    return tiles.caption(*lines, *(tiles.wrapped(" · ".join(remarks), 9.5, width=120, most=2) if remarks else ()))

@@ -1,0 +1,62 @@
+"""Colouring components by a measure, in five shades that also differ in grey."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+
+from rbd.render.scene import WHITE, Shape
+from rbd.results import show
+
+# From light to dark: the YlOrBr scheme of Cynthia Brewer's ColorBrewer.
+SHADES = ("#ffffd4", "#fed98e", "#fe9929", "#cc4c02", "#7a2a04")
+
+_RUN = re.compile(r"#(\d{1,30})(?:\.\.(\d{1,30}))?(?=\.|$)")
+
+
+class Shading:
+    """`values` are by unit, with names as results give them. The scale is logarithmic if they span over 1 to 30."""
+
+    def __init__(self, measure: str, values: Mapping[str, float]) -> None:
+        self.measure, self._values = measure, values
+        self._copies = defaultdict(list)
+        for name in values:
+            self._copies[_RUN.sub("#", name)].append(name)
+        sizes = [abs(value) for value in values.values() if 0 < abs(value) < math.inf]
+        low, high = min(sizes, default=1.0), max(sizes, default=1.0)
+        if high > 30 * low:
+            factor = max(high / max(low, high * 1e-5), 32) ** (1 / len(SHADES))
+            self.limits = [high / factor**step for step in range(len(SHADES) - 1, -1, -1)]
+        else:
+            self.limits = [high * step / len(SHADES) for step in range(1, len(SHADES) + 1)]
+
+    def value(self, component: str) -> float | None:
+        """The value of a component, or the largest of a run of copies."""
+        if component in self._values:
+            return self._values[component]
+        wanted = _runs(component)
+        found = [
+            self._values[name]
+            for name in self._copies.get(_RUN.sub("#", component), ())
+            if all(a <= d and c <= b for (a, b), (c, d) in zip(wanted, _runs(name), strict=True))
+        ]
+        return max(found, default=None)
+
+    def note(self, component: str) -> str | None:
+        value = self.value(component)
+        return None if value is None else f"I = {show(value, 3)}"
+
+    def paint(self, shape: Shape, unit: str) -> None:
+        value = self.value(unit)
+        if value is None or math.isnan(value) or shape.failed:
+            return
+        shade = sum(abs(value) > limit * (1 + 1e-9) for limit in self.limits[:-1])
+        shape.fill, shape.tip = SHADES[shade], (*shape.tip, f"{self.measure}: {show(value)}")
+        if shade >= 2:
+            shape.lines = tuple(line._replace(color=WHITE if shade > 2 else "#000000") for line in shape.lines)
+
+
+def _runs(name: str) -> list[tuple[int, int]]:
+    return [(int(first), int(last or first)) for first, last in _RUN.findall(name)]

@@ -1,0 +1,191 @@
+"""The pieces of a block diagram, and the ways to put them together."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
+from rbd.render.scene import GREY, INK, ROUND, Line, Outline, Shape, Tile, sized
+
+GAP = 22.0  # between parts in series
+LEAD = 16.0  # from a rail to the parts on it
+SPACE = 14.0  # between branches
+_PADDING = 11.0  # inside a frame
+_WIDEST = 1150.0  # a longer series goes on in further rows
+
+
+def wrapped(text: str, size: float, *, width: int = 22, most: int = 3, bold: bool = False) -> list[Line]:
+    """A name in bold, or a remark in grey, in at most so many lines."""
+    rows = textwrap.wrap(text[: 2 * width * most], width, max_lines=most, placeholder="…") or [""]
+    return [Line(row, size, bold, INK if bold else GREY) for row in rows]
+
+
+def single(shape: Shape) -> Tile:
+    tile = Tile()
+    tile.entry = tile.exit = tile.add(shape, shape.width / 2, 0)
+    return tile
+
+
+def dot() -> Shape:
+    return Shape("dot", 4.5, 4.5)
+
+
+def text(*lines: Line) -> Shape:
+    return sized("text", lines)
+
+
+def caption(*lines: Line) -> Tile:
+    """Text that is flush left."""
+    return single(sized("caption", lines))
+
+
+def vote(need: int, count: int) -> Shape:
+    """The circle marked like 2/3."""
+    if count < 100 and need < 100:
+        shape = sized("circle", [Line(f"{need}/{count}", 10, True)], (28, 28), (3, 0))
+        shape.height = shape.width
+    else:
+        shape = sized("circle", [Line(f"{need:,}", 9, True), Line(f"of {count:,}", 9, True)], (44, 44), (7, 0))
+    shape.need = need
+    return shape
+
+
+def terminal(name: str) -> Tile:
+    """The dot for `in` or `out`, with its name on the outer side."""
+    tile, word, mark = Tile(), text(Line(name, 10, color=GREY)), Shape("terminal", 7, 7, tip=(name,))
+    for shape in (word, mark) if name == "in" else (mark, word):
+        tile.add(shape, tile.width + shape.width / 2 + 3 * bool(tile.shapes), 0)
+    tile.entry = tile.exit = mark
+    return tile
+
+
+def series(members: Sequence[Tile], *, level: bool = True) -> Tile:
+    """Members from left to right. A long series takes several rows, and with `level` it ends at its first one."""
+    if len(members) <= 1:
+        return members[0] if members else single(Shape("bend", 1, 1))
+    rows = [_row(row) for row in _broken(members)]
+    if len(rows) == 1:
+        return rows[0]
+    tile, y = Tile(), 0.0
+    tile.entry, tile.exit = rows[0].entry, tile.put(rows[0], LEAD, 0).exit
+    right = max(row.width for row in rows) + 2 * LEAD
+    for row in rows[1:]:
+        between = tile.down + SPACE
+        above, y = y, between + SPACE + row.up
+        tile.put(row, LEAD, y)
+        tile.connect(tile.exit, row.entry, (right, above), (right, between), (0, between), (0, y))
+        tile.arrow((right / 2, between), (-1, 0))
+        tile.exit = row.exit
+    tile.width = right
+    if level:
+        end = tile.add(Shape("bend", 1, 1), right + LEAD, 0)
+        tile.connect(tile.exit, end, (end.x, y))
+        tile.exit = end
+    return tile
+
+
+def _broken(members: Sequence[Tile]) -> list[list[Tile]]:
+    length = sum(member.width + GAP for member in members)
+    area = sum((member.width + GAP) * (member.height + 2 * SPACE) for member in members)
+    target = length / math.ceil(length / max(_WIDEST, math.sqrt(1.6 * area)))
+    rows: list[list[Tile]] = [[]]
+    used = 0.0
+    for member in members:
+        if used + member.width / 2 > target and used > 3 * GAP and member.entry.kind != "terminal":
+            rows.append([])
+            used = 0.0
+        rows[-1].append(member)
+        used += member.width + GAP
+    return rows
+
+
+def _row(members: Sequence[Tile]) -> Tile:
+    tile = Tile()
+    tile.entry, tile.exit = members[0].entry, tile.put(members[0], 0, 0).exit
+    for member in members[1:]:
+        close = tile.exit.kind in ROUND and member.entry.kind in ROUND
+        tile.put(member, tile.width + (SPACE if close else GAP), 0)
+        tile.connect(tile.exit, member.entry)
+        tile.exit = member.exit
+    return tile
+
+
+def parallel(members: Sequence[Tile], join: Shape | None = None, *, solid: int | None = None) -> Tile:
+    """Branches that leave from one point and end in `join`. Those after the first `solid` are dashed."""
+    if len(members) == 1 and join is None:
+        return members[0]
+    tile, join = Tile(), join or dot()
+    steps = [above.down + SPACE + below.up for above, below in pairwise(members)]
+    rows = list(accumulate(steps, initial=0.0))
+    axis = min(rows, key=lambda row: abs(row - rows[-1] / 2))
+    axis = axis if abs(axis - rows[-1] / 2) < LEAD else rows[-1] / 2
+    inner = max(member.width for member in members)
+    fork = tile.entry = tile.add(dot(), 2.25, 0)
+    tile.exit = tile.add(join, fork.x + inner + 2 * LEAD + max(0.0, join.width / 2 - 4), 0)
+    for index, (member, row) in enumerate(zip(members, rows, strict=True)):
+        y, style = row - axis, "dashed" if solid is not None and index >= solid else "solid"
+        tile.put(member, fork.x + LEAD + (inner - member.width) / 2, y)
+        tile.connect(fork, member.entry, (fork.x, y))
+        tile.connect(member.exit, join, (join.x, y), style=style)
+    return tile
+
+
+def framed(inner: Tile, heading: Sequence[Line], kind: str = "frame") -> Tile:
+    """`inner` in a frame, which is the tile's first shape, with a heading at the top left."""
+    tile, label = Tile(), sized("caption", heading)
+    width = max(inner.width, label.width) + 2 * _PADDING
+    top, bottom = -inner.up - (label.height + 9 if heading else _PADDING), inner.down + _PADDING
+    tile.add(Shape(kind, width, bottom - top), width / 2, (top + bottom) / 2)
+    tile.add(label, _PADDING / 2 + 1 + label.width / 2, top + 4 + label.height / 2)
+    tile.put(inner, (width - inner.width) / 2, 0)
+    tile.entry, tile.exit = inner.entry, inner.exit
+    return tile
+
+
+def stacked(inner: Tile, heading: str) -> Tile:
+    """`inner` on a pile of sheets, as one of many copies."""
+    tile = framed(inner, [Line(heading, 9, True)], "sheet")
+    width, top, bottom = tile.width, -tile.up, tile.down
+    for step in (3, 6):
+        x, y = width + step, top - step
+        edge = ((step, y + 3), (step, y), (x, y), (x, bottom - step), (x - 3, bottom - step))
+        tile.outlines.append(Outline(edge, stroke=GREY, pen=0.8))
+        tile.grow(x, y, 0)
+    return tile
+
+
+def negated(inner: Tile) -> Tile:
+    """`inner` with the small circle of negation at its output."""
+    tile = Tile()
+    body = tile.put(inner if inner.is_single else framed(inner, [Line("not", 9, True)], "sheet"), 0, 0)
+    tile.entry, tile.exit = body.entry, tile.add(Shape("ring", 9, 9, tip=("not",)), body.width + 4.5, 0)
+    tile.connect(body.exit, tile.exit)
+    return tile
+
+
+def sealed(inner: Tile) -> Tile:
+    """`inner` as one shape round the tile's centre, which wires may meet from any side."""
+    if inner.is_single:
+        return inner
+    body = framed(series([terminal("in"), inner, terminal("out")], level=False), [], "sheet")
+    return centred(body, body.shapes[0])
+
+
+def centred(body: Tile, outer: Shape) -> Tile:
+    """`body`, with wires ending at its `outer` shape."""
+    tile = Tile()
+    tile.put(body, 0, -outer.y)
+    tile.up = tile.down = outer.height / 2
+    tile.entry = tile.exit = outer
+    return tile
+
+
+def column(rows: Sequence[Tile], space: float) -> Tile:
+    """Tiles below each other, flush left."""
+    tile, y = Tile(), 0.0
+    for row in rows:
+        tile.put(row, 0, y + row.up)
+        y += row.height + space
+    return tile
