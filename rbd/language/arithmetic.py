@@ -58,9 +58,13 @@ def subtract(left: Decimal, right: Decimal) -> Decimal:
     return add(left, right.copy_negate())
 
 
+def _near_one(number: Decimal) -> bool:
+    return _BELOW_ONE < number < _ABOVE_ONE
+
+
 def _careful(operation: Callable[..., Decimal], *operands: Decimal) -> Decimal:
     result = operation(_USUAL, *operands)
-    return operation(_WIDE, *operands) if _BELOW_ONE < result.copy_abs() < _ABOVE_ONE else result
+    return operation(_WIDE, *operands) if _near_one(result.copy_abs()) else result
 
 
 def multiply(left: Decimal, right: Decimal) -> Decimal:
@@ -76,9 +80,8 @@ def power(base: Decimal, exponent: Decimal) -> Decimal:
         return ONE
     if not base and exponent < 0:
         raise ZeroDivisionError
-    if base > 0 and base != 1 and (_BELOW_ONE < base < _ABOVE_ONE or exponent.copy_abs() < _TINY):
-        return exp(_USUAL.multiply(exponent, ln(base)))
-    return _USUAL.power(_USUAL.plus(base), _USUAL.plus(exponent))
+    result = base if _near_one(base) else _USUAL.power(_USUAL.plus(base), _USUAL.plus(exponent))
+    return exp(_USUAL.multiply(exponent, ln(base))) if base > 0 and _near_one(result) else result
 
 
 def exp(number: Decimal) -> Decimal:
@@ -90,7 +93,7 @@ def exp(number: Decimal) -> Decimal:
 def ln(number: Decimal) -> Decimal:
     if number <= 0:
         raise decimal.InvalidOperation
-    if _BELOW_ONE < number < _ABOVE_ONE:
+    if _near_one(number):
         excess = _USUAL.subtract(number, ONE)
         return _USUAL.fma(_USUAL.divide(excess, -2), excess, excess)
     return _USUAL.ln(_USUAL.plus(number))

@@ -8,11 +8,12 @@ from typing import Any
 
 from rbd.language.arguments import split_arguments
 from rbd.language.laws import exponential, is_law, read_law
-from rbd.language.numbers import NO_VARIABLES, Variables, show
+from rbd.language.numbers import Variables, show
 from rbd.language.scope import Scope
-from rbd.language.syntax import Blocks, Named, Node, Number
+from rbd.language.syntax import Blocks, Declared, Name, Named, Node, Number, Range
 from rbd.language.units import RATE, TIME
 from rbd.model.law import Fixed, Law
+from rbd.model.laws import Constant
 from rbd.model.structure import Block
 
 # Each property, and the field of `Block` that it gives.
@@ -28,34 +29,33 @@ _STAND_IN = Fixed.working(1)  # the law of a block with a mistake, so that what 
 
 def read_blocks(statements: Iterable[Blocks | Block], scope: Scope) -> dict[str, Block]:
     """Every block by name, in written order. Those from a table of parts come ready-made."""
-    declared: list[Any] = []
-    for statement in statements:  # all names first: a model past the limit is refused before any block is made
-        if isinstance(statement, Block):
-            declared.append((statement, None))
-            continue
-        for item in statement.names:
-            members = None
-            with scope.problems:
-                members = scope.members(item.name, NO_VARIABLES, "array members")
-            if members is None:
-                scope.doubtful.add(item.name.text)
-            declared.append((statement, (item, members or [])))
+    # All names come first, so that a model past a limit is refused before any block is made.
+    named = [(statement, _names(statement, scope)) for statement in statements]
     blocks: dict[str, Block] = {}
-    last: tuple[Any, Any] = (None, None)
-    fields: dict[str, Any] = {}
-    for statement, names in declared:
-        if names is None:
+    for statement, names in named:
+        if isinstance(statement, Block):
             if scope.declare(statement.name, "block", statement.location):
                 blocks[statement.name] = statement
             continue
-        item, members = names
-        where = scope.texts.locate(item)
-        for name, variables in members:
-            if statement is not last[0] or variables is not last[1]:
-                fields, last = _fields(statement, variables, scope), (statement, variables)
-            if scope.declare(name, "block", where):
-                blocks[name] = Block(name, label=item.label, location=where, **fields)
+        fields, read_with = {}, None
+        for item, members in names:
+            where = scope.texts.locate(item)
+            for name, variables in members:
+                if variables is not read_with:
+                    fields, read_with = _fields(statement, variables, scope), variables
+                if scope.declare(name, "block", where):
+                    blocks[name] = Block(name, label=item.label, location=where, **fields)
     return blocks
+
+
+def _names(statement: Blocks | Block, scope: Scope) -> list[tuple[Declared, list[tuple[str, Variables]]]]:
+    if isinstance(statement, Block):
+        return []
+    return [(item, scope.declared(item.name, statement if _binds(item.name) else None)) for item in statement.names]
+
+
+def _binds(name: Name) -> bool:
+    return any(isinstance(index, Range) and index.variable for index in name.indices)
 
 
 def _fields(statement: Blocks, variables: Variables, scope: Scope) -> dict[str, Any]:
@@ -112,6 +112,8 @@ def _property(argument: Named, variables: Variables, scope: Scope) -> Any:
         return Fixed.working(scope.number(node, variables, "probability", what))
     if name in ("q", "unreliability"):
         return Fixed.failing(scope.number(node, variables, "probability", what))
+    if name == "mttr" and not scope.quantity(node, variables, TIME).value:
+        return Constant(scope.real(node, variables, "time", what))
     if name in ("rate", "mttf", "mtbf", "mttr", "dormant"):
         return exponential(node, variables, scope, name, mean=name.startswith("mt"))
     if name in ("dangerous", "coverage"):

@@ -26,7 +26,7 @@ def check_uses(blocks: Mapping[str, Block], systems: Mapping[str, Subsystem], fi
         if block.dormant is not None and block not in waiting:
             problems.warn(f"'dormant' has no effect: '{name}' is in no standby(…)", block.location)
         if block.alone is not None and block not in sharing:
-            problems.warn(f"'alone' has no effect, as '{name}' is in no share(…)", block.location)
+            problems.warn(f"'alone' has no effect: '{name}' is in no share(…)", block.location)
 
 
 def check_copies(systems: Mapping[str, Subsystem], problems: Problems) -> None:

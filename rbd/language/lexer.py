@@ -26,14 +26,14 @@ _PASTED = {
     **dict.fromkeys("×·⋅∗", "*"),
     **{"÷": "/", "≤": "<=", "≥": ">=", "≠": "!="},
 }
-_MISSPELT = r"//|/\*|\*\*|\|\||&&|<-+>?|--+>|=>|\.\.\.+"
-_CURLY_STRING = '[“”„][^"“”\n]*["“”]|"[^"“”\n]*[“”]|«[^»\n]*»'
+_MISSPELT = r"//|/\*|\*\*|\|\||&&|<--?>?|---?>|---|=>|\.\.\.+"
+_CURLY_STRING = '[“”„][^"“”\n]*["“”]|"[^"“”\n]*[“”]|«[^«»\n]*»'
 _OPERANDS = frozenset(["NAME", "STRING", "NUMBER", "UNIT", ")", "]"])
 _ENDINGS = _OPERANDS | {"{", "}", "SLIP", *STATEMENTS}  # after these, a line end ends the statement
 KEYWORDS = frozenset([*STATEMENTS, *WIRING_STATEMENTS, *INFIX, "not"])
 _NAME_FOLLOWS = re.compile(r'[ \t]*(?!(?:and|or|of)[ \t]+[\w"(])(?:[^\W\d]|["“”„«])', re.IGNORECASE)
 _OPERAND_FOLLOWS = re.compile(r'[ \t]*(?!(?:and|or|of)[ \t]+[\w"(])[\w("“”„«]', re.IGNORECASE)
-_BRACE_FOLLOWS = re.compile(r"(?:\s|#[^\n]*)*+\{")
+_BRACE_FOLLOWS = re.compile(r"(?:\s|#[^\n]*)*+(?=\{)")
 _COMMA_DIGITS = re.compile(r",[0-9][0-9.,]*(?<!,)")
 _RATE = re.compile(r"/[^\W\d]+(?![\w(\[])")
 _ESCAPE = re.compile(r'\\(["\\])|\\u\{(10[0-9a-fA-F]{4}|[0-9a-fA-F]{1,5})\}')
@@ -63,7 +63,7 @@ def _scanner() -> re.Pattern[str]:
         "SIGN": "|".join(map(re.escape, sorted(signs, key=len, reverse=True))),
         "STRING": f"{patterns['STRING']}|{_CURLY_STRING}",
         "LAST": r"\Z",
-        "SLIP": ".",
+        "SLIP": '["“”„«].*|.',
     }
     choices = "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in kinds.items())
     return re.compile(f"[ \t]*+(?:{patterns['COMMENT']})?+(?:{choices})")
@@ -115,7 +115,8 @@ class Lexer:
                 if scanned.startswith(",", position) and (end := self._comma_end(position)):
                     kind, word, position = "SLIP", text[start:end], end
             elif kind == "END":
-                if word == "\n" and self._goes_on(previous, position):
+                if word == "\n" and (end := self._goes_on(previous, position)):
+                    position = end
                     continue
                 kind = "_END"
             elif kind == "LAST":
@@ -137,9 +138,9 @@ class Lexer:
         return word if word == "not" and _OPERAND_FOLLOWS.match(self._scanned, end) else "NAME"
 
     def _rate_end(self, slash: int) -> int | None:
-        """Where a unit such as `/h` ends, if one follows a number without spaces."""
+        """Where a unit such as `/h` ends, if one starts here."""
         found = _RATE.match(self._scanned, slash)
-        return found.end() if found and found[0].lower() in UNITS and not self.text[slash - 1].isspace() else None
+        return found.end() if found and found[0] in UNITS else None
 
     def _comma_end(self, comma: int) -> int | None:
         """Where a number such as `0,9` or `1,000` ends, unless numbers are listed here."""
@@ -166,7 +167,9 @@ class Lexer:
             self.braces.pop()
         return "TOO_DEEP" if len(self.brackets) + len(self.braces) > limits.NESTING else kind
 
-    def _goes_on(self, previous: str, end: int) -> bool:
+    def _goes_on(self, previous: str, end: int) -> int | None:
+        """Where the statement goes on after a line end, if it does."""
         if self.brackets or previous not in _ENDINGS or not self._statements:
-            return True
-        return previous in _OPERANDS and bool(_BRACE_FOLLOWS.match(self._scanned, end))
+            return end
+        found = _BRACE_FOLLOWS.match(self._scanned, end) if previous in _OPERANDS else None
+        return found.end() if found else None

@@ -6,10 +6,10 @@ import decimal
 from collections.abc import Mapping
 from decimal import Decimal
 
-from rbd.errors import LimitError, RbdError
+from rbd.errors import LimitError
 from rbd.language import arithmetic, limits
 from rbd.language.problems import Problems
-from rbd.language.syntax import Binary, Brackets, Call, Minus, Name, Named, Node, Number, Range, Scaled, bare
+from rbd.language.syntax import Binary, Brackets, Call, Listing, Minus, Name, Named, Node, Number, Range, Scaled, bare
 from rbd.language.units import PLAIN, UNITS, Quantity, kind_of
 from rbd.recursion import Recursive, unwind
 
@@ -32,8 +32,6 @@ def element(base: str, indices: tuple[int, ...] | list[int]) -> str:
 class Evaluator:
     """Evaluates without recursion. A subclass says what names stand for."""
 
-    names_have_units = True
-
     def __init__(self, problems: Problems) -> None:
         self.problems, self.texts = problems, problems.texts
 
@@ -51,7 +49,8 @@ class Evaluator:
 
     def _top(self, node: Node, variables: Variables, wanted: int) -> Recursive[Quantity]:
         inner = bare(node)
-        if wanted and isinstance(inner, Binary) and inner.operator == "/" and isinstance(inner.right, Scaled):
+        divides = isinstance(inner, Binary) and inner.operator == "/"
+        if wanted and divides and isinstance(inner.right, Scaled) and UNITS[inner.right.unit].power:
             left = yield self._value(inner.left, variables)
             right = yield self._value(inner.right, variables)
             if left.power == PLAIN and right.power == wanted:
@@ -75,11 +74,12 @@ class Evaluator:
             number, power = yield self._value(node.operand, variables)
             return Quantity(number.copy_negate() if number else number, power)
         if isinstance(node, Scaled):
-            self._check_unit(node)
+            self._check_unit(node, variables)
             return self._in_unit((yield self._value(node.operand, variables)), node)
         if isinstance(node, Call):
             return (yield from self._call(node, variables))
-        raise self.texts.error(f"expected a number, not '{self.texts.quote(node)}'", node)
+        hint = "A decimal comma is written as a point." if isinstance(node, Listing) else None
+        raise self.texts.error(f"expected a number, not '{self.texts.quote(node)}'", node, hint)
 
     def _binary(self, node: Binary, variables: Variables) -> Recursive[Quantity]:
         left = yield self._value(node.left, variables)
@@ -96,22 +96,23 @@ class Evaluator:
         if node.operator != "/" or not isinstance(name, Name) or name.indices or name.start != node.left.end + 1:
             return None
         unit = "/" + name.text.lower()
-        return unit if unit in UNITS and name.text not in variables and not self._knows(name.text) else None
+        spellings = name.text, name.text.lower(), name.text.upper()
+        return unit if unit in UNITS and not any(s in variables or self._knows(s) for s in spellings) else None
 
-    def _check_unit(self, node: Scaled) -> None:
-        written = self.texts.quote(node).rpartition("/")[2] if node.unit[0] == "/" else ""
-        if written and self._knows(written):
+    def _check_unit(self, node: Scaled, variables: Variables) -> None:
+        written = node.unit[1:]
+        if node.unit[0] == "/" and (written in variables or self._knows(written)):
             self.problems.warn(
-                f"'/{written}' is read as a unit here, although a 'let' has that name",
+                f"'/{written}' is read as a unit here, although a number has that name",
                 node,
-                f"To divide, write '/ {written}' with a space. For the unit, give the 'let' another name.",
+                f"To divide, write '/ {written}' with a space. For the unit, give the number another name.",
             )
 
     def _check_reach(self, node: Binary, scaled: Scaled, left: Quantity, right: Quantity) -> None:
         """Refuse what has two readings: the unit may belong to the last number or to the whole."""
         literal = isinstance(node.left, Number)
         if node.operator == "/" and right.power != PLAIN:
-            unclear = left.power == PLAIN and (self.names_have_units or literal)
+            unclear = left.power == PLAIN and not (isinstance(scaled.operand, Number) and scaled.operand.value == 1)
         else:
             unclear = node.operator == "^" or (node.operator == "/" and literal and scaled.start == node.left.end + 1)
         added = node.operator in "+-" and literal and right.power != PLAIN and UNITS[scaled.unit][:2] != (1, 1)
@@ -213,12 +214,9 @@ class Evaluator:
             raise LimitError(f"{what} is past the limit of {limits.LARGEST_WHOLE:.0e}", self.texts.locate(node))
         number = arithmetic.settled(number)
         if number != number.to_integral_value():
-            raise self._fraction(node, number, what)
+            hint = None if isinstance(node, Number | Name) else "Round it with floor(…) or ceil(…)."
+            raise self.texts.error(f"{what} is a whole number, and {show(number)} is not", node, hint)
         return int(number)
-
-    def _fraction(self, node: Node, number: Decimal, what: str) -> RbdError:
-        hint = None if isinstance(node, Number) else "Round it with floor(…) or ceil(…)."
-        return self.texts.error(f"{what} is a whole number, and {show(number)} is not", node, hint)
 
 
 def quick_whole(node: Node, variables: Variables) -> int | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from itertools import islice
 from types import TracebackType
@@ -12,6 +13,7 @@ from rbd.language.syntax import Node
 from rbd.language.texts import Texts
 
 _SUGGESTIONS, _CANDIDATES = 30, 2000
+_PARTICULARS = re.compile(r"'.*?'|[-+.e]*[0-9]+")  # what differs between the turns of one loop or array
 
 
 class Spoiled(RbdError):
@@ -54,9 +56,7 @@ class Problems:
     def warn(self, message: str, where: Node | Location | None, hint: str | None = None) -> None:
         if len(self._warnings) < limits.PROBLEMS:
             location = self.texts.locate(where) if isinstance(where, Node) else where
-            self._warnings.setdefault(
-                (location, "".join(message.split("'")[::2])[:24]), Problem(message, location, hint)
-            )
+            self._warnings.setdefault((location, _PARTICULARS.sub("", message)), Problem(message, location, hint))
 
     def suggest(self, name: str, *known: Iterable[str]) -> str | None:
         """The closest known name, at a cost that stays bounded in a large model full of mistakes."""

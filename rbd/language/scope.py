@@ -51,7 +51,9 @@ class Scope(Evaluator):
         self._pending: dict[str, None] = {}
         self._spoiled: set[str] = set()
         self._continuous: set[str] = set()
+        self._counts: set[str] = set()
         self._used: Counter[str] = Counter()
+        self._written_out = 0
 
     def evaluate_lets(self) -> None:
         for base in self._statements:
@@ -84,6 +86,24 @@ class Scope(Evaluator):
                 "Equal parts need no names of their own: n * X costs the same for any n.",
             )
 
+    def repeat(self, node: Node, count: int, repeats: int = 1) -> None:
+        """Refuse to read `node` another `count` times if the model, written out, would then be too long."""
+        length = count * (node.end - node.start)
+        self._written_out += length
+        if max(self._written_out, length * repeats) > limits.WRITTEN_OUT:
+            message = f"written out, the arrays and loops would pass the limit of {limits.WRITTEN_OUT // 2**20} MB"
+            raise LimitError(message, self.texts.locate(node))
+
+    def declared(self, node: Name, formulas: Node | None = None) -> list[tuple[str, Variables]]:
+        """The names that a declaration makes, each of which reads `formulas` anew. A mistake is noted."""
+        with self.problems:
+            members = self.members(node, NO_VARIABLES, "array members")
+            if formulas and len(members) > 1:
+                self.repeat(formulas, len(members))
+            return members
+        self.doubtful.add(node.text)
+        return []
+
     def quantity(self, node: Node, variables: Variables = NO_VARIABLES, wanted: int = PLAIN) -> Quantity:
         return Quantity(node.value) if type(node) is Number else self._run(self._top(node, variables, wanted))
 
@@ -115,6 +135,8 @@ class Scope(Evaluator):
 
     def whole(self, node: Node, variables: Variables, what: str, least: int = 0) -> int:
         value: int = self._run(self._whole(node, variables, what))
+        if type(node) is Name:
+            self._counts.add(self.name(node, variables))
         if value < least:
             raise self.texts.error(f"{what} is at least {least}, not {value}", node)
         return value
@@ -179,7 +201,7 @@ class Scope(Evaluator):
         if let.range:
             nodes += [let.range.low, let.range.high, *([let.range.step] if let.range.step else [])]
         numbers = [written, *(self.quantity(node, variables) for node in nodes[1:])]
-        whole = name not in self._continuous and all(map(is_integer, nodes, numbers))
+        whole = (name in self._counts or name not in self._continuous) and all(map(is_integer, nodes, numbers))
         unit = Quantity(ONE, self.common_power(let, numbers) or value.power).unit
         if let.range is None:
             return Parameter(name, value.value, None, None, whole, unit, self.kinds[name][1])
@@ -245,7 +267,9 @@ class Scope(Evaluator):
         self._pending[base + "[…]"] = None
         for let in self._statements[base]:
             where = self.texts.locate(let.name)
-            for name, variables in (yield self._members(let.name, {}, "array members")):
+            members = yield self._members(let.name, NO_VARIABLES, "array members")
+            self.repeat(let, len(members) - 1)
+            for name, variables in members:
                 if self.declare(name, "number", where):
                     self._lets[name] = let, variables
         del self._pending[base + "[…]"]
@@ -272,6 +296,7 @@ class Scope(Evaluator):
             return [(node.text, variables)]
         count = math.prod(map(len, spans))
         self.spend(count, what, node)
+        self.repeat(node, count)
         bound = [(i, index.variable) for i, index in enumerate(node.indices) if isinstance(index, Range)]
         names = [(i, variable) for i, variable in bound if variable]
         return [

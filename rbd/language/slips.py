@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from rbd.errors import suggest
 from rbd.language.lexer import STATEMENTS, WIRING_STATEMENTS, Lexer, Token
 from rbd.language.syntax import Node
+from rbd.language.units import UNITS
 
 Explanation = tuple[str, Node, str | None]
 
@@ -46,6 +47,7 @@ _SPELLINGS = {
     **dict.fromkeys("$€£", "A cost is a plain number."),
 }
 _STATEMENT = re.compile(rf'(?:{"|".join(STATEMENTS)})[ \t]+(?!(?:and|or|of)\b)[\w"“„]', re.IGNORECASE)
+_EQUALS = re.compile(r"[ \t]*=")
 _FIRST_WORD = re.compile(r"\w*")
 
 
@@ -101,10 +103,10 @@ def _no_token(stop: Stop) -> Explanation | None:
     kind, word = stop.token[:2]
     if kind != "SLIP":
         return None
+    if word[0] in '"“”„«':
+        return "this quotation is never closed", stop.where, 'End it with " on the same line.'
     if "," in word:
         return f"'{word[:40]}' has a comma in a number", stop.where, _without_commas(word[:40])
-    if word in '"“”„«':
-        return "this quotation is never closed", stop.where, 'End it with " on the same line.'
     shown = f"'{word[:40]}'" if word.isprintable() else "character"
     if not (word.isascii() and word.isprintable()):
         shown += f" ({unicodedata.name(word[0], f'U+{ord(word[0]):04X}').lower()})"
@@ -182,13 +184,15 @@ def _fix(stop: Stop) -> str | None:
     kind, word = stop.token[:2]
     before = stop.before[-200:]
     number = re.search(r"(?<![\w.])[0-9.]+(?:[eE][-+]?[0-9]+)? *\Z", before)
+    if kind == "NAME" and stop.fits(",") and _EQUALS.match(stop.lexer.text, stop.token[3] - stop.lexer.base):
+        return "Put a comma before it."
     if number and kind == "NUMBER":
         return "Write a number with no spaces or points between the thousands."
     if number and kind == "NAME" and stop.fits("UNIT"):
         if word[0] in "⁰¹²³⁴⁵⁶⁷⁸⁹":
             return "Write ^ for a power."
         return "The units are %, ppm, s, min, h, d, y, FIT and rates such as /h. A product needs its *, as in 2 * A."
-    if kind == "UNIT":
+    if kind == "UNIT" or (word in UNITS and stop.fits("*")):
         return "A unit follows a number or a bracket, as in 5 h or (n + 1) h."
     if kind == ">" and before.rstrip().endswith("-"):
         return "Write -> without a space."

@@ -72,7 +72,7 @@ class Source:
     def build(self, settings: Mapping[str, Value] | None = None, *, searching: bool = False) -> Catalog:
         """The model with `settings` in place of those `let`s. Raises all its mistakes in one RbdError.
 
-        With `searching`, a list or a vote node with too few members never works, and is no mistake.
+        With `searching`, what has too few members, or no path, never works, and is no mistake.
         """
         problems = Problems(self.texts, self._errors, self._warnings)
         with _without_collection():

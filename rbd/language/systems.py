@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from rbd.errors import RbdError
 from rbd.language import syntax
 from rbd.language.arguments import split_arguments
-from rbd.language.numbers import NO_VARIABLES, Variables
+from rbd.language.numbers import Variables
 from rbd.language.scope import Scope, describe_circle
 from rbd.language.syntax import Binary, Braces, Call, Chain, Choice, KOf, Name, Negation, Node, bare, has_range
 from rbd.language.wiring import WiringReader
@@ -36,13 +36,8 @@ class Systems:
     def read(self, statements: Iterable[syntax.System]) -> dict[str, Subsystem]:
         """Every system by name, in written order."""
         for statement in statements:
-            name, where = statement.declared.name, self._texts.locate(statement.declared)
-            members = None
-            with self._problems:
-                members = self.scope.members(name, NO_VARIABLES, "array members")
-            if members is None:
-                self.scope.doubtful.add(name.text)
-            for member, variables in members or ():
+            where = self._texts.locate(statement.declared)
+            for member, variables in self.scope.declared(statement.declared.name, statement.body):
                 if self.scope.declare(member, "system", where):
                     self.declared[member] = statement, variables
         return {name: self._built.get(name) or unwind(self._system(name)) for name in self.declared}
@@ -67,7 +62,9 @@ class Systems:
         return _MISSING
 
     def _unknown(self, name: str, node: Name) -> RbdError:
-        error = self.scope.unknown(name, node, "block", self.blocks, self.declared)
+        error = self.scope.unknown(
+            name, node, "block", self.blocks, self.declared, hint="Declare it with 'block' or 'system'."
+        )
         if name.lower() in ("in", "out") and name not in self.scope.kinds:
             hint = "'in' and 'out' belong to a wiring, which stands in braces: system plant { in -> A -> out }"
             return self._texts.error(error.message, node, hint)

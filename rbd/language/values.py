@@ -157,8 +157,6 @@ def _parse(text: str, rule: str) -> tuple[Any, Texts]:
 class _Given(Evaluator):
     """Names stand for the numbers given, of which nothing says whether they are times."""
 
-    names_have_units = False
-
     def __init__(self, texts: Texts, values: Mapping[str, Any]) -> None:
         super().__init__(Problems(texts))
         self._values = values

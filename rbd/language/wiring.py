@@ -42,6 +42,7 @@ class WiringReader:
         self._terminals: dict[int, Node] = {}
         self._doubtful: set[str] = set()
         self._in_formulas: set[str] = set()
+        self._sound = True  # nothing is missing, so that the paths can be checked
         self._turns = 0  # of the loops around the statement being read; 0 outside them
 
     def read(self, variables: Variables) -> Recursive[Wiring | None]:
@@ -55,15 +56,16 @@ class WiringReader:
         for statement, bound, self._turns in self._statements:
             with self._problems:
                 self._wire(statement, bound)
-        sound = self._problems.count == mistakes and not self._doubtful
+        self._sound &= self._problems.count == mistakes
         places = []
         for spot in self._spots:
             places.append(self._place(spot, None if spot.need else (yield from self._part(spot))))
         with self._problems:
-            if sound:
+            if self._sound:
                 source, *targets = self._ends()
                 wiring = Wiring(tuple(places), tuple(self._arcs), source, tuple(targets))
-                check_flow(wiring, self._statement.declared, self._problems, searching=self._systems.searching)
+                if not self._systems.searching:
+                    check_flow(wiring, self._statement.declared, self._problems)
                 return wiring
         return None
 
@@ -72,7 +74,8 @@ class WiringReader:
             if isinstance(statement, syntax.Loop):
                 yield self._loop(statement, 0, variables, turns or 1)
             elif isinstance(statement, syntax.Broken):
-                self._doubtful |= statement.words | {""}
+                self._doubtful |= statement.words
+                self._sound = False
             else:
                 self._statements.append((statement, variables, turns))
 
@@ -82,8 +85,8 @@ class WiringReader:
             if binding.variable in variables:
                 raise self._texts.error(f"'{binding.variable}' is already an index here", binding, "Choose another.")
             span = self._scope.span(binding, variables)
-            size = len(span) * (max(1, len(loop.body.statements)) if innermost else 1)
-            self._scope.spend(size, "turns of loops" if innermost else "turns of outer loops", binding, turns)
+            self._scope.spend(len(span), "turns of loops" if innermost else "turns of outer loops", binding, turns)
+            self._scope.repeat(loop.body if innermost else loop.ranges[depth + 1], len(span), turns)
             for value in span:
                 bound = {**variables, str(binding.variable): value}
                 inner = turns * len(span)
@@ -232,6 +235,7 @@ class WiringReader:
                 if member.name in self._indices or member.name in self._in_formulas:
                     message = f"'{member.name}' is one place in this wiring, and cannot also stand in this formula"
                     self._problems.error(message, spot.node, _VOTE_HINT)
+                    self._sound = False
                 self._in_formulas.add(member.name)
         return part
 

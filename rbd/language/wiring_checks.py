@@ -10,13 +10,11 @@ from rbd.language.syntax import Node
 from rbd.model.structure import Wiring
 
 
-def check_flow(wiring: Wiring, system: Node, problems: Problems, *, searching: bool) -> None:
+def check_flow(wiring: Wiring, system: Node, problems: Problems) -> None:
     """Report what cannot work even with every block up, and connections that are probably not what was meant."""
     places, source = wiring.places, wiring.source
     feeders = Counter(head for _, head in wiring.arcs)
     starved = [i for i, place in enumerate(places) if i != source and 1 < place.need > feeders[i]]
-    if starved and searching:
-        return
     for index in starved:
         place = places[index]
         message = f"'{place.name}' needs {place.need} places to feed it, but has {feeders[index]}"

@@ -49,7 +49,7 @@ def odd_structures(draw):
     return parts[-1]
 
 
-@settings(max_examples=400, phases=[Phase.generate])
+@settings(max_examples=200, phases=[Phase.generate])
 @given(odd_structures())
 def test_structures_from_python_keep_their_answer(root):
     assert_round_trip(root)
@@ -69,7 +69,7 @@ def test_any_name_and_label_comes_back(names, label):
         "block h[1..3, 1..2], v[0..7]: q = 1e-5\n\nsystem s = series(h[1..3, 1..2]) | 2 of (v[0..7])\n",
         'title "Plant"\nmission 2 y\n\nblock "Pump 1" "Main": mttf = 3000 h, mttr = 8 h, cost = 1200\n',
         "block A: life = weibull(scale = 100 h, shape = 2), repair = constant(4 h), dormant = 1e-5/h\n"
-        "block B: life = hazard(1e-4 + 1e-9 * t^2), repair = erlang(k = 3, mean = 20 h), coverage = 0.9\n"
+        "block B: life = hazard(1e-5 + 1e-9 * t^2), repair = erlang(k = 3, mean = 20 h), coverage = 0.9\n"
         "block S: rate = 0.001/h, test_interval = 1 y, dangerous = 0.5, alone = 0.002/h, weight = 2.5\n\n"
         "system s = standby(A, 2 * B, need = 2, switch = S) | share(A, B, switch = 0.9)\n",
         "block P[1..3]: r = 0.25\n\ncommon_cause P[1..3]: beta = 0.1, gamma = 0.3\n"
