@@ -54,7 +54,7 @@ def start(workers: int) -> Iterator[Connection]:
         ) as local,
         distributed.Client(local, set_as_default=False) as client,
     ):
-        yield Connection(client, together // workers)
+        yield Connection(client, together)
 
 
 @contextmanager
@@ -89,10 +89,10 @@ def _quiet() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Connection:
-    """A client, and the most memory that one of its workers can have, where that is known."""
+    """A client, and the memory that its workers have between them, where that is known."""
 
     client: distributed.Client
-    most_memory: int | None = None
+    shared_memory: int | None = None
 
     def slots(self) -> int:
         """The threads of all workers, waiting a while if there is none."""
@@ -110,9 +110,11 @@ class Connection:
 
     def stream(self, function: Callable[[Any], Any], tasks: Sequence[Any], work: str) -> Iterator[Any]:
         """The answers in order, with a few tasks queued for each slot."""
-        memory = min(memory_limit(), self.most_memory or memory_limit())
+        slots, memory = self.slots(), memory_limit()
+        if self.shared_memory:
+            memory = min(memory, self.shared_memory // max(1, min(slots, len(tasks))))
         pending: deque[distributed.Future] = deque()
-        sent, window = 0, self.slots() * _QUEUED_PER_SLOT
+        sent, window = 0, slots * _QUEUED_PER_SLOT
         with self._translating():
             # The function travels once, as the result of a task: scattered data would be lost with its worker.
             shipped = self.client.submit(bytes, cloudpickle.dumps(function), pure=False)

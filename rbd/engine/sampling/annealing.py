@@ -20,7 +20,7 @@ from rbd.model.law import Floats
 from rbd.resources import report
 
 _PILOT = 384  # states
-_COMMON = 0.3  # the share of failures at which annealing starts
+_COMMON = 0.15  # the share of failures at which annealing starts
 _HEATING = 0.8  # the factor from one exponent that is tried to the next
 _EFFECTIVE = 0.75  # the effective share of the population that a stage keeps
 _BISECTIONS = 12
@@ -83,7 +83,10 @@ def _starting_exponent(snapshot: Snapshot, random: np.random.Generator) -> tuple
 
 
 def _log_weights(snapshot: Snapshot, states: States, old: float, new: float) -> Floats:
-    return snapshot.heated(new).log_chances(states) - snapshot.heated(old).log_chances(states)
+    """The logarithm of the factor by which each state's probability changes."""
+    failed = (new - old) * snapshot.log_q
+    working = np.log(np.expm1(new * snapshot.log_q) / np.expm1(old * snapshot.log_q))
+    return np.einsum("ij,j->i", states, failed - working) + working.sum()
 
 
 def _next_exponent(snapshot: Snapshot, states: States, exponent: float) -> float:

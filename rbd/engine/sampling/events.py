@@ -12,7 +12,6 @@ from __future__ import annotations
 import numpy as np
 from numpy.random import Generator
 
-from rbd.engine.compiling import kernel
 from rbd.engine.sampling.groups import start_groups, update_groups
 from rbd.engine.sampling.history import (
     BIASED,
@@ -34,7 +33,7 @@ from rbd.engine.sampling.history import (
 )
 from rbd.engine.sampling.laws import CERTAIN
 from rbd.engine.sampling.plant import NONE, Plant
-from rbd.engine.sampling.propagation import States, lean, settle, works
+from rbd.engine.sampling.propagation import States, inner, lean, settle, works
 from rbd.model.law import Floats
 
 # What a run gives, from the mission itself (PLAIN) and from the biased copies of its cycles (WEIGHTED).
@@ -58,7 +57,7 @@ def run_missions(
         plain, weighted = out[mission, PLAIN], out[mission, WEIGHTED]
         if deep:
             _start(plant, copy, nothing, deep > 0, random)
-            _run_cycle(plant, copy, goal, deep, False, random, weighted)
+            _run_cycle(plant, copy, goal, deep, plain[EVER_DOWN] > 0, random, weighted)
         _start(plant, run, nothing, deep < 0, random)
         while _run_cycle(plant, run, goal, deep, plain[EVER_DOWN] > 0, random, plain):
             if deep:
@@ -71,7 +70,7 @@ def run_missions(
             return
 
 
-@lean
+@inner
 def _start(plant: Plant, run: History, nothing: States, biased: bool, random: Generator) -> None:
     for index in range(len(run.totals)):
         run.totals[index] = 0
@@ -87,7 +86,7 @@ def _start(plant: Plant, run: History, nothing: States, biased: bool, random: Ge
     _finish_instant(plant, run, random)
 
 
-@kernel(inline="always")
+@inner
 def _bias_start(plant: Plant, run: History, random: Generator) -> None:
     """Make the blocks that can have failed from the start do so more often."""
     doubtful = 0
@@ -102,7 +101,7 @@ def _bias_start(plant: Plant, run: History, random: Generator) -> None:
             set_budget(plant, run, block, hazard if failed else hazard + random.standard_exponential())
 
 
-@lean
+@inner
 def _finish_instant(plant: Plant, run: History, random: Generator) -> None:
     """Everything that happens at this moment. Groups respond once all its events are in, which can cause more."""
     while True:
@@ -113,7 +112,7 @@ def _finish_instant(plant: Plant, run: History, random: Generator) -> None:
             return
 
 
-@lean
+@inner
 def _run_cycle(
     plant: Plant, run: History, goal: int, deep: int, was_down: bool, random: Generator, out: Floats
 ) -> bool:
@@ -143,7 +142,7 @@ def _run_cycle(
     return False
 
 
-@lean
+@inner
 def _force_failure(plant: Plant, run: History, random: Generator) -> None:
     """Perhaps make one block fail before the next repair or test, and weigh the next event accordingly.
 
@@ -178,7 +177,7 @@ def _force_failure(plant: Plant, run: History, random: Generator) -> None:
         set_budget(plant, run, chosen, spent_by(plant, run, chosen, time) + random.standard_exponential())
 
 
-@lean
+@inner
 def _risk(plant: Plant, run: History, block: int, start: float, end: float) -> float:
     """The chance that a block which works at `start` fails by `end`; 0 too if it is certain, and needs no forcing."""
     if run.status[block, CONDITION] != UP or run.status[block, LAW] == NONE:

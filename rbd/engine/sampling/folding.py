@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from rbd.engine.cores import PERFECT, Circuit, Network
 from rbd.engine.evaluate import evaluate_steps
 from rbd.engine.plan import Constant, Core, Gate, Negation, Pivot, Plan, Step
+from rbd.engine.raising import structure_of
 from rbd.model.chances import Chances
 from rbd.model.law import Fixed
-from rbd.model.structure import Block, Copies, Not, Parallel, Place, Series, Structure, Vote, Wiring
+from rbd.model.structure import Block, Copies, Not, Parallel, Series, Structure, Vote
 
 
 def fold(plan: Plan, values: Sequence[Chances]) -> Structure:
@@ -34,33 +34,4 @@ def _structure(step: Step, inputs: list[Structure]) -> Structure:
         pivot, works, failed = inputs
         return Parallel((Series((pivot, works)), Series((Not(pivot), failed))))
     assert isinstance(step, Core)
-    network = getattr(step.solver, "network", None)
-    return _wiring(network, inputs) if network else _formula(step.solver.circuit, inputs)  # type: ignore[attr-defined]
-
-
-def _formula(circuit: Circuit, inputs: list[Structure]) -> Structure:
-    parts = list(inputs)
-    for term in circuit.terms:
-        operands = tuple(parts[operand] for operand in term.operands)
-        if term.network:
-            parts.append(_wiring(term.network, operands))
-        elif term.kind == "not":
-            parts.append(Not(operands[0]))
-        else:
-            parts.append(Vote({"series": len(operands), "parallel": 1}.get(term.kind, term.need), operands))
-    return parts[-1]
-
-
-def _wiring(network: Network, inputs: Sequence[Structure]) -> Wiring:
-    """Each direction of a link is a place of its own, so that it cannot hand a vertex its own life back as a vote."""
-
-    def place(variable: int, need: int = 1) -> Place:
-        return Place("", None if variable == PERFECT else inputs[variable], need)
-
-    places = [place(variable, need) for variable, need in zip(network.variables, network.needs, strict=True)]
-    arcs = []
-    for link in network.links:
-        for tail, head in [(link.tail, link.head), (link.head, link.tail)][: 1 + link.two_way]:
-            arcs += [(tail, len(places)), (len(places), head)]
-            places.append(place(link.variable))
-    return Wiring(tuple(places), tuple(arcs), network.source, network.targets)
+    return structure_of(step.solver, inputs)

@@ -23,12 +23,12 @@ from rbd.engine.sampling.plant import (
     WAITING,
     Plant,
 )
-from rbd.engine.sampling.propagation import RANK, Integers, lean, switch
+from rbd.engine.sampling.propagation import RANK, Integers, inner, switch
 
 _BIASED_RISK = 0.3  # in a biased run, a changeover that can fail does so at least this often
 
 
-@lean
+@inner
 def start_groups(plant: Plant, run: History) -> None:
     """Give every member the role that it has while all work."""
     for member in range(len(run.roles)):
@@ -38,7 +38,7 @@ def start_groups(plant: Plant, run: History) -> None:
         _put_in_order(plant.groups, run.roles, group)
 
 
-@lean
+@inner
 def update_groups(plant: Plant, run: History, random: Generator) -> None:
     """Let every group respond to what has just happened, inner ones first, and give each block the law of its duty."""
     for group in range(len(plant.groups)):
@@ -51,7 +51,7 @@ def update_groups(plant: Plant, run: History, random: Generator) -> None:
                     set_law(plant, run, block, law)
 
 
-@lean
+@inner
 def _update(plant: Plant, run: History, group: int, random: Generator) -> None:
     groups, roles = plant.groups, run.roles
     own, need, sharing = groups[group, INPUT], groups[group, NEED], groups[group, SHARING]
@@ -78,7 +78,7 @@ def _update(plant: Plant, run: History, group: int, random: Generator) -> None:
     switch(plant.logic, run.live, own, _running(groups, roles, group) >= need)
 
 
-@lean
+@inner
 def _running(groups: Integers, roles: Integers, group: int) -> int:
     count = 0
     for member in range(groups[group, FIRST_MEMBER], groups[group, END_MEMBER]):
@@ -86,7 +86,7 @@ def _running(groups: Integers, roles: Integers, group: int) -> int:
     return count
 
 
-@lean
+@inner
 def _put_in_order(groups: Integers, roles: Integers, group: int) -> None:
     working, last = 0, 0
     for member in range(groups[group, FIRST_MEMBER], groups[group, END_MEMBER]):
@@ -97,7 +97,7 @@ def _put_in_order(groups: Integers, roles: Integers, group: int) -> None:
         roles[last] = ALONE
 
 
-@lean
+@inner
 def _changes_over(success: float, run: History, random: Generator) -> bool:
     if success == 1:
         return True
@@ -108,7 +108,7 @@ def _changes_over(success: float, run: History, random: Generator) -> bool:
     return not failed
 
 
-@lean
+@inner
 def _duty(plant: Plant, roles: Integers, block: int) -> int:
     """The least active role among the members that enclose a block. A broken member of a standby group waits."""
     duty, member = RUNNING, plant.blocks[block, OWNER]

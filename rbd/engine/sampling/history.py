@@ -16,7 +16,7 @@ from numpy.random import Generator
 
 from rbd.engine.sampling.laws import age_at, hazard_at
 from rbd.engine.sampling.plant import AT_ONCE, HELD, NONE, REPAIR, RUNNING, Plant
-from rbd.engine.sampling.propagation import Integers, lean, switch, workspace
+from rbd.engine.sampling.propagation import Integers, inner, switch, workspace
 from rbd.model.law import Floats
 
 UP, HIDDEN, QUEUED, IN_REPAIR, LOST = range(5)  # conditions; what is LOST is never repaired
@@ -53,7 +53,7 @@ def new_history(plant: Plant) -> History:
     return History(memory, *(piece.view(kind).reshape(shape) for piece, (shape, kind) in pieces))
 
 
-@lean
+@inner
 def schedule(agenda: Floats, block: int, time: float) -> None:
     entry = len(agenda) // 2 - 1 + block
     agenda[entry] = time
@@ -62,12 +62,12 @@ def schedule(agenda: Floats, block: int, time: float) -> None:
         agenda[entry] = min(agenda[2 * entry], agenda[2 * entry + 1])
 
 
-@lean
+@inner
 def due(agenda: Floats, block: int) -> float:
     return agenda[len(agenda) // 2 - 1 + block]
 
 
-@lean
+@inner
 def earliest(agenda: Floats) -> int:
     """The input whose event comes first."""
     inputs, entry = len(agenda) // 2 - 1, 1
@@ -76,7 +76,7 @@ def earliest(agenda: Floats) -> int:
     return entry - inputs
 
 
-@lean
+@inner
 def spent_by(plant: Plant, run: History, block: int, time: float) -> float:
     """The hazard that a working block will have spent by then, if its duty stays the same."""
     law, clocks = run.status[block, LAW], run.clocks
@@ -85,7 +85,7 @@ def spent_by(plant: Plant, run: History, block: int, time: float) -> float:
     return max(clocks[block, SPENT], hazard_at(plant.laws, law, clocks[block, AGE] + time - clocks[block, SINCE]))
 
 
-@lean
+@inner
 def set_budget(plant: Plant, run: History, block: int, budget: float) -> None:
     """Schedule the failure of a working block for when it will have spent that much hazard."""
     law, clocks = run.status[block, LAW], run.clocks
@@ -95,7 +95,7 @@ def set_budget(plant: Plant, run: History, block: int, budget: float) -> None:
     schedule(run.agenda, block, max(time, run.totals[NOW]))
 
 
-@lean
+@inner
 def set_law(plant: Plant, run: History, block: int, law: int) -> None:
     """From now on a working block fails by this law. It is never younger than when it last ran."""
     now, clocks, life = run.totals[NOW], run.clocks, plant.blocks[block, RUNNING]
@@ -109,7 +109,7 @@ def set_law(plant: Plant, run: History, block: int, law: int) -> None:
     set_budget(plant, run, block, clocks[block, BUDGET])
 
 
-@lean
+@inner
 def renew(plant: Plant, run: History, block: int, random: Generator) -> None:
     """Make a block as good as new. One whose law depends on its duty cannot fail until it is given one."""
     run.status[block, CONDITION] = UP
@@ -120,7 +120,7 @@ def renew(plant: Plant, run: History, block: int, random: Generator) -> None:
     set_budget(plant, run, block, random.standard_exponential())
 
 
-@lean
+@inner
 def step_block(plant: Plant, run: History, block: int, random: Generator) -> None:
     """The block's next event: it fails, a proof test finds its failure, or its repair ends."""
     condition, interval = run.status[block, CONDITION], plant.test_intervals[block]
@@ -147,7 +147,7 @@ def step_block(plant: Plant, run: History, block: int, random: Generator) -> Non
             _release_crew(plant, run, random)
 
 
-@lean
+@inner
 def _request_repair(plant: Plant, run: History, block: int, random: Generator) -> None:
     if run.totals[BUSY_CREWS] < plant.crews:
         run.totals[BUSY_CREWS] += 1
@@ -161,7 +161,7 @@ def _request_repair(plant: Plant, run: History, block: int, random: Generator) -
         schedule(run.agenda, block, np.inf)
 
 
-@lean
+@inner
 def _release_crew(plant: Plant, run: History, random: Generator) -> None:
     """The crew takes on the block that has waited longest, if any waits."""
     run.totals[BUSY_CREWS] -= 1

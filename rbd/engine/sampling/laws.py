@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbd.engine.sampling.propagation import Integers, lean
+from rbd.engine.sampling.propagation import Integers, inner
 from rbd.model.law import Fixed, Floats, Law
 from rbd.model.laws import Constant, Exponential
 from rbd.resources import report
@@ -70,19 +70,19 @@ def _knots(law: Law, horizon: float) -> tuple[Floats, Floats]:
     return times, np.maximum.accumulate(hazards)
 
 
-@lean
+@inner
 def hazard_at(tables: Tables, law: int, age: float) -> float:
     """H at that age."""
     return _interpolate(tables.times, tables.hazards, tables.bounds[law], tables.bounds[law + 1], age)
 
 
-@lean
+@inner
 def age_at(tables: Tables, law: int, hazard: float) -> float:
     """The least age at which H reaches `hazard`; infinite if that is past the table."""
     return _interpolate(tables.hazards, tables.times, tables.bounds[law], tables.bounds[law + 1], hazard)
 
 
-@lean
+@inner
 def _interpolate(xs: Floats, ys: Floats, first: int, end: int, x: float) -> float:
     low, high = first, end - 1
     if x <= xs[low]:

@@ -30,6 +30,8 @@ FED, SUPPORT, RANK, RISING, FALLING = range(5)
 
 # These kernels allocate nothing, and counting references to their arrays would take most of their time.
 lean = kernel(_nrt=False)
+# For those that only kernels call. Without wrappers they compile far sooner, and Python must never call them.
+inner = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, cache=False, error_model="numpy")
 
 
 class Logic(NamedTuple):
@@ -50,12 +52,12 @@ def size(logic: Logic) -> int:
     return len(logic.nodes) + len(logic.arcs)
 
 
-@lean
+@inner
 def works(live: Integers) -> bool:
     return live[len(live) - 1, RANK] > 0
 
 
-@lean
+@inner
 def settle(logic: Logic, live: Integers, failed: States) -> None:
     """Work out every node afresh, with the inputs marked in `failed` down."""
     for node in range(len(live)):
@@ -70,7 +72,7 @@ def settle(logic: Logic, live: Integers, failed: States) -> None:
     _negate(logic, live)
 
 
-@lean
+@inner
 def switch(logic: Logic, live: Integers, index: int, up: bool) -> None:
     """Set one input."""
     _set(logic.nodes, logic.arcs, live, logic.inputs[index], up)
@@ -85,7 +87,7 @@ def _negate(logic: Logic, live: Integers) -> None:
             _set(logic.nodes, logic.arcs, live, node, live[operand, RANK] == 0)
 
 
-@lean
+@inner
 def _set(nodes: Integers, arcs: Integers, live: Integers, node: int, up: bool) -> None:
     if up == (live[node, RANK] > 0):
         return
@@ -110,7 +112,7 @@ def _enliven(live: Integers, node: int, position: int) -> None:
     live[position, RISING] = node
 
 
-@lean
+@inner
 def _rise(nodes: Integers, arcs: Integers, live: Integers, queued: int) -> None:
     """Pass on the life of the first `queued` nodes in RISING, breadth first."""
     position = 0
@@ -128,7 +130,7 @@ def _rise(nodes: Integers, arcs: Integers, live: Integers, queued: int) -> None:
                 live[head, SUPPORT] += arcs[arc, WEIGHT]
 
 
-@lean
+@inner
 def _fall(nodes: Integers, arcs: Integers, live: Integers, first: int) -> int:
     """Take down `first` and all that rests on it, and count them. While in FALLING, a node has its rank negated."""
     live[0, FALLING] = first

@@ -26,10 +26,6 @@ class Snapshot:
         """The same with each q raised to `exponent`. Below 1, failures become common and keep their order."""
         return replace(self, log_q=self.log_q * exponent)
 
-    def log_chances(self, states: States) -> Floats:
-        """The logarithm of the probability of each row of failed inputs."""
-        return np.where(states, self.log_q, np.log(-np.expm1(self.log_q))).sum(axis=1)
-
     def draw(self, random: np.random.Generator, count: int) -> States:
         return random.random((count, len(self.log_q))) < np.exp(self.log_q)
 

@@ -54,6 +54,7 @@ def _estimate_rare(snapshot: Snapshot, runs: int, seed: int, confidence: float) 
         return None
     population = min(max(_POPULATION, 4 * len(schedule.exponents)), runs // (2 * _POPULATIONS))
     _, unexplained = _anneal_once(cuts, schedule.exponents, population, random)
+    population = population if unexplained else min(population, _POPULATION // 2)
     populations = max(_POPULATIONS, int(runs * min(0.1, unexplained / 2)) // population)
 
     def anneal_numbered(number: int) -> tuple[float, float]:
