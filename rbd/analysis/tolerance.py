@@ -8,18 +8,10 @@ from typing import Any
 
 from rbd.analysis.sets.counting import count_sets
 from rbd.analysis.sets.family import CoreSets, Family
-from rbd.analysis.sets.listing import (
-    LISTED,
-    SHOWN,
-    heading,
-    require_count,
-    search_steps,
-    show_count,
-    show_names,
-    structure_notes,
-)
+from rbd.analysis.sets.listing import LISTED, require_count, search_steps
 from rbd.analysis.sets.search import Member, Search
 from rbd.analysis.sets.tree import Tree, copy_name, members
+from rbd.analysis.sets.wording import SHOWN, heading, name_rows, natural, show_count, structure_notes
 from rbd.engine.bdd.families import HINT
 from rbd.engine.plan import Core, Gate, Leaf
 from rbd.model.diagram import Diagram
@@ -56,7 +48,7 @@ class Tolerance(Result):
         survives = {None: "nothing: it is down already", 0: "no failure", 1: "any 1 failure"}
         rows = heading(self.system, None, self.failed)
         rows.append(("always survives", survives.get(self.survives) or f"any {self.survives:,} failures"))
-        rows += [] if self.core is None else [("core", show_names(self.core))]
+        rows += [] if self.core is None else name_rows(["core"], self.core)
         sections: list[Table | str] = [Table([*rows, ("tolerated sets", show_count(self.count))])]
         if tolerated := (self.tolerated or [])[: self._shown]:
             some = f"The {len(tolerated):,} largest tolerated sets (--top N lists N):"
@@ -82,11 +74,13 @@ def tolerance(diagram: Diagram, tree: Tree, *, top: int | None) -> Tolerance:
     if size > MOST_NAMED:
         notes.append(f"The sets are not listed, because the system has more than {MOST_NAMED:,} blocks.")
     else:
-        names = {(i, copy): copy_name(unit, copy) for i, unit in enumerate(units) for copy in range(unit.copies)}
+        every = (((i, copy), copy_name(unit, copy)) for i, unit in enumerate(units) for copy in range(unit.copies))
+        names = dict(sorted(every, key=lambda entry: natural(entry[1])))
         number = min(count, min(LISTED, MOST_NAMED // max(1, size)) if top is None else top)
         require_memory(8 * number * size, "listing the tolerated sets", "List fewer with --top.")
         found, _ = Search(paths).first(number, None, search_steps(top))
         tolerated = [[name for member, name in names.items() if member not in path] for path in map(set, found)]
+        tolerated.sort(key=lambda blocks: (-len(blocks), blocks))
         labels = _labels(paths)
         groups: dict[int, list[str]] = {}
         for member, name in names.items():
@@ -109,7 +103,7 @@ def tolerance(diagram: Diagram, tree: Tree, *, top: int | None) -> Tolerance:
 
 
 def _table(sets: list[list[str]], title: str) -> Table:
-    return Table([(len(names), show_names(names)) for names in sets], ("size", "blocks"), title)
+    return Table([row for names in sets for row in name_rows([len(names)], names)], ("size", "blocks"), title)
 
 
 def _labels(paths: Family) -> dict[Member, int]:

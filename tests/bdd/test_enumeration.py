@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
@@ -30,10 +31,11 @@ def fresh_solvers():
 
 class Truth:
     def __init__(self, diagram):
-        self.oracle = oracle = Oracle(common_cause.expand(diagram))
-        self.names = frozenset(oracle.blocks)
-        self.q = {name: Fraction(block.life.q) for name, block in oracle.blocks.items()}
-        self.works = {state: oracle.works(state) for state in oracle.states()}
+        oracle = Oracle(common_cause.expand(diagram))
+        short = {name: re.sub(r"(B\d+)(#\d+)\.\1$", r"\1\2", name) for name in oracle.blocks}
+        self.names = frozenset(short.values())
+        self.q = {short[name]: Fraction(block.life.q) for name, block in oracle.blocks.items()}
+        self.works = {frozenset(map(short.get, state)): oracle.works(state) for state in oracle.states()}
         self.cuts = minimal(state for state, works in self.works.items() if not works)
         self.paths = minimal(self.names - state for state, works in self.works.items() if works)
 

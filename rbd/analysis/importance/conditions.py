@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from rbd.engine.evaluate import all_hold, evaluate_step, evaluate_steps
-from rbd.engine.plan import Gate, Leaf, Plan, Step
+from rbd.engine.evaluate import all_hold, evaluate_step
+from rbd.engine.plan import Constant, Core, Gate, Leaf, Plan, Step
 from rbd.model.chances import ONE, ZERO, Chances
 from rbd.resources import report
 
@@ -23,7 +23,7 @@ class Conditions:
     """Answers for a plan without pivots. Needs the context `precise()`."""
 
     def __init__(self, plan: Plan, values: Sequence[Chances]) -> None:
-        self._steps, self._results = plan.steps, evaluate_steps(plan, values)
+        self._steps, self._results = plan.steps, step_chances(plan, values)
         self._leaves = {step.unit: index for index, step in enumerate(plan.steps) if isinstance(step, Leaf)}
         self._parents = {
             source: (index, position)
@@ -65,6 +65,23 @@ class Conditions:
         return [self._results[source] for source in step.inputs]
 
 
+def step_chances(plan: Plan, values: Sequence[Chances]) -> list[Chances]:
+    results: list[Chances] = []
+    for step in plan.steps:
+        if isinstance(step, Leaf):
+            results.append(values[step.unit])
+        elif isinstance(step, Constant):
+            results.append(WORKS if step.works else FAILED)
+        else:
+            results.append(_evaluate(step, [results[source] for source in step.inputs]))
+    return results
+
+
+def _evaluate(step: Step, inputs: list[Chances]) -> Chances:
+    """A core goes by its stored diagram, which is needed here anyway and, if small, loads no compiled code."""
+    return step.solver.decisions().evaluate(inputs) if isinstance(step, Core) else evaluate_step(step, inputs)
+
+
 def the_others(gate: Gate, inputs: Sequence[Chances]) -> list[Chances]:
     """For each input of a series or parallel, the gate's chances without one copy of it. Linear time."""
     turn = 1 if gate.kind == "series" else -1
@@ -86,4 +103,4 @@ def _with(step: Step, inputs: list[Chances], position: int, state: Chances) -> C
     if isinstance(step, Gate) and step.counts[position] > 1:
         counts = [count - (index == position) for index, count in enumerate(step.counts)]
         return evaluate_step(Gate(step.kind, step.need, (*step.inputs, -1), (*counts, 1)), [*inputs, state])
-    return evaluate_step(step, [*inputs[:position], state, *inputs[position + 1 :]])
+    return _evaluate(step, [*inputs[:position], state, *inputs[position + 1 :]])

@@ -7,16 +7,14 @@ These parts are independent, so the chance is a product down the tree, and only 
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import Any
 
-from rbd.analysis.importance.conditions import FAILED, the_others
+from rbd.analysis.importance.conditions import FAILED, step_chances, the_others
 from rbd.analysis.sets.family import Family
 from rbd.analysis.sets.tree import Tree
 from rbd.engine.bdd.families import completions
 from rbd.engine.decisions import Decisions
-from rbd.engine.evaluate import evaluate_steps
 from rbd.engine.plan import Core, Gate, Leaf, Solver
 from rbd.engine.votes import vote_slopes
 from rbd.errors import LimitError
@@ -30,7 +28,7 @@ def cut_chances(tree: Tree, values: Sequence[Chances], seconds: float) -> list[D
 
     Needs the context `precise()`.
     """
-    steps, results = tree.plan.steps, evaluate_steps(tree.plan, values)
+    steps, results = tree.plan.steps, step_chances(tree.plan, values)
     cores = _Cores(tree, time.monotonic() + seconds)
     chances: list[Decimal | None] = [ZERO] * len(values)
     weights: dict[int, Decimal | None] = {tree.root: ONE}
@@ -70,7 +68,7 @@ class _Cores:
             self._kept[core.solver] = kept
         return factors
 
-    def _diagrams(self, core: Core, inputs: list[Chances]) -> Any:
+    def _diagrams(self, core: Core, inputs: list[Chances]) -> Iterable[tuple[int, Decisions]]:
         """The most critical inputs come first, in case the time runs out."""
         if time.monotonic() >= self._deadline:
             return ()

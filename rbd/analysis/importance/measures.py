@@ -13,8 +13,9 @@ from typing import Any
 from rbd.analysis.importance.conditions import Conditions
 from rbd.analysis.importance.fussell_vesely import cut_chances
 from rbd.analysis.reliability import result_of, values_at
-from rbd.analysis.sets.listing import SHOWN, heading, require_count
+from rbd.analysis.sets.listing import require_count
 from rbd.analysis.sets.tree import Tree, copy_name
+from rbd.analysis.sets.wording import SHOWN, heading
 from rbd.engine.gradient import birnbaum
 from rbd.engine.plan import Plan
 from rbd.errors import LimitError, RbdError, suggest

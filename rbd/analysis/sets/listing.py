@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
 from numbers import Integral
 from typing import Any
 
@@ -13,6 +12,7 @@ from rbd.analysis.sets.counting import count_by_order, count_sets
 from rbd.analysis.sets.family import Family
 from rbd.analysis.sets.search import Member, Search
 from rbd.analysis.sets.tree import Tree, copy_name
+from rbd.analysis.sets.wording import SHOWN, heading, name_rows, natural, show_count, structure_notes
 from rbd.engine.evaluate import all_hold
 from rbd.engine.plan import Plan
 from rbd.errors import RbdError
@@ -23,8 +23,7 @@ from rbd.resources import memory_limit
 from rbd.results import Result, Table, show
 
 LISTED = 1000  # sets, unless a number is asked for
-SHOWN = 50  # of those, in a table
-_NAMES_SHOWN = 40
+_ORDERS_SHOWN = 12
 _DEFAULT_STEPS = 500_000
 _BYTES_PER_STEP = 500
 
@@ -57,32 +56,28 @@ class MinimalSets(Result):
     def _sections(self) -> list[Table | str]:
         rows = [*heading(self.system, self.time, self.failed), (f"minimal {self.kind} sets", show_count(self.count))]
         if self.kind == "cut":
-            singles = show_names(self.single_points, self.by_order.get(1, 0))
-            rows.append(("single points of failure", singles))
+            rows += name_rows(["single points of failure"], self.single_points, self.by_order.get(1, 0))
         sections: list[Table | str] = [Table(rows)]
-        if self.count:
-            orders: list[tuple[Any, str]] = [(order, show_count(count)) for order, count in self.by_order.items()]
-            higher = self.count - sum(self.by_order.values())
-            sections.append(Table(orders + [("higher", show_count(higher))] * bool(higher), ("order", "sets")))
+        if lowest := list(self.by_order.items())[:_ORDERS_SHOWN]:
+            higher = self.count - sum(count for _, count in lowest)
+            orders = [*lowest, ("higher", higher)] if higher else lowest
+            sections.append(Table([(order, show_count(count)) for order, count in orders], ("order", "sets")))
         if self.sets:
             sections.append(self._listing())
         return sections + (["\n".join(self.notes)] if self.notes else [])
 
     def _listing(self) -> Table:
-        rows = []
-        for index, names in enumerate(self.sets[: self._shown]):
-            mark = "  <- single point of failure" if len(names) == 1 and self.kind == "cut" else ""
-            chance = [self._show_chance(self._chances[index])] if self._chances else []
-            rows.append((len(names), *chance, show_names(names) + mark))
+        rows, shown = [], self.sets[: self._shown]
+        for index, names in enumerate(shown):
+            marked = [f"{names[0]}  <- single point of failure"] if len(names) == 1 and self.kind == "cut" else names
+            chance = [_show_chance(self._chances[index])] if self._chances else []
+            rows += name_rows([len(names), *chance], marked)
         within = "" if self.max_order is None else f" up to order {self.max_order}"
         first = "most probable" if self._chances else "smallest"
         title = f"All sets{within}, the {first} first:"
-        if len(rows) < len(self.sets) or not self.complete:
-            title = f"The {len(rows):,} {first} of the sets{within} (--top N lists N):"
+        if len(shown) < len(self.sets) or not self.complete:
+            title = f"The {len(shown):,} {first} of the sets{within} (--top N lists N):"
         return Table(rows, ("order", *["probability"] * bool(self._chances), "blocks"), title)
-
-    def _show_chance(self, chances: Chances) -> str:
-        return show_chance(*chances) if 0 < chances[1] < 1e-4 else show(chances[0])
 
     def _records(self) -> list[dict[str, Any]]:
         chances = self.probabilities or [None] * len(self.sets)
@@ -124,7 +119,7 @@ def minimal_sets(
         sets=[_names(plan, members) for members in found],
         probabilities=None if chances is None else [float(chance) for chance, _ in chances],
         complete=exhausted or len(found) == matching,
-        single_points=_names(plan, sorted(member for (member,) in singles)),
+        single_points=_names(plan, [member for (member,) in singles]),
         coherent=tree.coherent,
         time=time if timed else None,
         failed=tuple(sorted(diagram.failed)),
@@ -152,35 +147,6 @@ def is_timed(plan: Plan) -> bool:
     return any(b.life.timed for s in sources for b in ((s,) if isinstance(s, Block) else blocks_of(s).values()))
 
 
-def structure_notes(tree: Tree) -> list[str]:
-    notes = []
-    if not tree.coherent:
-        notes.append(
-            "The model has negation, and negated events are dropped from the sets: "
-            "a cut set fails it while all other blocks work, and a path set holds it up while all others are down."
-        )
-    if any(not isinstance(unit.source, Block) for unit in tree.plan.units):
-        notes.append("A standby or load-sharing group counts as one block.")
-    return notes
-
-
-def heading(system: str, time: float | None, failed: Sequence[str]) -> list[tuple[str, str]]:
-    """The rows that say what a result is about."""
-    rows = [("system", system)]
-    rows += [("time", f"{show(time, 12)} h")] if time is not None else []
-    return rows + ([("taken down", ", ".join(failed))] if failed else [])
-
-
-def show_count(count: int) -> str:
-    return f"{count:,}" if count < 10**30 else f"about {Decimal(count):.5e}"
-
-
-def show_names(names: Sequence[str], total: int | None = None) -> str:
-    shown = names[:_NAMES_SHOWN]
-    more = (len(names) if total is None else total) - len(shown)
-    return (", ".join(shown) or "none") + (f" and {show_count(more)} more" if more else "")
-
-
 def _matching(count: int, by_order: dict[int, int], max_order: int | None) -> int | None:
     """How many sets are within `max_order`, where the counts tell."""
     if max_order is None:
@@ -196,8 +162,12 @@ def _chance(members: list[Member], values: Sequence[Chances], cuts: bool) -> Cha
         return Chances(*all_hold(events, [1] * len(events))) if events else Chances(ONE, ZERO)
 
 
+def _show_chance(chances: Chances) -> str:
+    return show_chance(*chances) if 0 < chances[1] < 1e-4 else show(chances[0])
+
+
 def _names(plan: Plan, members: list[Member]) -> list[str]:
-    return [copy_name(plan.units[unit], copy) for unit, copy in members]
+    return sorted((copy_name(plan.units[unit], copy) for unit, copy in members), key=natural)
 
 
 def _extremes(cuts: bool, count: int, by_order: dict[int, int]) -> list[str]:

@@ -1,0 +1,59 @@
+"""What the results about sets have in common: the order of names, and how names and counts are shown."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from rbd.analysis.sets.tree import Tree
+from rbd.model.structure import Block
+from rbd.results import show
+
+SHOWN = 50  # rows of a table, unless a number is asked for
+_NAMES_SHOWN = 100
+_WIDTH = 90
+_DIGITS = re.compile(r"[0-9]+")
+
+
+def natural(name: str) -> str:
+    """The key by which `pump2` comes before `pump10`."""
+    return _DIGITS.sub(lambda digits: digits[0].zfill(20), name)
+
+
+def heading(system: str, time: float | None, failed: Sequence[str]) -> list[tuple[Any, ...]]:
+    """The rows that say what a result is about."""
+    rows = [("system", system)]
+    rows += [("time", f"{show(time, 12)} h")] if time is not None else []
+    return [*rows, *(name_rows(["taken down"], failed) if failed else [])]
+
+
+def name_rows(cells: Sequence[Any], names: Sequence[str], total: int | None = None) -> list[tuple[Any, ...]]:
+    """A row of `cells` and then the names, which run on into further rows. They may be the first of `total`."""
+    shown = list(names[:_NAMES_SHOWN])
+    if more := (len(names) if total is None else total) - len(shown):
+        shown.append(f"and {show_count(more)} more")
+    lines = shown[:1] or ["none"]
+    for name in shown[1:]:
+        if len(lines[-1]) + len(name) > _WIDTH:
+            lines[-1:] = lines[-1] + ",", name
+        else:
+            lines[-1] += ", " + name
+    return [(*cells, lines[0]), *((*[""] * len(cells), line) for line in lines[1:])]
+
+
+def show_count(count: int) -> str:
+    return f"{count:,}" if count < 10**30 else f"about {Decimal(count):.5e}"
+
+
+def structure_notes(tree: Tree) -> list[str]:
+    notes = []
+    if not tree.coherent:
+        notes.append("The model has negation, and negated events are dropped from the sets.")
+        notes.append(
+            "A cut set fails it while all other blocks work; a path set holds it up while all others are down."
+        )
+    if any(not isinstance(unit.source, Block) for unit in tree.plan.units):
+        notes.append("A standby or load-sharing group counts as one block.")
+    return notes
