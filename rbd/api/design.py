@@ -1,7 +1,182 @@
 """Which design to build."""
 
-from rbd.api.base import ModelBase
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Literal
+
+from rbd.api.base import ModelBase, Value, announce
+from rbd.errors import Problem, RbdError
+from rbd.files import FilePath
+
+if TYPE_CHECKING:
+    from rbd.design.compare import Comparison
+    from rbd.design.limit import Limit
+    from rbd.design.optimize import Optimum
+    from rbd.design.solve import Solution
+    from rbd.design.study import Study
+    from rbd.design.sweep import Sweep
+
+Texts = str | Iterable[str]
+Varied = Texts | Mapping[str, str | Iterable[Value] | None]
 
 
 class Design(ModelBase):
-    pass
+    """A measure is a key of an analysis, such as `mttf`, or `cost`, `weight`, a `let`, or a formula of them.
+
+    `vary` names parameters as the command does, `["n=1..10", "m"]`, or maps them to ranges or values,
+    `{"n": range(1, 11), "fix": "1h..1d"}`. `time` defaults to the mission, and `system` as in `Model.system`.
+    """
+
+    def sweep(
+        self,
+        vary: Varied | None = None,
+        measures: Texts = (),
+        *,
+        points: int = 21,
+        system: str | None = None,
+        time: Value | None = None,
+        with_repair: bool = False,
+        csv: FilePath | None = None,
+        plot: FilePath | None = None,
+    ) -> Sweep:
+        """A table of `measures` for every combination of the values in `vary`: by default, of all `let`s with a range.
+
+        A continuous range without a step gets `points` values. `csv` and `plot` name files to write as well.
+        """
+        from rbd.design import asking
+        from rbd.design.sweep import sweep
+        from rbd.render import design_charts
+
+        study = self._study(system, time, with_repair)
+        axes, formulas = asking.for_sweep(study, vary, _listed(measures), points)
+        _check_chart(plot)
+        if plot:
+            design_charts.check_sweep(len(axes), len(formulas))
+        _announce(study.warnings)
+        result = sweep(study, axes, formulas)
+        design_charts.write(result, design_charts.sweep_chart, csv=csv, plot=plot)
+        return result
+
+    def solve(
+        self,
+        parameter: Varied,
+        target: str,
+        *,
+        side: Literal["least", "greatest"] | None = None,
+        system: str | None = None,
+        time: Value | None = None,
+        with_repair: bool = False,
+    ) -> Solution:
+        """The value of one parameter at which `target` starts to hold or, if it holds at first, stops holding.
+
+        `side` asks for the least or the greatest value that meets it. An unmet target is no error: see `met`.
+        """
+        from rbd.design import asking
+        from rbd.design.solve import solve
+
+        if side not in (None, "least", "greatest"):
+            raise RbdError(f"the side is 'least' or 'greatest', not {side!r}")
+        study = self._study(system, time, with_repair)
+        result = solve(study, *asking.for_solve(study, parameter, target), side)
+        _announce(result.warnings)
+        return result
+
+    def optimize(
+        self,
+        *,
+        maximize: str | None = None,
+        minimize: str | None = None,
+        subject_to: Texts = (),
+        vary: Varied | None = None,
+        place: Texts = (),
+        front: bool | str = False,
+        seconds: float = 60.0,
+        system: str | None = None,
+        time: Value | None = None,
+        with_repair: bool = False,
+        csv: FilePath | None = None,
+        plot: FilePath | None = None,
+    ) -> Optimum:
+        """The design with the most, or the least, of a measure among those that meet `subject_to`.
+
+        It searches `vary`, by default all `let`s with a range, or permutes the blocks in `place` over their positions.
+        `front` adds the best design for each cost, or for each value of the measure that it names; `csv` and `plot`
+        write that. After about `seconds` the best so far is given as not proven. An unmet condition is no error.
+        """
+        from rbd.design import asking
+        from rbd.design.optimize import optimize
+        from rbd.render import design_charts
+
+        if (maximize is None) == (minimize is None):
+            raise RbdError("give one measure, to maximize or to minimize", hint="For example: --maximize reliability")
+        if not seconds > 0:
+            raise RbdError(f"the time to search is more than 0 seconds, not {seconds:g}")
+        _check_chart(plot)
+        study, objective = self._study(system, time, with_repair), (str(maximize or minimize), minimize is None)
+        problem = asking.for_optimum(
+            study, *objective, _listed(subject_to), vary, _listed(place), front or bool(csv or plot)
+        )
+        result = optimize(study, problem, seconds)
+        _announce(result.warnings)
+        if result._front:
+            design_charts.write(result._front, design_charts.front_chart, csv=csv, plot=plot)
+        return result
+
+    def compare(
+        self,
+        *systems: str,
+        measures: Texts = (),
+        time: Value | None = None,
+        with_repair: bool = False,
+        plot: FilePath | None = None,
+    ) -> Comparison:
+        """Two or more systems side by side, each against the first: by default, all that no other uses."""
+        from rbd.design import questions
+        from rbd.design.compare import compare
+        from rbd.render import design_charts, figures
+
+        names = systems or tuple(self._catalog.tops())
+        if len(names) < 2 or len(set(names)) < len(names):
+            hint = f"Name each with --system. The model has: {', '.join(list(self._catalog.systems)[:20]) or 'none'}."
+            raise RbdError("comparing needs two or more different systems", hint=hint)
+        _check_chart(plot)
+        studies = [self._study(name, time, with_repair) for name in names]
+        formulas = [questions.formula(studies[0], text) for text in _listed(measures)]
+        _announce(studies[0].warnings)
+        result = compare(studies, formulas)
+        if plot:
+            figures.save_figure(design_charts.comparison_chart(result), plot)
+        return result
+
+    def limit(self, *grow: str, system: str | None = None, time: Value | None = None) -> Limit:
+        """What the reliability tends to as one parameter grows without bound, or at best as two do."""
+        from rbd.design import asking
+        from rbd.design.limit import limit
+
+        study = self._study(system, time, False)
+        return limit(study, asking.for_limit(study, grow))
+
+    def _study(self, system: str | None, time: Value | None, with_repair: bool) -> Study:
+        from rbd.design.study import Study
+        from rbd.language import parse_time
+
+        name = self._catalog.diagram(system).name if system or self._catalog.systems else None
+        hours = None if time is None else parse_time(time)
+        return Study(self._catalog, self._source, self._settings, name, hours, with_repair)
+
+
+def _listed(texts: Texts) -> list[str]:
+    return [texts] if isinstance(texts, str) else list(texts)
+
+
+def _announce(warnings: Sequence[str]) -> None:
+    announce(map(Problem, warnings))
+
+
+def _check_chart(path: FilePath | None) -> None:
+    from rbd.render.figures import CHART_KINDS
+    from rbd.render.output import file_kind
+
+    if path:
+        file_kind(path, CHART_KINDS)

@@ -1,0 +1,1 @@
+"""Questions across systems: sweep, solve, optimize, compare and limit."""

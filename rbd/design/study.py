@@ -1,0 +1,158 @@
+"""One system of a model under study, and its designs: the system at given values of the parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from rbd.design import cost, fine, measures, terms
+from rbd.design.fine import Fine
+from rbd.design.plans import Plans
+from rbd.design.terms import Term
+from rbd.engine.plan import Plan
+from rbd.engine.planner import build_plan
+from rbd.errors import LimitError, RbdError
+from rbd.model.chances import Chances, to_decimal
+from rbd.model.diagram import Catalog, Diagram
+from rbd.model.structure import Block, Group, Structure, replace_blocks
+from rbd.results import show
+
+if TYPE_CHECKING:
+    from rbd.language import Source
+    from rbd.language.values import Value
+
+TIME_AXIS = "time"  # can be varied like a `let`, unless one has that name
+
+
+class InvalidDesign(RbdError):
+    """The model is not valid at these values of its parameters."""
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`catalog` is `source` built with `settings`. `system` is None for a model of numbers only.
+
+    `placement` names the block that stands in the position of another. `assumed` collects what the analyses assume.
+    """
+
+    catalog: Catalog
+    source: Source | None
+    settings: Mapping[str, Value]
+    system: str | None
+    time: float | None = None
+    with_repair: bool = False
+    placement: Mapping[str, str] = field(default_factory=dict)
+    plans: Plans = field(default_factory=Plans)
+    assumed: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker gets the text, and builds the model itself."""
+        catalog = None if self.source else self.catalog
+        return _restored, (catalog, self.source, self.settings, self.system, self.time, self.with_repair)
+
+    @cached_property
+    def base(self) -> Candidate:
+        """The design as it is written."""
+        return Candidate(self, self.catalog, {})
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        return {TIME_AXIS: "h"} | {name: parameter.unit for name, parameter in self.catalog.parameters.items()}
+
+    def candidate(self, values: Mapping[str, Decimal]) -> Candidate:
+        """The design with these values. A list with too few members never works, and is no mistake."""
+        settings = {name: value for name, value in values.items() if name in self.catalog.parameters}
+        if not (settings and self.source):
+            return Candidate(self, self.catalog, values) if values else self.base
+        try:
+            return Candidate(self, self.source.build({**self.settings, **settings}, searching=True), values)
+        except RbdError as error:
+            raise _with_values(error, values, LimitError if isinstance(error, LimitError) else InvalidDesign) from None
+
+    def placed(self, placement: Mapping[str, str]) -> Study:
+        return replace(self, placement=placement)
+
+    def arranged(self, root: Structure, catalog: Catalog) -> Structure:
+        """`root` with the blocks in their places."""
+        if not self.placement:
+            return root
+        return replace_blocks(root, lambda block: catalog.blocks[self.placement.get(block.name, block.name)])
+
+    def chances_of(self, part: Block | Group, family: str) -> Chances:
+        """Those of one block or group on its own."""
+        diagram = Diagram("", part, mission=self.base.diagram.mission)
+        analysis = measures.MEASURES[family].analysis
+        return measures.chances(family, measures.analyse(analysis, diagram, build_plan(diagram), self.base.time, False))
+
+    def assumptions(self) -> str:
+        return " ".join(dict.fromkeys(self.assumed.values()))
+
+
+class Candidate:
+    """One design. Each analysis runs when a measure first needs it, and once."""
+
+    def __init__(self, study: Study, catalog: Catalog, values: Mapping[str, Decimal]) -> None:
+        self.study, self.catalog, self._values = study, catalog, values
+        self._results: dict[str, Any] = {}
+        self._measures: dict[str, Fine] = {}
+
+    @cached_property
+    def diagram(self) -> Diagram:
+        diagram = self.catalog.diagram(self.study.system)
+        return replace(diagram, root=self.study.arranged(diagram.root, self.catalog))
+
+    @cached_property
+    def plan(self) -> Plan:
+        return self.study.plans.plan(self.diagram)
+
+    @property
+    def time(self) -> float | None:
+        if TIME_AXIS in self._values and TIME_AXIS not in self.catalog.parameters:
+            return float(self._values[TIME_AXIS])
+        return self.catalog.mission if self.study.time is None else self.study.time
+
+    def value(self, term: Term) -> Fine:
+        return terms.exact(term, self._named)
+
+    def chances(self, family: str) -> Chances:
+        return measures.chances(family, self._result(measures.MEASURES[family].analysis))
+
+    def _named(self, name: str) -> Fine:
+        if not measures.is_measure(name):
+            parameter = self.catalog.parameters.get(name)
+            return fine.fine(parameter.value if parameter else self._values.get(name, Decimal("NaN")))
+        if name not in self._measures:
+            self._measures[name] = self._measure(measures.describe(name))
+        return self._measures[name]
+
+    def _measure(self, measure: measures.Measure) -> Fine:
+        if measure.analysis == "resources":
+            return fine.fine(cost.total(self.diagram.root, measure.key))
+        if measure.family:
+            return measure.of_chances(self.chances(measure.family))
+        value = getattr(self._result(measure.analysis), measure.key)
+        return fine.UNDEFINED if value is None else Fine(to_decimal(value))
+
+    def _result(self, analysis: str) -> Any:
+        if analysis not in self._results:
+            try:
+                result = measures.analyse(analysis, self.diagram, self.plan, self.time, self.study.with_repair)
+            except RbdError as error:
+                raise _with_values(error, self._values, type(error)) from None
+            self._results[analysis], self.study.assumed[analysis] = result, result.assumptions
+        return self._results[analysis]
+
+
+def _with_values(error: RbdError, values: Mapping[str, Decimal], kind: type[RbdError]) -> RbdError:
+    """The error, saying for which design it arose."""
+    shown = [f"{name} = {show(value, 12)}" for name, value in values.items()]
+    where = f"with {', '.join(shown[:8])}{', …' * (len(shown) > 8)}: " if values else ""
+    return kind(where + error.message, error.location, error.hint)
+
+
+def _restored(catalog: Catalog | None, source: Source, settings: Mapping[str, Value], *more: Any) -> Study:
+    return Study(catalog or source.build(settings, searching=True), source, settings, *more)
