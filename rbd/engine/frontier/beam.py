@@ -25,7 +25,7 @@ _helper = kernel(_nrt=False, cache=False, no_cpython_wrapper=True, no_cfunc_wrap
 
 
 class Graph(NamedTuple):
-    """`neighbours[first[v] : first[v + 1]]` are those of v, each once; `precedes` marks those that should come first."""
+    """`neighbours[first[v] : first[v + 1]]` are those of v, each once; `precedes` marks those to place first."""
 
     first: Words
     neighbours: Words

@@ -128,7 +128,7 @@ class _ReachWriter(Writer):
             self.most.update({column: rows | feeders for column, rows in self.most.items() if rows >> row & 1})
 
     def _count_votes(self, fed: set[int]) -> None:
-        """A vote that passes can make another pass, so all that have ports are counted once for each link of a chain."""
+        """A vote that passes can make another pass, so all with ports are counted once for each link of a chain."""
         waiting = {vertex: vote for vertex, vote in self.votes.items() if vote.ports}
         in_ports = self._rows_in_ports(list(waiting.values()))
         for _ in range(1 + sum(in_ports >> self.rows[vertex] & 1 for vertex in waiting) if fed else 0):

@@ -1,0 +1,114 @@
+"""The speeds that the project aims at. Each is a function that yields what is measured, the figure, and its verdict."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks import models, running
+from benchmarks.comparing import OUR_TIMEOUT, PEERS
+from benchmarks.running import ROOT, Call
+from benchmarks.workloads import DATA, WORKLOADS, ours
+
+GB = 1 << 30
+_TIMES_AS_FAST = {("grid-10", "repyability"): 20, ("grid-11", "graphillion"): 50, ("weibull", "repyability"): 5}
+_TIMES_AS_FAST |= {(name, peer): 5 for name in ("zoo", "zoo-all") for peer in PEERS}
+_MOST_MEMORY = {"grid-13": 1, "grid-14": 4, "complete-14": 4}
+
+
+class Verdict(NamedTuple):
+    target: str
+    measured: str
+    met: bool
+
+
+def of_comparisons(results):
+    """The verdicts that follow from the comparisons made, which are listed by workload."""
+    for name, comparisons in results.items():
+        title = WORKLOADS[name].title
+        for peer, mine, theirs, *_ in comparisons:
+            if mine and theirs:
+                least, ratio = _TIMES_AS_FAST.get((name, peer), 1), theirs.warm.seconds / mine.warm.seconds
+                aim = f"{least} times as fast as" if least > 1 else "faster than"
+                yield Verdict(f"{title}: {aim} {PEERS[peer]}", f"{ratio:.3g}×", ratio >= least)
+            if mine and theirs and (name, peer) == ("grid-11", "graphillion"):
+                share = mine.whole.memory / theirs.whole.memory
+                yield Verdict(f"{title}: a fifth of Graphillion's peak memory", f"{share:.3g}", share <= 0.2)
+                for larger in (each.ours for each in results.get("grid-13", ()) if each.ours):
+                    share = larger.whole.seconds / theirs.warm.seconds
+                    yield Verdict(
+                        "13×13, whole process: within Graphillion's time for 11×11", f"{share:.3g}", share <= 1
+                    )
+            if mine and name in _MOST_MEMORY:
+                most, peak = _MOST_MEMORY[name], mine.whole.memory / GB
+                yield Verdict(f"{title}: under {most} GB", f"{peak:.2f} GB", peak < most)
+
+
+def start_up():
+    def seconds(command):
+        started = time.perf_counter()
+        subprocess.run(command, cwd=ROOT, capture_output=True, check=True)
+        return time.perf_counter() - started
+
+    command = [Path(sys.executable).with_name("rbd"), "eval", "examples/bridge.rbd"]
+    imports = [sys.executable, "-c", "import networkx, numpy, lark"]
+    mine, base = map(min, zip(*[(seconds(command), seconds(imports)) for _ in range(12)], strict=True))
+    target = "`rbd eval` on the bridge: at most 1.6 times the import of networkx, numpy and lark"
+    yield Verdict(target, f"{mine / base:.2f}× ({mine:.3f} s)", mine <= 1.6 * base)
+
+
+def scaling():
+    sizes = {
+        "100,000 blocks in series": (models.series_text, 100_000),
+        "20,000 bridges in a row": (lambda count: models.links_text(models.bridge_links(count)), 20_000),
+    }
+    for title, (text, size) in sizes.items():
+        small, large = (_run(ours(text(count))) for count in (size // 10, size))
+        slower, larger = large.seconds / small.seconds, large.memory / small.memory
+        yield Verdict(
+            f"{title}: at most 13 times the time of a tenth", f"{slower:.1f}× ({large.seconds:.2f} s)", slower <= 13
+        )
+        yield Verdict(f"{title}: at most 13 times the memory of a tenth", f"{larger:.1f}×", larger <= 13)
+
+
+def importance():
+    problems = {
+        "10×10 link grid": {"source": models.grid_text(10)},
+        "2,000 bridges": {"source": models.links_text(models.bridge_links(2000))},
+    }
+    if (tree := DATA / "fault-trees" / "aralia" / "edfpa14b.xml").exists():
+        problems["Aralia edfpa14b"] = {"path": str(tree)}
+    for title, problem in problems.items():
+        cost = _run(Call("ours", "importance_cost", problem)).answer
+        yield Verdict(f"All Birnbaum importances, {title}: at most 5 evaluations", f"{cost:.1f}", cost <= 5)
+
+
+def optima():
+    fyffe = ["examples/design/fyffe.rbd", "--maximize", "reliability"]
+    fyffe += ["--subject-to", "cost <= 130", "--subject-to", "weight <= 191"]
+    paths = ["examples/limits/burdened-paths.rbd", "--system", "power", "--vary", "n=1..200000"]
+    paths += ["--minimize", "log10_unreliability"]
+    problems = {"Fyffe's allocation": (fyffe, 0.986811), "The best of 200,000 values of n": (paths, -1580.98483)}
+    for title, (arguments, published) in problems.items():
+        run = _run(Call("command", "answer", {"arguments": ["optimize", *arguments]}))
+        right = run.answer["proven"] and abs(run.answer["value"] - published) < 1e-6
+        measured = f"{run.seconds:.2f} s" + ("" if right else f", but {run.answer['value']} or not proven")
+        yield Verdict(f"{title}, proven, whole process: under 10 s", measured, right and run.seconds < 10)
+
+
+def bounds():
+    run = _run(Call("ours", "bounds", {"source": models.grid_text(20, r=0.99)}))
+    gap = run.answer[1] / run.answer[0] - 1
+    target = "20×20 grid, links of 0.99: bounds within 1% in two minutes"
+    yield Verdict(target, f"{gap:.2%} in {run.seconds:.2f} s", gap <= 0.01 and run.seconds < 120)
+
+
+def _run(call):
+    (run,) = running.warm([call], OUR_TIMEOUT)
+    if run.failure:
+        raise RuntimeError(f"{run.failure} {run.detail}")
+    return run
+
+
+OWN = {"start-up": start_up, "scaling": scaling, "importance": importance, "optima": optima, "bounds": bounds}

@@ -1,0 +1,62 @@
+"""rbd, always from text or a file to the answer, with nothing kept from an earlier run."""
+
+import time
+
+import numpy as np
+
+import rbd
+from benchmarks import models
+from rbd.engine.planner import forget_solvers
+
+
+def warm_up():
+    text(models.grid_text(7))
+
+
+def _system(source):
+    forget_solvers()
+    return rbd.parse(source).system()
+
+
+def text(source):
+    return _system(source).reliability()
+
+
+def curve(source, times):
+    return _system(source).reliability(np.array(times)).tolist()
+
+
+def graph_file(path, terminals):
+    forget_solvers()
+    return rbd.load(path, terminals=terminals, all_terminals=not terminals, link_r=models.R).system().reliability()
+
+
+def fault_tree(path):
+    forget_solvers()
+    return rbd.load(path).system().unreliability()
+
+
+def life(source, names, hours):
+    system = _system(source)
+    blocks = system.importance(hours, measures=["birnbaum"]).blocks
+    return [system.life().mttf, *(blocks[name].birnbaum for name in names)]
+
+
+def bounds(source):
+    result = _system(source).bounds(tolerance=0.01, seconds=110)
+    return [result.unreliability_low, result.unreliability_high]
+
+
+def importance_cost(source=None, path=None):
+    """The least time for all Birnbaum importances over the least for one evaluation, each of a newly read system."""
+
+    def seconds(question):
+        forget_solvers()
+        system = (rbd.load(path) if path else rbd.parse(source)).system()
+        started = time.perf_counter()
+        question(system)
+        return time.perf_counter() - started
+
+    measures = ["birnbaum", "criticality", "raw", "rrw", "improvement"]
+    importance = min(seconds(lambda system: system.importance(measures=measures)) for _ in range(3))
+    return importance / min(seconds(rbd.System.evaluate) for _ in range(3))

@@ -1,0 +1,61 @@
+"""RePyability, with its limits on states and steps lifted so that only time and memory stop it."""
+
+import numpy as np
+import repyability.network
+import repyability.rbd.bdd
+from repyability import Network, NonRepairableRBD
+from surpyval import FixedEventProbability, Weibull
+
+from benchmarks import models
+
+repyability.network.MAX_STATES = repyability.rbd.bdd.STEP_LIMIT = 10**12
+
+
+def warm_up():
+    network(models.grid(3), [0, 8])
+
+
+def _network(links, terminals, laws, nodes=None):
+    named = {
+        f"link{i}": (*link, law) for i, (link, law) in enumerate(zip(links, laws, strict=True)) if len({*link}) > 1
+    }
+    return Network(named, *terminals, nodes=nodes)
+
+
+def _fixed(r):
+    return FixedEventProbability.from_params(1 - r)
+
+
+def _weibull(scale):
+    return Weibull.from_params([scale, models.SHAPE])
+
+
+def network(links, terminals):
+    return float(_network(links, terminals, [_fixed(models.R)] * len(links)).sf())
+
+
+def failing_nodes(links, terminals):
+    law = _fixed(models.R)
+    nodes = {end: law for link in links for end in link}
+    return float(_network(links, terminals, [repyability.PerfectReliability] * len(links), nodes).sf(1.0))
+
+
+def curve(links, terminals, scales, times):
+    return _network(links, terminals, map(_weibull, scales)).sf(np.array(times)).tolist()
+
+
+def diagram(arcs, blocks, needs=None):
+    """`blocks` maps names to reliabilities. Any other place is a junction."""
+    known = {r: _fixed(r) for r in set(blocks.values())}
+    return float(_diagram(arcs, {name: known[r] for name, r in blocks.items()}, needs).sf())
+
+
+def life(arcs, scales, hours):
+    system = _diagram(arcs, {name: _weibull(scale) for name, scale in scales.items()})
+    importances = system.birnbaum_importance(hours)
+    return [float(system.mean()), *(float(importances[name]) for name in scales)]
+
+
+def _diagram(arcs, laws, needs=None):
+    junctions = {place: repyability.PerfectReliability for arc in arcs for place in arc if place not in ("in", "out")}
+    return NonRepairableRBD(arcs, junctions | laws, k=needs)

@@ -1,0 +1,169 @@
+"""What is compared with the peers. A case is one problem, as a call for us and then one for each peer and setting."""
+
+import csv
+import itertools
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks import models
+from benchmarks.models import R
+from benchmarks.running import ROOT, Call
+
+DATA = ROOT.parent / "shared" / "data"
+SCRATCH = tempfile.TemporaryDirectory(prefix="rbd-benchmarks-")
+
+
+class Workload(NamedTuple):
+    """`timeout` is for a peer on one case. If `data` is given, the workload needs that folder."""
+
+    title: str
+    cases: Callable[[], list[list[Call]]]
+    timeout: float = 30
+    data: Path | None = None
+
+
+def ours(source):
+    return Call("ours", "text", {"source": source})
+
+
+def _network_peers(links, terminals, traversals):
+    problem = {"links": links, "terminals": terminals}
+    calls = [Call("graphillion", "network", problem | {"traversal": each}, each) for each in traversals]
+    return calls + [Call("repyability", "network", problem)] * (len(terminals) == 2)
+
+
+def _scram(name, gates, blocks):
+    path = Path(SCRATCH.name, f"{name}.xml")
+    path.write_text(models.fault_tree(gates, blocks))
+    return Call("scram", "reliability", {"path": str(path)})
+
+
+def _link_blocks(links):
+    return {f"L{i}": R for i in range(len(links))}
+
+
+def link_grid(n, peers=True):
+    return [[ours(models.grid_text(n)), *_network_peers(models.grid(n), [0, n * n - 1], ["bfs"]) * peers]]
+
+
+def node_grid(n):
+    problem = {"links": models.grid(n), "terminals": [0, n * n - 1]}
+    return [
+        [ours(models.node_grid_text(n)), *(Call(t, "failing_nodes", problem) for t in ("graphillion", "repyability"))]
+    ]
+
+
+def complete_graph(n, peers=True):
+    links = models.complete(n)
+    return [[ours(models.links_text(links)), *_network_peers(links, [0, n - 1], ["bfs", "as-is"]) * peers]]
+
+
+def directed_mesh(n):
+    links = models.grid(n)
+    return [
+        [
+            ours(models.grid_text(n, arrow="->")),
+            Call("graphillion", "directed", {"links": links, "terminals": [0, n * n - 1]}),
+            Call("repyability", "diagram", {"arcs": models.link_arcs(links), "blocks": _link_blocks(links)}),
+            _scram(f"mesh{n}", models.mesh_gates(links), _link_blocks(links)),
+        ]
+    ]
+
+
+def one_way_streets(n):
+    """Only Graphillion takes one-way loops."""
+    links = models.streets(n)
+    problem = {"links": links, "terminals": [0, n * n - 1]}
+    return [[ours(models.links_text(links, "->")), Call("graphillion", "directed", problem)]]
+
+
+def bridge_chain(count):
+    links = models.bridge_links(count)
+    tree = _scram(f"bridges{count}", models.bridge_gates(count), _link_blocks(links))
+    return [[ours(models.links_text(links)), *_network_peers(links, [0, 3 * count], ["as-is"]), tree]]
+
+
+def large_vote(need, count):
+    blocks = {f"U{i}": round(0.85 + 0.1 * i / count, 6) for i in range(count)}
+    arcs = [arc for name in blocks for arc in [("in", name), (name, "out")]]
+    return [
+        [
+            ours(models.vote_text(need, blocks)),
+            Call("repyability", "diagram", {"arcs": arcs, "blocks": blocks, "needs": {"out": need}}),
+            _scram("vote", {"top": (f'atleast min="{count - need + 1}"', list(blocks))}, blocks),
+        ]
+    ]
+
+
+def curve(n, points):
+    links, times = models.grid(n), [2000 * (i + 1) / points for i in range(points)]
+    scales = [1000 + 10 * i for i in range(len(links))]
+    source = models.links_text(links, laws=[models.weibull_text(scale) for scale in scales])
+    problem = {"links": links, "terminals": [0, n * n - 1], "scales": scales, "times": times}
+    peers = [Call(tool, "curve", problem) for tool in ("graphillion", "repyability")]
+    return [[Call("ours", "curve", {"source": source, "times": times}), *peers]]
+
+
+def weibull_bridges(count, hours=100.0):
+    arcs = models.bridge_arcs(count)
+    scales = {f"C{k}_{i}": 1000 + 100 * k + i for i in range(count) for k in range(1, 6)}
+    source = models.arcs_text(arcs, {name: models.weibull_text(scale) for name, scale in scales.items()})
+    return [
+        [
+            Call("ours", "life", {"source": source, "names": list(scales), "hours": hours}),
+            Call("repyability", "life", {"arcs": arcs, "scales": scales, "hours": hours}),
+        ]
+    ]
+
+
+def zoo(all_terminals):
+    """We read each file; the peers are handed its links."""
+    cases = []
+    for row in csv.DictReader((DATA / "networks" / "expected.csv").read_text().splitlines()):
+        path, pair = DATA / "networks" / row["file"], None if all_terminals else [row["source"], row["target"]]
+        links, numbers = _read_graph(path)
+        peers = _network_peers(links, [numbers[node] for node in pair or numbers], ["greedy", "bfs"])
+        cases.append([Call("ours", "graph_file", {"path": str(path), "terminals": pair}), *peers])
+    return cases
+
+
+def _read_graph(path):
+    import networkx
+
+    if path.suffix == ".graphml":
+        graph = networkx.read_graphml(path, force_multigraph=True)
+    else:
+        graph = networkx.parse_gml(path.read_text().replace("graph [", "graph [ multigraph 1", 1), label="id")
+    numbers = dict(zip(map(str, graph), itertools.count()))
+    return [(numbers[str(u)], numbers[str(v)]) for u, v in graph.edges()], numbers
+
+
+def aralia():
+    """Without nus9601, for which no tool has an answer."""
+    paths = sorted(path for path in (DATA / "fault-trees" / "aralia").glob("*.xml") if path.stem != "nus9601")
+    return [[Call(tool, "fault_tree", {"path": str(path)}) for tool in ("ours", "scram")] for path in paths]
+
+
+WORKLOADS = {
+    "grid-10": Workload("10×10 link grid", partial(link_grid, 10)),
+    "grid-11": Workload("11×11 link grid", partial(link_grid, 11), timeout=90),
+    "grid-13": Workload("13×13 link grid", partial(link_grid, 13, peers=False)),
+    "grid-14": Workload("14×14 link grid", partial(link_grid, 14, peers=False)),
+    "nodes-8": Workload("8×8 node grid", partial(node_grid, 8), timeout=15),
+    "nodes-11": Workload("11×11 node grid", partial(node_grid, 11), timeout=15),
+    "complete-11": Workload("complete graph, 11 nodes", partial(complete_graph, 11), timeout=15),
+    "complete-14": Workload("complete graph, 14 nodes", partial(complete_graph, 14, peers=False)),
+    "directed-10": Workload("10×10 directed mesh", partial(directed_mesh, 10), timeout=15),
+    "directed-14": Workload("14×14 directed mesh", partial(directed_mesh, 14), timeout=15),
+    "streets-7": Workload("7×7 one-way streets", partial(one_way_streets, 7), timeout=15),
+    "zoo": Workload("Topology Zoo, two terminals", partial(zoo, False), 5, DATA / "networks"),
+    "zoo-all": Workload("Topology Zoo, all terminals", partial(zoo, True), 5, DATA / "networks"),
+    "aralia": Workload("Aralia fault trees", aralia, 30, DATA / "fault-trees"),
+    "bridges": Workload("2,000 bridges in a row", partial(bridge_chain, 2000), timeout=15),
+    "vote": Workload("900 of 1000 unequal blocks", partial(large_vote, 900, 1000), timeout=15),
+    "curve": Workload("1000-point curve, 8×8 grid", partial(curve, 8, 1000), timeout=15),
+    "weibull": Workload("200 Weibull bridges, MTTF and Birnbaum", partial(weibull_bridges, 200), timeout=60),
+}
