@@ -68,7 +68,7 @@ def to_svg(picture: Tile) -> str:
 def to_dot(picture: Tile, *, dpi: float = 72, named: bool = True) -> str:
     """A flat tile as DOT. With `named`, a block's node bears its name."""
     writer = _Writer(picture)
-    graph = pydot.Dot("rbd", graph_type="digraph", layout="nop2", notranslate="true", outputorder="edgesfirst")
+    graph = pydot.Dot("rbd", graph_type="digraph", layout="nop2", notranslate="true", outputorder="nodesfirst")
     graph.obj_dict["attributes"].update(
         pad=0,
         dpi=f"{dpi:.2f}",

@@ -156,7 +156,7 @@ class _Drawer:
     def _description(self, event: Event) -> list[Tile]:
         if event.name is None and event.copies == 1:
             return []
-        values = [f"{event.copies:,} copies, each an input"] * (event.copies > 1)
+        values = [f"{event.copies:,} inputs like this"] * (event.copies > 1)
         values += failure_value(event.block, self._view.time) if event.block else []
         note = self._shading.note(event.component) if self._shading and event.component else None
         occurs = event.block and event.block.common

@@ -98,8 +98,8 @@ def lattice(wiring: Wiring, grid: Lattice, bodies: Mapping[int, Tile], *, whole:
     nodes = [bodies[node] for node in grid.cells]
     loads = [bodies[link.carrier] for link in grid.links if link.carrier is not None]
     width, height = max(node.width for node in nodes), max(node.height for node in nodes)
-    step_x = width + max((load.width + 44 for load in loads), default=32)
-    step_y = height + max((load.height + 44 for load in loads), default=32)
+    step_x = width + max((max(load.width + 44, 2 * load.width + 10 - width) for load in loads), default=32)
+    step_y = height + max((max(load.height + 44, 2 * load.height + 24 - height) for load in loads), default=32)
     rows: dict[int, list[int]] = {end: [] for end in (wiring.source, wiring.targets[0])}
     for link in grid.outer:
         outside, node = (link.tail, link.head) if link.head in grid.cells else (link.head, link.tail)

@@ -18,6 +18,7 @@ from rbd.render.scene import Point, Tile
 _BOWS = (0.0, *(side * size for size in (0.07, 0.13, 0.2, 0.28, 0.38, 0.5, 0.65) for side in (1, -1)))
 _CLEAR = 4.0  # between a link and a node that it passes
 _WIDEST_MAP = 1300.0
+_FEW_LINKS = 400  # up to which a crowded picture is tried again, larger
 _STRESS_NODES = 1000  # stress majorization is quadratic; more nodes take the multilevel spring layout
 
 
@@ -32,7 +33,12 @@ def network(wiring: Wiring, nodes: Sequence[int], links: Sequence[Link], bodies:
     if points is None:
         ends = (row[wiring.source], row[wiring.targets[-1]]) if len(wiring.targets) == 1 else None
         points = _parted(_turned(_spread(len(nodes), pairs), ends), sizes + room, pairs)
-    bows = _bows(points, sizes, pairs, [link.carrier is not None for link in links])
+    loaded = [link.carrier is not None for link in links]
+    bows, clear = _bows(points, sizes, pairs, loaded)
+    for _ in range(3 if len(links) <= _FEW_LINKS else 0):
+        if not clear:
+            points = points * 1.25
+            bows, clear = _bows(points, sizes, pairs, loaded)
     corners = [points - sizes / 2]
     for (tail, head), bow in zip(pairs, bows, strict=True):
         corners += [_curve(points[tail], points[head], bow) - room / 2] if bow else []
@@ -56,7 +62,7 @@ def _on_map(positions: list[tuple[float, float] | None], sizes: Floats) -> Float
         needed = ((sizes[:, None] + sizes) / 2 / np.abs(points[:, None] - points)).min(axis=2)
     np.fill_diagonal(needed, 0)
     scale = needed.max()
-    return points * max(scale, min(1.3 * scale, _WIDEST_MAP)) if scale <= _WIDEST_MAP else None
+    return points * scale if scale <= _WIDEST_MAP else None
 
 
 def _spread(count: int, pairs: list[tuple[int, int]]) -> Floats:
@@ -90,7 +96,12 @@ def _parted(points: Floats, sizes: Floats, pairs: list[tuple[int, int]]) -> Floa
 
     lengths = [math.dist(points[tail], points[head]) for tail, head in pairs]
     typical = np.median(sizes, axis=0)
-    unit = 1.15 * typical.max() * max(1.0, math.sqrt(len(pairs) / len(points))) / (np.median(lengths or [1]) or 1)
+    unit = (
+        (1.15 + 4 / math.sqrt(len(points) + 30))
+        * typical.max()
+        * max(1.0, math.sqrt(len(pairs) / len(points)))
+        / (np.median(lengths or [1]) or 1)
+    )
     points = points * unit * (1, max(0.7, typical[1] / typical[0]))
     points += np.random.default_rng(0).uniform(-0.01, 0.01, points.shape)
     for step in range(1, 2000):
@@ -113,9 +124,10 @@ def _curve(start: Floats, end: Floats, bow: float) -> Floats:
     return start + along * line + 4 * along * (1 - along) * bow * np.array([-line[1], line[0]])
 
 
-def _bows(points: Floats, sizes: Floats, pairs: list[tuple[int, int]], loaded: list[bool]) -> list[float]:
-    """For each link, the least bow with which it touches no other node, and no other link's middle."""
+def _bows(points: Floats, sizes: Floats, pairs: list[tuple[int, int]], loaded: list[bool]) -> tuple[list[float], bool]:
+    """For each link, the least bow with which it touches no other node, or link's middle, and whether all have one."""
     bows: list[float] = []
+    clear = True
     taken: dict[frozenset[int], list[Floats]] = defaultdict(list)
     middles = np.full((len(pairs), 2), np.inf)
     for index, (tail, head) in enumerate(pairs):
@@ -123,17 +135,20 @@ def _bows(points: Floats, sizes: Floats, pairs: list[tuple[int, int]], loaded: l
         near = np.abs(points - (points[tail] + points[head]) / 2).max(axis=1) < reach
         near[[tail, head]] = False
         others, halves, twins = points[near, None], sizes[near, None] / 2 + _CLEAR, taken[frozenset((tail, head))]
+        ends, own = points[[tail, head]], sizes[[tail, head]] / 2 + 2 * _CLEAR
         best = (math.inf, 0.0, points[tail])
         for bow in _BOWS:
             curve = _curve(points[tail], points[head], bow)
             middle = curve[len(curve) // 2]
             cost = 4 * (np.abs(curve - others) < halves).all(axis=2).any(axis=1).sum()
+            cost += 4 * (loaded[index] and (np.abs(middle - ends) < own).all(axis=1).any())
             cost += 8 * sum(math.dist(middle, twin) < 11 for twin in twins)
             cost += loaded[index] and (np.abs(middles[:index] - middle).max(axis=1) < 9).any()
             best = (cost, bow, middle) if cost < best[0] else best
             if not cost:
                 break
         bows.append(best[1])
+        clear &= best[0] < 4
         twins.append(best[2])
         middles[index] = best[2]
-    return bows
+    return bows, clear

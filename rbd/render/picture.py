@@ -86,7 +86,7 @@ def cross_out(tile: Tile, shape: Shape) -> None:
     dx, dy = (7, 7) if small else (shape.width / 2, shape.height / 2)
     for side in (-1, 1):
         ends = ((shape.x - dx, shape.y - side * dy), (shape.x + dx, shape.y + side * dy))
-        tile.outlines.append(Outline(ends, stroke=ALARM if small else "#eaa98a", pen=2))
+        tile.outlines.append(Outline(ends, stroke=ALARM if small else "#f2c7b2", pen=2))
 
 
 def add_badges(tile: Tile, shape: Shape) -> None:

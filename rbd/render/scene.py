@@ -150,6 +150,14 @@ class Tile:
         barbs = [(x - 6.5 * dx + side * dy, y - 6.5 * dy - side * dx) for side in (2.6, -2.6)]
         self.outlines.append(Outline((tip, *barbs), INK, pen=0.6))
 
+    def make_two_way(self) -> None:
+        stack = [self]
+        while stack:
+            tile = stack.pop()
+            stack += [part for part, *_ in tile.parts]
+            for wire in tile.wires:
+                wire.two_way = True
+
     def flattened(self) -> Tile:
         """The same picture without parts. It takes over their shapes, so this tile cannot be used again."""
         flat = Tile(self.width, self.up, self.down)

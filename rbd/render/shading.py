@@ -10,8 +10,7 @@ from collections.abc import Mapping
 from rbd.render.scene import WHITE, Shape
 from rbd.results import show
 
-# From light to dark: the YlOrBr scheme of Cynthia Brewer's ColorBrewer.
-SHADES = ("#ffffd4", "#fed98e", "#fe9929", "#cc4c02", "#7a2a04")
+SHADES = ("#fbfdff", "#d9e8f5", "#a3cbe6", "#2f7ebc", "#0b3f7a")  # one hue, from light to dark
 
 _RUN = re.compile(r"#(\d{1,30})(?:\.\.(\d{1,30}))?(?=\.|$)")
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from rbd.model.structure import Block, Place, Wiring
+from rbd.model.structure import Block, Copies, Parallel, Place, Series, Structure, Subsystem, Wiring, walk
 from rbd.recursion import Recursive
 from rbd.render import tiles
 from rbd.render.circuit import Circuit, Edge, Vertex
@@ -66,12 +66,21 @@ def _on_rails(builder: Builder, circuit: Circuit, context: Context) -> Recursive
         parts[edge] = []
         for part in edge.parts:
             tile = yield builder.tile(part, context)
-            parts[edge].append(tiles.sealed(tile) if edge in found.rungs else tile)
+            if edge in found.rungs or (edge.two_way and not _is_symmetric(part)):
+                tile = tiles.sealed(tile)
+            elif edge.two_way:
+                tile.make_two_way()
+            parts[edge].append(tile)
     for vertex in circuit.vertices:
         if vertex.part:
             parts[vertex] = [(yield builder.tile(vertex.part, context))]
     builder.symbols.update("two-way" for edge in edges if edge.two_way)
     return rails(circuit, found, parts)
+
+
+def _is_symmetric(part: Structure) -> bool:
+    """Whether its picture reads the same from either end."""
+    return all(isinstance(inner, Block | Series | Parallel | Subsystem | Copies) for inner in walk(part))
 
 
 def _bodies(
