@@ -45,6 +45,15 @@ def _rules() -> list[tuple[str, int, Any, list[int]]]:
     return [(symbol, size, builders[name], repeats) for symbol, size, name, repeats in tables().rules]
 
 
+@cache
+def _passed_on(below: int, symbol: str, ahead: str) -> int:
+    """The state after all reductions that only rename a node: a name passes through ten to become an expression."""
+    actions = tables().actions
+    state = actions[below][symbol]
+    action = actions[state].get(ahead, 0)
+    return _passed_on(below, _rules()[~action][0], ahead) if action < 0 and _rules()[~action][2] is None else state
+
+
 class _Parser:
     def __init__(self, start: str, lexer: Lexer, texts: Texts) -> None:
         first, self._last = tables().starts[start]
@@ -63,7 +72,7 @@ class _Parser:
             while (action := row.get(kind)) is not None and action < 0:
                 symbol, size, build, repeats = rules[~action]
                 if build is None:
-                    state = states[-1] = actions[states[-2]][symbol]
+                    state = states[-1] = _passed_on(states[-2], symbol, kind)
                 else:
                     cut = len(values) - size
                     parts = values[cut:]
