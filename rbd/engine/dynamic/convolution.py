@@ -20,7 +20,6 @@ from rbd.resources import report
 
 Integrand = Callable[[Any, Floats, Floats], Any]
 
-FLOOR = 1e-200  # smaller values need not keep their digits
 _TOLERANCE = 2e-11
 _FAR = 1e8  # an interval this many times longer than its distance from an end is split unseen
 _MOST_ROUNDS, _MOST_INTERVALS = 70, 4000  # the latter for each time
@@ -35,6 +34,11 @@ def _rule(steps: Floats) -> tuple[Floats, Floats, Floats]:
 
 # Each level adds the nodes halfway between those before it. The first has a step of 1/4.
 _LEVELS = [_rule(np.arange(-20, 21) / 4)] + [_rule(np.arange(1 - 5 * n, 5 * n, 2) / n) for n in (8, 16, 32)]
+
+
+def floor_at(times: Floats) -> Floats:
+    """The probability under which digits are not kept: 1e-200, and more where a density would underflow."""
+    return 1e-200 + times * 1e-159 * 1e-159
 
 
 def inaccurate() -> LimitError:
@@ -86,7 +90,7 @@ def convolve(integrand: Integrand, rows: int, times: Floats, s_breaks: Any, u_br
             return totals
         if np.bincount(intervals.owner).max() > _MOST_INTERVALS:
             break
-        intervals = _settle(integrand, intervals, _noise(intervals, *breaks), totals).halves()
+        intervals = _settle(integrand, intervals, _noise(intervals, *breaks), floor_at(times), totals).halves()
     raise inaccurate()
 
 
@@ -110,13 +114,13 @@ def _noise(intervals: _Intervals, s_breaks: Floats, u_breaks: Floats) -> Floats:
     return noise
 
 
-def _settle(integrand: Integrand, intervals: _Intervals, noise: Floats, totals: Floats) -> _Intervals:
+def _settle(integrand: Integrand, intervals: _Intervals, noise: Floats, floors: Floats, totals: Floats) -> _Intervals:
     """Add to `totals` the intervals on which the rule converges, and give back the others."""
     values = _sums(integrand, len(totals), intervals, 0)
     for level in range(1, len(_LEVELS)):
         earlier, values = values, values / 2 + _sums(integrand, len(totals), intervals, level)
         scale = totals + [np.bincount(intervals.owner, row, totals.shape[1]) for row in values]
-        allowed = _TOLERANCE * scale[:, intervals.owner] + noise * values + FLOOR
+        allowed = (_TOLERANCE * scale + floors)[:, intervals.owner] + noise * values
         done = (np.abs(values - earlier) <= allowed).all(axis=0)
         totals += [np.bincount(intervals.owner[done], row[done], totals.shape[1]) for row in values]
         intervals, values, noise = intervals.only(~done), values[:, ~done], noise[~done]

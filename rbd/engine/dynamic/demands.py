@@ -40,7 +40,9 @@ class Demands:
     def breaks(self) -> list[float]:
         return [*self.kinks, *self.marks]
 
-    def integrate(self, integrand: Integrand, rows: int, times: Floats, after: Demands, more: Iterable[float]) -> Floats:
+    def integrate(
+        self, integrand: Integrand, rows: int, times: Floats, after: Demands, more: Iterable[float]
+    ) -> Floats:
         """For each time t, the integrals of `integrand(index of t, s, t − s)` over the demands s up to t.
 
         `after` describes how the integrand depends on t − s, and `more` are its own kinks in s.

@@ -106,7 +106,9 @@ def _member(part: Structure, *, sharing: bool, waits: bool) -> Member:
         part = part.part
     if isinstance(part, Block):
         if sharing and part.alone is not None and not part.life.timed:
-            raise RbdError(f"'{part.name}' has a fixed probability, so it has no rate for 'alone' to replace", part.location)
+            raise RbdError(
+                f"'{part.name}' has a fixed probability, so it has no rate for 'alone' to replace", part.location
+            )
         return replace(Member.of(part), **{"dormant" if sharing else "alone": None})
     require_coherent(part, "A member of a standby or load-sharing group must stay down once it has failed.")
     plan = build_plan(Diagram(name, part))
@@ -130,7 +132,9 @@ def _inner(source: Block | Group, *, sharing: bool, waits: bool) -> Member:
     if isinstance(source, Block):
         return Member(source.life, source.dormant if waits else None, source.alone if sharing else None)
     if waits and any(block.dormant for block in blocks_of(source).values()):
-        raise LimitError(f"the spare '{name_of(source)}' is itself a group whose members age while waiting", hint=SIMULATE)
+        raise LimitError(
+            f"the spare '{name_of(source)}' is itself a group whose members age while waiting", hint=SIMULATE
+        )
     law = group_law(source)
     return Member(_tabulated(law) if isinstance(law, Computed) else law)
 
@@ -221,7 +225,9 @@ def _untimed(team: Team) -> Law:
             failed = _failures(first, team.size)
             last = failed[-2] if team.size > 1 else ZERO
             works = sum(failed[:-2] if team.size > 1 else failed[:1], ZERO)
-            return Fixed(*from_smaller(works + last * chance * switch.r, failed[-1] + last * (1 - chance + chance * switch.q)))
+            return Fixed(
+                *from_smaller(works + last * chance * switch.r, failed[-1] + last * (1 - chance + chance * switch.q))
+            )
         failed = _failures(first, team.need)
         r, q = failed[0], ZERO
         values, counts = [member.life.at(0.0) for member, _ in spares], [count for _, count in spares]

@@ -73,7 +73,9 @@ class NestedLaw(GroupLaw):
     def _from_start(self, times: Floats, *, density: bool) -> Floats:
         """R, and F or the density. Members may have failed at time 0."""
         zero = np.zeros(times.size)
-        moment = _Moment(tuple(_Running(member, count, zero, zero) for member, count in self._first), zero, times, zero, 0)
+        moment = _Moment(
+            tuple(_Running(member, count, zero, zero) for member, count in self._first), zero, times, zero, 0
+        )
         histories = [(moment, 1.0, 0)]
         total = np.zeros((2, times.size))
         for index in reversed(range(len(self._first))):

@@ -33,7 +33,9 @@ class PlanLaw(Computed):
         return [values[number] for number in self._numbers]
 
     def curve(self, times: Floats) -> Chances:
-        return Chances(*in_passes(self.plan, times, lambda t: evaluate(self.plan, self._each(lambda law: law.curve(t)))))
+        return Chances(
+            *in_passes(self.plan, times, lambda t: evaluate(self.plan, self._each(lambda law: law.curve(t))))
+        )
 
     def density(self, times: Floats) -> Floats:
         def one_pass(t: Floats) -> tuple[Floats]:

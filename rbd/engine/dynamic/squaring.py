@@ -53,10 +53,6 @@ class Squaring:
             rows[late] = self._late(times[late] - end / self._pace)
         return rows
 
-    def limit(self) -> Floats:
-        """The state probabilities in the long run, for a chain without exits."""
-        return self.distribution(np.array([1e300]))[0]
-
     def _early(self, jumps: Floats) -> Floats:
         whole, part = np.divmod(jumps, 1.0)
         factors = np.column_stack([np.exp(-part), np.outer(part, 1 / np.arange(1, len(self._jumped)))])

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rbd.engine.dynamic.convolution import FLOOR, inaccurate
+from rbd.engine.dynamic.convolution import floor_at, inaccurate
 from rbd.model.chances import Chances
 from rbd.model.law import Floats, Law
 from rbd.model.lifespan import Computed, Lifespan, jumps_of, kinks_of
@@ -28,7 +28,8 @@ class Table:
     def __init__(self, function: Function, seeds: Iterable[float], end: float) -> None:
         self._end = min(end, LATEST)
         marks = [seed for seed in seeds if EARLIEST < seed < self._end] or [self._end]
-        edges = np.unique(np.clip([EARLIEST, *(min(marks) * 1e-4 ** np.array([0.5, 2, 6])), *marks, end], EARLIEST, self._end))
+        approach = min(marks) * np.array([1e-2, 1e-8, 1e-24])
+        edges = np.unique(np.clip([EARLIEST, *approach, *marks, end], EARLIEST, self._end))
         low, high, logs = _panels(function, edges[:-1], edges[1:])
         order = np.argsort(low)
         self._low, self._span = low[order], _log_ratio(high, low)[order]
@@ -72,10 +73,10 @@ def _panels(function: Function, low: Floats, high: Floats) -> list[Floats]:
         nodes, span = _nodes(low, high), _log_ratio(high, low)
         with np.errstate(divide="ignore"):
             logs = np.fmax(np.log(function(nodes.ravel())), _ZERO).reshape(nodes.shape)
-        error, top = roughness(logs), logs.max(axis=1)
-        empty = (top < np.log(10 * FLOOR)) | (span < 64 * EPSILON)
-        logs[empty] = np.where(top < np.log(10 * FLOOR), 2 * _ZERO, top)[empty, None]
-        allowed = _TOLERANCE + 50 * EPSILON * np.ptp(logs, axis=1) / span + 100 * FLOOR / np.exp(np.maximum(top, -700))
+        error, top, floor = roughness(logs), logs.max(axis=1), np.log(10 * floor_at(low))
+        empty = (top < floor) | (span < 64 * EPSILON)
+        logs[empty] = np.where(top < floor, 2 * _ZERO, top)[empty, None]
+        allowed = _TOLERANCE + 50 * EPSILON * np.ptp(logs, axis=1) / span + 10 * np.exp(np.minimum(floor - top, 0))
         done = empty | (error <= np.minimum(allowed, 0.5)) | ((error <= _NOISY) & (error > before / 3))
         found.append((low[done], high[done], logs[done]))
         middle = (low * np.exp(span / 2))[~done]

@@ -1,0 +1,44 @@
+"""How the analyses over time put their numbers and their assumptions."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+
+from rbd.engine.plan import Plan, Unit
+from rbd.model.structure import Block
+from rbd.results import show
+
+YEAR = 8760.0  # hours
+DIGITS = 9  # what quadrature guarantees
+
+
+def hours(time: float) -> str:
+    """A time in hours, and beside it in the unit that suits it."""
+    if not math.isfinite(time):
+        return show(time)
+    unit, size = ("y", YEAR) if time >= YEAR else ("min", 1 / 60) if time >= 1 / 60 else ("s", 1 / 3600)
+    beside = f" ({show(time / size, 4)} {unit})" if time >= YEAR or 0 < time < 1 else ""
+    return f"{show(time, DIGITS)} h{beside}"
+
+
+def chance(value: float | Decimal, complement: float | Decimal) -> str:
+    """A probability, never rounded to a certainty that it is not."""
+    return f"1 - {show(complement, DIGITS)}" if 0 < complement < 1e-7 else show(value, DIGITS)
+
+
+def used_units(plan: Plan) -> list[Unit]:
+    """The units that can affect the system."""
+    idle = set(plan.idle)
+    return [unit for index, unit in enumerate(plan.units) if index not in idle]
+
+
+def independence(plan: Plan, *clauses: str) -> str:
+    """The line of assumptions: which blocks are independent, and then these clauses."""
+    sources = [unit.source for unit in used_units(plan)]
+    blocks = [source for source in sources if isinstance(source, Block)]
+    exceptions = ["common causes"] * any(block.common for block in blocks)
+    exceptions += ["standby and load sharing"] * (len(blocks) < len(sources))
+    first = "Blocks fail independently" + (f", apart from {' and '.join(exceptions)}" if exceptions else "")
+    fixed = ["a fixed probability holds at all times"] * any(not block.life.timed for block in blocks)
+    return "; ".join([first, *clauses, *fixed]) + "."

@@ -1,0 +1,80 @@
+"""`rbd life`, `rbd availability` and `rbd safety`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from rbd.cli.options import Failed, Request, Time, split_names, warn
+from rbd.errors import RbdError
+
+
+def life_command(
+    request: Request,
+    time: Time = None,
+    with_repair: Annotated[
+        bool, typer.Option("--with-repair", help="Let repairs go on until the system's first failure.")
+    ] = False,
+    age: Annotated[
+        str | None, typer.Option(metavar="T", help="Given survival to this age; other times count from it.")
+    ] = None,
+    b_life: Annotated[
+        list[str] | None, typer.Option(metavar="PERCENT", help="Also the time by which this share has failed.")
+    ] = None,
+    failed: Failed = None,
+    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the curves: .svg, .png or .pdf.")] = None,
+    csv: Annotated[str | None, typer.Option(metavar="FILE", help="Write the curves as a table.")] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="T", help="Where the curves end. Default: once nearly all have failed.")
+    ] = None,
+    points: Annotated[int, typer.Option(metavar="N", help="The number of times on a curve.")] = 101,
+) -> None:
+    """How long does it last? MTTF, median, B-lives and the curves.
+
+    Examples:
+
+    rbd life plant.rbd --b-life 1,5 --plot life.svg
+
+    rbd life plant.rbd --system old --system new --plot both.png
+
+    rbd life plant.rbd --with-repair --time 1y
+    """
+    model = request.model()
+    systems = [model.system(name) for name in dict.fromkeys(request.systems or [None])]
+    for system in systems:
+        warn(system.warnings)
+    first, *others = (system.with_failed(*split_names(failed)) if failed else system for system in systems)
+    options: dict[str, Any] = {"with_repair": with_repair, "age": age, "until": until, "points": points}
+    shares = [_percentage(text) for text in split_names(b_life or [])]
+    result = first.life_beside(*others, time=time, b_lives=shares, plot=plot, csv=csv, **options)
+    request.show(result if others else result.systems[0])
+
+
+def availability_command(request: Request, time: Time = None, failed: Failed = None) -> None:
+    """How much of the time is it up? Availability, failure frequency and downtime.
+
+    Examples:
+
+    rbd availability plant.rbd
+
+    rbd availability plant.rbd --time 24h --failed Grid
+    """
+    request.show(request.system(failed).availability(time))
+
+
+def safety_command(request: Request, time: Time = None, failed: Failed = None) -> None:
+    """How likely is it to stay safe? PFDavg, PFH, the SIL band and the mean safe time.
+
+    Examples:
+
+    rbd safety loop.rbd
+
+    rbd safety loop.rbd --time 10y --set interval=2y
+    """
+    request.show(request.system(failed).safety(time))
+
+
+def _percentage(text: str) -> float:
+    try:
+        return float(text.removesuffix("%").lstrip("Bb"))
+    except ValueError:
+        raise RbdError(f"--b-life takes a percentage, not '{text}'", hint="For example: --b-life 1") from None
