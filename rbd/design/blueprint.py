@@ -108,26 +108,27 @@ class Blueprint:
         )
 
     def _system_trend(self, name: str, measure: measures.Measure) -> Trend:
-        """What the system's reliability, at all times, does. Under repair, only more copies are sure to help."""
+        """Which way the parameter takes the measure, as the reliability would go."""
+        if name not in self.study.catalog.parameters:  # the time
+            base = self.study.base
+            ageing = not base.plan.negated and all(
+                block.life.monotone for block in blocks_of(base.diagram.root).values()
+            )
+            return Trend.FALLS if ageing and measure.family in ("reliability", "safety") else Trend.EITHER
         try:
-            outline = self.outline
+            return self.outline.trends(name, self.spans, measure.levers(self.study.with_repair))[self.outline.root]
         except Unknown:
             return Trend.EITHER
-        if self.study.with_repair and any(isinstance(node, Part) and name in node.own for node in outline.nodes):
-            return Trend.EITHER
-        if name not in outline.names[outline.root] and (self.study.with_repair or measure.trend == Trend.EITHER):
-            return Trend.FLAT
-        return outline.trends(name, self.spans)[outline.root]
 
     def _part(self, source: Block | Group) -> Part:
         trace = self._trace
         if isinstance(source, Block):
-            own, reliability = trace.failures(source)
-            if any(source.name in cause.members for cause in self.study.catalog.causes):
-                if own:
-                    raise Unknown(f"'{source.name}' varies and has a common cause")
-                return Part(source)
-            return Part(source, own, reliability)
+            part = trace.part(source)
+            if not any(source.name in cause.members for cause in self.study.catalog.causes):
+                return part
+            if part.own:
+                raise Unknown(f"'{source.name}' varies and has a common cause")
+            return Part(source)
         own = trace.switches
         for node in walk(source):
             counts = (
@@ -135,12 +136,14 @@ class Blueprint:
             )
             counts += [place.need for place in node.places] if isinstance(node, Wiring) else []
             own = own.union(*(count.term.names for count in counts if isinstance(count, Count)))
-            own |= trace.failures(node)[0] if isinstance(node, Block) else frozenset()
-        return Part(source, own)
+            own |= trace.part(node).own if isinstance(node, Block) else frozenset()
+        return Part(source, hidden=own)
 
     def _part_logits(self, family: str, tick: Callable[[], None], part: Part, columns: Columns) -> Floats:
         """By its formula, or else by building the model once for each distinct value of its parameters."""
-        if family == "reliability" and (formula := part.at(terms.number(to_decimal(self.study.base.time or 0.0)))):
+        if family == "reliability" and (
+            formula := part.reliability(terms.number(to_decimal(self.study.base.time or 0.0)))
+        ):
             return logits.of_term(formula, columns, tick)
         names = sorted(part.own)
 

@@ -128,7 +128,10 @@ def _logit(r: Floats, q: Floats) -> Floats:
 
 def _over_time(candidate: Candidate) -> Curve:
     if candidate.study.with_repair:
-        return lambda logs: _logit(*measures.curve_with_repair(candidate.diagram, candidate.plan, np.exp(logs)))
+        from rbd.analysis.life import system_law
+
+        law = system_law(candidate.diagram, candidate.plan, with_repair=True)
+        return lambda logs: _logit(*law.curve(np.exp(logs)))
     return lambda logs: _logit(*reliability_curve(candidate.plan, np.exp(logs)))
 
 

@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from rbd.design import fine, terms
 from rbd.design.outline import Gate, Node, Outline, Part, Rule
-from rbd.design.terms import ONE, Term, apply, number
+from rbd.design.terms import ONE, ZERO, Term, apply, number
 from rbd.engine.evaluate import evaluate_step
 from rbd.model.chances import Chances, precise
 
@@ -29,8 +29,8 @@ def formulas(outline: Outline, settled: Mapping[Node, Chances], time: Term) -> d
     for node in outline.nodes:
         inputs = [formula for source in node.inputs if (formula := found[source])]
         term: Term | None = None
-        if isinstance(node, Part) and node.reliability:
-            term = node.at(time)
+        if isinstance(node, Part) and "life" in node.levers:
+            term = node.reliability(time)
         elif node in settled:
             term = Term("number", number=fine.chance(*settled[node]))
         elif isinstance(node, Gate) and len(inputs) == len(node.inputs):
@@ -58,6 +58,8 @@ def text(term: Term, binding: int = 0) -> str:
         return term.name or f"{float(term.number):.12g}"
     own = _BINDING.get(term.op, 4)
     first, *rest = term.operands
+    if term.op == "neg" and first.op == "floor" and first.operands[0].op == "neg":
+        return f"ceil({text(-first.operands[0])})"
     if term.op == "neg":
         shown = "-" + text(first, 2)
     elif term.op == "+":
@@ -72,11 +74,11 @@ def text(term: Term, binding: int = 0) -> str:
 
 
 def _product(factors: Sequence[Term]) -> Term:
-    return apply("*", *([factor for factor in factors if factor != ONE] or [ONE]))
+    return ZERO if ZERO in factors else apply("*", *([factor for factor in factors if factor != ONE] or [ONE]))
 
 
 def _power(base: Term, count: Term) -> Term:
-    return base if count == ONE else base**count
+    return base if ONE in (base, count) or (base == ZERO and count.name) else base**count
 
 
 def _list(gate: Gate, inputs: list[Term]) -> Term:

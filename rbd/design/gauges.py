@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rbd.design import fine, logits, measures, terms
 from rbd.design.batch import Unknown
+from rbd.design.fine import Fine
 from rbd.design.goals import EQUAL, Condition
 from rbd.design.logits import Columns
 from rbd.design.study import Candidate
@@ -73,7 +75,8 @@ class Gauge:
 
     def _reading(self, logit: Floats, columns: Columns, side: int) -> Floats:
         if self.pure:
-            return self._sign * np.where(logit == self._threshold, 0, logit - self._threshold)
+            rising, threshold = self._sign * logit, self._thresholds[side < 0]
+            return np.subtract(rising, threshold, out=np.zeros(np.shape(logit)), where=rising != threshold)
         known = dict(columns)
         for measure in map(measures.describe, filter(measures.is_measure, self.term.names)):
             value = measure.of_logit(logit)
@@ -84,24 +87,26 @@ class Gauge:
         return np.broadcast_to(sum(addends) + side * np.where(np.isfinite(error), error, 0), np.shape(logit))
 
     @functools.cached_property
-    def _threshold(self) -> float:
-        """The logit at which a condition on the chance alone changes, by bisection in exact arithmetic."""
-        if not self.condition:
-            return 0.0
+    def _thresholds(self) -> tuple[float, float]:
+        """The readings of the logit from which a condition's slack is at least 0, and from which it is above."""
+        return (self._threshold(operator.ge), self._threshold(operator.gt)) if self.condition else (0.0, 0.0)
 
-        def beyond(logit: float) -> bool:
-            chances = logits.chances(logit)
+    def _threshold(self, compare: Callable[[Fine, Fine], bool]) -> float:
+        """By bisection in exact arithmetic, over logits up to ±1e15."""
+
+        def beyond(point: float) -> bool:
+            chances = logits.chances(self._sign * math.sinh(point))
             slack = terms.exact(self.term, lambda name: measures.describe(name).of_chances(chances))
-            if not slack.defined or not (slack.head or slack.tail or -40 < math.asinh(logit) < 40):
+            if not slack.defined:
                 raise Unknown
-            return (slack > fine.NOTHING) == (self._sign > 0) if slack.head else False
+            return compare(slack, fine.NOTHING)
 
         low, high = -36.0, 36.0
-        if beyond(math.sinh(low)) or not beyond(math.sinh(high)):
-            return -math.inf if beyond(math.sinh(low)) else math.inf
+        if beyond(low) or not beyond(high):
+            return -math.inf if beyond(low) else math.inf
         for _ in range(56):
             middle = (low + high) / 2
-            low, high = (low, middle) if beyond(math.sinh(middle)) else (middle, high)
+            low, high = (low, middle) if beyond(middle) else (middle, high)
         return math.sinh(high)
 
 

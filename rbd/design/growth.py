@@ -100,27 +100,27 @@ class Growth:
         factors = [
             factor
             for factor in _factors(self.batch.outline.root)
-            if Outline.of(factor, coherent).trends(next(iter(path)), spans)[factor] in direction
+            if Outline.of(factor, coherent).trends(next(iter(path)), spans, {"life": Trend.RISES})[factor] in direction
         ]
         return self.along(path, Gate("series", tuple(factors), (ONE,) * len(factors))).height
 
     def _paths(self) -> Iterator[Path]:
-        """Equal growth, the curves on which the model's own lists are in balance, and some usual ones."""
+        """Equal growth, curves around those on which one copy of a list is expected to count, and some usual ones."""
         orders = list(itertools.permutations(self.names))
         yield {self.names[1]: terms.name(self.names[0])}
         for leader, follower in orders:
             n = terms.name(leader)
-            for balance in self._balances(leader, follower):
+            for chance in self._chances(leader, follower):
                 slow = apply("ln", n)
-                for curve in (balance, balance * slow, balance * n, balance / slow, balance / n):
+                for curve in (n / chance, ONE / chance, slow / chance, ONE / (n * chance), ONE / (slow * chance)):
                     if _grows(curve):
                         yield {follower: curve}
         for leader, follower in orders:
             n = terms.name(leader)
             yield from ({follower: curve} for curve in (n ** number(2), n ** number(5), number(2) ** n))
 
-    def _balances(self, leader: str, follower: str) -> Iterator[Term]:
-        """For each list of `follower` copies, the count at which one is expected to work or, in series, to fail."""
+    def _chances(self, leader: str, follower: str) -> Iterator[Term]:
+        """For each list of `follower` copies, the chance that one works or, in series, that it fails."""
         outline = self.batch.outline
         for gate in outline.nodes:
             for count, member in zip(gate.counts, gate.inputs, strict=True) if isinstance(gate, Gate) else ():
@@ -131,7 +131,7 @@ class Growth:
                     and count.names == {follower}
                     and outline.names[member] == {leader}
                 ):
-                    yield ONE / (terms.complement(formula) if gate.kind == "series" else formula)
+                    yield terms.complement(formula) if gate.kind == "series" else formula
 
 
 def same(first: fine.Fine, second: fine.Fine) -> bool:

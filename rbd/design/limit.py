@@ -20,10 +20,13 @@ from rbd.design.growth import End, Growth, same
 from rbd.design.search import Clock, Point, Search
 from rbd.design.study import Study
 from rbd.design.symbolic import Undecided
-from rbd.model.chances import to_decimal
+from rbd.errors import LimitError
+from rbd.model.chances import Chances, to_decimal
+from rbd.model.law import Floats
 from rbd.results import Result, Table
 
 _LONGEST_FORMULA = 400
+_FARTHEST = 1e15  # where the scan for the best value ends
 
 
 @dataclass(frozen=True)
@@ -127,14 +130,15 @@ def _of_two(growth: Growth) -> _Finding:
 def _best(batch: Batch, search: Search, bound: Fine) -> Point | None:
     """Where the reliability is highest, if that is above `bound`: scanned in doubles, then climbed exactly."""
     axes = search.axes
-    count = 2000 if len(axes) == 1 else 100
-    scans = [
-        np.unique(np.round(np.r_[np.arange(count), np.geomspace(count, 1e15, count)])) + float(a.low) for a in axes
-    ]
-    here, steps = _highest(batch, axes, scans), None
-    while steps is None or max(steps) > 1:
-        steps = [max(1.0, value // 16) for value in here] if steps is None else [max(1.0, s // 2) for s in steps]
-        here = _highest(batch, axes, [value + step * np.arange(-8, 9) for value, step in zip(here, steps, strict=True)])
+    count = 1000 if len(axes) == 1 else 100
+    offsets = np.unique(np.round(np.r_[np.arange(count), np.geomspace(count, _FARTHEST, 200)]))
+    here, top = _highest(batch, axes, [offsets + float(axis.low) for axis in axes])
+    floor = fine.logit(Chances(bound.head, fine.add(fine.UNITY, fine.negate(bound)).head))
+    if not top > floor + (1e-8 if bound.head else 0) or max(here) >= _FARTHEST:
+        return None
+    for power in range(4, int(max(here)).bit_length() + 5):
+        scans = [value + max(1, value // 2**power) * np.arange(-8, 9) for value in here]
+        here, _ = _highest(batch, axes, scans)
 
     def height(point: Point) -> Fine:
         inside = all(axis.low <= value for axis, value in zip(axes, point, strict=True))
@@ -142,19 +146,20 @@ def _best(batch: Batch, search: Search, bound: Fine) -> Point | None:
         return fine.chance(*candidate.chances("reliability")) if candidate else fine.LOWEST
 
     point = tuple(Decimal(int(value)) for value in here)
-    for size in [2**power for power in range(int(max(here)).bit_length() * 2 // 3, -1, -1) for _ in range(3)]:
-        moves = itertools.product((0, -size, size), repeat=len(point))
-        point = max((tuple(map(Decimal.__add__, point, move)) for move in moves), key=height)  # type: ignore[arg-type]
-    if max(point) >= 10**15 or height(point) <= bound or same(height(point), bound):
+    try:  # doubles place a flat top to about half their digits
+        for size in [2**power for power in range((int(max(here)) >> 20).bit_length(), -1, -1) for _ in range(3)]:
+            moves = itertools.product((0, -size, size), repeat=len(point))
+            point = max((tuple(x + step for x, step in zip(point, move, strict=True)) for move in moves), key=height)
+    except LimitError:  # such as an array of that size
         return None
-    return point
+    return point if height(point) > bound else None
 
 
-def _highest(batch: Batch, axes: Sequence[Axis], scans: list[np.ndarray]) -> list[float]:
+def _highest(batch: Batch, axes: Sequence[Axis], scans: list[Floats]) -> tuple[list[float], float]:
     grid = np.meshgrid(*(scan[scan >= float(axis.low)] for axis, scan in zip(axes, scans, strict=True)), indexing="ij")
     logit = batch.system({axis.name: column.ravel() for axis, column in zip(axes, grid, strict=True)})
     row = np.argmax(np.where(np.isnan(logit), -np.inf, logit))
-    return [float(column.ravel()[row]) for column in grid]
+    return [float(column.ravel()[row]) for column in grid], float(logit[row])
 
 
 def _result(search: Search, finding: _Finding, formula: str | None, best: Point | None) -> Limit:

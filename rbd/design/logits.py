@@ -23,7 +23,7 @@ Columns = Mapping[str, Floats]
 
 _SMALL = -37.0  # below this, ln(1 + eˣ) is eˣ to the last digit
 _UNDERFLOW = 1e-280
-_FEW = 400  # rows that the exact engine does sooner than scipy is imported
+_FEW = 3000  # steps of a vote that is counted copy by copy
 _LARGEST_VOTE = 100_000
 
 
@@ -58,7 +58,7 @@ def of_list(kind: str, logits: Sequence[Floats], counts: Sequence[Floats]) -> Fl
 
 
 def of_vote(need: Floats, logits: Sequence[Floats], counts: Sequence[Floats], tick: Callable[[], None]) -> Floats:
-    """At least `need` of the copies. Many rows of one kind of member go through the incomplete beta function."""
+    """At least `need` of the copies. In doubles where that is quick and nothing underflows, and exactly elsewhere."""
     size = len(logits)
 
     def one(*row: float) -> float:
@@ -75,9 +75,13 @@ def of_vote(need: Floats, logits: Sequence[Floats], counts: Sequence[Floats], ti
         step = plan.Gate("vote", wanted, (), tuple(copies[at] for at in present))
         return _exactly(step, [row[1 + size + at] for at in present])
 
-    columns = np.broadcast_arrays(need, *counts, *logits)
-    large = size == 1 and (columns[0].size > _FEW or np.nanmax(counts[0], initial=0) > _FEW)
-    return fill(_binomial(*columns) if large else np.full(columns[0].shape, np.nan), one, columns)
+    columns = [np.atleast_1d(column) for column in np.broadcast_arrays(need, *counts, *logits)]
+    most = [np.nan_to_num(column).max(initial=0) for column in columns[: size + 1]]
+    if (most[0] + 1) * sum(most[1:]) <= _FEW and most[0] * len(columns[0]) < 2e7:
+        quick = _tallied(columns[0], columns[1 : size + 1], columns[size + 1 :], tick)
+    else:
+        quick = _binomial(*columns) if size == 1 else np.full(columns[0].shape, np.nan)
+    return fill(quick, one, columns)
 
 
 def of_step(step: plan.Step, logits: Sequence[Floats], tick: Callable[[], None]) -> Floats:
@@ -144,6 +148,25 @@ def _exactly(step: plan.Step, logits: Sequence[float]) -> float:
     if any(logit != logit for logit in logits):
         return np.nan
     return fine.logit(evaluate(_alone(step, len(logits)), [chances(logit) for logit in logits]))
+
+
+def _tallied(need: Floats, counts: Sequence[Floats], logits: Sequence[Floats], tick: Callable[[], None]) -> Floats:
+    """The law of the number that work, copy by copy. Its last entry stands for that many or more."""
+    law = np.zeros((int(np.nan_to_num(need).max(initial=0)) + 1, len(need)))
+    law[0] = 1
+    with np.errstate(all="ignore"):
+        for count, logit in zip(counts, logits, strict=True):
+            r, q = probabilities(logit)
+            for copy in range(int(np.nan_to_num(count).max(initial=0))):
+                tick()
+                gained = law[:-1] * np.where(copy < count, r, 0)
+                law[:-1] *= np.where(copy < count, q, 1)
+                law[1:] += gained
+        enough = np.arange(len(law))[:, None] >= need
+        r, q = (law * enough).sum(axis=0), (law * ~enough).sum(axis=0)
+        valid = np.all([(column >= 0) & (column == np.floor(column)) for column in (need, *counts)], axis=0)
+        sure = (np.minimum(r, q) > _UNDERFLOW) | (need > sum(counts))
+        return np.where(valid & sure, np.log(r) - np.log(q), np.nan)
 
 
 def _binomial(need: Floats, count: Floats, logit: Floats) -> Floats:

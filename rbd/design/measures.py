@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -13,9 +14,8 @@ from rbd.design.fine import Fine
 from rbd.design.goals import Formula
 from rbd.design.terms import Term
 from rbd.design.trends import NOT_NEGATIVE, Span, Trend
-from rbd.engine.plan import Plan
+from rbd.errors import RbdError, suggest
 from rbd.model.chances import Chances
-from rbd.model.diagram import Diagram
 from rbd.model.law import Floats
 
 _MARK = "·"  # before a measure's name in a term, to tell it from a `let`
@@ -50,6 +50,14 @@ class Measure:
             return fine.LOWEST, fine.NOTHING
         return (fine.NOTHING, fine.UNITY) if self.family else NOT_NEGATIVE
 
+    def levers(self, with_repair: bool) -> Mapping[str, Trend]:
+        """Which way more of a block's `life`, `mttr`, `coverage` or `dangerous` takes it, as a reliability would go."""
+        repaired = self.family == "point_availability" or (with_repair and self.analysis in ("reliability", "life"))
+        if repaired or self.trend == _EITHER:
+            return dict.fromkeys(["life", "mttr", "coverage", "dangerous"], _EITHER)
+        others = {"availability": {"mttr": _FALLS}, "safety": {"coverage": _RISES, "dangerous": _FALLS}}
+        return {"life": _RISES, **others.get(self.analysis, {})}
+
     def of_chances(self, chances: Chances) -> Fine:
         value = fine.chance(*chances[:: self.sign])
         return fine.log10(value) if self.logarithm else value
@@ -72,10 +80,13 @@ MEASURES = {
         Measure("availability", "availability", _RISES, family="availability"),
         Measure("unavailability", "availability", _FALLS, family="availability"),
         Measure("point_availability", "availability", _RISES, family="point_availability"),
+        Measure("point_unavailability", "availability", _FALLS, family="point_availability"),
+        Measure("downtime_per_year", "availability", _FALLS, "h"),
         Measure("failure_frequency", "availability", _EITHER, "/h"),
         Measure("mean_up_time", "availability", _EITHER, "h"),
         Measure("mean_down_time", "availability", _EITHER, "h"),
         Measure("safety", "safety", _RISES, family="safety"),
+        Measure("unsafety", "safety", _FALLS, family="safety"),
         Measure("mean_safe_time", "safety", _RISES, "h"),
         Measure("pfd_avg", "safety", _FALLS),
         Measure("pfh", "safety", _EITHER, "/h"),
@@ -104,11 +115,9 @@ def is_cheap(term: Term) -> bool:
     return all(describe(name).analysis == "resources" for name in term.names if is_measure(name))
 
 
-def analyse(analysis: str, diagram: Diagram, plan: Plan, time: float | None, with_repair: bool) -> Any:
-    from rbd.analysis.reliability import reliability
-
-    return reliability(diagram, plan, time)
-
-
-def chances(family: str, result: Any) -> Chances:
-    return result._chances
+def named(name: str, others: Iterable[str] = ()) -> Measure:
+    """The measure with this key. `others` are further names to suggest."""
+    if name.lower() not in MEASURES:
+        listed = f"The measures are {', '.join(MEASURES)}, and any 'let'."
+        raise RbdError(f"unknown measure '{name}'", hint=suggest(name, [*MEASURES, *others]) or listed)
+    return MEASURES[name.lower()]

@@ -206,7 +206,7 @@ def _front(problem: Problem, search: Search, formulas: list[Formula]) -> Sweep:
     names = {axis.name for axis in problem.axes}
     formulas = [replace(f, text=f"{f.text} ") if f.text in names else f for f in formulas]
     cells = []
-    for trial in sorted(search.found, key=lambda trial: trial.scores):
+    for trial in sorted(search.found, key=lambda trial: trial.scores, reverse=measures.is_cheap(formulas[0].term)):
         candidate = search.candidate(trial.point, timed=False)
         assert candidate
         cells.append([*map(fine.fine, trial.point), *(candidate.value(formula.term) for formula in formulas)])

@@ -5,7 +5,7 @@ It stands for every design of a search at once, where a plan stands for one.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -22,18 +22,23 @@ TIME = "·t"  # the name of the time in a part's formula; no `let` is spelt like
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A block or a standby or load-sharing group, whose data depend on the parameters `own`.
+    """A block or a standby or load-sharing group.
 
-    `reliability` is its formula, if it has one that says all about its dependence on them.
+    `levers` are formulas: its reliability as `life`, and its `mttr`, `coverage` and `dangerous`. `hidden` are the
+    parameters that bear on it in any other way.
     """
 
     source: Block | Group
-    own: frozenset[str] = frozenset()
-    reliability: Term | None = None
+    levers: Mapping[str, Term] = field(default_factory=dict)
+    hidden: frozenset[str] = frozenset()
     inputs: tuple[()] = ()
 
-    def at(self, time: Term) -> Term | None:
-        return self.reliability and terms.substitute(self.reliability, {TIME: time})
+    @property
+    def own(self) -> frozenset[str]:
+        return self.hidden.union(*(term.names for term in self.levers.values())) - {TIME}
+
+    def reliability(self, time: Term) -> Term | None:
+        return terms.substitute(self.levers["life"], {TIME: time}) if "life" in self.levers else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +106,8 @@ class Outline:
                     known[node] = chances(node) if isinstance(node, Part) else _evaluated(node, inputs)
         return known
 
-    def trends(self, name: str, spans: Spans) -> dict[Node, Trend]:
-        """What the reliability of each node may do, at any time, as the parameter grows."""
+    def trends(self, name: str, spans: Spans, levers: Mapping[str, Trend]) -> dict[Node, Trend]:
+        """What the reliability of each node may do, at any time, as the parameter grows. `levers` as in `Measure`."""
         found: dict[Node, Trend] = {}
         for node in self.nodes:
             found[node] = joint(found[source] for source in node.inputs)
@@ -110,7 +115,10 @@ class Outline:
                 found[node] = Trend.EITHER
             elif isinstance(node, Part) and name in node.own:
                 timed = {**spans, TIME: NOT_NEGATIVE}
-                found[node] = trend(node.reliability, name, timed) if node.reliability else Trend.EITHER
+                pulls = (
+                    trend(term, name, timed).times(levers.get(key, Trend.FLAT)) for key, term in node.levers.items()
+                )
+                found[node] = Trend.EITHER if name in node.hidden else joint(pulls)
             elif isinstance(node, Gate):
                 more = joint(trend(count, name, spans) for count in node.counts)
                 found[node] |= more.times(Trend.FALLS if node.kind == "series" else Trend.RISES)

@@ -154,7 +154,7 @@ def _term(study: Study, expression: Expression, varied: Sequence[Axis]) -> Term:
             raise RbdError("an index here is a whole number, as in k[2]")
         name = element(node.text, [index or 0 for index in indices]) if indices else node.text
         if name not in lets:
-            return _measure(study, name, lets)
+            return terms.name(measures.named(name.removeprefix(_SYSTEM), lets).name)
         if name.lower() in measures.MEASURES and study.system:
             note = f"'{name}' is the model's 'let' here; for the system's, write {_SYSTEM}{name.lower()}"
             study.warnings.extend({note}.difference(study.warnings))
@@ -174,14 +174,6 @@ def _term(study: Study, expression: Expression, varied: Sequence[Axis]) -> Term:
     except RbdError as error:
         where = f"in '{expression}': " * (not isinstance(expression.node, syntax.Name))
         raise RbdError(where + error.message, hint=error.hint) from None
-
-
-def _measure(study: Study, name: str, lets: set[str]) -> Term:
-    key = name.lower().removeprefix(_SYSTEM)
-    if key not in measures.MEASURES:
-        listed = f"The measures are {', '.join(measures.MEASURES)}, and any 'let'."
-        raise RbdError(f"unknown measure '{name}'", hint=suggest(name, [*measures.MEASURES, *lets]) or listed)
-    return measures.formula(key).term
 
 
 def _check_scale(side: Formula, other: Formula) -> None:

@@ -8,16 +8,17 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from rbd.design import cost, fine, measures, terms
+from rbd.design import fine, measures, terms
+from rbd.design.analyses import Analyses
 from rbd.design.fine import Fine
 from rbd.design.plans import Plans
 from rbd.design.terms import Term
 from rbd.engine.plan import Plan
 from rbd.engine.planner import build_plan
 from rbd.errors import LimitError, RbdError
-from rbd.model.chances import Chances, to_decimal
+from rbd.model.chances import Chances
 from rbd.model.diagram import Catalog, Diagram
-from rbd.model.structure import Block, Group, Structure, replace_blocks
+from rbd.model.structure import Block, Group, Structure, blocks_of, replace_blocks
 from rbd.results import show
 
 if TYPE_CHECKING:
@@ -84,21 +85,20 @@ class Study:
 
     def chances_of(self, part: Block | Group, family: str) -> Chances:
         """Those of one block or group on its own."""
-        diagram = Diagram("", part, mission=self.base.diagram.mission)
-        analysis = measures.MEASURES[family].analysis
-        return measures.chances(family, measures.analyse(analysis, diagram, build_plan(diagram), self.base.time, False))
+        diagram = Diagram("", part)
+        fixed = not any(block.life.timed for block in blocks_of(part).values())
+        analyses = Analyses(diagram, lambda: build_plan(diagram), self.base.time, False, {})
+        return analyses.chances("reliability" if fixed and family != "safety" else family)
 
     def assumptions(self) -> str:
         return " ".join(dict.fromkeys(self.assumed.values()))
 
 
 class Candidate:
-    """One design. Each analysis runs when a measure first needs it, and once."""
+    """One design."""
 
     def __init__(self, study: Study, catalog: Catalog, values: Mapping[str, Decimal]) -> None:
         self.study, self.catalog, self._values = study, catalog, values
-        self._results: dict[str, Any] = {}
-        self._measures: dict[str, Fine] = {}
 
     @cached_property
     def diagram(self) -> Diagram:
@@ -106,8 +106,13 @@ class Candidate:
         return replace(diagram, root=self.study.arranged(diagram.root, self.catalog))
 
     @cached_property
+    def analyses(self) -> Analyses:
+        study, diagram = self.study, self.diagram
+        return Analyses(diagram, lambda: study.plans.plan(diagram), self.time, study.with_repair, study.assumed)
+
+    @property
     def plan(self) -> Plan:
-        return self.study.plans.plan(self.diagram)
+        return self.analyses.plan
 
     @property
     def time(self) -> float | None:
@@ -119,32 +124,16 @@ class Candidate:
         return terms.exact(term, self._named)
 
     def chances(self, family: str) -> Chances:
-        return measures.chances(family, self._result(measures.MEASURES[family].analysis))
+        return self.analyses.chances(family)
 
     def _named(self, name: str) -> Fine:
         if not measures.is_measure(name):
             parameter = self.catalog.parameters.get(name)
-            return fine.fine(parameter.value if parameter else self._values.get(name, Decimal("NaN")))
-        if name not in self._measures:
-            self._measures[name] = self._measure(measures.describe(name))
-        return self._measures[name]
-
-    def _measure(self, measure: measures.Measure) -> Fine:
-        if measure.analysis == "resources":
-            return fine.fine(cost.total(self.diagram.root, measure.key))
-        if measure.family:
-            return measure.of_chances(self.chances(measure.family))
-        value = getattr(self._result(measure.analysis), measure.key)
-        return fine.UNDEFINED if value is None else Fine(to_decimal(value))
-
-    def _result(self, analysis: str) -> Any:
-        if analysis not in self._results:
-            try:
-                result = measures.analyse(analysis, self.diagram, self.plan, self.time, self.study.with_repair)
-            except RbdError as error:
-                raise _with_values(error, self._values, type(error)) from None
-            self._results[analysis], self.study.assumed[analysis] = result, result.assumptions
-        return self._results[analysis]
+            return fine.fine(parameter.value if parameter else self._values[name])
+        try:
+            return self.analyses.value(measures.describe(name))
+        except RbdError as error:
+            raise _with_values(error, self._values, type(error)) from None
 
 
 def _with_values(error: RbdError, values: Mapping[str, Decimal], kind: type[RbdError]) -> RbdError:

@@ -87,7 +87,7 @@ ZERO, ONE = number(0), number(1)
 
 
 def apply(op: str, *operands: Term) -> Term:
-    """An operation or function of the language. Constants stay as written, so that a limit can use them exactly."""
+    """An operation or function of the language. Constants but sums stay as written, for exact limits."""
     if op == "-":
         return operands[0] - operands[1]
     if op == "sqrt":
@@ -95,11 +95,20 @@ def apply(op: str, *operands: Term) -> Term:
     if op in ("min", "ceil"):
         return -apply("max" if op == "min" else "floor", *(-operand for operand in operands))
     if op == "+":
-        operands = tuple(part for operand in operands for part in addends(operand) if part != ZERO) or (ZERO,)
-    if op in ("+", "*", "max") and len(operands) == 1:
+        operands = _gathered([part for operand in operands for part in addends(operand)])
+    if (op in ("+", "*", "max") and len(operands) == 1) or (op == "/" and operands[1] == ONE):
         return operands[0]
     names = frozenset().union(*(operand.names for operand in operands))
     return Term(op, operands, names=names, size=1 + sum(operand.size for operand in operands))
+
+
+def _gathered(parts: list[Term]) -> tuple[Term, ...]:
+    """The parts of a sum, with its plain numbers added up in the place of the first."""
+    numbers = [at for at, part in enumerate(parts) if (-part if part.op == "neg" else part).op == "number"]
+    if len(numbers) > 1:
+        parts[numbers[0]] = Term("number", number=functools.reduce(fine.add, (exact(parts[at]) for at in numbers)))
+    added = set(numbers[1:])
+    return tuple(part for at, part in enumerate(parts) if at not in added and part != ZERO) or (ZERO,)
 
 
 def addends(term: Term) -> tuple[Term, ...]:
@@ -114,8 +123,6 @@ def taken_from_one(term: Term) -> Term | None:
 
 
 def complement(term: Term) -> Term:
-    if term.op == "number":
-        return Term("number", number=fine.add(fine.UNITY, fine.negate(term.number)))
     return taken_from_one(term) or ONE - term
 
 

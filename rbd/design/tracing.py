@@ -11,12 +11,11 @@ from typing import Any
 
 from rbd.design import fine, terms
 from rbd.design.batch import Unknown
-from rbd.design.outline import TIME
+from rbd.design.outline import TIME, Part
 from rbd.design.reading import to_term
 from rbd.design.terms import Term
 from rbd.errors import RbdError
 from rbd.language import Source, syntax, units
-from rbd.language.laws import is_law
 from rbd.language.numbers import NO_VARIABLES, Variables
 from rbd.language.problems import Problems
 from rbd.language.scope import Scope, base_of
@@ -25,7 +24,6 @@ from rbd.language.values import Value, read_settings
 from rbd.model.structure import Block, Structure
 
 _LARGEST = 2000  # operations in the formula of one number
-_RESOURCES = ("cost", "weight")
 
 
 class Count(int):
@@ -152,25 +150,19 @@ class Trace(Scope):
         term = self.term(properties[resource], variables) if resource in properties else None
         return term if term and term.names else None
 
-    def failures(self, block: Block) -> tuple[frozenset[str], Term | None]:
-        """What a block's failures and repairs depend on, and its reliability if that formula says it all."""
+    def part(self, block: Block) -> Part:
         properties, variables = self._properties.get(block.name, ({}, NO_VARIABLES))
-        names: set[str] = set()
-        reliability = None
+        levers: dict[str, Term] = {}
+        hidden: frozenset[str] = frozenset()
         for key, node in properties.items():
-            if key not in _RESOURCES:
-                try:
-                    reliability = self._reliability(key, syntax.bare(node), variables)
-                except Unknown:
-                    names |= self._names(node, variables)
-        own = reliability.names - {TIME} if reliability else frozenset()
-        return own | names, None if names else reliability
-
-    def _names(self, node: syntax.Node, variables: Variables) -> frozenset[str]:
-        try:
-            return self.depends([node]) and (self.depends([node]) if is_law(node) else self.term(node, variables).names)
-        except Unknown:
-            return self.depends([node])
+            try:
+                if key in ("mttr", "coverage", "dangerous"):
+                    levers[key] = self.term(node, variables, units.TIME if key == "mttr" else units.PLAIN)
+                elif key not in ("cost", "weight"):
+                    levers["life"] = self._reliability(key, syntax.bare(node), variables)
+            except Unknown:
+                hidden |= self.depends([node])
+        return Part(block, levers, hidden)
 
     def _reliability(self, key: str, node: syntax.Node, variables: Variables) -> Term:
         time = terms.name(TIME)

@@ -49,7 +49,10 @@ def write(table: Sweep, chart: Callable[[Sweep], Figure], *, csv: FilePath | Non
 def sweep_chart(sweep: Sweep) -> Figure:
     """A panel for each measure: a line over one parameter, or a heat map over two."""
     columns, headings, varied = list(zip(*sweep._cells, strict=True)), sweep._headings(), len(sweep.parameters)
-    count = max(1, len(sweep.measures))
+    if {"reliability", "unreliability"} <= set(sweep.measures):  # one panel shows both
+        at = varied + sweep.measures.index("unreliability")
+        del columns[at], headings[at]
+    count = max(1, len(columns) - varied)
     figure = (
         new_figure(count, share_x=True) if varied == 1 else new_figure(-(-count // 2), min(2, count), size=_size(count))
     )
