@@ -8,7 +8,8 @@ from dataclasses import replace
 from rbd.errors import Location, Problem, RbdError
 from rbd.files import FilePath, write_file
 from rbd.formats import suffix_of
-from rbd.formats.losses import Freezer, some
+from rbd.formats.losses import Freezer
+from rbd.formats.names import some
 from rbd.model.diagram import Catalog
 from rbd.model.law import Law
 from rbd.model.structure import Block, Group, Series, Subsystem, blocks_of, replace_blocks, walk

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import fields
 
 from rbd.errors import Problem, RbdError
+from rbd.formats.names import some
 from rbd.model.law import Fixed, Law
 from rbd.model.structure import Block
 
@@ -18,13 +19,6 @@ _PROPERTIES = {
     "weight": "weights",
 }
 _DEFAULTS = {field.name: field.default for field in fields(Block)}
-
-
-def some(names: Iterable[str]) -> str:
-    """A few of the names, for a message."""
-    listed = list(dict.fromkeys(names))
-    more = f" and {len(listed) - 5} more" if len(listed) > 5 else ""
-    return ", ".join(f"'{name}'" for name in listed[:5]) + more
 
 
 def dropped_properties(blocks: Iterable[Block], target: str) -> list[Problem]:

@@ -1,4 +1,4 @@
-"""Handing out names so that no two things get the same one."""
+"""Names: handed out so that no two things get the same one, and listed in messages."""
 
 from __future__ import annotations
 
@@ -21,3 +21,10 @@ class Names:
             name = f"{wanted}_{self._last[wanted]}"
         self._last[name] = 1
         return name
+
+
+def some(names: Iterable[str]) -> str:
+    """A few of the names, for a message."""
+    listed = list(dict.fromkeys(names))
+    more = f" and {len(listed) - 5} more" if len(listed) > 5 else ""
+    return ", ".join(f"'{name}'" for name in listed[:5]) + more

@@ -12,7 +12,7 @@ from rbd.errors import RbdError
 from rbd.formats.graphs.attributes import label_of, life_of, need_of, position_of, repair_of, same_life
 from rbd.formats.graphs.network import Attributes, Link, Network, with_defaults
 from rbd.formats.graphs.terminals import Terminals, choose_terminals
-from rbd.formats.names import Names
+from rbd.formats.names import Names, some
 from rbd.formats.numbers import check_probability, positive, quantity
 from rbd.model.diagram import Catalog
 from rbd.model.law import Fixed, Law
@@ -56,6 +56,9 @@ def build_catalog(
     builder.add_nodes(_default(node_r, "--node-r"))
     builder.add_links(_default(link_r, "--link-r"), index)
     wiring = Wiring(tuple(builder.places), tuple(builder.arcs), source, tuple(targets) or (source,), meshed=True)
+    if builder.mirrored:
+        message = f"places with the same 'block' are one component, and fail together: {some(builder.mirrored)}"
+        network.warn(message, hint="If they fail separately, give that attribute another name.")
     if not builder.blocks:
         hint = "Give --link-r or --node-r, or a 'reliability' attribute to links or nodes."
         network.warn("nothing in this graph can fail", hint=hint)
@@ -82,6 +85,8 @@ class _Builder:
         self.blocks: dict[str, Block] = {}
         self.names = Names()
         self._file = network.where()
+        self._exported = "terminals" in network.attributes  # in others' graphs, 'block' may mean something else
+        self.mirrored: list[str] = []
         self._shared: dict[str, Attributes] = {}  # a mirrored block's data need stand at one of its places only
         for item in (*network.nodes.values(), *(link.attributes for link in network.links)):
             if "part" in item:
@@ -146,7 +151,7 @@ class _Builder:
         elif name in self._shared or name in self.blocks:
             name = self.names.claim(name)
         life = life_of(attributes) or default
-        if life is None and "block" in attributes:
+        if life is None and "block" in attributes and self._exported:
             raise RbdError(f"it is the block '{name}', but has no reliability", hint="Give it one, or drop 'block'.")
         return life and self._declare(Block(name, life, label, repair_of(attributes), location=self._file))
 
@@ -158,8 +163,11 @@ class _Builder:
 
     def _declare(self, block: Block) -> Block:
         first = self.blocks.setdefault(block.name, block)
-        if first is not block and not same_life(first.life, block.life):
-            raise RbdError(f"it is the block '{block.name}' again, with other failure data")
+        if first is not block:
+            if not same_life(first.life, block.life):
+                raise RbdError(f"it is the block '{block.name}' again, with other failure data")
+            if not self._exported:
+                self.mirrored.append(block.name)
         return first
 
 

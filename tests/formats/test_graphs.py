@@ -154,7 +154,7 @@ def test_a_disconnected_network_is_an_answer(write):
         ("g.dot", "graph { a -- b [q=0.1]; a -- b [style=invis] }", "invisible links are left out"),
         ("g.csv", "from,to,km\na,b,3", "the column 'km' is ignored"),
         ("g.csv", "from,to\na,b\nb,a", "listed both ways"),
-        ("g.csv", "from,to\na,Hub\nhub,b", "'hub' and 'Hub' are two nodes"),
+        ("g.csv", "from,to\na,Hub\nhub.,b", "'hub.' and 'Hub' are two nodes"),
         ("g.csv", "a,b,0.9", "there is no header"),
     ],
 )
@@ -170,7 +170,10 @@ def test_likely_slips_are_warned_of(write, name, text, message):
         ("g.graphml", xml(AB + edge("a", "b", "high")), 3, "'high' is not a number"),
         ("g.graphml", xml(AB + edge("a", "b", "NaN")), 3, "not a number"),
         ("g.graphml", xml(AB + edge("a", "b", 0.9, 'q="0.2"')), 3, "do not add up to 1"),
-        ("g.graphml", xml(AB + "<hyperedge/>"), 3, "hyperedges"),
+        ("g.graphml", xml(AB + "<hyperedge/>"), 3, "<hyperedge> is not supported"),
+        ("g.graphml", xml(AB + edge("a", "b", 0.9).replace('"r"', '"d9"')), 3, "no <key> has the id 'd9'"),
+        ("g.gml", "graph [ node [ id 1 ] ]\nedge [ source 1 target 1 ]", 2, "directly in the graph"),
+        ("g.gml", "graph [ node [ id 1 ]\negde [ source 1 target 1 ] ]", 2, "neither a node nor an edge"),
         ("g.graphml", xml(AB + edge("a", "b"), direction="directed"), 3, "the source first"),
         ("g.graphml", xml(AB)[:-5], 3, "not well-formed"),
         ("g.graphml", '<!DOCTYPE g [<!ENTITY a "aa">]>' + xml(AB), 1, "entities"),
@@ -266,10 +269,17 @@ def test_places_with_the_same_block_are_one_component():
     graph = nx.DiGraph([("in", "a"), ("a", "out"), ("in", "b"), ("b", "out")])
     graph.add_nodes_from([("a", {"block": "P", "reliability": 0.9}), ("b", {"block": "P"})])
     assert enumerated(from_networkx(graph)) == close(0.1)
+    assert "fail together: 'P'" in messages(from_networkx(graph))
     graph.nodes["b"]["reliability"] = 0.8
     with pytest.raises(RbdError, match="other failure data"):
         from_networkx(graph)
     graph.add_node("out", block="lost")
     graph.remove_node("b")
+    graph.graph["terminals"] = ["in", "out"]
     with pytest.raises(RbdError, match="has no reliability"):
         from_networkx(graph)
+
+
+def test_the_communities_of_a_block_model_are_no_mirrors():
+    graph = nx.stochastic_block_model([3], [[1]])
+    assert enumerated(from_networkx(graph, all_terminals=True, node_r=0.9)) == close(1 - 0.9**3)

@@ -195,7 +195,7 @@ def test_a_rate_is_brought_to_the_unit_of_its_time(write, unit, clock, exposure,
 
 def test_several_top_gates_are_named(write):
     catalog = read(write(model(*events("a"), define("gate", "other", *events("b"))), "t.xml"))
-    assert "2 top gates: top, other" in messages(catalog)
+    assert "2 top gates: 'top', 'other'" in messages(catalog)
     assert (enumerated(catalog), enumerated(catalog, "top")) == (close(0.2), close(0.1))
 
 

@@ -92,6 +92,7 @@ def test_units_stand_in_the_header_or_the_cell(parts, title, cell):
         "NAME;Reliability\r\nPümpe;99,5 %\r\n",
         'name,reliability\n"Pümpe" , "0,995"',
         "Reliability, plant 3\n\n,,\n,Block,R (%)\n,,\n,Pümpe,99.5\n,Block,R (%)\n",
+        "Name;Reliability;Cost\n;[%];EUR\nPümpe;99,5;3",
         "sep=;\nTag;q\n Pu\u0308mpe\xa0;5000 ppm",
         "Component\tReliability %\nPümpe\t99,500".encode("utf-16"),
         "\ufeffPart|Unreliability|Reliability\nPümpe|0.005|0.995",

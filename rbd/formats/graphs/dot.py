@@ -14,7 +14,7 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from rbd.errors import LimitError, RbdError
-from rbd.formats.graphs.network import MAX_LINKS, Attributes, Network, with_defaults
+from rbd.formats.graphs.network import MAX_LINKS, Attributes, Network, check_length, with_defaults
 from rbd.formats.text import locate, read_text
 
 MAX_DEPTH = 100
@@ -50,6 +50,7 @@ class _Scope:
 
 def read_graph(file: str) -> Network:
     text, warnings = read_text(file)
+    check_length(text, file)
     network = Network(file, warnings=warnings, locate=functools.partial(locate, text, file=file))
     _Parser(text, network).graph()
     return network
@@ -169,6 +170,9 @@ class _Parser:
         scope = _Scope(outer.node, outer.edge, outer.depth + 1)
         if self._accept("subgraph") and self.next.kind == "id":
             scope = self._subgraphs.setdefault((outer.depth, self._id()), scope)
+        self._made += len(scope.members)  # a subgraph that is opened again is listed again
+        if self._made > MAX_LINKS:
+            raise self.network.too_many_links(self.next.offset)
         self._body(scope)
         return list(scope.members)
 

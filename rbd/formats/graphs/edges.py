@@ -8,7 +8,7 @@ from collections import Counter
 
 from rbd.errors import Location, Problem, RbdError
 from rbd.formats.graphs.network import Attributes, Network
-from rbd.formats.numbers import take_apart
+from rbd.formats.numbers import take_apart, typed
 from rbd.formats.tables.header import KINDS, QUANTITIES, Column, Vocabulary
 from rbd.formats.tables.sheet import Row, Sheet, read_csv
 from rbd.formats.tables.table import Table, find_header
@@ -33,8 +33,8 @@ _HEADER_HINT = "Start it with a row of titles: source,target,reliability"
 
 def read_graph(file: str) -> Network:
     sheet, warnings = read_csv(file, _VOCABULARY.score)
-    table = _table(sheet)
     network = Network(file)
+    table = _table(sheet)
     table.each_row(functools.partial(_add_link, table, network))
     network.warnings = [*warnings, *table.warnings, *_slips(network)]
     return network
@@ -115,7 +115,8 @@ def _slips(network: Network) -> list[Problem]:
     slips = []
     spellings: dict[str, str] = {}
     for node in map(str, network.nodes):
-        if len(node) > 1 and (first := spellings.setdefault(node.casefold(), node)) != node:
+        plain = typed(node).casefold().strip(".,;:*_'\" ")
+        if len(node) > 1 and (first := spellings.setdefault(plain, node)) != node:
             slips.append(Problem(f"'{node}' and '{first}' are two nodes", network.where(network.marks[node])))
     pairs = Counter((link.tail, link.head) for link in network.links if not link.directed)
     if pairs and all(pairs[head, tail] == count for (tail, head), count in pairs.items()):

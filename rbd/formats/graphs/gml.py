@@ -12,7 +12,7 @@ import unicodedata
 from typing import Any
 
 from rbd.errors import LimitError, Location, RbdError
-from rbd.formats.graphs.network import Network
+from rbd.formats.graphs.network import Network, check_length
 from rbd.formats.text import locate, read_text
 
 MAX_DEPTH = 256
@@ -30,6 +30,7 @@ class _Record(list[tuple[str, Any]]):
 
 def read_graph(file: str) -> Network:
     text, warnings = read_text(file)
+    check_length(text, file)
     network = Network(file, warnings=warnings, locate=functools.partial(locate, text, file=file))
     top = _parse(text, file)
     graphs = [value for key, value in top if key == "graph" and isinstance(value, _Record)]
@@ -52,6 +53,11 @@ def _parse(text: str, file: str) -> _Record:
                 raise RbdError(f"'{key}' has no value", locate(text, found.start(1), file, len(key)), hint)
             record.append((key.lower(), bare))
         elif opening:
+            if key.lower() in ("node", "edge") and len(outer) != 1:
+                where = locate(text, found.start(1), file, 4)
+                raise RbdError(
+                    f"this {key} does not stand directly in the graph", where, "Check the brackets before it."
+                )
             inner = _Record()
             inner.offset = found.start(1)
             record.append((key.lower(), inner))
@@ -81,6 +87,8 @@ def _fill(network: Network, graph: _Record, from_yed: bool) -> None:
     groups, arrowheads = [], {}
     for key, record in graph:
         if key not in ("node", "edge"):
+            if isinstance(record, _Record) and {"id", "source"} & dict(record).keys():
+                raise RbdError(f"'{key}' is neither a node nor an edge", network.where(record.offset))
             continue
         if not isinstance(record, _Record):
             raise RbdError(f"'{key}' must be followed by brackets", network.where(graph.offset))

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from rbd.errors import Location, RbdError
-from rbd.formats.graphs.network import Attributes, Network, with_defaults
+from rbd.formats.graphs.network import Attributes, Network, meaning_of, with_defaults
 from rbd.formats.safe_xml import Element, local_name, read_xml
 
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
-_UNSUPPORTED = {"hyperedge": "hyperedges", "locator": "graphs kept in another file"}
+_CHILDREN = {"graph": ("node", "edge", "desc"), "node": ("graph", "port", "desc"), "edge": ("desc",)}
 
 
 def read_graph(file: str) -> Network:
@@ -47,21 +47,20 @@ class _Reader:
         network = self.network
         network.attributes = {str(key).casefold(): value for key, value in self._data(graph)}
         network.name = network.attributes.get("name") or network.name
-        for element in graph.iter(*(self.prefix + tag for tag in ("node", "edge", *_UNSUPPORTED))):
+        for element in graph.iterdescendants(*(self.prefix + tag for tag in ("node", "edge", "graph"))):
             tag = element.tag.removeprefix(self.prefix)
-            if tag in _UNSUPPORTED:
-                raise RbdError(f"{_UNSUPPORTED[tag]} are not supported", network.where(element.sourceline))
             own = network.meaningful(self._data(element), element.sourceline)
-            (self._node if tag == "node" else self._edge)(element, with_defaults(self.defaults[tag], own))
+            if tag == "graph":
+                self.groups.append(element.getparent().get("id", "").strip())
+            elif tag == "node":
+                network.add_node(
+                    self._required(element, "id"), with_defaults(self.defaults[tag], own), element.sourceline
+                )
+            else:
+                self._edge(element, with_defaults(self.defaults[tag], own))
         network.follow_arrowheads(self.arrowheads)
         if self.groups:
             network.drop_groups(self.groups)
-
-    def _node(self, element: Element, attributes: Attributes) -> None:
-        node = self._required(element, "id")
-        self.network.add_node(node, attributes, element.sourceline)
-        if element.find(self.prefix + "graph") is not None:
-            self.groups.append(node)
 
     def _edge(self, element: Element, attributes: Attributes) -> None:
         written = element.get("directed")
@@ -73,17 +72,30 @@ class _Reader:
         tail, head = self._required(element, "source"), self._required(element, "target")
         self.network.add_link(tail, head, directed, attributes, element.sourceline)
 
-    def _data(self, element: Element) -> Iterator[tuple[Any, Any]]:
+    def _data(self, element: Element) -> list[tuple[Any, Any]]:
         """Names and values: the data, then what yEd draws, then attributes of the element itself."""
-        drawings = []
-        for data in element.iterchildren(self.prefix + "data"):
-            if len(data):
-                drawings.append(data)
-            key = data.get("key")
-            yield self.keys.get(key, key), data.text
-        for drawing in drawings:
-            yield from self._drawn(drawing)
-        yield from element.items()
+        pairs, drawn = [], []
+        data_tag = self.prefix + "data"
+        for child in element:
+            if child.tag != data_tag:
+                self._check_child(child, element)
+            elif len(child):
+                drawn += self._drawn(child)
+            else:
+                pairs.append((self.keys.get(child.get("key")) or self._undeclared(child), child.text))
+        return pairs + drawn + element.items()
+
+    def _check_child(self, child: Element, parent: Element) -> None:
+        """What is not understood is refused: it could be a link. Other namespaces only add decoration."""
+        tag = child.tag.removeprefix(self.prefix)
+        if not tag.startswith("{") and tag not in _CHILDREN[local_name(parent)]:
+            where = self.network.where(child.sourceline)
+            raise RbdError(f"<{tag}> is not supported inside <{local_name(parent)}>", where)
+
+    def _undeclared(self, data: Element) -> str:
+        if not meaning_of(key := self._required(data, "key")):
+            raise RbdError(f"no <key> has the id '{key}'", self.network.where(data.sourceline))
+        return key
 
     def _drawn(self, data: Element) -> Iterator[tuple[str, Any]]:
         for part in data.iter("{*}NodeLabel", "{*}EdgeLabel", "{*}Label.Text", "{*}Geometry", "{*}Arrows"):

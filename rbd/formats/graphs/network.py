@@ -7,6 +7,7 @@ import functools
 import re
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -17,6 +18,8 @@ from rbd.model.structure import Structure
 Attributes = dict[str, Any]
 
 MAX_LINKS = 1_000_000
+MAX_WORDS = 4_000_000  # in a GML or DOT file
+MAX_SUGGESTED = 20_000  # names compared with a misspelt one
 FAILURE_DATA = ("reliability", "unreliability", "failure_rate", "mttf", "life")
 
 _MEANINGS = {
@@ -125,7 +128,7 @@ class Network:
     def drop_groups(self, groups: Iterable[Hashable]) -> None:
         """Forget the frames drawn round nodes. A link to a frame, or its failure, has no clear meaning."""
         linked = {end for link in self.links for end in link[:2]}
-        for group in groups:
+        for group in dict.fromkeys(groups):
             if group in linked or any(key in self.nodes[group] for key in FAILURE_DATA):
                 message = f"the group '{group}' has a link or a reliability of its own"
                 raise RbdError(message, self.where(self.marks[group]), "Give these to the nodes inside it.")
@@ -138,7 +141,7 @@ class Network:
         for link in self.links:
             for end in link[:2]:
                 if end not in self.nodes:
-                    hint = suggest(str(end), map(str, self.nodes))
+                    hint = suggest(str(end), map(str, islice(self.nodes, MAX_SUGGESTED)))
                     raise RbdError(f"a link ends at '{end}', which is not a node", self.where(link.mark), hint)
         colours = {"r", "g", "b"} if self.ignored >= {"r", "g", "b"} else set()
         for key in sorted(self.ignored - colours):
@@ -153,6 +156,12 @@ def meaning_of(key: Hashable) -> str | None:
     return _MEANINGS.get(_folded(str(key)))
 
 
+def check_length(text: str, file: str) -> None:
+    """Refuse a text of too many words before time and memory go into reading it."""
+    if len(text) > MAX_WORDS and next(islice(re.finditer(r"[\w.]+|\S", text), MAX_WORDS, None), None):
+        raise LimitError(f"the file has more than the limit of {MAX_WORDS:,} words and signs", Location(file))
+
+
 def with_defaults(defaults: Attributes, own: Attributes) -> Attributes:
     """`own` over `defaults`. Any failure data of its own, such as `q`, set aside a default `reliability`."""
     if not defaults:
@@ -163,7 +172,9 @@ def with_defaults(defaults: Attributes, own: Attributes) -> Attributes:
 
 
 def _is_meant(meaning: str, value: Any) -> bool:
-    """`life` and `part` are common words: they count only with the values that we give them ourselves."""
+    """These are common words: they count only with the kind of value that we give them ourselves."""
+    if meaning == "block":
+        return isinstance(value, str)  # networkx numbers the communities of its block models so
     if meaning == "life":
         return isinstance(value, Law) or (isinstance(value, str) and value.startswith('{"law"'))
     return meaning != "part" or isinstance(value, Structure)

@@ -12,7 +12,7 @@ from typing import Any
 
 from rbd.errors import RbdError, suggest
 from rbd.formats.graphs.attributes import label_of
-from rbd.formats.graphs.network import Network
+from rbd.formats.graphs.network import MAX_SUGGESTED, Network
 
 Terminals = Iterable[Hashable] | str | None
 
@@ -75,7 +75,10 @@ class _Finder:
         if nodes:
             hint = f"Give one of their ids: {', '.join(map(str, nodes[:10]))}."
             raise RbdError(f"{len(nodes)} nodes have the label '{text}'", self.network.where(), hint)
-        hint = suggest(text, [*self.by_id, *self.by_label]) or f"Some ids: {', '.join(islice(self.by_id, 8))}."
+        hint = (
+            suggest(text, [*self.by_id, *self.by_label][:MAX_SUGGESTED])
+            or f"Some ids: {', '.join(islice(self.by_id, 8))}."
+        )
         raise RbdError(f"no node has the id or label '{text}'", self.network.where(), hint)
 
 

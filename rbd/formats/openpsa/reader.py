@@ -9,6 +9,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from rbd.errors import Location, RbdError, suggest
+from rbd.formats.names import some
 from rbd.formats.numbers import quantity, take_apart
 from rbd.formats.openpsa.definitions import Definition, Definitions
 from rbd.formats.openpsa.documents import Documents
@@ -62,8 +63,7 @@ def _systems(gates: Gates) -> dict[str, Subsystem]:
         gates.build(gate)
     tops = [gate for gate in written if gate not in gates.used]
     if len(tops) > 1:
-        names = ", ".join(gate.name for gate in tops[:10]) + ", ..." * (len(tops) > 10)
-        message = f"the model has {len(tops)} top gates: {names}"
+        message = f"the model has {len(tops)} top gates: {some(gate.name for gate in tops)}"
         documents.warn(message, tops[-1].element, f"The default is '{tops[-1].name}'; --system names another.")
     built = (gates.built.get(definition) for definition in definitions.all)
     return {system.name: system for system in built if isinstance(system, Subsystem)}

@@ -69,13 +69,17 @@ class Vocabulary:
             word, rest = _squeezed(text[: gap.start()]), text[gap.start() :].replace("_", " ")
             if kind := KINDS.get(self._known.get(word, [""])[0]):
                 for unit in (rest.strip(" ,").removeprefix("in "), rest.strip(" ,/")):
-                    if is_amount_unit(unit) if kind == "amount" else unit_factor(unit, kind):
+                    if is_unit(unit, kind):
                         return self._facts(word, unit)
         return None
 
     def _facts(self, word: str, unit: str) -> tuple[str, str, int]:
         meaning, rank = self._known[word]
         return meaning, unit or ("FIT" if word.startswith("fit") else ""), rank
+
+
+def is_unit(unit: str, kind: Kind) -> bool:
+    return unit == "-" or (is_amount_unit(unit) if kind == "amount" else unit_factor(unit, kind) is not None)
 
 
 def is_amount_unit(unit: str) -> bool:

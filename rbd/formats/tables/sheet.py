@@ -15,6 +15,7 @@ from typing import NamedTuple
 from rbd.errors import LimitError, Location, Problem, RbdError
 from rbd.formats.text import decode, read_bytes
 
+MAX_ROWS = 1_000_000
 MAX_CELLS = 5_000_000
 HEADER_SEARCH = 100  # the header is among this many first rows that are not empty
 
@@ -60,13 +61,13 @@ def read_csv(file: str, score: Callable[[list[str]], int]) -> tuple[Sheet, list[
             raise RbdError(f"'{delimiter}' cannot separate cells", Location(file, 1))
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _fitness(text[: 2**17], candidate, score))
-    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
+    if text.count("\n") > MAX_ROWS or text.count(delimiter) > MAX_CELLS:
         raise too_many_cells(file)
     return Sheet(file, list(_rows(text, delimiter, file)), delimiter=delimiter), warnings
 
 
 def too_many_cells(file: str) -> LimitError:
-    return LimitError(f"the file has more than the limit of {MAX_CELLS:,} cells", Location(file))
+    return LimitError(f"the file has more than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells", Location(file))
 
 
 def tidy(cell: str) -> str:

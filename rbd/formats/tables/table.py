@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from rbd.errors import Location, Problem, RbdError, suggest
 from rbd.formats.numbers import Written, ambiguity, check_probability, take_apart, unit_factor, wrong_unit
-from rbd.formats.tables.header import KINDS, Column, Vocabulary, is_amount_unit
+from rbd.formats.tables.header import KINDS, Column, Vocabulary, is_amount_unit, is_unit
 from rbd.formats.tables.sheet import HEADER_SEARCH, Row, Sheet, Typed
 from rbd.model.chances import PRECISE
 
@@ -38,6 +38,7 @@ class Table:
         for column in sorted(columns, key=lambda column: column.rank):
             if column.meaning in KINDS or not self.having(column.meaning):  # of two names, the better one is taken
                 self.columns.append(column)
+        self._take_units_row()
         self._used = {column.position for column in self.columns}
         self._amount_units: dict[Column, str] = {}
         self._marks: dict[Column | None, set[str]] = {}
@@ -141,6 +142,18 @@ class Table:
                 marks = {number.mark for number in numbers if number and number.mark}
             self._marks[column] = marks
         return self._marks[column]
+
+    def _take_units_row(self) -> None:
+        """Units may have a row of their own, under the titles."""
+        first = self.rows[0] if self.rows else Row(0, [])
+        units = {column: unit for column in self.columns if (unit := first.at(column.position).strip("()[] "))}
+        if units and all(
+            column.meaning in KINDS and is_unit(unit, KINDS[column.meaning]) for column, unit in units.items()
+        ):
+            self.columns = [
+                column._replace(unit=units.get(column, "").strip("-") or column.unit) for column in self.columns
+            ]
+            del self.rows[0]
 
     def _check_header(self) -> None:
         for column in self.columns:
