@@ -53,16 +53,22 @@ def save_picture(picture: Tile, path: FilePath) -> None:
 
 
 def to_svg(picture: Tile) -> str:
-    """A flat tile as an `<svg>` element. Shape number i is the group of class `shape-i`, if it has a tip."""
+    """A flat tile as an `<svg>` element. The group of a shape has its tip as the title, and its `data-component`."""
     svg = graphviz.render(to_dot(picture, named=False), "svg").decode()
     svg = re.sub(r"<!--.*?-->\n?|<title>.*?</title>\n?", "", svg[svg.index("<svg") :], flags=re.DOTALL)
 
     def with_tip(found: re.Match[str]) -> str:
-        tip = "\n".join(map(printable, picture.shapes[int(found[2])].tip))
-        return f"<g {found[1]}><title>{html.escape(tip)}</title>"
+        shape = picture.shapes[int(found[1])]
+        component = f' data-component="{_attribute(shape.component)}"' if shape.component else ""
+        tip = html.escape("\n".join(map(printable, shape.tip)))
+        return f'<g class="node {shape.kind}"{component}><title>{tip}</title>'
 
-    svg = re.sub(r'<g id="\w+" (class="node shape(?:-|&#45;)(\d+)")>', with_tip, svg)
+    svg = re.sub(r'<g id="\w+" class="node shape(?:-|&#45;)(\d+)">', with_tip, svg)
     return re.sub(r'<g id="\w+"', "<g", svg)
+
+
+def _attribute(name: str) -> str:
+    return "&#9;".join(html.escape(printable(piece)) for piece in name.split("\t"))
 
 
 def to_dot(picture: Tile, *, dpi: float = 72, named: bool = True) -> str:

@@ -144,6 +144,7 @@ class _Rails:
         leave, arrive = (self._x[first.column], y), (self._x[last.column], y)
         sign, two_way = -1 if lane.backward else 1, edge is None or edge.two_way
         load = self._loads.get(lane)
+        self.tile.grow(0, y - 3, y + 3)
         if load is None:
             self.tile.connect(self._shape(first), self._shape(last), leave, arrive, two_way=two_way)
         else:
