@@ -129,15 +129,17 @@ def _folded(plan: Callable[[], Plan], time: float) -> Structure | None:
 
 def _at_one_time(root: Structure, failed: frozenset[str], time: float, settings: Settings) -> Estimate:
     @cache
-    def log_q(law: Law) -> float:
+    def logs(law: Law) -> tuple[float, float]:
         r, q = law.at(time)
-        return float(PRECISE.ln(q)) if q < r else math.log1p(-float(r))
+        return log10(r, q) * math.log(10), log10(q, r) * math.log(10)
 
     def certain(block: Block) -> bool | None:
-        return {-math.inf: True, 0.0: False}.get(log_q(block.life))
+        log_r, log_q = logs(block.life)
+        return log_r > log_q if min(log_r, log_q) == -math.inf else None
 
     flat = Flattening(root, failed, certain)
-    snapshot = Snapshot(flat.logic, np.array([log_q(leaf.life) for leaf in flat.leaves if isinstance(leaf, Block)]))
+    chances = np.array([logs(leaf.life) for leaf in flat.leaves if isinstance(leaf, Block)]).reshape(-1, 2)
+    snapshot = Snapshot.of(flat, *chances.T)
     return estimate_unreliability(snapshot, settings.runs, settings.seed, settings.confidence)
 
 

@@ -55,18 +55,20 @@ class Cuts:
 
 
 def find_cuts(snapshot: Snapshot, seen: States, random: np.random.Generator) -> Cuts:
-    """The likeliest cut sets within the failed states `seen`, and within the state in which all inputs have failed.
+    """The likeliest cut sets within the failed states `seen`, and within states in which nearly everything has failed.
 
-    The second search repairs in an order that is blind to the probabilities. It finds the cut sets that are small but
-    improbable, which annealing loses while more numerous ones hide them.
+    The second search is blind to the probabilities, and repairs first the inputs that it has met most often. It finds
+    the cut sets that are small but improbable, which annealing loses while more numerous ones hide them.
     """
     found: set[tuple[int, ...]] = set()
     for first in range(0, len(seen), _BATCH):
         found |= _minimal_cuts(snapshot, seen[first : first + _BATCH].copy(), -snapshot.log_q, random)
-    everything = np.ones((_BATCH, len(snapshot.log_q)), dtype=np.bool_)
-    if snapshot.fails(everything[:1])[0]:
-        for _ in range(_BLIND_BATCHES):
-            found |= _minimal_cuts(snapshot, everything.copy(), np.ones(len(snapshot.log_q)), random)
+    met = np.zeros(len(snapshot.log_q))
+    for _ in range(_BLIND_BATCHES):
+        states = ~snapshot.two_sided | (random.random((_BATCH, len(met))) < random.random((_BATCH, 1)) ** 2)
+        batch = _minimal_cuts(snapshot, states[snapshot.fails(states)], (1 + met) ** 3, random)
+        met += np.bincount([member for cut in batch for member in cut], minlength=len(met))
+        found |= batch
     ranked = sorted(((float(snapshot.log_q[list(cut)].sum()), cut) for cut in found if cut), reverse=True)
     kept = sorted((cut, chance) for chance, cut in ranked[:_MOST_CUTS] if chance >= ranked[0][0] + _NEGLIGIBLE)
     return Cuts(

@@ -92,13 +92,21 @@ class Flattening:
 
     def inputs_under(self, node: int) -> list[int]:
         """The inputs that decide a node. A group counts as one, without its members."""
-        seen, waiting = {node}, [node]
+        return sorted({index for index, _ in self.uses_under(node)})
+
+    def uses_under(self, node: int) -> set[tuple[int, bool]]:
+        """Each of those inputs, with whether it stands under an odd number of negations; it may do both."""
+        seen = {(node, False)}
+        waiting = list(seen)
         while waiting:
-            head = waiting.pop()
-            tails = {self._negations[head]} if head in self._negations else {feed[0] for feed in self._feeds[head]}
+            head, negated = waiting.pop()
+            if head in self._negations:
+                tails = {(self._negations[head], not negated)}
+            else:
+                tails = {(feed[0], negated) for feed in self._feeds[head]}
             waiting += tails - seen
             seen |= tails
-        return sorted(self._inputs[tail] for tail in seen if tail in self._inputs)
+        return {(self._inputs[tail], negated) for tail, negated in seen if tail in self._inputs}
 
     def _flatten(self, node: Structure, scopes: Scopes) -> Recursive[int]:
         key = (node.name, () if node.common else scopes) if isinstance(node, Block) else (node, scopes)
@@ -186,7 +194,7 @@ class Flattening:
             nodes=np.column_stack([self._needs, bounds[:-1], bounds[1:]]).astype(np.int64),
             arcs=np.ascontiguousarray(arcs[:, 1:], dtype=np.int64),
             negations=np.array(list(self._negations.items()), dtype=np.int64).reshape(-1, 2),
-            inputs=np.array(list(self._inputs), dtype=np.int64),
+            inputs=np.array([(node, False) for node in self._inputs], dtype=np.int64).reshape(-1, 2),
         )
 
 

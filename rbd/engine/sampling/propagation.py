@@ -26,6 +26,7 @@ States = NDArray[np.bool_]
 
 NEED, FIRST_ARC, END_ARC = range(3)
 HEAD, WEIGHT, LOOPED = range(3)
+NODE, INVERTED = range(2)
 FED, SUPPORT, RANK, RISING, FALLING = range(5)
 
 # These kernels allocate nothing, and counting references to their arrays would take most of their time.
@@ -40,7 +41,7 @@ class Logic(NamedTuple):
     nodes: Integers  # NEED, FIRST_ARC, END_ARC
     arcs: Integers  # HEAD, WEIGHT, LOOPED
     negations: Integers  # a negation and its operand, inner ones first
-    inputs: Integers  # the node of each input
+    inputs: Integers  # NODE, and whether it is INVERTED: live while its input is marked as failed
 
 
 def workspace(logic: Logic) -> Integers:
@@ -65,8 +66,8 @@ def settle(logic: Logic, live: Integers, failed: States) -> None:
     _enliven(live, 0, 0)
     queued = 1
     for index in range(len(failed)):
-        if not failed[index]:
-            _enliven(live, logic.inputs[index], queued)
+        if failed[index] == logic.inputs[index, INVERTED]:
+            _enliven(live, logic.inputs[index, NODE], queued)
             queued += 1
     _rise(logic.nodes, logic.arcs, live, queued)
     _negate(logic, live)
@@ -75,7 +76,7 @@ def settle(logic: Logic, live: Integers, failed: States) -> None:
 @inner
 def switch(logic: Logic, live: Integers, index: int, up: bool) -> None:
     """Set one input."""
-    _set(logic.nodes, logic.arcs, live, logic.inputs[index], up)
+    _set(logic.nodes, logic.arcs, live, logic.inputs[index, NODE], up != logic.inputs[index, INVERTED])
     _negate(logic, live)
 
 

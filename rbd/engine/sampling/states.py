@@ -6,17 +6,34 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbd.engine.sampling.propagation import Integers, Logic, States, lean, settle, size, works, workspace
+from rbd.engine.sampling.flattening import Flattening
+from rbd.engine.sampling.propagation import NODE, Integers, Logic, States, lean, settle, size, works, workspace
 from rbd.engine.sampling.tally import runs_per_call
 from rbd.model.law import Floats
+
+_LEAST_CHANCE = 1e-200  # of working; a smaller one would be lost in a logarithm of q
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """A structure, and for each input the logarithm of the chance q that it has failed, with 0 < q < 1."""
+    """A structure, and for each input the logarithm of the chance q that it has failed, with 0 < q < 1.
+
+    Under negations, "failed" means the state that harms the system. Where either can, the input is `two_sided` and
+    the word means its less likely state.
+    """
 
     logic: Logic
     log_q: Floats
+    two_sided: States
+
+    @classmethod
+    def of(cls, flat: Flattening, log_r: Floats, log_q: Floats) -> Snapshot:
+        used = np.zeros((2, len(log_q)), dtype=np.bool_)
+        for index, negated in flat.uses_under(flat.root) if len(flat.logic.negations) else ():
+            used[int(negated), index] = True
+        inverted = used[1] & (~used[0] | (log_r < log_q))
+        logic = flat.logic._replace(inputs=np.column_stack([flat.logic.inputs[:, NODE], inverted]))
+        return cls(logic, np.minimum(np.where(inverted, log_r, log_q), -_LEAST_CHANCE), used.all(axis=0))
 
     @property
     def chunk(self) -> int:
