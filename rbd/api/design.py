@@ -10,12 +10,12 @@ from rbd.errors import Problem, RbdError
 from rbd.files import FilePath
 
 if TYPE_CHECKING:
-    from rbd.design.compare import Comparison
-    from rbd.design.limit import Limit
-    from rbd.design.optimize import Optimum
-    from rbd.design.solve import Solution
-    from rbd.design.study import Study
-    from rbd.design.sweep import Sweep
+    from rbd.design.answers.compare import Comparison
+    from rbd.design.answers.limit import Limit
+    from rbd.design.answers.optimize import Optimum
+    from rbd.design.answers.solve import Solution
+    from rbd.design.answers.sweep import Sweep
+    from rbd.design.space.study import Study
 
 Texts = str | Iterable[str]
 Varied = Texts | Mapping[str, str | Iterable[Value] | None]
@@ -44,12 +44,12 @@ class Design(ModelBase):
 
         A continuous range without a step gets `points` values. `csv` and `plot` name files to write as well.
         """
-        from rbd.design import asking
-        from rbd.design.sweep import sweep
+        from rbd.design.answers.sweep import sweep
+        from rbd.design.asking import arguments
         from rbd.render import design_charts
 
         study = self._study(system, time, with_repair)
-        axes, formulas = asking.for_sweep(study, vary, _listed(measures), points)
+        axes, formulas = arguments.for_sweep(study, vary, _listed(measures), points)
         _check_chart(plot)
         if plot:
             design_charts.check_sweep(len(axes), len(formulas))
@@ -72,13 +72,13 @@ class Design(ModelBase):
 
         `side` asks for the least or the greatest value that meets it. An unmet target is no error: see `met`.
         """
-        from rbd.design import asking
-        from rbd.design.solve import solve
+        from rbd.design.answers.solve import solve
+        from rbd.design.asking import arguments
 
         if side not in (None, "least", "greatest"):
             raise RbdError(f"the side is 'least' or 'greatest', not {side!r}")
         study = self._study(system, time, with_repair)
-        result = solve(study, *asking.for_solve(study, parameter, target), side)
+        result = solve(study, *arguments.for_solve(study, parameter, target), side)
         _announce(result.warnings)
         return result
 
@@ -104,8 +104,8 @@ class Design(ModelBase):
         `front` adds the best design for each cost, or for each value of the measure that it names; `csv` and `plot`
         write that. After about `seconds` the best so far is given as not proven. An unmet condition is no error.
         """
-        from rbd.design import asking
-        from rbd.design.optimize import optimize
+        from rbd.design.answers.optimize import optimize
+        from rbd.design.asking import arguments
         from rbd.render import design_charts
 
         if (maximize is None) == (minimize is None):
@@ -114,7 +114,7 @@ class Design(ModelBase):
             raise RbdError(f"the time to search is more than 0 seconds, not {seconds:g}")
         _check_chart(plot)
         study, objective = self._study(system, time, with_repair), (str(maximize or minimize), minimize is None)
-        problem = asking.for_optimum(
+        problem = arguments.for_optimum(
             study, *objective, _listed(subject_to), vary, _listed(place), front or bool(csv or plot)
         )
         result = optimize(study, problem, seconds)
@@ -132,8 +132,8 @@ class Design(ModelBase):
         plot: FilePath | None = None,
     ) -> Comparison:
         """Two or more systems side by side, each against the first: by default, all that no other uses."""
-        from rbd.design import questions
-        from rbd.design.compare import compare
+        from rbd.design.answers.compare import compare
+        from rbd.design.asking import texts
         from rbd.render import design_charts, figures
 
         names = systems or tuple(self._catalog.tops())
@@ -142,7 +142,7 @@ class Design(ModelBase):
             raise RbdError("comparing needs two or more different systems", hint=hint)
         _check_chart(plot)
         studies = [self._study(name, time, with_repair) for name in names]
-        formulas = [questions.formula(studies[0], text) for text in _listed(measures)]
+        formulas = [texts.formula(studies[0], text) for text in _listed(measures)]
         _announce(studies[0].warnings)
         result = compare(studies, formulas)
         if plot:
@@ -151,14 +151,14 @@ class Design(ModelBase):
 
     def limit(self, *grow: str, system: str | None = None, time: Value | None = None) -> Limit:
         """What the reliability tends to as one parameter grows without bound, or at best as two do."""
-        from rbd.design import asking
-        from rbd.design.limit import limit
+        from rbd.design.answers.limit import limit
+        from rbd.design.asking import arguments
 
         study = self._study(system, time, False)
-        return limit(study, asking.for_limit(study, grow))
+        return limit(study, arguments.for_limit(study, grow))
 
     def _study(self, system: str | None, time: Value | None, with_repair: bool) -> Study:
-        from rbd.design.study import Study
+        from rbd.design.space.study import Study
         from rbd.language import parse_time
 
         name = self._catalog.diagram(system).name if system or self._catalog.systems else None
@@ -166,8 +166,8 @@ class Design(ModelBase):
         return Study(self._catalog, self._source, self._settings, name, hours, with_repair)
 
 
-def _listed(texts: Texts) -> list[str]:
-    return [texts] if isinstance(texts, str) else list(texts)
+def _listed(given: Texts) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)
 
 
 def _announce(warnings: Sequence[str]) -> None:

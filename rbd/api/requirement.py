@@ -42,7 +42,7 @@ class Requirement:
 
 
 def _measure(name: str, system: System, time: Value | None, with_repair: bool) -> Any:
-    from rbd.design.cost import total
+    from rbd.design.space.cost import total
 
     if name in ("cost", "weight"):
         return total(system._diagram.root, name)

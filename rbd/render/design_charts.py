@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rbd.design import fine, logits
-from rbd.design.compare import BLOCK_LOGITS, LOG_TIMES
+from rbd.design.algebra import fine
+from rbd.design.answers.compare import BLOCK_LOGITS, LOG_TIMES
+from rbd.design.outline import logits
 from rbd.errors import RbdError
 from rbd.files import FilePath, write_file
 from rbd.model.law import Floats
@@ -18,9 +19,9 @@ from rbd.render.figures import HEAT_MAP, line_style, literal, new_figure, save_f
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from rbd.design.compare import Comparison
-    from rbd.design.fine import Fine
-    from rbd.design.sweep import Sweep
+    from rbd.design.algebra.fine import Fine
+    from rbd.design.answers.compare import Comparison
+    from rbd.design.answers.sweep import Sweep
 
 _MOST_PANELS = 8
 _MOST_MARKERS = 60

@@ -10,12 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rbd
-from rbd.design import asking, fronts
-from rbd.design.batch import Unknown
-from rbd.design.blueprint import Blueprint
-from rbd.design.branching import branch_and_bound
-from rbd.design.screening import screen
-from rbd.design.search import Clock, Search
+from rbd.design.asking import arguments
+from rbd.design.outline.batch import Unknown
+from rbd.design.outline.blueprint import Blueprint
+from rbd.design.search import fronts
+from rbd.design.search.branching import branch_and_bound
+from rbd.design.search.screening import screen
+from rbd.design.search.state import Clock, Search
 from tests.design.problems import RandomProblem
 
 pytestmark = pytest.mark.filterwarnings("ignore::rbd.errors.RbdWarning")
@@ -63,7 +64,7 @@ def questions(seed):
 def run(method, made, measure, conditions, front=False):
     """The finished search, or None if the method declines."""
     study = rbd.parse(made.text)._study("top", None, False)
-    asked = asking.for_optimum(study, measure, False, conditions, list(made.ranges), [], front)
+    asked = arguments.for_optimum(study, measure, False, conditions, list(made.ranges), [], front)
     search = Search(study, asked.goal(), asked.axes, Clock(math.inf))
     try:
         METHODS[method](search, Blueprint(study, asked.axes))
@@ -106,7 +107,7 @@ def test_the_front_is_that_of_brute_force(method):
 def test_an_outline_gives_the_exact_value_of_every_design(seed):
     made, designs = problem(seed)
     study = rbd.parse(made.text)._study("top", None, False)
-    asked = asking.for_optimum(study, "cost", False, [], list(made.ranges), [], False)
+    asked = arguments.for_optimum(study, "cost", False, [], list(made.ranges), [], False)
     try:
         batch = Blueprint(study, asked.axes).batch("reliability", lambda: None)
     except Unknown as unknown:

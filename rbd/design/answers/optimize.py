@@ -1,0 +1,216 @@
+"""The best design that meets the conditions, and the front between two measures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from rbd.design.algebra import fine
+from rbd.design.algebra.terms import Term
+from rbd.design.algebra.trends import Trend
+from rbd.design.answers import showing
+from rbd.design.answers.sweep import Sweep
+from rbd.design.outline.batch import Unknown
+from rbd.design.outline.blueprint import Blueprint
+from rbd.design.search import local
+from rbd.design.search.branching import branch_and_bound
+from rbd.design.search.placement import place
+from rbd.design.search.screening import screen
+from rbd.design.search.state import Clock, Search
+from rbd.design.space import measures
+from rbd.design.space.axes import Axis
+from rbd.design.space.goals import Condition, Formula, Goal
+from rbd.design.space.study import Candidate, Study
+from rbd.results import Result, Table
+
+_FEW = 50  # designs that are evaluated sooner than reasoned about
+
+
+@dataclass(frozen=True)
+class Optimum(Result):
+    """`best` holds the parameters, and the block in each position; `value` is the measure there.
+
+    Both are None unless the conditions are `met`, and `closest` is then the design that comes nearest. `measures` are
+    those of either. `proven` says that no better design exists in the ranges or, if none is met, that none can be.
+    `front` lists the designs that no other beats in both of two measures.
+    """
+
+    system: str | None
+    measure: str
+    met: bool
+    best: dict[str, Any] | None
+    value: float | None
+    proven: bool
+    method: str
+    closest: dict[str, Any] | None
+    measures: dict[str, float | None]
+    front: tuple[dict[str, Any], ...] | None
+    verdict: str
+    assumptions: str
+    warnings: tuple[str, ...]
+    _tables: Sequence[Table] = field(repr=False, compare=False)
+    _front: Sweep | None = field(repr=False, compare=False)
+
+    def _records(self) -> list[dict[str, Any]]:
+        return list(self.front or [{**(self.best or self.closest or {}), **self.measures}])
+
+    def _sections(self) -> list[Table | str]:
+        return [*self._tables, *showing.paragraph(self.assumptions)]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Get the most (`maximize`) or the least of `objective`. With `against`, also the front between the two."""
+
+    objective: Formula
+    maximize: bool
+    conditions: tuple[Condition, ...]
+    axes: Sequence[Axis]
+    places: tuple[str, ...] = ()
+    against: Formula | None = None
+
+    def goal(self) -> Goal:
+        first = self.objective.term if self.maximize else -self.objective.term
+        return Goal((first, _better(self.against.term)) if self.against else (first,), self.conditions)
+
+
+def optimize(study: Study, problem: Problem, seconds: float) -> Optimum:
+    """Search for at most about `seconds`, by the quickest method that proves its answer."""
+    clock = Clock(seconds)
+    search = _run(study, problem, problem.goal(), clock)
+    if search.leader is None:
+        raise search.invalid[0]
+    if search.found:
+        return _optimum(problem, search, search, "")
+    nearest, target = _closest(study, problem, clock) or (search, None)
+    verdict = "No design in these ranges meets" if search.proof else "No design was found that meets"
+    verdict += " the conditions" if len(problem.conditions) > 1 else " the condition"
+    if target:
+        reached = _shown(_leading(nearest), target.subject)
+        verdict += f": the best that {'can be' if nearest.proof else 'was'} reached"
+        verdict += " within the others" * (len(nearest.goal.conditions) == len(problem.conditions) - 1 > 0)
+        verdict += f" is {target.subject.text} = {reached}"
+    return _optimum(problem, search, nearest, verdict + ".")
+
+
+def explore(study: Study, goal: Goal, axes: Sequence[Axis], clock: Clock) -> Search:
+    """The search over parameters, finished or out of time."""
+    search = Search(study, goal, axes, clock)
+    search.trial(tuple(axis.nearest(axis.start) for axis in axes))
+    if not axes:
+        search.proof = "every design was evaluated"
+    elif any(axis.continuous for axis in axes):
+        with clock.share(1):
+            local.descend(search)
+    else:
+        _explore_steps(search, Blueprint(study, axes))
+    return search
+
+
+def _explore_steps(search: Search, blueprint: Blueprint) -> None:
+    clock, size = search.clock, math.prod(axis.size for axis in search.axes)
+    if size > _FEW:
+        with clock.share(0.7), suppress(Unknown):
+            search.proof = screen(search, blueprint)
+    if not search.proof and size > 20 * _FEW and len(search.axes) > 1:
+        with clock.share(0.3):
+            local.climb(search)
+    if not search.proof:
+        with clock.share(0.8):
+            search.proof = branch_and_bound(search, blueprint)
+    if not search.proof:
+        with clock.share(1):
+            local.climb(search, kicks=1000)
+
+
+def _run(study: Study, problem: Problem, goal: Goal, clock: Clock) -> Search:
+    if problem.places:
+        return place(study, problem.places, goal, clock, lambda placed: explore(placed, goal, problem.axes, clock))
+    return explore(study, goal, problem.axes, clock)
+
+
+def _closest(study: Study, problem: Problem, clock: Clock) -> tuple[Search, Condition] | None:
+    """The design that does best on a target while it meets the other conditions. Budgets are given up last."""
+    kept = list(problem.conditions)
+    for target in sorted((c for c in kept if c.ordered), key=lambda condition: measures.is_cheap(condition.slack)):
+        kept.remove(target)
+        if (search := _run(study, problem, Goal((target.slack,), tuple(kept)), clock.afresh(0.25))).found:
+            return search, target
+    return None
+
+
+def _better(term: Term) -> Term:
+    """A measure, turned so that more is better. Where that is not its nature, it is taken to be a price."""
+    return term if measures.is_measure(term.name) and measures.describe(term.name).trend == Trend.RISES else -term
+
+
+def _leading(search: Search) -> Candidate:
+    candidate = search.leader and search.candidate(search.leader.point, timed=False)
+    assert candidate
+    return candidate
+
+
+def _shown(candidate: Candidate, formula: Formula) -> str:
+    return showing.quantity(candidate.value(formula.term), showing.unit_of(formula, candidate.study.units))
+
+
+def _optimum(problem: Problem, search: Search, shown: Search, verdict: str) -> Optimum:
+    """`shown` holds the design to report, which is `search` itself if the conditions are met."""
+    assert shown.leader
+    study, candidate, met = shown.study, _leading(shown), bool(search.found)
+    settings = list(zip(problem.axes, shown.leader.point, strict=True))
+    design = {axis.name: axis.plain(value) for axis, value in settings} | study.placement
+    formulas = _reported(problem, candidate)
+    values = {formula.text: fine.as_float(candidate.value(formula.term)) for formula in formulas}
+    proven = bool(search.proof) and not (problem.against and any(axis.sampled for axis in problem.axes))
+    method = search.proof or "local search"
+    doubt = "a parameter is continuous" if any(a.continuous or a.sampled for a in problem.axes) else "time ran out"
+    rows = [("system", study.system)] * bool(study.system) + [(f.text, _shown(candidate, f)) for f in formulas]
+    rows += [("conditions", "not met")] * (not met)
+    rows += [("proven", f"yes: {method}" if proven else f"no: the best that a search found, since {doubt}")]
+    chosen = [(axis.name, showing.quantity(fine.fine(value), axis.unit)) for axis, value in settings]
+    chosen += [(f"position of {position}", block) for position, block in study.placement.items()]
+    tables = [Table(rows), Table(chosen, title="Best design" if met else "Closest design")]
+    front = _front(problem, search, formulas) if problem.against and met else None
+    return Optimum(
+        study.system,
+        problem.objective.text,
+        met,
+        design if met else None,
+        values[problem.objective.text] if met else None,
+        proven,
+        method,
+        None if met else design,
+        values,
+        front and front.rows,
+        verdict,
+        study.assumptions(),
+        search.warnings(),
+        [*tables, front._table("Front")] if front else tables,
+        front,
+    )
+
+
+def _reported(problem: Problem, candidate: Candidate) -> list[Formula]:
+    """The objective first, then what the conditions are about, and cost and weight if the model has them."""
+    asked = [problem.objective, *filter(None, [problem.against]), *(c.subject for c in problem.conditions)]
+    resources = [measures.formula(key) for key in ("cost", "weight") if candidate.study.system]
+    priced = [formula for formula in resources if candidate.value(formula.term).head]
+    unique: dict[str, Formula] = {}
+    for formula in (*asked, *priced):
+        unique.setdefault(formula.text, formula)
+    return list(unique.values())
+
+
+def _front(problem: Problem, search: Search, formulas: list[Formula]) -> Sweep:
+    names = {axis.name for axis in problem.axes}
+    formulas = [replace(f, text=f"{f.text} ") if f.text in names else f for f in formulas]
+    cells = []
+    for trial in sorted(search.found, key=lambda trial: trial.scores, reverse=measures.is_cheap(formulas[0].term)):
+        candidate = search.candidate(trial.point, timed=False)
+        assert candidate
+        cells.append([*map(fine.fine, trial.point), *(candidate.value(formula.term) for formula in formulas)])
+    return Sweep.of(search.study, problem.axes, formulas, cells)

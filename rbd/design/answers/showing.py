@@ -1,0 +1,46 @@
+"""Values of measures and parameters as people read them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from decimal import Decimal
+
+from rbd.design.algebra import fine
+from rbd.design.algebra.fine import Fine
+from rbd.design.space import measures
+from rbd.design.space.goals import Formula
+from rbd.results import show
+
+_OTHER_TIMES = ((Decimal(8760), "y"), (Decimal(24), "d"), (Decimal(1), "h"), (1 / Decimal(60), "min"))
+
+
+def number(value: Fine, digits: int = 9) -> str:
+    """A value that is never rounded to a 1 that it is not."""
+    missing = fine.add(fine.UNITY, fine.negate(value))
+    if missing.defined and 0 < missing.head < Decimal(10) ** (2 - digits):
+        return f"1 - {show(missing.head, 6)}"
+    return show(value.head, digits) if value.defined else "-"
+
+
+def quantity(value: Fine, unit: str) -> str:
+    """With its unit. A time far from an hour is given in a handier unit as well."""
+    shown = f"{number(value, 10)}{' ' * (unit == 'h')}{unit}"
+    if unit != "h" or not value.head.is_finite() or not value.head or 1 <= value.head < 100:
+        return shown if value.head.is_finite() else number(value)
+    size, other = next((pair for pair in _OTHER_TIMES if value.head >= 2 * pair[0]), (1 / Decimal(3600), "s"))
+    return f"{shown} ({show(value.head / size)} {other})"
+
+
+def unit_of(formula: Formula, units: Mapping[str, str]) -> str:
+    """That of a measure or parameter standing alone. `units` are the parameters'."""
+    name = formula.term.name
+    return measures.describe(name).unit if measures.is_measure(name) else units.get(name, "")
+
+
+def heading(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def paragraph(*lines: str) -> list[str]:
+    """The lines that are not empty, as one section or none."""
+    return ["\n".join(filter(None, lines))] if any(lines) else []

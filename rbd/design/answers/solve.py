@@ -1,0 +1,206 @@
+"""Where along one parameter a condition starts or stops holding."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import Any, Literal
+
+import numpy as np
+
+from rbd.design.algebra import fine
+from rbd.design.algebra.fine import Fine
+from rbd.design.algebra.trends import Trend
+from rbd.design.answers import showing
+from rbd.design.outline.batch import Unknown
+from rbd.design.outline.blueprint import Blueprint
+from rbd.design.search import lines, screening
+from rbd.design.search.gauges import Gauge
+from rbd.design.search.state import Clock, Search
+from rbd.design.space.axes import Axis
+from rbd.design.space.goals import Condition, Goal
+from rbd.design.space.study import Study
+from rbd.results import Result, Table
+
+Side = Literal["least", "greatest"]
+
+_ALL_UP_TO = 2000  # values that are simply tried one by one
+_SCREEN_FROM = 200
+
+
+@dataclass(frozen=True)
+class Solution(Result):
+    """`value` is the `side`, least or greatest, of a stretch in which the target holds, and None if it holds nowhere.
+
+    `closest` is then the value that comes nearest. `reached` is the target's measure at either. `proven` says that no
+    value was overlooked; otherwise the range was sampled.
+    """
+
+    system: str | None
+    parameter: str
+    target: str
+    met: bool
+    value: float | None
+    side: Side | None
+    closest: float | None
+    reached: float | None
+    proven: bool
+    verdict: str
+    assumptions: str
+    warnings: tuple[str, ...]
+    _rows: Sequence[tuple[str, str]] = field(repr=False, compare=False)
+
+    def _sections(self) -> list[Table | str]:
+        return [Table(self._rows), *showing.paragraph(self.verdict if self.met else "", self.assumptions)]
+
+
+def solve(study: Study, axis: Axis, target: Condition, side: Side | None = None) -> Solution:
+    """The first value at which `target` holds or, if it holds from the start with a shrinking margin, the last.
+
+    `side` asks for the least or the greatest of all values that meet it instead. The samples leave at most one change
+    between neighbours, which bisection then finds.
+    """
+    line = _Line(study, axis, target)
+    if axis.continuous and target.operator == "==":
+        line, side = line.as_crossing(side), side or "least"
+    samples, proven, rough = line.samples()
+    if side is None and line.holds(samples[0]) and line.worsens(samples):
+        value: Decimal | None = line.last(samples, rough)
+        side = "greatest"
+    else:
+        value = line.first(samples[::-1] if side == "greatest" else samples, rough)
+    where = max(line.seen, key=line.margin) if value is None else line.tidied(value)
+    return _solution(line, target, where, None if value is None else side or "least", proven)
+
+
+class _Line:
+    def __init__(self, study: Study, axis: Axis, target: Condition) -> None:
+        self.study, self.axis, self.target = study, axis, target
+        self.search = Search(study, Goal(()), [axis], Clock(math.inf))
+        self.seen: dict[Decimal, tuple[bool, Fine]] = {}
+
+    def holds(self, value: Decimal) -> bool:
+        return self._look(value)[0]
+
+    def margin(self, value: Decimal) -> Fine:
+        return self._look(value)[1]
+
+    def as_crossing(self, side: Side | None) -> _Line:
+        """An equation as the inequality that starts to hold where the equation does."""
+        ends = self._valid(self.axis.samples()[:: -1 if side == "greatest" else 1])
+        candidate, target = self.search.candidate((ends[0],)), replace(self.target, operator=">=")
+        if candidate and (slack := candidate.value(target.slack)).defined and slack > fine.NOTHING:
+            target = replace(target, larger=target.smaller, smaller=target.larger)
+        return _Line(self.study, self.axis, target)
+
+    def samples(self) -> tuple[list[Decimal], bool, bool]:
+        """Values to look at, whether they are proven enough, and whether a peak may lie between them."""
+        axis, blueprint = self.axis, Blueprint(self.study, [self.axis])
+        with suppress(Unknown):
+            slack = blueprint.expand(self.target.slack)
+            if self.target.ordered and blueprint.trend(slack, axis.name) != Trend.EITHER:
+                return self._valid(axis.samples(sparse=True)), True, False
+            if self.target.ordered and not axis.continuous and _SCREEN_FROM < axis.size <= screening.LARGEST_GRID:
+                return self._valid(self._screened(blueprint, Gauge.of(slack, blueprint.spans, True))), True, True
+        if not axis.continuous and axis.size <= _ALL_UP_TO:
+            return self._valid(list(axis.values)), True, False
+        return self._valid(axis.samples()), False, True
+
+    def worsens(self, samples: list[Decimal]) -> bool:
+        start = self.margin(samples[0])
+        return next((margin < start for margin in map(self.margin, samples) if margin != start), False)
+
+    def first(self, samples: list[Decimal], rough: bool) -> Decimal | None:
+        before, found = self._until(samples, rough, self.holds, self.margin)
+        return found if before is None or found is None else lines.edge(self.axis, self.holds, before, found)
+
+    def last(self, samples: list[Decimal], rough: bool) -> Decimal:
+        before, found = self._until(samples, rough, lambda x: not self.holds(x), lambda x: fine.negate(self.margin(x)))
+        return samples[-1] if before is None or found is None else lines.edge(self.axis, self.holds, found, before)
+
+    def tidied(self, value: Decimal) -> Decimal:
+        """The round number next to `value`, if the target holds there too."""
+        near = self.axis.nearest(Decimal(f"{value:.12g}")) if self.axis.continuous else value
+        return near if self.holds(near) else value
+
+    def _look(self, value: Decimal) -> tuple[bool, Fine]:
+        if value not in self.seen:
+            if candidate := self.search.candidate((value,)):
+                self.seen[value] = self.target.holds(candidate.value), self.target.margin(candidate.value)
+            else:
+                return False, fine.LOWEST
+        return self.seen[value]
+
+    def _until(
+        self, samples: list[Decimal], rough: bool, stop: Callable[[Decimal], bool], height: lines.Height
+    ) -> tuple[Decimal | None, Decimal | None]:
+        """The first value at which to `stop`, and the nearest before it at which not to."""
+        passed: list[Decimal] = []
+        for value in lines.with_peaks(self.axis, height, samples) if rough else samples:
+            if stop(value):
+                before = [other for other in passed if abs(other - samples[0]) < abs(value - samples[0])]
+                return min(before, key=lambda other: abs(other - value), default=None), value
+            passed.append(value)
+        return None, None
+
+    def _valid(self, samples: list[Decimal]) -> list[Decimal]:
+        """`samples` from where the model becomes valid: a repair time of 0 may not be."""
+
+        def valid(value: Decimal) -> bool:
+            return self.search.candidate((value,)) is not None
+
+        if not (skipped := list(itertools.takewhile(lambda value: not valid(value), samples))):
+            return samples
+        if not (rest := samples[len(skipped) :]):
+            raise self.search.invalid[0]
+        nudged = skipped[-1] + (rest[0] - skipped[-1]) / 10**9
+        start = nudged if self.axis.continuous and valid(nudged) else lines.edge(self.axis, valid, skipped[-1], rest[0])
+        return list(dict.fromkeys([start, *rest]))
+
+    def _screened(self, blueprint: Blueprint, gauge: Gauge) -> list[Decimal]:
+        """The values around each change, from all values in doubles."""
+        columns = {self.axis.name: self.axis.floats()}
+        low, high = gauge.bounds(blueprint.batch(gauge.family, self.search.clock.tick).system(columns), columns)
+        status = (low > 0).astype(int) - (high < 0)
+        changes = np.flatnonzero(np.diff(status))
+        telling = {0, 1, len(status) - 1, int(np.argmax(low)), *changes, *(changes + 1)}
+        if len(telling) + np.count_nonzero(status == 0) > _ALL_UP_TO:
+            raise Unknown
+        for index in sorted(telling)[:20]:
+            if candidate := self.search.candidate((self.axis.value(index),)):
+                screening.check(gauge, gauge.exactly(candidate), low[index], high[index])
+        return [self.axis.value(index) for index in sorted({*telling, *np.flatnonzero(status == 0)})]
+
+
+def _solution(line: _Line, target: Condition, where: Decimal, side: Side | None, proven: bool) -> Solution:
+    study, axis = line.study, line.axis
+    candidate = line.search.candidate((where,))
+    assert candidate
+    reached = candidate.value(target.subject.term)
+    shown = showing.quantity(fine.fine(where), axis.unit)
+    measure = showing.quantity(reached, showing.unit_of(target.subject, study.units))
+    if side is None:
+        verdict = f"The target {'cannot be' if proven else 'was not'} met for {axis.describe()}: "
+        verdict += f"the best that {'can be' if proven else 'was'} reached is "
+        verdict += f"{target.subject.text} = {measure}, at {axis.name} = {shown}."
+    elif where == (axis.low if side == "least" else axis.high):
+        verdict = f"That is the end of the range, {axis.describe()}; the target may hold beyond it."
+    else:
+        verdict = ""
+    rows: Iterable[Any] = [
+        study.system and ("system", study.system),
+        ("target", target.text + ("" if side else " (not met)")),
+        (f"{side or 'closest'} {axis.name}", shown),
+        (target.subject.text, measure),
+        ("proven", "yes" if proven else "no: the range was sampled, and a narrow stretch could be missed"),
+    ]
+    plain = axis.plain(where)
+    outcome = (True, plain, side, None) if side else (False, None, None, plain)
+    notes = verdict, study.assumptions(), line.search.warnings()
+    return Solution(
+        study.system, axis.name, target.text, *outcome, fine.as_float(reached), proven, *notes, [*filter(None, rows)]
+    )

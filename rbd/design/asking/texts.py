@@ -1,0 +1,187 @@
+"""What the user asks, from text: measures, conditions and the ranges to search."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from rbd.design.algebra import terms
+from rbd.design.algebra.reading import to_term
+from rbd.design.algebra.terms import Term
+from rbd.design.outline.tracing import Uses
+from rbd.design.space import measures
+from rbd.design.space.axes import Axis, Steps
+from rbd.design.space.goals import Condition, Formula
+from rbd.design.space.study import TIME_AXIS, Study
+from rbd.errors import RbdError, suggest
+from rbd.language import Expression, Values, parse_condition, parse_formula, parse_range, parse_value, syntax
+from rbd.language.numbers import NO_VARIABLES, element, quick_whole
+from rbd.language.scope import base_of
+from rbd.language.units import UNITS
+from rbd.language.values import Value
+from rbd.model.chances import ONE, ZERO, to_decimal
+from rbd.model.diagram import Parameter
+
+Range = str | Iterable[Value] | None
+Varied = str | Iterable[str] | Mapping[str, Range]
+
+_SYSTEM = "system_"  # before a measure's name, where a `let` has taken it
+_KINDS = {"": "a plain number", "h": "a time", "/h": "a rate"}
+
+
+def formula(study: Study, text: str, axes: Sequence[Axis] = ()) -> Formula:
+    return Formula(text.strip(), _term(study, parse_formula(text), axes))
+
+
+def condition(study: Study, text: str, axes: Sequence[Axis] = ()) -> Condition:
+    parsed = parse_condition(text)
+    left, right = (Formula(str(side), _term(study, side, axes)) for side in (parsed.left, parsed.right))
+    if not (left.term.names or right.term.names):
+        raise RbdError(f"'{text}' names no measure", hint='For example: "reliability >= 0.99"')
+    _check_scale(left, right)
+    _check_scale(right, left)
+    return Condition.of(text.strip(), left, parsed.operator, right)
+
+
+def axes(study: Study, vary: Varied) -> list[Axis]:
+    """One for each parameter named, such as `n=1..10` or just `n`. An array's name stands for all its members."""
+    if isinstance(vary, Mapping):
+        asked = list(vary.items())
+    else:
+        parts = (text.partition("=") for text in ([vary] if isinstance(vary, str) else vary))
+        asked = [(name, values if equals else None) for name, equals, values in parts]
+    found = [_axis(parameter, values) for name, values in asked for parameter in parameters(study, name)]
+    names = [axis.name for axis in found]
+    if twice := next((name for at, name in enumerate(names) if name in names[:at]), None):
+        raise RbdError(f"'{twice}' is varied twice")
+    _warn_of_moving_ranges(study, found, {name.strip() for name, values in asked if values is None})
+    return found
+
+
+def ranged(study: Study, asked: Iterable[Term]) -> list[str]:
+    """The `let`s with a range that no setting fixes, and on which the system or these formulas depend."""
+    if study.source is None:
+        return []
+    reached = _reached(study, [name for term in asked for name in term.names])
+    return [
+        name
+        for name, parameter in study.catalog.parameters.items()
+        if parameter.bounds and base_of(name) in reached and study.settings.keys().isdisjoint([name, base_of(name)])
+    ]
+
+
+def idle(study: Study, varied: Sequence[Axis], asked: Iterable[Term]) -> list[str]:
+    """The varied `let`s on which nothing that is asked can depend."""
+    lets = [axis.name for axis in varied if axis.name in study.catalog.parameters]
+    reached = _reached(study, [name for term in asked for name in term.names], lets) if lets else set()
+    return [name for name in lets if base_of(name) not in reached]
+
+
+def parameters(study: Study, name: str) -> list[Parameter]:
+    known = study.catalog.parameters
+    name = re.sub(r"\s+(?=[-0-9,\s]*\]$)", "", name.strip()).strip('"')
+    if found := [parameter for key, parameter in known.items() if name in (key, base_of(key))]:
+        return found
+    if name == TIME_AXIS:
+        return [Parameter(TIME_AXIS, to_decimal(study.base.time or 0), unit="h")]
+    listed = f"The model has: {', '.join(list(known)[:20])}." if known else f"Declare one, as in: let {name} = 1"
+    raise RbdError(f"cannot vary '{name}': no 'let' has that name", hint=suggest(name, known) or listed)
+
+
+def _reached(study: Study, names: list[str], varied: Iterable[str] = ()) -> set[str]:
+    if study.source is None:
+        return set()
+    uses = Uses(study.source, {*study.settings, *varied})
+    if study.system and any(map(measures.is_measure, names)):
+        shared = [s for s in uses.shared if study.time is None or not isinstance(s, syntax.Mission)]
+        return uses.reached(shared, [study.system, *names])
+    return uses.reached((), names)
+
+
+def _axis(parameter: Parameter, asked: Range) -> Axis:
+    name, values = parameter.name, _values(parameter, asked)
+    if values.unit and parameter.unit and values.unit != parameter.unit:
+        raise RbdError(f"'{name}' is {_KINDS[parameter.unit]}, but its range is of {_KINDS[values.unit]}")
+    if name == TIME_AXIS and parameter.location is None and values.low < 0:
+        raise RbdError("a time cannot be negative")
+    whole = values.whole and parameter.whole
+    axis = Axis(name, values.low, values.high, (), parameter.value, parameter.unit or values.unit, whole)
+    if values.listed or values.low == values.high:
+        return replace(axis, values=values.listed or (values.low,))
+    if values.step or whole:
+        steps = Steps.within(values.low, values.high, values.step or ONE)
+        return replace(axis, values=steps, high=steps[-1])
+    return axis
+
+
+def _values(parameter: Parameter, asked: Range) -> Values:
+    if asked is None:
+        if parameter.bounds is None:
+            hint = f"Write {parameter.name}=LOW..HIGH, or declare it as: let {parameter.name} = … in LOW..HIGH"
+            raise RbdError(f"'{parameter.name}' has no range", parameter.location, hint)
+        return Values(*parameter.bounds, parameter.step, None, parameter.whole, parameter.unit)
+    if isinstance(asked, str):
+        return parse_range(asked)
+    if isinstance(asked, range) and asked and asked.step > 0:
+        return Values(Decimal(asked[0]), Decimal(asked[-1]), Decimal(asked.step), None, True, "")
+    if not (numbers := [parse_value(value) for value in (asked if isinstance(asked, Iterable) else [asked])]):
+        raise RbdError(f"there are no values for '{parameter.name}'")
+    listed = tuple(number.value for number in numbers)
+    whole = all(value == value.to_integral_value() for value in listed)
+    return Values(min(listed), max(listed), None, listed, whole, max(number.unit for number in numbers))
+
+
+def _warn_of_moving_ranges(study: Study, varied: list[Axis], declared: set[str]) -> None:
+    """A `let`'s own range is worked out once, at the values that the model has."""
+    statements = study.source.statements if study.source else []
+    lets = [
+        s for s in statements if isinstance(s, syntax.Let) and s.range and not isinstance(s.range.high, syntax.Number)
+    ]
+    for let in (let for let in lets if let.name.text in map(base_of, declared)):
+        assert study.source and let.range
+        reached = Uses(study.source, study.settings).reached([let.range])
+        if moving := [axis.name for axis in varied if base_of(axis.name) in reached]:
+            study.warnings.append(f"the range of '{let.name.text}' does not follow '{moving[0]}' as that varies")
+
+
+def _term(study: Study, expression: Expression, varied: Sequence[Axis]) -> Term:
+    lets = {*study.catalog.parameters, *(axis.name for axis in varied)}
+
+    def named(node: syntax.Name) -> Term:
+        indices = [quick_whole(index, NO_VARIABLES) for index in node.indices]
+        if None in indices:
+            raise RbdError("an index here is a whole number, as in k[2]")
+        name = element(node.text, [index or 0 for index in indices]) if indices else node.text
+        if name not in lets:
+            return terms.name(measures.named(name.removeprefix(_SYSTEM), lets).name)
+        if name.lower() in measures.MEASURES and study.system:
+            note = f"'{name}' is the model's 'let' here; for the system's, write {_SYSTEM}{name.lower()}"
+            study.warnings.extend({note}.difference(study.warnings))
+        return terms.name(name)
+
+    def rate_unit(node: syntax.Binary) -> str | None:
+        name = node.right
+        plain = node.operator == "/" and isinstance(name, syntax.Name) and name.text not in lets
+        return unit if plain and (unit := "/" + name.text.lower()) in UNITS else None  # type: ignore[attr-defined]
+
+    if not expression.names and lets.isdisjoint(
+        n.text for n in syntax.descend(expression.node) if isinstance(n, syntax.Name)
+    ):
+        return terms.number(expression.value({}))
+    try:
+        return to_term(expression.node, named, rate_unit)
+    except RbdError as error:
+        where = f"in '{expression}': " * (not isinstance(expression.node, syntax.Name))
+        raise RbdError(where + error.message, hint=error.hint) from None
+
+
+def _check_scale(side: Formula, other: Formula) -> None:
+    """Refuse a probability that is compared with what is surely a percentage."""
+    measure = measures.describe(side.term.name) if measures.is_measure(side.term.name) else None
+    if not (measure and measure.family) or measure.logarithm or other.term.names:
+        return
+    if (value := terms.exact(other.term).head).is_finite() and not ZERO <= value <= ONE:
+        hint = f"For a percentage, write {other.text}%." if ONE < value <= 100 else None
+        raise RbdError(f"{side.text} lies between 0 and 1, and {other.text} does not", hint=hint)

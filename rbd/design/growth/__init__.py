@@ -1,0 +1,1 @@
+"""Where the reliability tends as parameters grow without bound."""

@@ -1,0 +1,168 @@
+"""The limit along one way of growing, derived and then checked in numbers; and the best over all ways for two."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rbd.design.algebra import fine, terms
+from rbd.design.algebra.terms import ONE, Term, apply, number
+from rbd.design.algebra.trends import Trend
+from rbd.design.growth import formulas, symbolic
+from rbd.design.growth.asymptotics import tends_to
+from rbd.design.growth.symbolic import Undecided
+from rbd.design.outline import logits
+from rbd.design.outline.batch import Batch
+from rbd.design.outline.nodes import Gate, Node, Outline
+from rbd.model.chances import Chances
+
+Path = Mapping[str, Term]  # the parameters that follow, as formulas of the one that leads
+
+_SIZES = np.unique(np.floor(2.0 ** np.geomspace(2, 990, 60)))
+_PATIENCE = 10.0  # seconds for one limit
+
+
+@dataclass(frozen=True)
+class End:
+    """A limit along `path`. At `checked`, the largest value tried, the reliability is `off` from it."""
+
+    chances: Chances
+    path: Path
+    checked: float
+    off: float
+
+    @property
+    def height(self) -> fine.Fine:
+        return fine.chance(*self.chances)
+
+
+class Growth:
+    """The limits of one outline. `time` is the time at which its parts are taken."""
+
+    def __init__(self, batch: Batch, names: Sequence[str], time: Term) -> None:
+        self.batch, self.names, self.time = batch, names, time
+        self.formulas = formulas.formulas(batch.outline, batch.settled, time)
+
+    def along(self, path: Path, root: Node | None = None) -> End:
+        """The limit of the system, or of `root` made of its nodes. Raises `Undecided`."""
+        batch = replace(self.batch, outline=Outline.of(root)) if root else self.batch
+        settled = batch.outline.settled(self.batch.settled.__getitem__) if root else batch.settled
+        with symbolic.patience(_PATIENCE):
+            value = tends_to(batch.outline, formulas.formulas(batch.outline, settled, self.time), settled, path)
+            chances = symbolic.chances(value)
+        return End(chances, path, *self._check(replace(batch, settled=settled), path, float(chances.r)))
+
+    def best_of_two(self) -> tuple[End | None, fine.Fine]:
+        """The highest limit found along any path, and a proven bound on all limits.
+
+        For the bound, take a curve. The factors of the system that rise with the following parameter do no better below
+        the curve than on it, and those that fall with it do no better above. Every way of growing stays on one side or
+        the other infinitely often, so the larger of the two limits bounds them all.
+        """
+        best, bound = None, self._ceiling()
+        for path in self._paths():
+            self.batch.tick()
+            with suppress(Undecided):
+                end = self.along({name: _whole(term) for name, term in path.items()})
+                best = end if best is None or end.height > best.height else best
+            if not (best and same(best.height, bound)):
+                with suppress(Undecided):
+                    bound = min(bound, max(self._side(path, trend) for trend in (Trend.RISES, Trend.FALLS)))
+            if not bound.head or (best and same(best.height, bound)):
+                break
+        return best, bound
+
+    def _check(self, batch: Batch, path: Path, limit: float) -> tuple[float, float]:
+        """Evaluate the outline at values up to 1e298, which must close in on `limit`."""
+        leader = next(name for name in self.names if name not in path)
+        columns = {leader: _SIZES} | {name: terms.approximate(term, {leader: _SIZES}) for name, term in path.items()}
+        usable = np.all([(column >= 1) & (column < 1e300) for column in columns.values()], axis=0)
+        logit = batch.system({name: column[usable] for name, column in columns.items()})
+        sizes, logit = _SIZES[usable][~np.isnan(logit)], logit[~np.isnan(logit)]
+        off = np.abs(logits.probabilities(logit).r - limit)[-6:]
+        if len(off) < 6 or not (off[-2:].max() < 1e-9 or (off[-1] < 0.02 and (np.diff(off) < 0).all())):
+            reach = f" up to {leader} = {sizes[-1]:.0e}" if len(sizes) else ""
+            raise Undecided(f"the formula suggests {limit:.6g}, but the numbers{reach} do not bear that out")
+        return float(sizes[-1]), float(off[-1])
+
+    def _ceiling(self) -> fine.Fine:
+        """The reliability if all that varies never failed."""
+        outline = self.batch.outline
+        perfect = outline.settled(self.batch.settled.__getitem__, perfect=True)[outline.root]
+        return fine.chance(*perfect) if outline.coherent else fine.UNITY
+
+    def _side(self, path: Path, direction: Trend) -> fine.Fine:
+        """The limit, on the curve, of the factors that follow its dependent parameter in that direction."""
+        spans = dict.fromkeys(self.names, (number(10**6).number, fine.HIGHEST))
+        coherent = self.batch.outline.coherent
+        factors = [
+            factor
+            for factor in _factors(self.batch.outline.root)
+            if Outline.of(factor, coherent).trends(next(iter(path)), spans, {"life": Trend.RISES})[factor] in direction
+        ]
+        return self.along(path, Gate("series", tuple(factors), (ONE,) * len(factors))).height
+
+    def _paths(self) -> Iterator[Path]:
+        """Equal growth, curves around those on which one copy of a list is expected to count, and some usual ones."""
+        orders = list(itertools.permutations(self.names))
+        yield {self.names[1]: terms.name(self.names[0])}
+        for leader, follower in orders:
+            n = terms.name(leader)
+            for chance in self._chances(leader, follower):
+                slow = apply("ln", n)
+                for curve in (n / chance, ONE / chance, slow / chance, ONE / (n * chance), ONE / (slow * chance)):
+                    if _grows(curve):
+                        yield {follower: curve}
+        for leader, follower in orders:
+            n = terms.name(leader)
+            yield from ({follower: curve} for curve in (n ** number(2), n ** number(5), number(2) ** n))
+
+    def _chances(self, leader: str, follower: str) -> Iterator[Term]:
+        """For each list of `follower` copies, the chance that one works or, in series, that it fails."""
+        outline = self.batch.outline
+        for gate in outline.nodes:
+            for count, member in zip(gate.counts, gate.inputs, strict=True) if isinstance(gate, Gate) else ():
+                formula = self.formulas[member]
+                if (
+                    isinstance(gate, Gate)
+                    and formula
+                    and count.names == {follower}
+                    and outline.names[member] == {leader}
+                ):
+                    yield terms.complement(formula) if gate.kind == "series" else formula
+
+
+def same(first: fine.Fine, second: fine.Fine) -> bool:
+    """Whether two probabilities agree to 25 digits in themselves and in their complements."""
+    gap = fine.add(first, fine.negate(second)).head.copy_abs()
+    return gap.scaleb(25, fine.WIDE) <= min(first.head, fine.add(fine.UNITY, fine.negate(first)).head)
+
+
+def _whole(curve: Term) -> Term:
+    return curve if curve.name else apply("ceil", curve)
+
+
+def _grows(curve: Term) -> bool:
+    with suppress(Undecided, KeyError), symbolic.patience(_PATIENCE):
+        return bool(symbolic.limit(1 / symbolic.expression(curve, {}, {})) == 0)
+    return False
+
+
+def _factors(root: Node) -> list[Node]:
+    """Independent modules whose reliabilities multiply to that of `root`."""
+    factors: list[Node] = []
+    stack = [root]
+    while stack:
+        node = stack.pop()
+        if isinstance(node, Gate) and (node.kind == "series" or (node.kind == "parallel" and node.counts == (ONE,))):
+            for count, member in zip(node.counts, node.inputs, strict=True):
+                (stack if count == ONE else factors).append(
+                    member if count == ONE else Gate("series", (member,), (count,))
+                )
+        else:
+            factors.append(node)
+    return factors

@@ -1,0 +1,172 @@
+"""All that can be said about the designs of a search without evaluating any of them."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rbd.design.algebra import fine, terms
+from rbd.design.algebra.terms import Term
+from rbd.design.algebra.trends import Trend, joint, trend
+from rbd.design.outline import logits
+from rbd.design.outline.batch import Batch, Unknown
+from rbd.design.outline.building import outline_of, term_of
+from rbd.design.outline.logits import Columns
+from rbd.design.outline.nodes import ALWAYS, Outline, Part
+from rbd.design.outline.tracing import Count, Trace
+from rbd.design.space import cost, measures
+from rbd.design.space.axes import Axis
+from rbd.design.space.study import TIME_AXIS, InvalidDesign, Study
+from rbd.errors import RbdError
+from rbd.language import syntax
+from rbd.model import common_cause
+from rbd.model.chances import ONE, ZERO, Chances, to_decimal
+from rbd.model.law import Floats
+from rbd.model.structure import Block, Copies, Group, Standby, Structure, Vote, Wiring, blocks_of, walk
+
+
+class Blueprint:
+    """The designs of `study` over `axes`, as formulas. Whatever has none raises `Unknown`."""
+
+    def __init__(self, study: Study, axes: Sequence[Axis]) -> None:
+        self.study, self.axes = study, {axis.name: axis for axis in axes}
+        self.spans = {axis.name: (fine.fine(axis.low), fine.fine(axis.high)) for axis in axes}
+
+    def expand(self, term: Term) -> Term:
+        """`term` with `let`s, cost and weight as formulas of the varied parameters."""
+        return terms.substitute(term, {name: self._expanded(name) for name in term.names})
+
+    def trend(self, expanded: Term, name: str) -> Trend:
+        """What an expanded formula may do as that parameter grows."""
+        spans = {**measures.SPANS, **self.spans}
+        through = [
+            trend(expanded, measure.name, spans).times(measure.trend).times(self._system_trend(name, measure))
+            for measure in map(measures.describe, filter(measures.is_measure, expanded.names))
+        ]
+        return joint([trend(expanded, name, spans), *through])
+
+    def batch(self, family: str | None, tick: Callable[[], None]) -> Batch:
+        """The outline, ready to give that chance of the system. Without a `family` the system does not matter."""
+        if family is None:
+            return Batch(Outline.of(ALWAYS), {ALWAYS: Chances(ONE, ZERO)}, lambda *_: np.zeros(1), tick)
+        if self.study.with_repair and family == "reliability":
+            raise Unknown("with repair, the modules of a system are not independent")
+        try:
+            settled = self.outline.settled(lambda part: self.study.chances_of(part.source, family))
+        except RbdError as error:
+            raise Unknown(error.message) from None
+        return Batch(self.outline, settled, functools.partial(self._part_logits, family, tick), tick)
+
+    @functools.cached_property
+    def outline(self) -> Outline:
+        trace, diagram = self._trace, self.study.base.diagram
+        for statement in trace.uses.shared:
+            parts = statement.properties if isinstance(statement, syntax.Cause) else [statement]
+            sizes = [index for member in getattr(statement, "members", ()) for index in member.indices]
+            if trace.depends([*parts, *sizes]) and (isinstance(statement, syntax.Cause) or self.study.time is None):
+                raise Unknown("a common cause or the mission varies")
+        try:
+            return outline_of(common_cause.expand(replace(diagram, root=self._root)), self._part)
+        except RbdError as error:
+            raise Unknown(error.message) from None
+
+    @functools.cached_property
+    def _trace(self) -> Trace:
+        if self.study.source is None or not self.axes.keys() <= self.study.catalog.parameters.keys():
+            raise Unknown(f"the {TIME_AXIS} varies")
+        return Trace(self.study.source, self.study.settings, self.axes)
+
+    @functools.cached_property
+    def _root(self) -> Structure:
+        try:
+            root = self._trace.system(str(self.study.system), self.study.catalog.blocks)
+        except RecursionError:
+            raise Unknown("a formula is nested too deeply") from None
+        if self.study.placement and blocks_of(root).keys() != blocks_of(self.study.base.diagram.root).keys():
+            raise Unknown
+        return self.study.arranged(root, self.study.catalog)
+
+    def _expanded(self, name: str) -> Term:
+        if not measures.is_measure(name):
+            if name not in self._trace.lets:
+                raise Unknown
+            return self._trace.let(name)
+        measure = measures.describe(name)
+        return self._total(measure.key) if measure.analysis == "resources" else terms.name(name)
+
+    def _total(self, resource: str) -> Term:
+        def price(block: Block) -> Term:
+            return self._trace.resource(block, resource) or terms.number(to_decimal(getattr(block, resource)))
+
+        def add(amounts: list[Term]) -> Term:
+            fixed = terms.exact(terms.apply("+", *(amount for amount in amounts if not amount.names)))
+            return terms.apply("+", Term("number", number=fixed), *(amount for amount in amounts if amount.names))
+
+        return cost.add_up(
+            self._root, price, lambda copies, each: each if each == terms.ZERO else term_of(copies.count) * each, add
+        )
+
+    def _system_trend(self, name: str, measure: measures.Measure) -> Trend:
+        """Which way the parameter takes the measure, as the reliability would go."""
+        if name not in self.study.catalog.parameters:  # the time
+            base = self.study.base
+            ageing = not base.plan.negated and all(
+                block.life.monotone for block in blocks_of(base.diagram.root).values()
+            )
+            return Trend.FALLS if ageing and measure.family in ("reliability", "safety") else Trend.EITHER
+        try:
+            return self.outline.trends(name, self.spans, measure.levers(self.study.with_repair))[self.outline.root]
+        except Unknown:
+            return Trend.EITHER
+
+    def _part(self, source: Block | Group) -> Part:
+        trace = self._trace
+        if isinstance(source, Block):
+            part = trace.part(source)
+            if not any(source.name in cause.members for cause in self.study.catalog.causes):
+                return part
+            if part.own:
+                raise Unknown(f"'{source.name}' varies and has a common cause")
+            return Part(source)
+        own = trace.switches
+        for node in walk(source):
+            counts = (
+                [node.count] if isinstance(node, Copies) else [node.need] if isinstance(node, Vote | Standby) else []
+            )
+            counts += [place.need for place in node.places] if isinstance(node, Wiring) else []
+            own = own.union(*(count.term.names for count in counts if isinstance(count, Count)))
+            own |= trace.part(node).own if isinstance(node, Block) else frozenset()
+        return Part(source, hidden=own)
+
+    def _part_logits(self, family: str, tick: Callable[[], None], part: Part, columns: Columns) -> Floats:
+        """By its formula, or else by building the model once for each distinct value of its parameters."""
+        if family == "reliability" and (
+            formula := part.reliability(terms.number(to_decimal(self.study.base.time or 0.0)))
+        ):
+            return logits.of_term(formula, columns, tick)
+        names = sorted(part.own)
+
+        def one(*row: float) -> float:
+            tick()
+            try:
+                values = {
+                    name: self.axes[name].nearest(to_decimal(value)) for name, value in zip(names, row, strict=True)
+                }
+                source = _twin(part.source, self.study.candidate(values).diagram.root)
+            except InvalidDesign:
+                return np.nan
+            return fine.logit(self.study.chances_of(source, family)) if source else -np.inf
+
+        rows = np.broadcast_arrays(*(columns[name] for name in names))
+        return logits.fill(np.full(rows[0].shape, np.nan), one, rows)
+
+
+def _twin(source: Block | Group, root: Structure) -> Block | Group | None:
+    """What `source` is in another build of the model. A group with too few members is not built, and never works."""
+    if isinstance(source, Block):
+        return blocks_of(root)[source.name]
+    groups = (node for node in walk(root) if isinstance(node, Group) and node.location == source.location)
+    return next((group for group in groups if blocks_of(group).keys() == blocks_of(source).keys()), None)

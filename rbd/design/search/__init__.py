@@ -1,0 +1,1 @@
+"""Ways to find the best design, and to prove that it is."""

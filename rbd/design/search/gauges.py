@@ -1,0 +1,167 @@
+"""A goal's formulas in doubles, for judging many designs at once, with bounds on the error."""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbd.design.algebra import fine, terms
+from rbd.design.algebra.fine import Fine
+from rbd.design.algebra.terms import Term, approximate
+from rbd.design.algebra.trends import Spans, Trend, joint, span, trend
+from rbd.design.outline import logits
+from rbd.design.outline.batch import Unknown
+from rbd.design.outline.logits import Columns
+from rbd.design.space import measures
+from rbd.design.space.goals import EQUAL, Condition
+from rbd.design.space.study import Candidate
+from rbd.model.law import Floats
+
+DRIFT = 1e-10  # how far a logit from doubles may be off, relative to 1 + its size
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """A formula of parameters and of one of the system's chances, which it follows in one `direction`.
+
+    A formula of the chance alone is gauged by the logit, which has the same order and keeps the digits. For a
+    `condition`, the reading is 0 where the formula is.
+    """
+
+    term: Term
+    family: str | None
+    direction: Trend
+    condition: bool
+
+    @classmethod
+    def of(cls, term: Term, spans: Spans, condition: bool) -> Gauge:
+        """Raises `Unknown` for a formula of another kind."""
+        used = [measures.describe(name) for name in term.names if measures.is_measure(name)]
+        families = {measure.family for measure in used}
+        every = {**measures.SPANS, **spans}
+        direction = joint(trend(term, measure.name, every).times(measure.trend) for measure in used)
+        if len(families) > 1 or None in families or direction == Trend.EITHER:
+            raise Unknown
+        return cls(term, families.pop() if families else None, direction, condition)
+
+    @property
+    def pure(self) -> bool:
+        return bool(self.direction) and all(map(measures.is_measure, self.term.names))
+
+    def bounds(self, logit: Floats, columns: Columns) -> tuple[Floats, Floats]:
+        """The least and the most that the reading can be in each row."""
+        drift = np.where(np.isfinite(logit), DRIFT * (1 + np.abs(logit)), 0)
+        with np.errstate(all="ignore"):
+            low, high = (self._reading(logit + side * self._sign * drift, columns, side) for side in (-1, 1))
+        return np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
+
+    def exactly(self, candidate: Candidate) -> float:
+        """The reading for one design, from the exact engine."""
+        if not (self.pure and self.family):
+            return float(candidate.value(self.term))
+        return float(self._reading(np.asarray(fine.logit(candidate.chances(self.family))), {}, 0))
+
+    def tolerance(self, reading: float) -> float:
+        """The difference from `reading` that doubles cannot resolve."""
+        return 4 * DRIFT * (self.pure + abs(reading)) if math.isfinite(reading) else 0.0
+
+    @property
+    def _sign(self) -> int:
+        return -1 if self.direction == Trend.FALLS else 1
+
+    def _reading(self, logit: Floats, columns: Columns, side: int) -> Floats:
+        if self.pure:
+            rising, threshold = self._sign * logit, self._thresholds[side < 0]
+            return np.subtract(rising, threshold, out=np.zeros(np.shape(logit)), where=rising != threshold)
+        known = dict(columns)
+        for measure in map(measures.describe, filter(measures.is_measure, self.term.names)):
+            value = measure.of_logit(logit)
+            value = np.where((np.abs(value) < 1e-300) & np.isfinite(logit), np.nan, value)
+            known[measure.name] = value + side * self._sign * measure.sign * 4e-16 * np.abs(value)
+        addends = [approximate(piece, known) for piece in terms.pieces(self.term)]
+        error = _ROUNDING * sum(map(np.abs, addends))
+        return np.broadcast_to(sum(addends) + side * np.where(np.isfinite(error), error, 0), np.shape(logit))
+
+    @functools.cached_property
+    def _thresholds(self) -> tuple[float, float]:
+        """The readings of the logit from which a condition's slack is at least 0, and from which it is above."""
+        return (self._threshold(operator.ge), self._threshold(operator.gt)) if self.condition else (0.0, 0.0)
+
+    def _threshold(self, compare: Callable[[Fine, Fine], bool]) -> float:
+        """By bisection in exact arithmetic, over logits up to ±1e15."""
+
+        def beyond(point: float) -> bool:
+            chances = logits.chances(self._sign * math.sinh(point))
+            slack = terms.exact(self.term, lambda name: measures.describe(name).of_chances(chances))
+            if not slack.defined:
+                raise Unknown
+            return compare(slack, fine.NOTHING)
+
+        low, high = -36.0, 36.0
+        if beyond(low) or not beyond(high):
+            return -math.inf if beyond(low) else math.inf
+        for _ in range(56):
+            middle = (low + high) / 2
+            low, high = (low, middle) if beyond(middle) else (middle, high)
+        return math.sinh(high)
+
+
+@dataclass(frozen=True)
+class Resource:
+    """A sum of `pieces`, each a formula of parameters, of which less is better (sign 1), more (−1), or either.
+
+    With an `operator` it is a budget: what is left of `allowance` must stand in that relation to 0. `least` holds a
+    lower bound on each piece.
+    """
+
+    pieces: tuple[Term, ...]
+    signs: tuple[int, ...]
+    operator: str | None = None
+    allowance: float = 0.0
+    least: tuple[float, ...] = ()
+
+    def allows(self, spent: Floats, unpaid: Sequence[int]) -> Floats:
+        """Whether the budget can still be met with those pieces to come."""
+        left = self.allowance - spent - sum(self.least[at] for at in unpaid)
+        rounding = (_ROUNDING if self.operator in (">", ">=") else float(EQUAL)) * (abs(self.allowance) + np.abs(spent))
+        if self.operator == "!=":
+            return np.asarray((np.abs(left) > rounding) | bool(unpaid))
+        if unpaid or self.operator == ">=":
+            return np.asarray(left >= -rounding)
+        return np.asarray(left > rounding if self.operator == ">" else np.abs(left) <= rounding)
+
+
+def budget(condition: Condition, slack: Term, spans: Spans) -> Resource:
+    """The resource of a condition on parameters alone, whose slack is given in terms of them."""
+    split = terms.pieces(slack)
+    pieces = tuple(-piece for piece in split if piece.names)
+    allowance = float(terms.exact(terms.apply("+", *(piece for piece in split if not piece.names))))
+    least = tuple(float(span(piece, spans)[0]) for piece in pieces)
+    return Resource(pieces, (1,) if condition.ordered else (1, -1), condition.operator, allowance, least)
+
+
+def resources_in(term: Term, spans: Spans) -> list[Resource]:
+    """The largest parts of a formula that hold only parameters, signed so that the formula is wanted high."""
+    parts: dict[str, Term] = {}
+
+    def outer(part: Term) -> Term:
+        if part.names and not any(map(measures.is_measure, part.names)):
+            parts[label := f"#{len(parts)}"] = part
+            return terms.name(label)
+        return terms.apply(part.op, *map(outer, part.operands)) if part.names and part.operands else part
+
+    plain = [piece for piece in terms.pieces(term) if not any(map(measures.is_measure, piece.names))]
+    mixed = [piece for piece in terms.pieces(term) if piece not in plain]
+    whole = terms.apply("+", outer(terms.apply("+", *plain)), *map(outer, mixed))
+    every = {**measures.SPANS, **{label: span(part, spans) for label, part in parts.items()}}
+    signs = {Trend.FLAT: (), Trend.RISES: (-1,), Trend.FALLS: (1,), Trend.EITHER: (1, -1)}
+    return [
+        Resource(tuple(piece for piece in terms.pieces(part) if piece.names), signs[trend(whole, label, every)])
+        for label, part in parts.items()
+    ]

@@ -1,0 +1,1 @@
+"""The designs that a model stands for, their measures, and what is wanted of them."""

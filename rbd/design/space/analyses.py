@@ -1,0 +1,143 @@
+"""The measures of one design, each from the least analysis that gives it. Those of time are loaded on demand."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from rbd.analysis.reliability import reliability
+from rbd.design.algebra import fine
+from rbd.design.algebra.fine import Fine
+from rbd.design.space import cost
+from rbd.design.space.measures import Measure, named
+from rbd.engine.plan import Plan
+from rbd.errors import RbdError
+from rbd.model.chances import Chances, precise, to_decimal
+from rbd.model.diagram import Diagram
+from rbd.model.structure import blocks_of
+
+if TYPE_CHECKING:
+    from rbd.analysis.availability import Availability
+    from rbd.analysis.safety import Exposure
+
+_NEEDS_TIME = "Give one with --time 1000h, or write 'mission 1000 h' in the model."
+_CLAUSES = {"availability": "each is repaired independently", "safety": "only dangerous, undetected failures count"}
+
+
+class Analyses:
+    """`plan` is called if an analysis needs it. `assumed` gets what each kind of analysis assumes."""
+
+    def __init__(
+        self, diagram: Diagram, plan: Callable[[], Plan], time: float | None, with_repair: bool, assumed: dict[str, str]
+    ) -> None:
+        self.diagram, self._plan, self.time, self.with_repair, self.assumed = diagram, plan, time, with_repair, assumed
+        self._chances: dict[str, Chances] = {}
+        self._values: dict[str, Fine] = {}
+
+    @cached_property
+    def plan(self) -> Plan:
+        return self._plan()
+
+    def value(self, measure: Measure) -> Fine:
+        if measure.key not in self._values:
+            if measure.analysis == "resources":
+                value = fine.fine(cost.total(self.diagram.root, measure.key))
+            elif measure.family:
+                value = measure.of_chances(self.chances(measure.family))
+            else:
+                number = getattr(self, f"_of_{measure.analysis}")(measure.key)
+                value = fine.UNDEFINED if number is None else Fine(to_decimal(number))
+                self._assume(measure.analysis)
+            self._values[measure.key] = value
+        return self._values[measure.key]
+
+    def chances(self, family: str) -> Chances:
+        """`reliability`, `availability`, `point_availability` or `safety`, with its complement."""
+        if family not in self._chances:
+            self._chances[family] = self._reliability() if family == "reliability" else self._other_chances(family)
+        return self._chances[family]
+
+    def _reliability(self) -> Chances:
+        if self.with_repair:
+            from rbd.analysis.repair import reliability_with_repair
+
+            result = reliability_with_repair(self.diagram, self.plan, self.time)
+        else:
+            result = reliability(self.diagram, self.plan, self.time)
+        self._keep("reliability", result.assumptions)
+        return result._chances
+
+    def _other_chances(self, family: str) -> Chances:
+        from rbd.analysis.availability import point_chances, steady_chances
+
+        if family == "safety":
+            chances = self._exposure.chances(self.time)
+        elif family == "availability":
+            chances = steady_chances(self.diagram, self.plan)
+        else:
+            chances = None if self.time is None else point_chances(self.diagram, self.plan, self.time)
+        if chances is None:
+            raise RbdError(f"'{family}' needs a time", hint=_NEEDS_TIME)
+        self._assume(family.removeprefix("point_"))
+        return chances
+
+    def _of_life(self, key: str) -> float:
+        from rbd.analysis import life
+
+        if key == "mttf":
+            return life.mttf(self.diagram, self.plan, with_repair=self.with_repair)
+        return life.b_life(self.diagram, self.plan, 50 if key == "median" else 10, with_repair=self.with_repair)
+
+    def _of_availability(self, key: str) -> float | None:
+        return getattr(self._availability, key)
+
+    def _of_safety(self, key: str) -> float | None:
+        from rbd.analysis.safety import safety
+
+        exposure = self._exposure
+        if key == "mean_safe_time":
+            value: Any = exposure.mean_safe_time()
+        else:
+            value = (
+                safety(self.diagram, self.plan, self.time).sil if key == "sil" else getattr(exposure, key)(self.time)
+            )
+        if value is not None:
+            return value
+        if not exposure.timed and any(block.life.timed for block in blocks_of(self.diagram.root).values()):
+            safe = bool(self.chances("safety").r)  # in this design, nothing that can fail dangerously matters
+            return (math.inf if safe else 0.0) if key == "mean_safe_time" else 0.0 if safe else None
+        notes = safety(self.diagram, self.plan, self.time).notes
+        raise RbdError(f"'{self.diagram.name}' has no {key}", hint=" ".join(notes) or None)
+
+    @cached_property
+    def _availability(self) -> Availability:
+        from rbd.analysis.availability import availability
+
+        return availability(self.diagram, self.plan)
+
+    @cached_property
+    def _exposure(self) -> Exposure:
+        from rbd.analysis.safety import Exposure
+
+        return Exposure(self.diagram, self.plan)
+
+    def _assume(self, analysis: str) -> None:
+        from rbd.analysis.life import assumptions
+        from rbd.analysis.life_wording import independence
+
+        clause = _CLAUSES.get(analysis)
+        self._keep(analysis, independence(self.plan, clause) if clause else assumptions(self.plan, self.with_repair))
+
+    def _keep(self, analysis: str, line: str) -> None:
+        """The longest line is that of the design with the most to assume."""
+        self.assumed[analysis] = max(line, self.assumed.get(analysis, ""), key=len)
+
+
+def measure(name: str, diagram: Diagram, plan: Plan, *, time: float | None, with_repair: bool) -> Decimal:
+    """One measure of one system, with the digits that `availability >= 1 - 1e-30` needs. NaN if it has no value."""
+    head, tail = Analyses(diagram, lambda: plan, time, with_repair, {}).value(named(name))
+    with precise(min(50 + head.adjusted() - tail.adjusted(), 100_000) if tail else 50):
+        return head + tail

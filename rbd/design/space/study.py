@@ -1,0 +1,148 @@
+"""One system of a model under study, and its designs: the system at given values of the parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from rbd.design.algebra import fine, terms
+from rbd.design.algebra.fine import Fine
+from rbd.design.algebra.terms import Term
+from rbd.design.space import measures
+from rbd.design.space.analyses import Analyses
+from rbd.design.space.plans import Plans
+from rbd.engine.plan import Plan
+from rbd.engine.planner import build_plan
+from rbd.errors import LimitError, RbdError
+from rbd.model.chances import Chances
+from rbd.model.diagram import Catalog, Diagram
+from rbd.model.structure import Block, Group, Structure, blocks_of, replace_blocks
+from rbd.results import show
+
+if TYPE_CHECKING:
+    from rbd.language import Source
+    from rbd.language.values import Value
+
+TIME_AXIS = "time"  # can be varied like a `let`, unless one has that name
+
+
+class InvalidDesign(RbdError):
+    """The model is not valid at these values of its parameters."""
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`catalog` is `source` built with `settings`. `system` is None for a model of numbers only.
+
+    `placement` names the block that stands in the position of another. `assumed` collects what the analyses assume.
+    """
+
+    catalog: Catalog
+    source: Source | None
+    settings: Mapping[str, Value]
+    system: str | None
+    time: float | None = None
+    with_repair: bool = False
+    placement: Mapping[str, str] = field(default_factory=dict)
+    plans: Plans = field(default_factory=Plans)
+    assumed: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker gets the text, and builds the model itself."""
+        catalog = None if self.source else self.catalog
+        return _restored, (catalog, self.source, self.settings, self.system, self.time, self.with_repair)
+
+    @cached_property
+    def base(self) -> Candidate:
+        """The design as it is written."""
+        return Candidate(self, self.catalog, {})
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        return {TIME_AXIS: "h"} | {name: parameter.unit for name, parameter in self.catalog.parameters.items()}
+
+    def candidate(self, values: Mapping[str, Decimal]) -> Candidate:
+        """The design with these values. A list with too few members never works, and is no mistake."""
+        settings = {name: value for name, value in values.items() if name in self.catalog.parameters}
+        if not (settings and self.source):
+            return Candidate(self, self.catalog, values) if values else self.base
+        try:
+            return Candidate(self, self.source.build({**self.settings, **settings}, searching=True), values)
+        except RbdError as error:
+            raise _with_values(error, values, LimitError if isinstance(error, LimitError) else InvalidDesign) from None
+
+    def placed(self, placement: Mapping[str, str]) -> Study:
+        return replace(self, placement=placement)
+
+    def arranged(self, root: Structure, catalog: Catalog) -> Structure:
+        """`root` with the blocks in their places."""
+        if not self.placement:
+            return root
+        return replace_blocks(root, lambda block: catalog.blocks[self.placement.get(block.name, block.name)])
+
+    def chances_of(self, part: Block | Group, family: str) -> Chances:
+        """Those of one block or group on its own."""
+        diagram = Diagram("", part)
+        fixed = not any(block.life.timed for block in blocks_of(part).values())
+        analyses = Analyses(diagram, lambda: build_plan(diagram), self.base.time, False, {})
+        return analyses.chances("reliability" if fixed and family != "safety" else family)
+
+    def assumptions(self) -> str:
+        return " ".join(dict.fromkeys(self.assumed.values()))
+
+
+class Candidate:
+    """One design."""
+
+    def __init__(self, study: Study, catalog: Catalog, values: Mapping[str, Decimal]) -> None:
+        self.study, self.catalog, self._values = study, catalog, values
+
+    @cached_property
+    def diagram(self) -> Diagram:
+        diagram = self.catalog.diagram(self.study.system)
+        return replace(diagram, root=self.study.arranged(diagram.root, self.catalog))
+
+    @cached_property
+    def analyses(self) -> Analyses:
+        study, diagram = self.study, self.diagram
+        return Analyses(diagram, lambda: study.plans.plan(diagram), self.time, study.with_repair, study.assumed)
+
+    @property
+    def plan(self) -> Plan:
+        return self.analyses.plan
+
+    @property
+    def time(self) -> float | None:
+        if TIME_AXIS in self._values and TIME_AXIS not in self.catalog.parameters:
+            return float(self._values[TIME_AXIS])
+        return self.catalog.mission if self.study.time is None else self.study.time
+
+    def value(self, term: Term) -> Fine:
+        return terms.exact(term, self._named)
+
+    def chances(self, family: str) -> Chances:
+        return self.analyses.chances(family)
+
+    def _named(self, name: str) -> Fine:
+        if not measures.is_measure(name):
+            parameter = self.catalog.parameters.get(name)
+            return fine.fine(parameter.value if parameter else self._values[name])
+        try:
+            return self.analyses.value(measures.describe(name))
+        except RbdError as error:
+            raise _with_values(error, self._values, type(error)) from None
+
+
+def _with_values(error: RbdError, values: Mapping[str, Decimal], kind: type[RbdError]) -> RbdError:
+    """The error, saying for which design it arose."""
+    shown = [f"{name} = {show(value, 12)}" for name, value in values.items()]
+    where = f"with {', '.join(shown[:8])}{', …' * (len(shown) > 8)}: " if values else ""
+    return kind(where + error.message, error.location, error.hint)
+
+
+def _restored(catalog: Catalog | None, source: Source, settings: Mapping[str, Value], *more: Any) -> Study:
+    return Study(catalog or source.build(settings, searching=True), source, settings, *more)
