@@ -25,9 +25,17 @@ def announce(problems: Iterable[Problem]) -> None:
 
 
 class SystemBase:
-    def __init__(self, diagram: Diagram, catalog: Catalog | None = None) -> None:
+    def __init__(
+        self,
+        diagram: Diagram,
+        catalog: Catalog | None = None,
+        source: Source | None = None,
+        settings: Mapping[str, Value] | None = None,
+    ) -> None:
         self._diagram = diagram
         self._catalog = catalog
+        self._source = source  # only `.rbd` text has one
+        self._settings = dict(settings or {})
         self._idle: tuple[Problem, ...] = ()
 
     @cached_property

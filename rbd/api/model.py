@@ -36,7 +36,7 @@ class Model(Design):
 
     def system(self, name: str | None = None) -> System:
         """The system of that name or, by default, the last one that no other uses."""
-        return System(self._catalog.diagram(name), self._catalog)
+        return System(self._catalog.diagram(name), self._catalog, self._source, self._settings)
 
     def with_parameters(self, parameters: Mapping[str, Value] | None = None, /, **more: Value) -> Model:
         """The model with these `let`s overridden. The text is not parsed again."""

@@ -66,7 +66,7 @@ class System(Weakness, Lifetime, Simulation, Drawing):
 
         diagram = replace(self._diagram, failed=self._diagram.failed | set(names))
         check_failed(diagram)
-        return System(diagram, self._catalog)
+        return System(diagram, self._catalog, self._source, self._settings)
 
     @overload
     def reliability(self, time: Value | None = None, *, with_repair: bool = False) -> float: ...
