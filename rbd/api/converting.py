@@ -58,7 +58,8 @@ def _other_systems(catalog: Catalog, target: str) -> list[Problem]:
     return [Problem(message, hint="--system chooses another.")] if others else []
 
 
-def _rbd(catalog: Catalog) -> Written:
+def as_rbd_text(catalog: Catalog) -> Written:
+    """The model as `.rbd` text, and what that leaves out."""
     from rbd import language
 
     freezer = Freezer("a .rbd file", catalog.mission)
@@ -101,4 +102,4 @@ def _json(catalog: Catalog) -> Written:
     return write_json(catalog), []
 
 
-_WRITERS = {".rbd": _rbd, ".xml": _open_psa, ".opsa": _open_psa, ".graphml": _graphml, ".json": _json}
+_WRITERS = {".rbd": as_rbd_text, ".xml": _open_psa, ".opsa": _open_psa, ".graphml": _graphml, ".json": _json}

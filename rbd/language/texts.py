@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from bisect import bisect_right
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from rbd.errors import Location, RbdError
 from rbd.language.syntax import Node
@@ -40,6 +40,11 @@ class Texts:
         self._lines += lines
         self._starts += accumulate((len(line) + 1 for line in lines), initial=base)
         return base
+
+    def contents(self) -> dict[str, str]:
+        """Each file's whole text, the main file first."""
+        spans = pairwise([*self._bases, len(self._lines)])
+        return {file: "\n".join(self._lines[start:end]) for file, (start, end) in zip(self.files, spans, strict=True)}
 
     def locate(self, node: Node) -> Location:
         line = bisect_right(self._starts, node.start) - 1
