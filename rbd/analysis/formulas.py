@@ -6,9 +6,9 @@ import keyword
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
-from itertools import combinations
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, combinations
+from typing import Any, cast
 
 from rbd.engine.plan import Constant, Core, Gate, Leaf, Negation, Pivot, Plan, Step
 from rbd.errors import LimitError, RbdError
@@ -19,8 +19,10 @@ LONGEST = 2_000_000  # characters of one formula
 MOST_DEGREE = 2000
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _MOST_TERMS = 20
+_MOST_UNFOLDED = 40  # inputs of a compiled core whose decision diagram is tried as a formula
 
 Text = tuple[str, int]  # an expression, and how tightly it binds
+Writer = Callable[[Step, list[Text]], Text | None]
 
 
 def symbols(plan: Plan) -> list[str]:
@@ -52,9 +54,10 @@ def atom(text: str) -> Text:
 
 
 def reliability_formula(plan: Plan) -> str | None:
-    """The reliability in Python syntax, or None if the plan has a compiled core or the text would be too long."""
+    """The reliability in Python syntax, or None if the text would be too long."""
     names = symbols(plan)
-    return _written_out(plan, names.__getitem__, step_formula)
+    text = _written_out(plan.steps, lambda unit: atom(names[unit]), _step_or_core_formula)
+    return text and text[0]
 
 
 def structure_function(plan: Plan) -> str | None:
@@ -67,23 +70,58 @@ def structure_function(plan: Plan) -> str | None:
         text = unit.name if unit.copies == 1 else unit.source.name
         return text if _is_python(text) else '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
-    return _written_out(plan, name, lambda step, inputs: _step_logic(step, inputs, not plan.negated))
+    def write(step: Step, inputs: list[Text]) -> Text | None:
+        if isinstance(step, Core):
+            return _written_out(_as_written(step) or _as_pivots(step), inputs.__getitem__, write)
+        return _step_logic(step, inputs, not plan.negated)
+
+    text = _written_out(plan.steps, lambda unit: atom(name(unit)), write)
+    return text and text[0]
 
 
-def _written_out(
-    plan: Plan, name: Callable[[int], str], write: Callable[[Step, list[Text]], Text | None]
-) -> str | None:
+def _written_out(steps: Iterable[Step] | None, leaf: Callable[[int], Text], write: Writer) -> Text | None:
     texts: list[Text] = []
     budget = 20 * LONGEST
-    for step in plan.steps:
+    for step in steps or ():
         inputs = [texts[source] for source in step.inputs]
         if sum(len(text) for text, _ in inputs) > LONGEST:
             return None
-        text = atom(name(step.unit)) if isinstance(step, Leaf) else write(step, inputs)
+        if isinstance(step, Pivot) and inputs[1] == inputs[2]:
+            texts.append(inputs[1])
+            continue
+        text = leaf(step.unit) if isinstance(step, Leaf) else write(step, inputs)
         if text is None or (budget := budget - len(text[0])) < 0:
             return None
         texts.append(text)
-    return texts[-1][0]
+    return texts[-1] if texts else None
+
+
+def _as_pivots(core: Core) -> Iterator[Step] | None:
+    """A core's decision diagram as steps, whose units are the core's inputs."""
+    size = len(core.inputs)
+    if size > _MOST_UNFOLDED:
+        return None
+    diagram = core.solver.decisions()
+    nodes = range(2, diagram.root + 1)
+    pivots = (Pivot((diagram.variable[n], size + diagram.works[n], size + diagram.failed[n])) for n in nodes)
+    return chain(map(Leaf, range(size)), [Constant(False), Constant(True)][: diagram.root + 1], pivots)
+
+
+def _as_written(core: Core) -> list[Step] | None:
+    """A core without networks as its own gates. They share inputs, so this is logic and not arithmetic."""
+    if core.circuit is None or any(term.network for term in core.circuit.terms):
+        return None
+    steps: list[Step] = [*map(Leaf, range(core.circuit.size))]
+    for kind, operands, need, _ in core.circuit.terms:
+        ones = (1,) * len(operands)
+        steps.append(Negation((operands[0],)) if kind == "not" else Gate(cast(Any, kind), need, operands, ones))
+    return steps
+
+
+def _step_or_core_formula(step: Step, inputs: list[Text]) -> Text | None:
+    if isinstance(step, Core):
+        return _written_out(_as_pivots(step), inputs.__getitem__, step_formula)
+    return step_formula(step, inputs)
 
 
 def step_formula(step: Step, inputs: Sequence[Text]) -> Text | None:

@@ -9,13 +9,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 from rbd.model.chances import Chances
 from rbd.model.structure import Block, Group
 
 if TYPE_CHECKING:
+    from rbd.engine.cores import Circuit
     from rbd.engine.decisions import Decisions
 
 
@@ -115,6 +116,7 @@ class Core:
 
     solver: Solver
     inputs: tuple[int, ...]
+    circuit: Circuit | None = field(default=None, compare=False)  # what it solves, for writing it out
 
 
 Step = Leaf | Constant | Gate | Negation | Pivot | Core

@@ -178,7 +178,7 @@ class _Planner:
         steps = []
         for number in inputs:
             steps.append((yield self.solve(number, modules)))
-        return self.add(Core(_solver(circuit), tuple(steps)))
+        return self.add(Core(_solver(circuit), tuple(steps), circuit))
 
 
 def _rewired(step: Any, indices: Any) -> Step:

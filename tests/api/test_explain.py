@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rbd
+from rbd.analysis.formulas import reliability_formula, structure_function
 from rbd.analysis.halves import halves
 from rbd.analysis.reliability import values_at
 from rbd.engine.evaluate import evaluate
@@ -32,13 +33,25 @@ def test_the_radio_polynomial(examples):
     assert "R^2 + 2 R^3 + R^4 - 5 R^5 + 3 R^7 - R^8" in str(told)
 
 
-def test_a_compiled_core_has_a_polynomial_but_no_formula(examples):
+def test_a_core_too_large_for_a_formula_has_a_polynomial(examples):
     system = rbd.load(examples / "grid.rbd", parameters={"n": 4}).system()
     told = system.explain(common_r=True)
     assert told.formula is None and told.steps[-1].kind == "compiled"
     assert told.coefficients[:7] == (0, 0, 0, 0, 0, 0, 20)  # the shortest paths
     value = sum(c * Fraction(9, 10) ** power for power, c in enumerate(told.coefficients))
     assert float(value) == pytest.approx(system.reliability(), rel=1e-13)
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 10**6), st.booleans())
+def test_compiled_cores_are_written_out_too(seed, negation):
+    diagram = random_diagram(seed, size=7, negation=negation, copies=False)
+    plan, oracle = build_plan(diagram, route="compiled"), Oracle(diagram.root)
+    values = {name: Fraction(block.life.r) for name, block in blocks_of(diagram.root).items()}
+    assert eval(reliability_formula(plan), values) == 1 - oracle.unreliability()
+    text = f"block {', '.join(oracle.blocks)}: 0.9\nsystem s = {structure_function(plan)}"
+    written = Oracle(rbd.parse(text).system()._diagram.root)
+    assert all(written.works(state) == oracle.works(state) for state in oracle.states())
 
 
 @settings(max_examples=80)
