@@ -12,6 +12,7 @@ import numpy as np
 from rbd.api.base import Value
 from rbd.api.drawing import Drawing
 from rbd.api.lifetime import Lifetime
+from rbd.api.reporting import Reporting
 from rbd.api.simulation import Simulation
 from rbd.api.weakness import Weakness
 from rbd.errors import Problem, RbdError
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
     Times = NDArray[Any] | list[float] | tuple[float, ...] | range
 
 
-class System(Weakness, Lifetime, Simulation, Drawing):
+class System(Weakness, Lifetime, Simulation, Drawing, Reporting):
     """A system of a model, from `Model.system`. It never changes, and is decomposed once for all questions.
 
     A `time` is in hours or is text with a unit, such as "30 d". It defaults to the model's mission time.

@@ -1,0 +1,1 @@
+"""Everything about a system on one HTML page: as a file, and live while the model is edited."""

@@ -1,0 +1,74 @@
+"""The pictures on the page."""
+
+from __future__ import annotations
+
+from rbd.analysis.halves import halves
+from rbd.analysis.life import Life
+from rbd.errors import LimitError
+from rbd.render import dot, legend, picture
+from rbd.render.blocks import View
+from rbd.render.curves import life_figure
+from rbd.render.decomposition import decomposition
+from rbd.render.fault_tree import fault_tree
+from rbd.render.figures import figure_svg
+from rbd.render.report.findings import Findings
+from rbd.render.report.parts import Missing, Note, Part, Picture, Svg
+from rbd.render.shading import Shading
+
+_MOST_BOXES = 4000  # what a browser still moves smoothly
+_DEPTHS = (None, 8, 4, 3, 2, 1, 0)
+_SPLIT_BOXES = 30  # what can be read beside its two halves
+_LEGEND_WIDTH = 720.0
+
+
+def diagram(found: Findings) -> Picture:
+    """The diagram shaded by importance, with sub-systems folded if it would be too large."""
+    shading = _shading(found)
+    drawn = found.attempt(lambda: _fitted(found, shading))
+    return Picture(drawn) if isinstance(drawn, Missing) else drawn
+
+
+def first_pivot(found: Findings) -> list[Part]:
+    """The diagram beside the halves of its first pivot, if it has one and is small."""
+    if len(found.blocks) > _SPLIT_BOXES:
+        return []
+
+    def draw() -> list[Part]:
+        split, view = halves(found.diagram), View(time=found.time, most_boxes=_SPLIT_BOXES)
+        return [Svg(dot.to_svg(decomposition(found.diagram, split, view, heading=False)))] if split else []
+
+    drawn = found.attempt(draw)
+    return [] if isinstance(drawn, Missing) else drawn
+
+
+def curves(life: Life) -> Svg:
+    return Svg(figure_svg(life_figure([life])))
+
+
+def _shading(found: Findings) -> Shading | None:
+    if isinstance(found.importance, Missing):
+        return None
+    key, name = ("structural", "structural importance") if found.timeless else ("birnbaum", "Birnbaum importance")
+    values = {block: getattr(row, key) for block, row in found.importance.blocks.items()}
+    return Shading(name, {block: value for block, value in values.items() if value is not None})
+
+
+def _fitted(found: Findings, shading: Shading | None) -> Picture:
+    for depth in _DEPTHS[:-1]:
+        try:
+            return _drawn(found, shading, depth)
+        except LimitError:
+            continue
+    return _drawn(found, shading, _DEPTHS[-1])
+
+
+def _drawn(found: Findings, shading: Shading | None, depth: int | None) -> Picture:
+    view = View(time=found.time, depth=depth, most_boxes=_MOST_BOXES)
+    notes = [] if shading else [Note("The blocks are not shaded, since their importance was not computed.")]
+    if depth is not None:
+        notes.append(Note(f"Sub-systems are opened {depth} levels deep, to keep within {_MOST_BOXES:,} boxes."))
+    if found.origin.is_fault_tree:
+        return Picture(Svg(dot.to_svg(fault_tree(found.diagram, view, shading))), notes)
+    body, entries = picture.marked_structure(found.diagram, view, shading)
+    key = [Svg(dot.to_svg(legend.flowed(entries, _LEGEND_WIDTH).flattened()))] if entries else []
+    return Picture(Svg(dot.to_svg(body)), [*key, *notes])

@@ -1,0 +1,143 @@
+"""The sections under the diagram: how the answer comes about, where the system is weak, and what it all rests on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from rbd.analysis.life_wording import chance
+from rbd.analysis.sets.wording import show_count
+from rbd.model.chances import precise
+from rbd.render.report import pictures
+from rbd.render.report.findings import LISTED, Findings
+from rbd.render.report.listing import model_parts
+from rbd.render.report.parts import Bar, Fold, Listing, Missing, Names, Note, Part, Section
+from rbd.results import Result, Table, show
+
+_OPEN_LINES = 40
+_NAMES = 40  # in one cell
+_ORDERS = 8
+_MEASURES = {
+    "criticality": ("criticality", "the share of the system's unreliability that goes if the block is made perfect"),
+    "birnbaum": ("Birnbaum", "how much the system's reliability changes with the block's"),
+    "improvement": ("improvement", "the reliability gained if the block is made perfect"),
+    "raw": ("RAW", "the factor by which the system's unreliability grows while the block is down"),
+    "structural": ("structural", "the share of the other blocks' states in which this one decides"),
+}
+
+
+def sections(found: Findings) -> list[Section]:
+    every = [
+        Section("decomposition", "Decomposition", _decomposition(found)),
+        Section("weakest", "Weakest blocks", _weakest(found)),
+        Section("cuts", "Minimal cut sets", _cuts(found)),
+        Section("life", "Life", _life(found)),
+        Section("availability", "Availability", _as_printed(found.availability)),
+        Section("safety", "Safety", _as_printed(found.safety)),
+        Section("assumptions", "Assumptions", _assumptions(found)),
+        Section("model", "Model", model_parts(found)),
+    ]
+    return [section for section in every if section.parts]
+
+
+def _decomposition(found: Findings) -> list[Part]:
+    result = found.explanation
+    if isinstance(result, Missing):
+        return [result]
+    text = "\n\n".join(part for part in result._sections() if isinstance(part, str))
+    drawn = pictures.first_pivot(found) if result.pivots else []
+    heading = "The steps, the formula and the structure function"
+    return [*drawn, Fold(heading, [Listing(text)], open=text.count("\n") < _OPEN_LINES)]
+
+
+def _weakest(found: Findings) -> list[Part]:
+    result = found.importance
+    if isinstance(result, Missing):
+        return [result]
+    if not result.blocks:
+        return ["No block can affect the system."]
+    names = list(result.blocks)
+    columns = {key: result._columns[key] for key in _MEASURES if key in result._columns}
+    lead, *others = columns.values()
+    with precise(11):  # blocks that differ only by rounding keep their order
+        sizes = [+value if value and value.is_finite() and value > 0 else Decimal(0) for value in lead]
+        ranked = sorted(range(len(names)), key=sizes.__getitem__, reverse=True)[:LISTED]
+        bars = [Bar(show(lead[index], 4), float(sizes[index] / (sizes[ranked[0]] or 1))) for index in ranked]
+    labels = [block.label if (block := found.blocks.get(names[index])) else None for index in ranked]
+    rows = [
+        (Names([names[index]]), *[label or ""] * any(labels), bar, *(show(column[index], 4) for column in others))
+        for index, label, bar in zip(ranked, labels, bars, strict=True)
+    ]
+    headings = [_MEASURES[key][0] for key in columns]
+    title = f"The first {len(rows)} of {len(names):,}, by {headings[0]} importance" * (len(rows) < len(names))
+    meanings = " ".join(
+        f"{name[0].upper()}{name[1:]}: {meaning}." for name, meaning in (_MEASURES[key] for key in columns)
+    )
+    table = Table(rows, ("block", *["label"] * any(labels), *headings), title)
+    return [table, Note(meanings), *map(Note, result.notes)]
+
+
+def _cuts(found: Findings) -> list[Part]:
+    result = found.cuts
+    if isinstance(result, Missing):
+        return [result]
+    orders = [f"{show_count(count)} of order {order}" for order, count in result.by_order.items() if count]
+    by_order = ", ".join(orders[:_ORDERS])
+    by_order += ", …" * (len(orders) > _ORDERS or sum(result.by_order.values()) < result.count)
+    singles = _names(result.single_points, result.by_order.get(1, 0)) if result.single_points else "none"
+    counts = [("minimal cut sets", show_count(result.count)), ("by order", by_order or "-")]
+    parts: list[Part] = [Table([*counts, ("single points of failure", singles)])]
+    if any(result.sets):
+        rows: list[tuple[object, ...]] = [(len(names), _names(names, len(names))) for names in result.sets]
+        if chances := result._chances:
+            with precise():
+                bars = [Bar(_probability(p, rest), float(p / (chances[0][0] or 1))) for p, rest in chances]
+            rows = [(bar, *row) for bar, row in zip(bars, rows, strict=True)]
+        first = "most probable" if chances else "smallest"
+        title = f"All of them, the {first} first" if result.complete else f"The {len(rows)} {first}"
+        parts.append(Table(rows, (*["probability"] * bool(chances), "order", "blocks that fail together"), title))
+    return [*parts, *map(Note, result.notes)]
+
+
+def _probability(value: Decimal, complement: Decimal) -> str:
+    return chance(value, complement) if complement < 1e-3 else show(value, 4)
+
+
+def _names(names: Sequence[str], total: int) -> Names:
+    return Names(names[:_NAMES], total - len(names[:_NAMES]))
+
+
+def _life(found: Findings) -> list[Part]:
+    parts = _as_printed(found.life)
+    if not found.life or isinstance(found.life, Missing):
+        return parts
+    return [parts[0], pictures.curves(found.life), Fold("The curves as numbers", parts[1:])]
+
+
+def _as_printed(result: Result | Missing | None) -> list[Part]:
+    """What its command prints, less the system's name and the assumptions, which stand elsewhere on the page."""
+    if result is None or isinstance(result, Missing):
+        return [result] if result else []
+    parts: list[Part] = []
+    for part in result._sections():
+        if isinstance(part, Table):
+            parts.append(part if part.columns else replace(part, rows=[r for r in part.rows if r[0] != "system"]))
+        elif text := part.replace(getattr(result, "assumptions", ""), "").strip():
+            parts.append(Note(text))
+    return parts
+
+
+def _assumptions(found: Findings) -> list[Part]:
+    no_data = "Not computed: no block has "
+    results = {
+        "reliability": found.answer or "Not computed: no time is given.",
+        "life": found.life or no_data + "a failure rate or a life law.",
+        "availability": found.availability or no_data + "a repair time.",
+        "safety": found.safety or no_data + "a test interval, a dangerous share or a coverage.",
+    }
+    rows = [
+        (label, "Not computed: see above." if isinstance(result, Missing) else getattr(result, "assumptions", result))
+        for label, result in results.items()
+    ]
+    return [Table(rows)]
