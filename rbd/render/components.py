@@ -71,7 +71,7 @@ def _number(part: Member, firsts: dict[tuple[Member, int], int], used: Counter[s
 
 def box(kind: str, name: str, label: str | None, values: Iterable[str]) -> Shape:
     """A box with a name, what it is, and short lines of data."""
-    lines = [*tiles.wrapped(name, 11, width=24, most=2, bold=True), *(tiles.wrapped(label, 8.5) if label else ())]
+    lines = [*tiles.wrapped(name, 11, width=20, most=4, bold=True), *(tiles.wrapped(label, 8.5, most=5) if label else ())]
     lines += [Line(line.text, 9.5) for value in values for line in tiles.wrapped(value, 9.5, width=28, most=2)]
     return sized(kind, lines, LEAST_BOX, (6, 5))
 

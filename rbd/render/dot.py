@@ -15,10 +15,12 @@ from rbd.files import FilePath, write_file
 from rbd.render import graphviz
 from rbd.render.output import file_kind, printable
 from rbd.render.scene import GREY, INK, WHITE, Line, Outline, Point, Shape, Tile, Wire
+from rbd.resources import report
 
 KINDS = ("svg", "png", "pdf", "dot")
 
 _MARGIN = 14.0
+_PIECE = 16_000
 _DPI, _MOST_PIXELS, _LONGEST_SIDE = 144, 40e6, 30_000
 # Graphviz's shape and style, the fill, the stroke and the pen of each kind of shape.
 _LOOKS: dict[str, tuple[str, str, str | None, str, float]] = {
@@ -26,6 +28,7 @@ _LOOKS: dict[str, tuple[str, str, str | None, str, float]] = {
     "folded": ("box", "rounded", "#e3e9ef", INK, 2.0),
     "event": ("box", "solid", WHITE, INK, 1.1),
     "link": ("box", "solid", "#f3f6f9", INK, 1.0),
+    "bundle": ("box", "solid", WHITE, GREY, 0.6),
     "station": ("box", "rounded", WHITE, GREY, 0.9),
     "tag": ("box", "rounded", WHITE, INK, 0.7),
     "mark": ("box", "solid", INK, WHITE, 0.5),
@@ -44,11 +47,13 @@ _LOOKS: dict[str, tuple[str, str, str | None, str, float]] = {
 def save_picture(picture: Tile, path: FilePath) -> None:
     """Write a flat tile as the kind of file that the name's ending says."""
     kind = file_kind(path, KINDS)
+    report("drawing")
     if kind == "dot":
         write_file(path, to_dot(picture))
     elif kind == "svg":
         write_file(path, '<?xml version="1.0" encoding="UTF-8"?>\n' + to_svg(picture))
     else:
+        graphviz.check_fonts("".join(line.text for shape in picture.shapes for line in shape.lines))
         write_file(path, graphviz.render(to_dot(picture, dpi=_resolution(picture) if kind == "png" else 72), kind))
 
 
@@ -57,13 +62,17 @@ def to_svg(picture: Tile) -> str:
     svg = graphviz.render(to_dot(picture, named=False), "svg").decode()
     svg = re.sub(r"<!--.*?-->\n?|<title>.*?</title>\n?", "", svg[svg.index("<svg") :], flags=re.DOTALL)
 
-    def with_tip(found: re.Match[str]) -> str:
-        shape = picture.shapes[int(found[1])]
+    def finished(found: re.Match[str]) -> str:
+        shape, content = picture.shapes[int(found[1])], found[2]
+        if shape.kind != "caption":  # centred by the viewer, whose font may be another than the one measured here
+            content = re.sub(r'text-anchor="start" x="[^"]*"', f'text-anchor="middle" x="{shape.x + _MARGIN:.2f}"', content)
+        if not shape.tip:
+            return f'<g class="node">{content}'
         component = f' data-component="{_attribute(shape.component)}"' if shape.component else ""
         tip = html.escape("\n".join(map(printable, shape.tip)))
-        return f'<g class="node {shape.kind}"{component}><title>{tip}</title>'
+        return f'<g class="node {shape.kind}"{component}><title>{tip}</title>{content}'
 
-    svg = re.sub(r'<g id="\w+" class="node shape(?:-|&#45;)(\d+)">', with_tip, svg)
+    svg = re.sub(r'<g id="\w+" class="node shape(?:-|&#45;)(\d+)">(.*?</g>)', finished, svg, flags=re.DOTALL)
     return re.sub(r'<g id="\w+"', "<g", svg)
 
 
@@ -80,7 +89,7 @@ def to_dot(picture: Tile, *, dpi: float = 72, named: bool = True) -> str:
         dpi=f"{dpi:.2f}",
         bgcolor="white",
         splines="line",
-        _background=f'"{" ".join(map(writer.outline, picture.outlines))}"',
+        _background=_quoted(" ".join(map(writer.outline, picture.outlines))),
     )
     graph.set_node_defaults(fontname=f'"{graphviz.FONT}"', fixedsize="shape", margin=0, label='""')
     graph.set_edge_defaults(color=f'"{INK}"', penwidth=1.1, arrowhead="none", arrowtail="none")
@@ -120,7 +129,7 @@ class _Writer:
             "penwidth": shape.pen or pen,
         }
         attributes |= {"fillcolor": f'"{fill}"'} if fill else {}
-        attributes |= {"class": f'"shape-{number}"'} if shape.tip else {}
+        attributes |= {"class": f'"shape-{number}"'} if shape.tip or shape.lines else {}
         lines = [line for line in shape.lines if printable(line.text).strip()]
         return attributes | ({"label": _label(lines, shape)} if lines else {})
 
@@ -131,7 +140,7 @@ class _Writer:
             points = [start, *(((x + 2 * bend[0]) / 3, (y + 2 * bend[1]) / 3) for x, y in (start, end)), end]
         else:
             points = [corners[0], *(point for a, b in pairwise(corners) for point in (a, b, b))]
-        attributes = {"pos": f'"{self._points(points)}"'} | ({"dir": "both"} if wire.two_way else {})
+        attributes = {"pos": _quoted(self._points(points))} | ({"dir": "both"} if wire.two_way else {})
         return attributes | ({"style": wire.style} if wire.style != "solid" else {})
 
     def outline(self, outline: Outline) -> str:
@@ -141,6 +150,11 @@ class _Writer:
         return f"S {len(pen)} -{pen} c 7 -{outline.stroke} {figure} {len(outline.points)} " + self._points(
             outline.points, " "
         )
+
+
+def _quoted(text: str) -> str:
+    """Text without quotes in it, in pieces, since Graphviz reads no string of more than 16 kB."""
+    return " + ".join(f'"{text[start : start + _PIECE]}"' for start in range(0, len(text) or 1, _PIECE))
 
 
 def _label(lines: list[Line], shape: Shape) -> str:

@@ -9,11 +9,13 @@ import os
 import sys
 import tempfile
 import threading
+import unicodedata
+import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stderr, suppress
+from contextlib import ExitStack, closing, contextmanager, redirect_stderr, suppress
 from pathlib import Path
 
-from rbd.errors import RbdError
+from rbd.errors import Problem, RbdError, RbdWarning
 
 FONT = "Helvetica,Arial,sans-serif"
 
@@ -39,15 +41,32 @@ def render(dot: str, kind: str, engine: str = "nop2") -> bytes:
     """DOT text in an output format. The default engine keeps the positions that the text gives."""
     import pygraphviz
 
-    with _lock, _fonts():
-        graph = pygraphviz.AGraph(string=dot)
+    with _lock, _fonts(), _silenced():
         try:
-            with _silenced():
+            graph = pygraphviz.AGraph(string=dot)
+            with closing(graph):
                 return graph.draw(format=kind, prog=engine)
         except ValueError as error:
             raise RbdError(f"Graphviz could not draw this: {error}") from None
-        finally:
-            graph.close()
+
+
+def check_fonts(text: str) -> None:
+    """Warn of letters that no font on this machine has, and that a PNG or PDF would show as boxes."""
+    missing = {letter for letter in text if letter > "\u04ff" and unicodedata.category(letter)[0] == "L"}
+    if not missing or sys.platform != "linux":  # other systems come with fonts for every script
+        return
+    import matplotlib
+    from matplotlib import font_manager, ft2font
+
+    for path in [Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"), *font_manager.findSystemFonts()]:
+        with suppress(OSError, RuntimeError):
+            font = ft2font.FT2Font(str(path))
+            missing = {letter for letter in missing if not font.get_char_index(ord(letter))}
+        if not missing:
+            return
+    message = f"no font on this machine has the letters {' '.join(sorted(missing)[:8])}, so they show as boxes"
+    hint = "Install a font for them, such as Noto Sans, or write an .svg file, which uses the viewer's fonts."
+    warnings.warn(str(Problem(message, None, hint)), RbdWarning, stacklevel=2)
 
 
 @contextmanager

@@ -6,13 +6,14 @@ import math
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 from rbd.render.output import printable
 
 Point = tuple[float, float]
 
-INK, GREY, WHITE, ALARM, ACCENT = "#1f2933", "#5f6b76", "#ffffff", "#b3400a", "#0072b2"
+INK, GREY, FAINT, WHITE, ALARM, ACCENT = "#1f2933", "#5f6b76", "#929ba4", "#ffffff", "#b3400a", "#0072b2"
 LEADING = 1.2
 ROUND = frozenset({"dot", "terminal", "circle", "ring"})  # the other kinds of shape are rectangles
 
@@ -28,7 +29,7 @@ class Line(NamedTuple):
     @property
     def width(self) -> float:
         """An estimate that holds for the usual sans-serif fonts, since a viewer may have any of them."""
-        return sum(map(_advance, printable(self.text))) * self.size * (1.1 if self.bold else 1)
+        return ems(self.text) * self.size * (1.1 if self.bold else 1)
 
 
 @dataclass(eq=False)
@@ -184,13 +185,21 @@ def sized(kind: str, lines: Iterable[Line], least: Point = (0, 0), padding: Poin
     return Shape(kind, max(2 * math.ceil(width / 2), least[0], 1), max(2 * math.ceil(height / 2), least[1], 1), lines)
 
 
+def ems(text: str) -> float:
+    """The width of text, in units of its size."""
+    return sum(map(_advance, printable(text)))
+
+
 def _moved(points: Iterable[Point], x: float, y: float, sign: int) -> tuple[Point, ...]:
     return tuple((x + sign * px, y + py) for px, py in points)
 
 
+@cache
 def _advance(character: str) -> float:
+    if unicodedata.category(character) in ("Mn", "Cf"):
+        return 0.0
     if character in " .,:;'|!ijlI()[]/-ftr":
         return 0.36
-    if character in "mwMW@%…&" or unicodedata.east_asian_width(character) in "WF":
+    if character in "mwMW@%…&жмфшщыюЖМФШЩЫЮ" or unicodedata.east_asian_width(character) in "WF":
         return 1.0
     return 0.73 if character.isupper() or character in "=+<>#×^~" else 0.62

@@ -3,23 +3,44 @@
 from __future__ import annotations
 
 import math
-import textwrap
+import re
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from rbd.render.scene import GREY, INK, ROUND, Line, Outline, Shape, Tile, sized
+from rbd.render.output import printable
+from rbd.render.scene import GREY, INK, ROUND, Line, Outline, Shape, Tile, ems, sized
 
 GAP = 22.0  # between parts in series
 LEAD = 16.0  # from a rail to the parts on it
 SPACE = 14.0  # between branches
 _PADDING = 11.0  # inside a frame
 _WIDEST = 1150.0  # a longer series goes on in further rows
+_BREAKS = (re.compile(r"\S+ ?"), re.compile(r"[^_.,/-]+[_.,/ -]*|[_.,/ -]+"), re.compile(r". ?"))
 
 
 def wrapped(text: str, size: float, *, width: int = 22, most: int = 3, bold: bool = False) -> list[Line]:
-    """A name in bold, or a remark in grey, in at most so many lines."""
-    rows = textwrap.wrap(text[: 2 * width * most], width, max_lines=most, placeholder="…") or [""]
-    return [Line(row, size, bold, INK if bold else GREY) for row in rows]
+    """A name in bold, or a remark in grey, in at most so many lines of about `width` letters.
+
+    What is too long loses its middle, since names that begin alike differ at their ends.
+    """
+    room, reach = 0.62 * width, 3 * width * most
+    text = " ".join(printable(text if len(text) < 2 * reach else text[:reach] + text[-reach:]).split())
+    rows = [""]
+    for piece in _pieces(text, room):
+        if rows[-1] and ems(rows[-1] + piece.rstrip()) > room:
+            rows.append("")
+        rows[-1] += piece
+    if len(rows) > most:
+        last = text[-width // 2 :]
+        rows[most - 1 :] = [f"{rows[most - 1][: width // 2].rstrip()}…{last.lstrip()}"]
+    return [Line(row.rstrip(), size, bold, INK if bold else GREY) for row in rows]
+
+
+def _pieces(text: str, room: float, level: int = 0) -> list[str]:
+    """Words, with those that are too wide broken after punctuation or, failing that, anywhere."""
+    if level == len(_BREAKS) or ems(text.rstrip()) <= room:
+        return [text]
+    return [piece for part in _BREAKS[level].findall(text) for piece in _pieces(part, room, level + 1)]
 
 
 def single(shape: Shape) -> Tile:
@@ -52,10 +73,10 @@ def vote(need: int, count: int) -> Shape:
     return shape
 
 
-def terminal(name: str) -> Tile:
-    """The dot for `in` or `out`, with its name on the outer side."""
-    tile, word, mark = Tile(), text(Line(name, 10, color=GREY)), Shape("terminal", 7, 7, tip=(name,))
-    for shape in (word, mark) if name == "in" else (mark, word):
+def terminal(side: str, name: str | None = None) -> Tile:
+    """The dot for `in` or `out`, with that word or another name on the outer side."""
+    tile, word, mark = Tile(), text(*wrapped(name or side, 10, width=14)), Shape("terminal", 7, 7, tip=(side,))
+    for shape in (word, mark) if side == "in" else (mark, word):
         tile.add(shape, tile.width + shape.width / 2 + 3 * bool(tile.shapes), 0)
     tile.entry = tile.exit = mark
     return tile
@@ -114,8 +135,8 @@ def _row(members: Sequence[Tile]) -> Tile:
 
 def parallel(members: Sequence[Tile], join: Shape | None = None, *, solid: int | None = None) -> Tile:
     """Branches that leave from one point and end in `join`. Those after the first `solid` are dashed."""
-    if len(members) == 1 and join is None:
-        return members[0]
+    if len(members) == 1:
+        return _row([members[0], single(join)]) if join else members[0]
     tile, join = Tile(), join or dot()
     steps = [above.down + SPACE + below.up for above, below in pairwise(members)]
     rows = list(accumulate(steps, initial=0.0))
