@@ -1,32 +1,36 @@
-"""How much of the time is it up? Availability with every block repaired independently.
-
-The blocks are then independent at each moment, so the plan gives the system's availability from theirs. The system
-fails as often as its blocks fail while they are critical: the sum of Birnbaum importance times frequency.
-"""
+"""How much of the time is it up? Availability with every block repaired independently."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any, TypeVar
+from typing import Any
 
-from rbd.analysis.life_wording import DIGITS, YEAR, chance, hours, independence, used_units
-from rbd.engine.dynamic.chain import SIMULATE
+from rbd.analysis.life_wording import (
+    DIGITS,
+    YEAR,
+    chance,
+    hours,
+    independence,
+    repair_of_causes,
+    used_blocks,
+    used_units,
+)
+from rbd.engine.dynamic.hidden import is_hidden
+from rbd.engine.dynamic.long_run import LongRun
 from rbd.engine.dynamic.plan_law import negated_block
-from rbd.engine.dynamic.renewal import Steady, is_clockwork, needs_inversion, point_state, steady_state
+from rbd.engine.dynamic.renewal import needs_inversion, point_state
 from rbd.engine.dynamic.repaired import require_repair
 from rbd.engine.evaluate import evaluate
-from rbd.engine.gradient import birnbaum
 from rbd.engine.plan import Plan
-from rbd.errors import LimitError, RbdError
+from rbd.errors import RbdError
 from rbd.model.chances import ONE, ZERO, Chances, precise
 from rbd.model.diagram import Diagram
-from rbd.model.structure import Block, Group, blocks_of
+from rbd.model.structure import blocks_of
 from rbd.results import Result, Table, show
 
-T = TypeVar("T")
 _SHOWN = 20  # blocks in the table
 
 
@@ -87,32 +91,33 @@ class Availability(Result):
 
 def steady_chances(diagram: Diagram, plan: Plan) -> Chances:
     """Availability and unavailability in the long run alone, as Decimals."""
-    return evaluate(plan, [state.chances for state in _steady_states(diagram, plan)])
+    _check(diagram, plan)
+    return LongRun(plan).chances()
 
 
 def point_chances(diagram: Diagram, plan: Plan, time: float) -> Chances:
     """Availability and unavailability at `time` alone, as Decimals."""
     _check(diagram, plan)
-    return evaluate(plan, _each(plan, lambda source: point_state(source, time), Chances(ONE, ZERO)))
+    idle, unused = set(plan.idle), Chances(ONE, ZERO)
+    return evaluate(
+        plan, [unused if i in idle else point_state(unit.source, time) for i, unit in enumerate(plan.units)]
+    )
 
 
 def availability(diagram: Diagram, plan: Plan, time: float | None = None) -> Availability:
     """The system's availability, how often and how long it is down, and through which blocks."""
-    states = _steady_states(diagram, plan)
-    values = [state.chances for state in states]
-    r, q = evaluate(plan, values)
+    _check(diagram, plan)
+    long_run = LongRun(plan)
+    r, q = long_run.chances()
     coherent = not negated_block(diagram.root)
-    slopes = birnbaum(plan, values)[1]
+    downtimes, failures = long_run.blame()
     with precise():
-        weights = [unit.copies * slope for unit, slope in zip(plan.units, slopes, strict=True)]
-        failures = [weight * state.frequency for weight, state in zip(weights, states, strict=True)]
-        downtimes = [max(weight, ZERO) * value.q for weight, value in zip(weights, values, strict=True)]
         frequency = sum(failures, ZERO)
         rates = (float(frequency), _span(r, frequency), _span(q, frequency)) if coherent else (None, None, None)
         shares = zip(_shares(downtimes, coherent), _shares(failures, coherent), strict=True)
     blocks = {
         unit.name: BlockAvailability(float(value.r), float(value.q), *share)
-        for unit, value, share in zip(plan.units, values, shares, strict=True)
+        for unit, value, share in zip(plan.units, long_run.unit_chances(), shares, strict=True)
     }
     point = (None, None) if time is None else tuple(map(float, point_chances(diagram, plan, time)))
     return Availability(
@@ -144,24 +149,6 @@ def _check(diagram: Diagram, plan: Plan) -> None:
         require_repair(unit.source)
 
 
-def _each(plan: Plan, state: Callable[[Block | Group], T], unused: T) -> list[T]:
-    idle = set(plan.idle)
-    return [unused if index in idle else state(unit.source) for index, unit in enumerate(plan.units)]
-
-
-def _steady_states(diagram: Diagram, plan: Plan) -> list[Steady]:
-    _check(diagram, plan)
-    clockwork = [unit for unit in used_units(plan) if is_clockwork(unit.source)]
-    if sum(unit.copies for unit in clockwork) > 1:
-        raise LimitError(
-            f"'{clockwork[0].name}' and another block have constant lives and constant repair times, "
-            "so they stay in step and are not independent in the long run",
-            clockwork[0].source.location,
-            SIMULATE,
-        )
-    return _each(plan, steady_state, Steady(Chances(ONE, ZERO), ZERO))
-
-
 def _span(share: Decimal, frequency: Decimal) -> float:
     return float(share / frequency) if frequency else math.inf if share else 0.0
 
@@ -177,9 +164,10 @@ def _percent(share: float | None) -> str | None:
 
 def _assumptions(plan: Plan, time: float | None, coherent: bool) -> str:
     sources = [unit.source for unit in used_units(plan)]
-    clauses = ["each is repaired independently, at once and as good as new, and runs on while the system is down"]
-    if any(block.test_interval for source in sources for block in blocks_of(source).values()):
-        clauses.append("failures are noticed at once, whatever the test interval")
+    clauses = ["each is repaired independently and as good as new, and runs on while the system is down"]
+    if any(map(is_hidden, used_blocks(plan))):
+        clauses.append("every failure of a block with a test interval stays hidden until its next test")
+    clauses += repair_of_causes(plan)
     if time is not None and any(map(needs_inversion, sources)):
         clauses.append("a block's point unavailability is right to 1e-9 of its long-run value")
     if not coherent:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rbd.analysis.life_wording import chance, hours, independence, used_units
+from rbd.analysis.life_wording import chance, hours, independence, repair_of_causes, used_blocks
 from rbd.analysis.reliability import unit_law
 from rbd.engine.dynamic.aged import Aged
 from rbd.engine.dynamic.plan_law import PlanLaw, k_of, require_coherent, require_life
@@ -122,9 +122,8 @@ def system_law(diagram: Diagram, plan: Plan, *, with_repair: bool = False, age: 
 def require_lives(diagram: Diagram, plan: Plan) -> None:
     """Refuse a system whose chance of working can rise with time."""
     require_coherent(diagram.root, "'rbd eval --time T' gives the former, and 'rbd simulate' estimates the latter.")
-    for unit in used_units(plan):
-        for block in blocks_of(unit.source).values():
-            require_life(block)
+    for block in used_blocks(plan):
+        require_life(block)
 
 
 def plan_law(plan: Plan, laws: Sequence[Law]) -> Lifespan:
@@ -196,7 +195,7 @@ def lives(
 
 def assumptions(plan: Plan, with_repair: bool) -> str:
     repair = "each is repaired independently, as good as new, until the system first fails"
-    return independence(plan, repair if with_repair else "repairs are ignored")
+    return independence(plan, *([repair, *repair_of_causes(plan)] if with_repair else ["repairs are ignored"]))
 
 
 def _mean(diagram: Diagram, plan: Plan, law: Lifespan, with_repair: bool) -> float:

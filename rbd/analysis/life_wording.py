@@ -6,7 +6,7 @@ import math
 from decimal import Decimal
 
 from rbd.engine.plan import Plan, Unit
-from rbd.model.structure import Block
+from rbd.model.structure import Block, blocks_of
 from rbd.results import show
 
 YEAR = 8760.0  # hours
@@ -31,6 +31,17 @@ def used_units(plan: Plan) -> list[Unit]:
     """The units that can affect the system."""
     idle = set(plan.idle)
     return [unit for index, unit in enumerate(plan.units) if index not in idle]
+
+
+def used_blocks(plan: Plan) -> list[Block]:
+    """The blocks of those units."""
+    sources = (unit.source for unit in used_units(plan))
+    return [block for s in sources for block in ((s,) if isinstance(s, Block) else blocks_of(s).values())]
+
+
+def repair_of_causes(plan: Plan) -> list[str]:
+    """The clause on how a common cause is repaired, if there is one."""
+    return ["a common cause is repaired like one block of its own"] * any(block.common for block in used_blocks(plan))
 
 
 def independence(plan: Plan, *clauses: str) -> str:

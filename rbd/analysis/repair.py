@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from rbd.analysis.life import assumptions
-from rbd.analysis.life_wording import used_units
+from rbd.analysis.life_wording import used_blocks
 from rbd.analysis.reliability import Reliability, reliability
 from rbd.engine.dynamic.plan_law import negated_block
 from rbd.engine.dynamic.repaired import repaired_law
 from rbd.engine.plan import Plan
 from rbd.errors import LimitError
 from rbd.model.diagram import Diagram
-from rbd.model.structure import blocks_of
 
 _LEAST = 1e-280
 
 
 def reliability_with_repair(diagram: Diagram, plan: Plan, time: float | None) -> Reliability:
     """The exact chance that the system has never been down up to `time`."""
-    timed = any(block.life.timed for unit in used_units(plan) for block in blocks_of(unit.source).values())
+    timed = any(block.life.timed for block in used_blocks(plan))
     if time is None or not timed:
         return reliability(diagram, plan, time)  # which says what needs a time, if anything does
     chances = repaired_law(diagram, plan).at(time)

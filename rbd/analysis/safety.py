@@ -24,6 +24,7 @@ from rbd.results import Result, Table, show
 # IEC 61508-1: a value under the first bound is SIL 1, and each further factor of ten is one more, up to SIL 4.
 _PFD_BOUNDS = (1e-1, 1e-2, 1e-3, 1e-4)
 _PFH_BOUNDS = (1e-5, 1e-6, 1e-7, 1e-8)
+_SATURATED = 0.1  # the share of the time in a dangerous state from which PFH gets a warning
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ class Exposure:
         require_lives(diagram, plan)
         idle = set(plan.idle)
         self._plan = plan
+        self._averaged: dict[float, ProofTests] = {}
         self._sources = [None if index in idle else _dangerous(unit.source) for index, unit in enumerate(plan.units)]
         self._laws = [_law(source) for source in self._sources]
         self._intervals = [source and _test_interval(source) for source in self._sources]
@@ -100,8 +102,12 @@ class Exposure:
     def pfd_avg(self, time: float | None) -> float | None:
         if not self.timed:
             return float(plan_law(self._plan, self._laws).at(0.0).q)
+        return self.mean_down(time) if self.tested else None
+
+    def mean_down(self, time: float | None) -> float | None:
+        """The mean chance of a dangerous state over the period, with or without tests."""
         period = self.period(time)
-        return self._tests(period).mean_unavailability() if period and self.tested else None
+        return self._tests(period).mean_chances().q if period else None
 
     def pfh(self, time: float | None) -> float | None:
         if period := self.period(time):
@@ -110,7 +116,9 @@ class Exposure:
         return 1 / mean if mean and math.isfinite(mean) else None
 
     def _tests(self, period: float) -> ProofTests:
-        return ProofTests(self._plan, self._laws, self._intervals, period)
+        if period not in self._averaged:
+            self._averaged[period] = ProofTests(self._plan, self._laws, self._intervals, period)
+        return self._averaged[period]
 
 
 def safety(diagram: Diagram, plan: Plan, time: float | None = None) -> Safety:
@@ -121,7 +129,10 @@ def safety(diagram: Diagram, plan: Plan, time: float | None = None) -> Safety:
     low, high = sil_band(pfd, _PFD_BOUNDS), sil_band(pfh, _PFH_BOUNDS)
     clauses = ["only dangerous, undetected failures count"]
     if exposure.tested:
-        clauses += ["a proof test takes no time and leaves a block as new", "safety and mean safe time ignore tests"]
+        clauses += [
+            "a proof test and its repair take no time and leave a block as new",
+            "safety and mean safe time ignore tests",
+        ]
     return Safety(
         diagram.name,
         time if exposure.timed else None,
@@ -135,7 +146,7 @@ def safety(diagram: Diagram, plan: Plan, time: float | None = None) -> Safety:
         low,
         high,
         "exact",
-        _notes(exposure, period),
+        (*_notes(exposure, period), *_saturation(exposure, time)),
         independence(plan, *clauses),
     )
 
@@ -159,6 +170,14 @@ def _notes(exposure: Exposure, period: float | None) -> tuple[str, ...]:
         effect = "so its failures stay for the whole time" if period else "so PFDavg and PFH need --time, or a mission"
         return (f"'{exposure.untested[0]}'{others} no test_interval, {effect}.",)
     return () if period else ("The test intervals have no common cycle, so PFDavg and PFH need --time, or a mission.",)
+
+
+def _saturation(exposure: Exposure, time: float | None) -> tuple[str, ...]:
+    """A system that is down cannot fail, so a PFH can be low for the worst of reasons."""
+    down = exposure.mean_down(time)
+    if down is None or down < _SATURATED:
+        return ()
+    return (f"The system is in a dangerous state for {down:.0%} of the time and cannot fail then, so PFH flatters it.",)
 
 
 def _dangerous(source: Block | Group) -> Any:

@@ -17,6 +17,15 @@ from rbd.model.chances import ONE, PRECISE, Chances
 from rbd.model.law import Fixed, Floats, Law
 from rbd.model.quadrature import area_under, scan
 
+quietly = np.errstate(all="ignore")  # as a decorator
+
+
+def special() -> Any:
+    """`scipy.special`, which is loaded only by the laws that need it, when they are evaluated."""
+    import scipy.special
+
+    return scipy.special
+
 
 class Lifespan(Law):
     """The law of a random time. Subclasses give `cumulative_hazard`, and `hazard` or `density`."""

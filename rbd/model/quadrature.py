@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,13 +43,22 @@ def roughness(values: Floats) -> Floats:
     return np.abs(values @ TO_COEFFICIENTS[:, -3:]).max(axis=-1)
 
 
-def integrate(function: Function, edges: Floats, work: str) -> float:
+class Rule(NamedTuple):
+    """An `integral`, and the `nodes` and `weights` that gave it. They serve for functions of the same kind."""
+
+    integral: float
+    nodes: Floats
+    weights: Floats
+
+
+def integrate(function: Function, edges: Floats, work: str) -> Rule:
     """The integral of a function that is never negative, from the first edge to the last, to a relative 1e-10.
 
     Panels are halved until their estimated errors add up to less than that.
     """
     low, high = edges[:-1], edges[1:]
     total, spent, panels = 0.0, 0.0, 0
+    kept = []
     while low.size:
         panels += low.size
         nodes = panel_nodes(low, high)
@@ -60,9 +70,10 @@ def integrate(function: Function, edges: Floats, work: str) -> float:
         share = 1.0 if errors.sum() <= allowed else 0.5 / low.size
         done = (errors <= allowed * share) | (high - low <= 64 * EPSILON * high)
         total, spent = total + areas[done].sum(), spent + errors[done].sum()
+        kept.append((nodes[done].ravel(), np.outer((high - low)[done], WEIGHTS).ravel()))
         middle = np.where(low > 0, (low + high) / 2, high / 8)[~done]
         low, high = np.concatenate([low[~done], middle]), np.concatenate([middle, high[~done]])
-    return float(total)
+    return Rule(float(total), *map(np.concatenate, zip(*kept, strict=True)))
 
 
 def scan(
@@ -83,6 +94,8 @@ def scan(
 def area_under(survival: Function, kinks: Iterable[float] = ()) -> float:
     """The integral from 0 to infinity of a function that never rises: a mean life, which may be infinite."""
     times, values = scan(survival, lambda t, r: 1e3 * t[0] <= (t * r).max(), lambda t, r: r[-1] < TINY)
+    if not (values[1:] <= values[:-1] * (1 + 1e-6) + TINY).all():
+        raise LimitError("the mean life cannot be computed: a law gives a reliability that is undefined or rises")
     least = float((times * values).max())
     last = int(np.count_nonzero(values >= TINY)) - 1
     if last < 0:
@@ -99,7 +112,7 @@ def area_under(survival: Function, kinks: Iterable[float] = ()) -> float:
     start = max(int(np.count_nonzero(times < 1e-3 * least)) - 1, 0)
     inner = [kink for kink in kinks if 0 < kink < times[end]]
     edges = np.unique(np.concatenate([[0.0], times[start : end + 1], inner]))
-    return integrate(survival, edges, "the mean life") + tail
+    return integrate(survival, edges, "the mean life").integral + tail
 
 
 def _power_tail(times: Floats, values: Floats, least: float) -> float:

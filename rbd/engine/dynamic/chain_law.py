@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from rbd.engine.dynamic.chain import SIMULATE, Chain
+from rbd.engine.dynamic.leaping import Leaping
 from rbd.engine.dynamic.squaring import MOST_DENSE, Squaring
-from rbd.engine.dynamic.stepping import Stepping, TooSlow
+from rbd.engine.dynamic.stepping import GaveUp, Stepping
 from rbd.errors import LimitError
 from rbd.model.chances import Chances
 from rbd.model.law import Floats
@@ -40,29 +41,38 @@ class ChainLaw(Computed):
 
 
 class _Part:
-    """Steps through a chain for as long as that is cheaper than squaring it."""
+    """Leaps or steps through a chain for as long as that is cheaper than squaring it."""
 
     def __init__(self, chain: Chain) -> None:
         self._chain = chain
-        work = chain.size**3 if chain.size <= MOST_DENSE else _MOST_WORK
-        ticks = int(work / (chain.rates.size + 4 * chain.size + _TICK_COST))
-        self._solver = Squaring(chain) if chain.size <= _SMALL else Stepping(chain, ticks)
+        self._methods: list[type[Leaping | Stepping]] = [Leaping, Stepping] if chain.size > _SMALL else []
+        self._solver: Leaping | Stepping | Squaring | None = None
 
     def values(self, times: Floats) -> Floats:
-        if isinstance(self._solver, Stepping):
+        while True:
             try:
-                return self._solver.values(times)
-            except TooSlow:
-                if self._chain.size > MOST_DENSE:
-                    raise LimitError(
-                        f"its Markov chain of {self._chain.size:,} states settles too slowly to be solved exactly: "
-                        "its fastest and slowest repairs are too far apart",
-                        hint=SIMULATE,
-                    ) from None
-                self._solver = Squaring(self._chain)
+                solver = self._solver = self._solver or self._next_solver()
+                return self._by_squaring(solver, times) if isinstance(solver, Squaring) else solver.values(times)
+            except GaveUp:
+                self._solver = None
+
+    def _next_solver(self) -> Leaping | Stepping | Squaring:
+        chain = self._chain
+        if self._methods:
+            work = chain.size**3 / 8 if chain.size <= MOST_DENSE else _MOST_WORK
+            return self._methods.pop(0)(chain, int(work / (chain.rates.size + 4 * chain.size + _TICK_COST)))
+        if chain.size > MOST_DENSE:
+            raise LimitError(
+                f"the Markov chain of {chain.size:,} states settles too slowly to be solved exactly: "
+                "its fastest and slowest repairs are too far apart",
+                hint=SIMULATE,
+            )
+        return Squaring(chain)
+
+    def _by_squaring(self, solver: Squaring, times: Floats) -> Floats:
         values = np.empty((3, times.size))
         for start in range(0, times.size, 2000):
-            rows = self._solver.distribution(times[start : start + 2000])
+            rows = solver.distribution(times[start : start + 2000])
             values[:, start : start + 2000] = rows[:, :-1].sum(axis=1), rows[:, -1], rows[:, :-1] @ self._chain.exits
         return values
 

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from rbd.engine.dynamic.layers import Layers
 from rbd.engine.evaluate import evaluate
 from rbd.engine.gradient import birnbaum
 from rbd.engine.plan import Gate, Leaf, Plan, Unit
 from rbd.errors import RbdError
 from rbd.model.chances import ONE, ZERO, Chances
 from rbd.model.law import Floats, Law
+from rbd.model.laws.elementary import cumulative_hazards
 from rbd.model.lifespan import Computed, jumps_of, kinks_of
 from rbd.model.structure import Block, Member, Not, children, walk
 
 _MOST_CELLS = 4_000_000  # steps times points in one pass
+_LAYERED = 100  # steps, from which a pass takes alike ones together
 
 
 class PlanLaw(Computed):
@@ -33,9 +37,22 @@ class PlanLaw(Computed):
         return [values[number] for number in self._numbers]
 
     def curve(self, times: Floats) -> Chances:
-        return Chances(
-            *in_passes(self.plan, times, lambda t: evaluate(self.plan, self._each(lambda law: law.curve(t))))
-        )
+        return Chances(*in_passes(self.plan, times, self._one_pass))
+
+    def _one_pass(self, times: Floats) -> Chances:
+        if len(self.plan.steps) < _LAYERED:
+            return evaluate(self.plan, self._each(lambda law: law.curve(times)))
+        r, q = np.empty((2, len(self.laws), times.size))
+        together, hazards = cumulative_hazards(self.laws, times)
+        r[together], q[together] = np.exp(-hazards), -np.expm1(-hazards)
+        for number in set(range(len(self.laws))).difference(together):
+            r[number], q[number] = self.laws[number].curve(times)
+        rows = np.array(self._numbers)[self._layers.units]
+        return self._layers.evaluate(r[rows], q[rows])
+
+    @cached_property
+    def _layers(self) -> Layers:
+        return Layers(self.plan)
 
     def density(self, times: Floats) -> Floats:
         def one_pass(t: Floats) -> tuple[Floats]:
@@ -63,10 +80,15 @@ class PlanLaw(Computed):
         return evaluate(self.plan, self._each(lambda law: Chances(ZERO, ONE) if law.timed else law.at(0.0))).r > 0
 
 
+def pass_size(plan: Plan) -> int:
+    """How many times one pass may carry."""
+    return max(_MOST_CELLS // len(plan.steps), 64)
+
+
 def in_passes(plan: Plan, times: Floats, one_pass: Callable[[Floats], Sequence[Any]]) -> list[Floats]:
     """The arrays that `one_pass` gives over `times`, in as many passes as keep the memory small."""
     flat = np.asarray(times, dtype=float).ravel()
-    size = max(_MOST_CELLS // len(plan.steps), 64)
+    size = pass_size(plan)
     pieces = []
     for start in range(0, max(flat.size, 1), size):
         part = flat[start : start + size]
@@ -118,7 +140,7 @@ def require_coherent(root: Member, hint: str) -> None:
 
 def require_life(block: Block) -> None:
     """Refuse a block whose law is a probability of being down that may fall again, as fault trees give them."""
-    if not getattr(block.life, "monotone", True):
+    if not block.life.monotone:
         raise RbdError(
             f"'{block.name}' gives its chance of being down at each time, which is not a law of its life",
             block.location,

@@ -1,23 +1,25 @@
-"""A system whose units are renewed by periodic proof tests, averaged over time."""
+"""A system whose units start afresh at periodic proof tests, averaged over time."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from rbd.engine.dynamic.demands import fall
-from rbd.engine.dynamic.plan_law import failure_rate, in_passes
+from rbd.engine.dynamic.plan_law import failure_rate, in_passes, pass_size
 from rbd.engine.evaluate import evaluate
+from rbd.engine.gradient import birnbaum
 from rbd.engine.plan import Plan
 from rbd.errors import LimitError
 from rbd.model.chances import Chances
 from rbd.model.law import Floats, Law
 from rbd.model.lifespan import kinks_of
-from rbd.model.quadrature import integrate
+from rbd.model.quadrature import Rule, integrate
 from rbd.resources import report
 
 MOST_TESTS = 20_000  # in the period
@@ -55,9 +57,17 @@ class ProofTests:
             ages = starts - cycle * np.floor((starts + 2e-12 * period) / cycle)
             self._ages[cycle] = np.where(ages > 2e-12 * period, ages, 0.0)
 
-    def mean_unavailability(self) -> float:
-        """The mean over time of the system's chance of being down."""
-        return self._mean(lambda stretch, time: evaluate(self._plan, self._each("curve", stretch, time)).q)
+    def mean_chances(self) -> Chances:
+        """The means over time of the system's chances of being up and down."""
+        side, rule = self._smaller_side
+        return Chances(rule.integral, 1 - rule.integral) if side == "r" else Chances(1 - rule.integral, rule.integral)
+
+    @cached_property
+    def _smaller_side(self) -> tuple[str, Rule]:
+        rule = self._rule(lambda stretch, time: evaluate(self._plan, self._each("curve", stretch, time)).q)
+        if rule.integral < 0.9:
+            return "q", rule
+        return "r", self._rule(lambda stretch, time: evaluate(self._plan, self._each("curve", stretch, time)).r)
 
     def mean_frequency(self) -> float:
         """The system's expected failures per hour: within a stretch it can only fall, and only once."""
@@ -74,7 +84,22 @@ class ProofTests:
             rates = self._each("density", stretch, time)
             return np.nan_to_num(failure_rate(self._plan, self._each("curve", stretch, time), rates), posinf=0.0)
 
-        return self._mean(density)
+        return self._rule(density).integral
+
+    def criticality(self) -> tuple[Floats, Floats]:
+        """For each unit, the means of its Birnbaum importance times its chance of being down, and times its density."""
+        _, shares, weights = self._smaller_side[1]
+        count, size = self._lengths.size, pass_size(self._plan)
+        downtimes, failures = np.zeros((2, len(self._units)))
+        for start in range(0, shares.size * count, size):
+            report("averaging over the proof tests", start / (shares.size * count))
+            node, stretch = np.divmod(np.arange(start, min(start + size, shares.size * count)), count)
+            time, weight = shares[node] * self._lengths[stretch], weights[node] * self._lengths[stretch] / self._period
+            values, rates = self._each("curve", stretch, time), self._each("density", stretch, time)
+            for unit, slope in enumerate(birnbaum(self._plan, values)[1]):
+                downtimes[unit] += (slope * values[unit].q) @ weight
+                failures[unit] += (slope * rates[unit]) @ weight
+        return downtimes, failures
 
     def _chances(self, stretch: Any, share: float) -> Chances:
         return evaluate(self._plan, self._each("curve", stretch, share * self._lengths[stretch]))
@@ -85,7 +110,8 @@ class ProofTests:
         }
         return [values[unit] for unit in self._units]
 
-    def _mean(self, value: Callable[[Any, Floats], Any]) -> float:
+    def _rule(self, value: Callable[[Any, Floats], Any]) -> Rule:
+        """The mean of `value(stretch, time into it)`, over the share of a stretch that has passed."""
         count = self._lengths.size
 
         def over_stretches(shares: Floats) -> Floats:
@@ -102,4 +128,5 @@ class ProofTests:
             for law, cycle in set(self._units)
             for kink in kinks_of(law)[:100]
         ]
-        return integrate(over_stretches, np.unique(np.clip(np.concatenate([[0.0, 1.0], *kinks]), 0, 1)), "PFDavg")
+        edges = np.unique(np.clip(np.concatenate([[0.0, 1.0], *kinks]), 0, 1))
+        return integrate(over_stretches, edges, "the mean over the proof tests")

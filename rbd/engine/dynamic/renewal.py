@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbd.engine.dynamic.chain import SIMULATE, Chain, too_many_states
+from rbd.engine.dynamic.demands import fall
 from rbd.engine.dynamic.group_chain import constant_rate
 from rbd.engine.dynamic.groups import about, group_law
+from rbd.engine.dynamic.hidden import BetweenTests, is_hidden
 from rbd.engine.dynamic.laplace import (
     Line,
     density_transform,
@@ -61,6 +63,10 @@ def point_state(source: Block | Group, time: float) -> Chances:
     """The unit's chances of being up and down at `time`, having started as new."""
     if not isinstance(source, Block):
         return _group_state(source, time).chances
+    if is_hidden(source):
+        tested = BetweenTests.of(source)
+        tests = math.floor(time / tested.interval * (1 + 1e-14))  # a test has happened at its own moment
+        return tested.after(tests).at(max(time - tests * tested.interval, 0.0))
     laws = _cycle(source)
     if laws is None or not time:
         return source.life.at(0.0)
@@ -81,14 +87,14 @@ def is_clockwork(source: Block | Group) -> bool:
 
 def needs_inversion(source: Block | Group) -> bool:
     """Whether its point availability comes from a Laplace transform."""
-    laws = _cycle(source) if isinstance(source, Block) else None
+    laws = _cycle(source) if isinstance(source, Block) and not is_hidden(source) else None
     return laws is not None and not is_clockwork(source) and None in map(constant_rate, laws)
 
 
 def _cycle(block: Block) -> tuple[Lifespan, Lifespan] | None:
     if isinstance(block.life, Lifespan) and isinstance(block.repair, Lifespan):
         return block.life, block.repair
-    if block.life.timed:
+    if constant_rate(block.life) != 0:
         raise RbdError(f"the repair of '{block.name}' must be a time, such as 'mttr = 8 h'", block.location)
     return None
 
@@ -109,14 +115,21 @@ def _alternating(life: Lifespan, repair: Lifespan, time: float) -> tuple[float, 
     if isinstance(life, Constant) and isinstance(repair, Constant):
         return (1.0, 0.0) if time % (life.time + repair.time) < life.time else (0.0, 1.0)
 
+    # With a constant repair time the first outage has corners, which no series fits. It is known, and is left out.
+    first = 0.0
+    if cornered := isinstance(repair, Constant) and time < 4 * repair.time:
+        start = life.curve(np.array([time - repair.time])) if time >= repair.time else Chances(1.0, 0.0)
+        first = float(fall(start, life.curve(np.array([time])))[0])
+
     def transform(line: Line) -> Any:
         up, down = survival_transform(life, line), density_transform(life, line) * survival_transform(repair, line)
-        return np.array([up, down]) / (line.points * (up + down))
+        return np.array([up, down]) / (line.points * (up + down)) + np.array([down, -down]) * cornered
 
     (up, up_spread), (down, down_spread) = middle_and_spread(life), middle_and_spread(repair)
     frequency = swing(up + down, math.hypot(up_spread, down_spread), time)
     floors = 1e-10 * np.array([up, down]) / (up + down)
     r, q = invert(transform, time, floors, cheap=has_closed_form(life) and has_closed_form(repair), frequency=frequency)
+    r, q = max(r - first, 0.0), q + first
     return (r, q) if abs(r + q - 1) <= 1e-8 else (math.nan, math.nan)
 
 

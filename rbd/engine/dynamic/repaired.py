@@ -19,6 +19,7 @@ from rbd.engine.dynamic.chain import SIMULATE, Chain, explore, lumped, product, 
 from rbd.engine.dynamic.chain_law import ChainLaw
 from rbd.engine.dynamic.group_chain import constant_rate, group_chain, has_constant_rates, stages
 from rbd.engine.dynamic.groups import about, group_law, team_of
+from rbd.engine.dynamic.hidden import is_hidden
 from rbd.engine.dynamic.kallweit import PairLaw, is_pair
 from rbd.engine.dynamic.members import Member, Team
 from rbd.engine.dynamic.plan_law import k_of, require_life
@@ -57,7 +58,7 @@ def require_repair(source: Block | Group) -> None:
     """Refuse a unit with a block that fails over time and has no repair time."""
     for block in blocks_of(source).values():
         require_life(block)
-        if block.life.timed and block.repair is None:
+        if block.life.timed and block.repair is None and not block.test_interval and constant_rate(block.life) != 0:
             raise RbdError(
                 f"'{block.name}' has no repair time",
                 block.location,
@@ -71,7 +72,17 @@ def repaired_team(group: Group) -> Team:
         if not all(isinstance(node, Block | Subsystem | Copies) for node in walk(member)):
             reason = f"with repair, the members of a group must be single blocks, and '{name_of(member)}' is not"
             raise LimitError(reason, hint=SIMULATE)
+    for block in blocks_of(group).values():
+        _require_noticed(block)
     return team_of(group)
+
+
+def _require_noticed(block: Block) -> None:
+    if is_hidden(block):
+        raise LimitError(
+            f"there is no exact solution, because the failures of '{block.name}' stay hidden until a proof test",
+            hint="'rbd safety' takes proof tests. " + SIMULATE,
+        )
 
 
 def repaired_chain(team: Team, *, whole: bool) -> Chain:
@@ -158,6 +169,8 @@ class _Builder:
         blocks = [source for source in map(self._source, step.inputs) if isinstance(source, Block)]
         if not (isinstance(step, Gate) and len(blocks) == len(step.inputs) and sum(step.counts) == 2):
             return None
+        for block in blocks:
+            _require_noticed(block)
         members = (Member(block.life, repair=Member.of(block).repair, name=block.name) for block in blocks)
         return Team(tuple(zip(members, step.counts, strict=True)), 1, sharing=True)
 
@@ -179,6 +192,7 @@ class _Builder:
         if not self.timed[index]:
             return block_chain(Member(Fixed(*self.fixed[index])))
         if isinstance(source, Block):
+            _require_noticed(source)
             return block_chain(Member.of(source))
         if source is not None:
             with about(source):

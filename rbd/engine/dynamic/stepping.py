@@ -17,11 +17,11 @@ from rbd.model.law import Floats
 from rbd.model.quadrature import TINY
 from rbd.resources import report
 
-_LIFT = 2.0**500  # keeps the vector clear of denormal numbers, which are slow
+LIFT = 2.0**500  # keeps the vector clear of denormal numbers, which are slow
 
 
-class TooSlow(Exception):
-    """The ticks allowed did not reach the time asked for."""
+class GaveUp(Exception):
+    """A method cannot reach the time asked for with all its digits, in the work allowed."""
 
 
 class Stepping:
@@ -35,7 +35,7 @@ class Stepping:
         moves = sparse.csr_array((chain.rates / self._pace, (chain.heads, chain.tails)), shape=(chain.size,) * 2)
         self._jump = moves + sparse.diags_array(1 - leaving / self._pace, format="csr")
         self._exits, self._most = chain.exits, most_ticks
-        self._vector = chain.start * _LIFT
+        self._vector = chain.start * LIFT
         self._rows = [(chain.start.sum(), chain.gone, chain.start @ chain.exits)]
         self._settled = False
 
@@ -52,8 +52,8 @@ class Stepping:
         drain = rows[-1, 2] / rows[-1, 0] if rows[-1, 0] > TINY else self._pace / 2
         fall = math.log1p(-drain / self._pace)
         end = (len(rows) + _reach(len(rows))) / math.exp(fall)
-        rows = np.vstack([rows, _drained(rows[-1], -fall * np.arange(1.0, end + _reach(end) - len(rows)))])
-        values = _drained(_poisson_mean(rows, end), drain * np.maximum(times - end / self._pace, 0.0))
+        rows = np.vstack([rows, drained(rows[-1], -fall * np.arange(1.0, end + _reach(end) - len(rows)))])
+        values = drained(_poisson_mean(rows, end), drain * np.maximum(times - end / self._pace, 0.0))
         for index in np.flatnonzero(ticks < end):
             values[index] = _poisson_mean(rows, ticks[index])
         return values.T
@@ -62,17 +62,17 @@ class Stepping:
         """Tick on by an eighth, and see whether the vector has kept its shape."""
         before = vector = self._vector
         if len(self._rows) > self._most:
-            raise TooSlow
+            raise GaveUp
         for tick in range(max(len(self._rows) // 8, 32)):
             _, outside, flow = self._rows[-1]
             vector = self._jump @ vector
-            self._rows.append((vector.sum() / _LIFT, outside + flow / self._pace, vector @ self._exits / _LIFT))
+            self._rows.append((vector.sum() / LIFT, outside + flow / self._pace, vector @ self._exits / LIFT))
             if tick % 32 == 0:
                 vector[vector < 1e-200] = 0.0
                 report("solving a Markov chain")
         self._vector = vector
         change = np.abs(vector - before * (vector.sum() / max(before.sum(), TINY)))
-        self._settled = self._rows[-1][0] < TINY or bool((change <= 1e-11 * vector + TINY * _LIFT).all())
+        self._settled = self._rows[-1][0] < TINY or bool((change <= 1e-11 * vector + TINY * LIFT).all())
 
 
 def _reach(mean: float) -> int:
@@ -80,7 +80,7 @@ def _reach(mean: float) -> int:
     return int(38 * math.sqrt(mean)) + 200
 
 
-def _drained(row: Floats, hazards: Floats) -> Floats:
+def drained(row: Floats, hazards: Floats) -> Floats:
     inside, outside, flow = row
     return np.column_stack([inside * np.exp(-hazards), outside - inside * np.expm1(-hazards), flow * np.exp(-hazards)])
 
