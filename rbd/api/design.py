@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 from rbd.api.base import ModelBase, Value, announce
@@ -141,7 +142,8 @@ class Design(ModelBase):
             hint = f"Name each with --system. The model has: {', '.join(list(self._catalog.systems)[:20]) or 'none'}."
             raise RbdError("comparing needs two or more different systems", hint=hint)
         _check_chart(plot)
-        studies = [self._study(name, time, with_repair) for name in names]
+        first = self._study(names[0], time, with_repair)
+        studies = [replace(first, system=self._catalog.diagram(name).name) for name in names]
         formulas = [texts.formula(studies[0], text) for text in _listed(measures)]
         _announce(studies[0].warnings)
         result = compare(studies, formulas)

@@ -1,49 +1,90 @@
-"""A condition that a system must meet, such as `reliability >= 0.99`."""
+"""A condition that a system must meet, such as `availability >= 1 - 1e-6`."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from rbd.errors import RbdError, suggest
-from rbd.language import parse_condition
-from rbd.results import show
+from rbd.api.base import announce
+from rbd.errors import Problem
+from rbd.model.diagram import Catalog
+from rbd.results import Result, Table
 
 if TYPE_CHECKING:
+    from rbd.analysis.bounds import Bounds
     from rbd.analysis.reliability import Reliability
     from rbd.api.base import Value
     from rbd.api.system import System
-
-_OF_THE_RESULT = ("reliability", "unreliability", "log10_reliability", "log10_unreliability")
+    from rbd.design.space.study import Candidate
 
 
 class Requirement:
-    """Reading it computes the measures that it needs besides the reliability, so that mistakes show early."""
+    """It takes the measures of the design questions, and computes only those that it names."""
 
     def __init__(self, text: str, system: System, time: Value | None, with_repair: bool) -> None:
-        self._condition = parse_condition(text)
-        lets = system._catalog.parameters if system._catalog else {}
-        self._values: dict[str, Any] = {}
-        for name in self._condition.names:
-            if name in lets and name not in _OF_THE_RESULT:
-                self._values[name] = lets[name].value
-            elif name not in _OF_THE_RESULT:
-                self._values[name] = _measure(name, system, time, with_repair)
+        from rbd.design.asking import texts
+        from rbd.design.space.study import Study
 
-    def why_not(self, result: Reliability) -> str | None:
-        """Why it is not met, or None if it is. Bounds must meet it at both ends."""
-        ends = [{**self._values, **end._measures()} for end in getattr(result, "_ends", (result,))]
-        unmet = [values for values in ends if not self._condition.holds(values)]
+        self._study = Study(system._catalog or Catalog({}, {}), None, {}, system.name, system._hours(time), with_repair)
+        self._system, self._condition = system, texts.condition(self._study, text)
+        self._design = self._study.given(system._diagram, lambda: system._plan)
+        announce(map(Problem, self._study.warnings))
+
+    def why_not(self, result: Reliability | Bounds | None = None) -> str | None:
+        """Why it is not met, or None if it is. `result` is the reliability if known; bounds count at both ends."""
+        ends = getattr(result, "_ends", (result,))
+        designs = [self._knowing(end) if end else self._design for end in ends]
+        unmet = [design for design in designs if not self._condition.holds(design.value)]
         if not unmet:
             return None
-        if len(unmet) < len(ends):
-            return f"not proven: {self._condition} holds at one bound only"
-        found = ", ".join(f"{name} is {show(unmet[0][name], 12)}" for name in self._condition.names)
-        return f"not met: {self._condition}" + (f" ({found})" if found else "")
+        if len(unmet) < len(designs):
+            return f"not proven: {self._condition.text} holds at one bound only"
+        found = ", ".join(f"{name} is {shown}" for name, _, shown in self._readings(unmet[0]))
+        return f"not met: {self._condition.text} ({found})"
+
+    def _knowing(self, result: Reliability) -> Candidate:
+        return self._study.given(self._system._diagram, lambda: self._system._plan, result._chances)
+
+    def _readings(self, design: Candidate) -> list[tuple[str, float | None, str]]:
+        """Each name in the condition, with its value as a number and as text."""
+        from rbd.design.algebra import fine
+        from rbd.design.answers import showing
+        from rbd.design.space import measures
+
+        formulas = map(measures.formula_of, sorted(self._condition.slack.names))
+        values = [(f.text, design.value(f.term), showing.unit_of(f, self._study.units)) for f in formulas]
+        return [(name, fine.as_float(value), showing.quantity(value, unit, 12)) for name, value, unit in values]
 
 
-def _measure(name: str, system: System, time: Value | None, with_repair: bool) -> Any:
-    from rbd.design.space.cost import total
+@dataclass(frozen=True)
+class Measured(Result):
+    """The `measures` that requirements name, for a system that has no reliability because there is no time."""
 
-    if name in ("cost", "weight"):
-        return total(system._diagram.root, name)
-    raise RbdError(f"unknown measure '{name}'", hint=suggest(name, [*_OF_THE_RESULT, "cost", "weight"]))
+    system: str
+    measures: dict[str, float | None]
+    assumptions: str
+    _rows: Sequence[tuple[str, str]] = field(repr=False, compare=False)
+    reliability: None = None
+    unreliability: None = None
+    log10_reliability: None = None
+    log10_unreliability: None = None
+    method: str = "exact"
+
+    def _sections(self) -> list[Table | str]:
+        return [Table([("system", self.system), *self._rows]), *filter(None, [self.assumptions])]
+
+
+def without_time(requirements: Sequence[Requirement]) -> Measured | None:
+    """What to show in place of the reliability if that lacks a time, and there are requirements to check."""
+    from rbd.analysis.reliability import needs_time
+
+    if not requirements or requirements[0]._study.time is not None or not needs_time(requirements[0]._system._plan):
+        return None
+    from rbd.design.space.analyses import assumptions
+
+    readings = [reading for each in requirements for reading in each._readings(each._design)]
+    assumed = {kind: line for each in requirements for kind, line in each._study.assumed.items()}
+    values = {name: value for name, value, _ in readings}
+    rows = list({name: shown for name, _, shown in readings}.items())
+    return Measured(requirements[0]._system.name, values, assumptions(assumed), rows)

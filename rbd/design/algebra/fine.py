@@ -14,6 +14,7 @@ from rbd.model.chances import ONE, ZERO, Chances
 # Nothing traps: a division by zero is infinite, and what is undefined is NaN.
 WIDE = decimal.Context(prec=50, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 _SHORTER = decimal.Context(prec=40, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
+_ROUND = decimal.Context(prec=20, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 _LN_10 = WIDE.ln(10)
 
 
@@ -113,6 +114,15 @@ def floor(x: Fine) -> Fine:
 
 def greater(x: Fine, y: Fine) -> Fine:
     return max(x, y) if x.defined and y.defined else UNDEFINED
+
+
+def tidied(x: Fine) -> Fine:
+    """The round number that `x` is but for rounding in its last digits: 40 · 125^(−log₅ 2) is 5. Never a false 1."""
+    near = _ROUND.plus(x.head)
+    close = (
+        near.is_finite() and near != ONE and WIDE.subtract(x.head, near).copy_abs() <= WIDE.scaleb(near, -36).copy_abs()
+    )
+    return Fine(near) if close else x
 
 
 def as_float(x: Fine) -> float | None:

@@ -14,9 +14,15 @@ _DEEPEST = 100
 
 
 def to_term(
-    node: syntax.Node, named: Callable[[syntax.Name], Term], rate_unit: Callable[[syntax.Binary], str | None]
+    node: syntax.Node,
+    named: Callable[[syntax.Name], Term],
+    rate_unit: Callable[[syntax.Binary], str | None],
+    called: Callable[[syntax.Call], Term | None] = lambda _: None,
 ) -> Term:
-    """`named` gives what a name stands for, and `rate_unit` the unit of a quotient such as `(a + b)/h`."""
+    """`named` gives what a name stands for, and `rate_unit` the unit of a quotient such as `(a + b)/h`.
+
+    `called` may know further functions.
+    """
 
     def convert(node: syntax.Node, depth: int) -> Term:
         node = syntax.bare(node)
@@ -40,6 +46,8 @@ def to_term(
             return terms.apply(node.operator, convert(node.left, depth + 1), convert(node.right, depth + 1))
         if isinstance(node, syntax.Call) and _is_function(node):
             return terms.apply(node.function, *(convert(argument, depth + 1) for argument in node.arguments))
+        if isinstance(node, syntax.Call) and (term := called(node)):
+            return term
         hint = f"A formula has numbers, names, + - * / ^ and the functions {', '.join(arithmetic.FUNCTIONS)}."
         raise RbdError("this is no formula of numbers", hint=hint)
 

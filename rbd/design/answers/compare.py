@@ -60,7 +60,7 @@ class Comparison(Result):
 
 
 def compare(studies: Sequence[Study], formulas: Sequence[Formula]) -> Comparison:
-    """One study for each system. Without `formulas`, the usual measures that the data allow."""
+    """One study for each system, all sharing what is `assumed`. Without `formulas`, the usual measures that the data allow."""
     candidates = [study.base for study in studies]
     timed = any(block.life.timed for each in candidates for block in blocks_of(each.diagram.root).values())
     time = candidates[0].time if timed else None
@@ -95,7 +95,7 @@ def compare(studies: Sequence[Study], formulas: Sequence[Formula]) -> Comparison
         min(designs[1]["crossovers"], default=None),
         max(designs[1]["crossover_reliabilities"], default=None),
         tuple(designs),
-        " ".join(dict.fromkeys(line for study in studies for line in study.assumed.values())),
+        studies[0].assumptions(),
         Table(cells, ["", *systems], title),
         orders,
         over_time or over_blocks,

@@ -15,7 +15,7 @@ from rbd.design.answers import showing
 from rbd.design.answers.sweep import Sweep
 from rbd.design.outline.batch import Unknown
 from rbd.design.outline.blueprint import Blueprint
-from rbd.design.search import local
+from rbd.design.search import continuous, local
 from rbd.design.search.branching import branch_and_bound
 from rbd.design.search.placement import place
 from rbd.design.search.screening import screen
@@ -98,16 +98,26 @@ def optimize(study: Study, problem: Problem, seconds: float) -> Optimum:
 
 def explore(study: Study, goal: Goal, axes: Sequence[Axis], clock: Clock) -> Search:
     """The search over parameters, finished or out of time."""
-    search = Search(study, goal, axes, clock)
-    search.trial(tuple(axis.nearest(axis.start) for axis in axes))
+    stepped = not any(axis.continuous for axis in axes)
+    search = Search(study, goal, axes if stepped else continuous.pinned(study, goal, axes), clock)
+    search.trial(tuple(axis.nearest(axis.start) for axis in search.axes))
     if not axes:
         search.proof = "every design was evaluated"
-    elif any(axis.continuous for axis in axes):
-        with clock.share(1):
-            local.descend(search)
+    elif any(axis.continuous for axis in search.axes):
+        _explore_continuous(search, Blueprint(study, search.axes))
     else:
-        _explore_steps(search, Blueprint(study, axes))
+        _explore_steps(search, Blueprint(study, search.axes))
+    if search.proof and not stepped:  # a design that is not valid at an end may be valid short of it
+        search.proof = None if search.invalid else "monotonicity in every continuous parameter"
     return search
+
+
+def _explore_continuous(search: Search, blueprint: Blueprint) -> None:
+    with search.clock.share(0.6), suppress(Unknown):
+        search.proof = continuous.bisect_lines(search, blueprint)
+    if not search.proof:
+        with search.clock.share(1):
+            local.descend(search)
 
 
 def _explore_steps(search: Search, blueprint: Blueprint) -> None:

@@ -22,9 +22,9 @@ def number(value: Fine, digits: int = 9) -> str:
     return show(value.head, digits) if value.defined else "-"
 
 
-def quantity(value: Fine, unit: str) -> str:
+def quantity(value: Fine, unit: str, digits: int = 10) -> str:
     """With its unit. A time far from an hour is given in a handier unit as well."""
-    shown = f"{number(value, 10)}{' ' * (unit == 'h')}{unit}"
+    shown = f"{number(value, digits)}{' ' * (unit == 'h')}{unit}"
     if unit != "h" or not value.head.is_finite() or not value.head or 1 <= value.head < 100:
         return shown if value.head.is_finite() else number(value)
     size, other = next((pair for pair in _OTHER_TIMES if value.head >= 2 * pair[0]), (1 / Decimal(3600), "s"))

@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rbd.design.algebra import fine
+from rbd.design.algebra import fine, terms
 from rbd.design.algebra.fine import Fine
 from rbd.design.algebra.trends import Trend
 from rbd.design.answers import showing
@@ -22,8 +22,8 @@ from rbd.design.search import lines, screening
 from rbd.design.search.gauges import Gauge
 from rbd.design.search.state import Clock, Search
 from rbd.design.space.axes import Axis
-from rbd.design.space.goals import Condition, Goal
-from rbd.design.space.study import Study
+from rbd.design.space.goals import EQUAL, Condition, Goal
+from rbd.design.space.study import Candidate, Study
 from rbd.results import Result, Table
 
 Side = Literal["least", "greatest"]
@@ -73,7 +73,9 @@ def solve(study: Study, axis: Axis, target: Condition, side: Side | None = None)
         side = "greatest"
     else:
         value = line.first(samples[::-1] if side == "greatest" else samples, rough)
-    where = max(line.seen, key=line.margin) if value is None else line.tidied(value)
+    where = max(line.seen, key=line.margin) if value is None else value
+    if value is not None and not line.meets(target, value):  # the measure jumps over what it should equal
+        value, proven = None, False
     return _solution(line, target, where, None if value is None else side or "least", proven)
 
 
@@ -88,6 +90,19 @@ class _Line:
 
     def margin(self, value: Decimal) -> Fine:
         return self._look(value)[1]
+
+    def meets(self, target: Condition, value: Decimal) -> bool:
+        """Whether the target as it was asked holds. An equation with 0 on one side may miss it by rounding."""
+        if target is self.target:
+            return True
+        zero = terms.ZERO in (target.larger, target.smaller)
+        here, ends = self.margin(value).head, [margin.head for _, margin in self.seen.values() if margin > fine.LOWEST]
+        return (zero and here <= EQUAL * -min(ends)) or target.holds(self.design(value).value)
+
+    def design(self, value: Decimal) -> Candidate:
+        candidate = self.search.candidate((value,))
+        assert candidate
+        return candidate
 
     def as_crossing(self, side: Side | None) -> _Line:
         """An equation as the inequality that starts to hold where the equation does."""
@@ -116,16 +131,11 @@ class _Line:
 
     def first(self, samples: list[Decimal], rough: bool) -> Decimal | None:
         before, found = self._until(samples, rough, self.holds, self.margin)
-        return found if before is None or found is None else lines.edge(self.axis, self.holds, before, found)
+        return found if before is None or found is None else lines.tidy_edge(self.axis, self.holds, before, found)
 
     def last(self, samples: list[Decimal], rough: bool) -> Decimal:
         before, found = self._until(samples, rough, lambda x: not self.holds(x), lambda x: fine.negate(self.margin(x)))
-        return samples[-1] if before is None or found is None else lines.edge(self.axis, self.holds, found, before)
-
-    def tidied(self, value: Decimal) -> Decimal:
-        """The round number next to `value`, if the target holds there too."""
-        near = self.axis.nearest(Decimal(f"{value:.12g}")) if self.axis.continuous else value
-        return near if self.holds(near) else value
+        return samples[-1] if before is None or found is None else lines.tidy_edge(self.axis, self.holds, found, before)
 
     def _look(self, value: Decimal) -> tuple[bool, Fine]:
         if value not in self.seen:
@@ -178,9 +188,7 @@ class _Line:
 
 def _solution(line: _Line, target: Condition, where: Decimal, side: Side | None, proven: bool) -> Solution:
     study, axis = line.study, line.axis
-    candidate = line.search.candidate((where,))
-    assert candidate
-    reached = candidate.value(target.subject.term)
+    reached = line.design(where).value(target.subject.term)
     shown = showing.quantity(fine.fine(where), axis.unit)
     measure = showing.quantity(reached, showing.unit_of(target.subject, study.units))
     if side is None:

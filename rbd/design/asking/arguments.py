@@ -94,7 +94,7 @@ def _usual(study: Study, axes: list[Axis]) -> list[Formula]:
     no_time = study.base.time is None and all(axis.name != TIME_AXIS for axis in axes)
     keys = ["mttf"] if timed and no_time else ["reliability", "unreliability"]
     formulas = map(measures.formula, keys)
-    return [Formula(f"system_{f.text}", f.term) if f.text in study.catalog.parameters else f for f in formulas]
+    return [Formula(texts.SYSTEM + f.text, f.term) if f.text in study.catalog.parameters else f for f in formulas]
 
 
 def _against(

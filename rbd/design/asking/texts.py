@@ -27,12 +27,14 @@ from rbd.model.diagram import Parameter
 Range = str | Iterable[Value] | None
 Varied = str | Iterable[str] | Mapping[str, Range]
 
-_SYSTEM = "system_"  # before a measure's name, where a `let` has taken it
+SYSTEM, _LET = "system_", "let_"  # before a name that a measure and a `let` share
 _KINDS = {"": "a plain number", "h": "a time", "/h": "a rate"}
 
 
 def formula(study: Study, text: str, axes: Sequence[Axis] = ()) -> Formula:
-    return Formula(text.strip(), _term(study, parse_formula(text), axes))
+    """Its text gets a prefix where it would be taken for the name of a `let` that it is not."""
+    text, term = text.strip(), _term(study, parse_formula(text), axes)
+    return Formula(SYSTEM * (text in study.catalog.parameters and term.name != text) + text, term)
 
 
 def condition(study: Study, text: str, axes: Sequence[Axis] = ()) -> Condition:
@@ -40,8 +42,9 @@ def condition(study: Study, text: str, axes: Sequence[Axis] = ()) -> Condition:
     left, right = (Formula(str(side), _term(study, side, axes)) for side in (parsed.left, parsed.right))
     if not (left.term.names or right.term.names):
         raise RbdError(f"'{text}' names no measure", hint='For example: "reliability >= 0.99"')
-    _check_scale(left, right)
-    _check_scale(right, left)
+    for side, other in (left, right), (right, left):
+        _check_unit(study, side, other)
+        _check_scale(side, other)
     return Condition.of(text.strip(), left, parsed.operator, right)
 
 
@@ -150,16 +153,24 @@ def _term(study: Study, expression: Expression, varied: Sequence[Axis]) -> Term:
     lets = {*study.catalog.parameters, *(axis.name for axis in varied)}
 
     def named(node: syntax.Name) -> Term:
-        indices = [quick_whole(index, NO_VARIABLES) for index in node.indices]
-        if None in indices:
-            raise RbdError("an index here is a whole number, as in k[2]")
-        name = element(node.text, [index or 0 for index in indices]) if indices else node.text
-        if name not in lets:
-            return terms.name(measures.named(name.removeprefix(_SYSTEM), lets).name)
-        if name.lower() in measures.MEASURES and study.system:
-            note = f"'{name}' is the model's 'let' here; for the system's, write {_SYSTEM}{name.lower()}"
+        name = _spelt(node)
+        if name in lets and not _is_shadowed(study, name):
+            return terms.name(name)
+        if name.removeprefix(_LET) in lets - {name}:
+            return terms.name(name.removeprefix(_LET))
+        if name in lets:
+            note = f"'{name}' is the system's measure here; for the model's 'let', write {_LET}{name}"
             study.warnings.extend({note}.difference(study.warnings))
-        return terms.name(name)
+        return terms.name(measures.named(name.removeprefix(SYSTEM), lets).name)
+
+    def called(node: syntax.Call) -> Term | None:
+        if node.function not in measures.IMPORTANCES:
+            return None
+        if len(node.arguments) != 1 or not isinstance(block := node.arguments[0], syntax.Name):
+            raise RbdError(f"{node.function} takes the name of one block")
+        if (name := _spelt(block)) not in study.catalog.blocks:
+            raise RbdError(f"there is no block '{name}'", hint=suggest(name, study.catalog.blocks))
+        return measures.formula(f"{node.function}({name})").term
 
     def rate_unit(node: syntax.Binary) -> str | None:
         name = node.right
@@ -171,10 +182,35 @@ def _term(study: Study, expression: Expression, varied: Sequence[Axis]) -> Term:
     ):
         return terms.number(expression.value({}))
     try:
-        return to_term(expression.node, named, rate_unit)
+        return to_term(expression.node, named, rate_unit, called)
     except RbdError as error:
         where = f"in '{expression}': " * (not isinstance(expression.node, syntax.Name))
         raise RbdError(where + error.message, hint=error.hint) from None
+
+
+def _spelt(node: syntax.Name) -> str:
+    indices = [quick_whole(index, NO_VARIABLES) for index in node.indices]
+    if None in indices:
+        raise RbdError("an index here is a whole number, as in k[2]")
+    return element(node.text, [index or 0 for index in indices]) if indices else node.text
+
+
+def _is_shadowed(study: Study, let: str) -> bool:
+    """Whether the system has a measure of this name. It has no cost or weight unless a block has."""
+    if let not in measures.MEASURES or not study.system:
+        return False
+    priced = (getattr(block, let) for block in study.catalog.blocks.values())
+    return measures.MEASURES[let].analysis != "resources" or any(priced)
+
+
+def _check_unit(study: Study, side: Formula, other: Formula) -> None:
+    """Refuse a measure or `let` that is compared with a number of another kind, as in `mttf > 5/h`."""
+    if not (name := side.term.name) or other.term.names:
+        return
+    measure = measures.is_measure(name)
+    own, given = measures.describe(name).unit if measure else study.units[name], parse_value(other.text).unit
+    if given and given != own and (own or measure):
+        raise RbdError(f"{side.text} is {_KINDS[own]}, and {other.text} is {_KINDS[given]}")
 
 
 def _check_scale(side: Formula, other: Formula) -> None:

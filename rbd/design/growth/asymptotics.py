@@ -21,7 +21,7 @@ from rbd.design.growth.formulas import MOST_INPUTS, cases
 from rbd.design.growth.symbolic import Expression, Undecided, limit, limit_of_product, log
 from rbd.design.outline.nodes import Gate, Node, Outline, Part, Rule
 from rbd.model.chances import Chances
-from rbd.model.structure import name_of
+from rbd.model.structure import Block
 
 _MOST_FLOORS = 3
 _MOST_NEEDED = 200
@@ -103,8 +103,7 @@ class _Derivation:
 
         def r() -> Expression:
             if (formula := self.formulas.get(node)) is None:
-                what = f"'{name_of(node.source)}'" if isinstance(node, Part) else "a vote or core within the system"
-                raise Undecided(f"the reliability of {what} has no closed formula")
+                raise Undecided(f"the reliability of {_described(node)} has no closed formula")
             return self._expression(formula)
 
         return _End(value, lambda: r() if value == 0 else value, lambda: 1 - (r() if value == 1 else value))
@@ -163,6 +162,12 @@ class _Derivation:
         if margin.is_finite and limit(variance).is_finite:
             raise Undecided("a vote follows neither the law of large numbers nor Poisson's")
         return self._exact(gate, (1 + sympy.erf(margin / sympy.sqrt(2))) / 2)
+
+
+def _described(node: Node) -> str:
+    if not isinstance(node, Part):
+        return "a vote or core within the system"
+    return f"'{node.source.name}'" if isinstance(node.source, Block) else "a standby or load-sharing group"
 
 
 def _all_of(count: Expression, end: _End) -> Expression:

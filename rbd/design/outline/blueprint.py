@@ -25,7 +25,7 @@ from rbd.language import syntax
 from rbd.model import common_cause
 from rbd.model.chances import ONE, ZERO, Chances, to_decimal
 from rbd.model.law import Floats
-from rbd.model.structure import Block, Copies, Group, Standby, Structure, Vote, Wiring, blocks_of, walk
+from rbd.model.structure import Block, Copies, Group, Member, Standby, Structure, Vote, Wiring, blocks_of, walk
 
 
 class Blueprint:
@@ -118,9 +118,20 @@ class Blueprint:
             )
             return Trend.FALLS if ageing and measure.family in ("reliability", "safety") else Trend.EITHER
         try:
-            return self.outline.trends(name, self.spans, measure.levers(self.study.with_repair))[self.outline.root]
+            found = self.outline.trends(name, self.spans, measure.levers(self.study.with_repair))[self.outline.root]
+            return found.times(Trend.EITHER) if measure.key == "pfd_avg" and not self._one_test_cycle else found
         except Unknown:
             return Trend.EITHER
+
+    @functools.cached_property
+    def _one_test_cycle(self) -> bool:
+        """Whether PFDavg is a mean over the same cycle in all designs, as it must be to follow their reliability."""
+        from rbd.engine.dynamic.proof_tests import common_period
+
+        timed = [block for block in blocks_of(self._root).values() if block.life.timed]
+        intervals = [block.test_interval for block in timed if block.test_interval]
+        steady = len(intervals) == len(timed) and not any(self._trace.part(block).hidden for block in timed)
+        return not timed or (steady and bool(common_period(intervals)))
 
     def _part(self, source: Block | Group) -> Part:
         trace = self._trace
@@ -131,15 +142,14 @@ class Blueprint:
             if part.own:
                 raise Unknown(f"'{source.name}' varies and has a common cause")
             return Part(source)
+        last = source.members[-1] if isinstance(source, Standby) else None
+        spares = {"spares": term_of(last.count)} if isinstance(last, Copies) else {}
         own = trace.switches
         for node in walk(source):
-            counts = (
-                [node.count] if isinstance(node, Copies) else [node.need] if isinstance(node, Vote | Standby) else []
-            )
-            counts += [place.need for place in node.places] if isinstance(node, Wiring) else []
+            counts = [] if spares and node is last else _counts(node)
             own = own.union(*(count.term.names for count in counts if isinstance(count, Count)))
             own |= trace.part(node).own if isinstance(node, Block) else frozenset()
-        return Part(source, hidden=own)
+        return Part(source, spares, own)
 
     def _part_logits(self, family: str, tick: Callable[[], None], part: Part, columns: Columns) -> Floats:
         """By its formula, or else by building the model once for each distinct value of its parameters."""
@@ -162,6 +172,12 @@ class Blueprint:
 
         rows = np.broadcast_arrays(*(columns[name] for name in names))
         return logits.fill(np.full(rows[0].shape, np.nan), one, rows)
+
+
+def _counts(node: Member) -> list[int]:
+    if isinstance(node, Wiring):
+        return [place.need for place in node.places]
+    return [node.count] if isinstance(node, Copies) else [node.need] if isinstance(node, Vote | Standby) else []
 
 
 def _twin(source: Block | Group, root: Structure) -> Block | Group | None:

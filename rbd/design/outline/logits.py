@@ -76,7 +76,7 @@ def of_vote(need: Floats, logits: Sequence[Floats], counts: Sequence[Floats], ti
         return _exactly(step, [row[1 + size + at] for at in present])
 
     columns = [np.atleast_1d(column) for column in np.broadcast_arrays(need, *counts, *logits)]
-    most = [np.nan_to_num(column).max(initial=0) for column in columns[: size + 1]]
+    most = [float(np.nan_to_num(column).max(initial=0)) for column in columns[: size + 1]]
     if (most[0] + 1) * sum(most[1:]) <= _FEW and most[0] * len(columns[0]) < 2e7:
         quick = _tallied(columns[0], columns[1 : size + 1], columns[size + 1 :], tick)
     else:

@@ -24,8 +24,8 @@ TIME = "·t"  # the name of the time in a part's formula; no `let` is spelt like
 class Part:
     """A block or a standby or load-sharing group.
 
-    `levers` are formulas: its reliability as `life`, and its `mttr`, `coverage` and `dangerous`. `hidden` are the
-    parameters that bear on it in any other way.
+    `levers` are formulas: its reliability as `life`, and its `mttr`, `coverage` and `dangerous`, or a group's
+    number of `spares`. `hidden` are the parameters that bear on it in any other way.
     """
 
     source: Block | Group

@@ -18,6 +18,13 @@ def edge(axis: Axis, holds: Callable[[Decimal], bool], outside: Decimal, inside:
     return inside
 
 
+def tidy_edge(axis: Axis, holds: Callable[[Decimal], bool], outside: Decimal, inside: Decimal) -> Decimal:
+    """The `edge`, or the round number next to it if `holds` is true there too."""
+    value = edge(axis, holds, outside, inside)
+    near = axis.nearest(Decimal(f"{value:.12g}")) if axis.continuous else value
+    return near if holds(near) else value
+
+
 def peak(axis: Axis, height: Height, before: Decimal, best: Decimal, after: Decimal) -> Decimal:
     """A local maximum between `before` and `after`, neither of which is higher than `best`."""
     while True:

@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from decimal import Decimal
+from collections.abc import Callable, Mapping
+from decimal import Context
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from rbd.analysis.reliability import reliability
+from rbd.analysis.reliability import Reliability, reliability, values_at
 from rbd.design.algebra import fine
 from rbd.design.algebra.fine import Fine
 from rbd.design.space import cost
-from rbd.design.space.measures import Measure, named
+from rbd.design.space.measures import Measure
+from rbd.design.space.plateau import off_plateau
 from rbd.engine.plan import Plan
 from rbd.errors import RbdError
-from rbd.model.chances import Chances, precise, to_decimal
+from rbd.model.chances import Chances, to_decimal
 from rbd.model.diagram import Diagram
-from rbd.model.structure import blocks_of
+from rbd.model.structure import blocks_of, name_of
 
 if TYPE_CHECKING:
     from rbd.analysis.availability import Availability
     from rbd.analysis.safety import Exposure
+    from rbd.analysis.sets.tree import Tree
 
+_SURE = Context(prec=13)  # of a double from an analysis, so that an MTTF of 2999.9999999999995 h meets 3000 h
 _NEEDS_TIME = "Give one with --time 1000h, or write 'mission 1000 h' in the model."
 _CLAUSES = {"availability": "each is repaired independently", "safety": "only dangerous, undetected failures count"}
 
@@ -34,6 +37,7 @@ class Analyses:
         self, diagram: Diagram, plan: Callable[[], Plan], time: float | None, with_repair: bool, assumed: dict[str, str]
     ) -> None:
         self.diagram, self._plan, self.time, self.with_repair, self.assumed = diagram, plan, time, with_repair, assumed
+        self.known_reliability: Chances | None = None
         self._chances: dict[str, Chances] = {}
         self._values: dict[str, Fine] = {}
 
@@ -49,7 +53,7 @@ class Analyses:
                 value = measure.of_chances(self.chances(measure.family))
             else:
                 number = getattr(self, f"_of_{measure.analysis}")(measure.key)
-                value = fine.UNDEFINED if number is None else Fine(to_decimal(number))
+                value = fine.UNDEFINED if number is None else _sure(number)
                 self._assume(measure.analysis)
             self._values[measure.key] = value
         return self._values[measure.key]
@@ -64,9 +68,11 @@ class Analyses:
         if self.with_repair:
             from rbd.analysis.repair import reliability_with_repair
 
-            result = reliability_with_repair(self.diagram, self.plan, self.time)
-        else:
-            result = reliability(self.diagram, self.plan, self.time)
+            return self.known_reliability or self._noted(reliability_with_repair(self.diagram, self.plan, self.time))
+        chances = self.known_reliability or self._noted(reliability(self.diagram, self.plan, self.time))
+        return off_plateau(chances, self.plan, lambda: values_at(self.plan, self.time))
+
+    def _noted(self, result: Reliability) -> Chances:
         self._keep("reliability", result.assumptions)
         return result._chances
 
@@ -112,6 +118,34 @@ class Analyses:
         notes = safety(self.diagram, self.plan, self.time).notes
         raise RbdError(f"'{self.diagram.name}' has no {key}", hint=" ".join(notes) or None)
 
+    def _of_structure(self, key: str) -> int | None:
+        from rbd.analysis.sets.counting import count_sets
+        from rbd.analysis.sets.family import Family
+        from rbd.analysis.tolerance import tolerance
+
+        if key == "survives":
+            return tolerance(self.diagram, self._tree, top=1).survives
+        return count_sets(Family(self._tree, cuts=key == "cut_sets"))
+
+    def _of_importance(self, key: str) -> float | None:
+        """That of the block or, if it has copies, of the most important of them."""
+        from rbd.analysis.importance.measures import importance
+
+        kind, _, block = key.removesuffix(")").partition("(")
+        if self.with_repair:
+            raise RbdError(f"{key} ignores repairs, so it does not go with --with-repair")
+        parts: dict[str, Any] = {"modules": lambda: self._tree.plan, "tree": lambda: self._tree}
+        found = importance(self.diagram, self.plan, self.time, **parts, measures=[kind], top=None, seconds=math.inf)
+        names = {unit.name for unit in self.plan.units if name_of(unit.source) == block}
+        values = (getattr(each, kind) for name, each in found.blocks.items() if name in names)
+        return max((value for value in values if value is not None), default=None)
+
+    @cached_property
+    def _tree(self) -> Tree:
+        from rbd.analysis.sets.tree import tree_of, without_pivots
+
+        return tree_of(without_pivots(self.diagram, self.plan))
+
     @cached_property
     def _availability(self) -> Availability:
         from rbd.analysis.availability import availability
@@ -128,6 +162,8 @@ class Analyses:
         from rbd.analysis.life import assumptions
         from rbd.analysis.life_wording import independence
 
+        if analysis == "structure":
+            return
         clause = _CLAUSES.get(analysis)
         self._keep(analysis, independence(self.plan, clause) if clause else assumptions(self.plan, self.with_repair))
 
@@ -136,8 +172,15 @@ class Analyses:
         self.assumed[analysis] = max(line, self.assumed.get(analysis, ""), key=len)
 
 
-def measure(name: str, diagram: Diagram, plan: Plan, *, time: float | None, with_repair: bool) -> Decimal:
-    """One measure of one system, with the digits that `availability >= 1 - 1e-30` needs. NaN if it has no value."""
-    head, tail = Analyses(diagram, lambda: plan, time, with_repair, {}).value(named(name))
-    with precise(min(50 + head.adjusted() - tail.adjusted(), 100_000) if tail else 50):
-        return head + tail
+def assumptions(assumed: Mapping[str, str]) -> str:
+    """One line, or one for each kind of analysis if they differ."""
+    kinds: dict[str, list[str]] = {}
+    for kind, line in assumed.items():
+        kinds.setdefault(line, []).append(kind)
+    if len(kinds) == 1:
+        return next(iter(kinds))
+    return "\n".join(f"For {' and '.join(each)}: {line[0].lower()}{line[1:]}" for line, each in kinds.items())
+
+
+def _sure(number: float) -> Fine:
+    return fine.fine(to_decimal(number) if isinstance(number, int) else _SURE.plus(to_decimal(number)))

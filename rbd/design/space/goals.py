@@ -55,7 +55,7 @@ class Condition:
             return False
         if self.ordered:
             return larger > smaller or (larger == smaller and self.operator == ">=")
-        return (larger == smaller or self.shortfall(value) <= EQUAL) == (self.operator == "==")
+        return (larger == smaller or _equal(larger, smaller)) == (self.operator == "==")
 
     def shortfall(self, value: Value) -> Decimal:
         """How far apart the two sides are, as a share of their size."""
@@ -72,6 +72,15 @@ class Condition:
 
     def _defined(self, value: Value) -> bool:
         return value(self.larger).defined and value(self.smaller).defined
+
+
+def _equal(first: Fine, second: Fine) -> bool:
+    """To nine digits. Between 0 and 1, that goes for the complements too: 1 − 1e-10 is not 1."""
+    size = max(first.head.copy_abs(), second.head.copy_abs())
+    if min(first, second) >= NOTHING and max(first, second) <= fine.UNITY:
+        size = min(size, fine.add(fine.UNITY, fine.negate(min(first, second))).head)
+    gap = fine.add(first, fine.negate(second)).head.copy_abs()
+    return gap.is_finite() and gap <= fine.WIDE.multiply(EQUAL, size)
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ class Measure:
     """
 
     key: str
-    analysis: Literal["reliability", "life", "availability", "safety", "resources"]
+    analysis: Literal["reliability", "life", "availability", "safety", "structure", "importance", "resources"]
     trend: Trend
     unit: str = ""
     family: str | None = None
@@ -51,12 +51,18 @@ class Measure:
         return (fine.NOTHING, fine.UNITY) if self.family else NOT_NEGATIVE
 
     def levers(self, with_repair: bool) -> Mapping[str, Trend]:
-        """Which way more of a block's `life`, `mttr`, `coverage` or `dangerous` takes it, as a reliability would go."""
+        """Which way more of a block's `life`, `mttr`, `coverage` or `dangerous` takes it, as a reliability would go.
+
+        `spares` are those at the end of a standby group.
+        """
         repaired = self.family == "point_availability" or (with_repair and self.analysis in ("reliability", "life"))
         if repaired or self.trend == _EITHER:
-            return dict.fromkeys(["life", "mttr", "coverage", "dangerous"], _EITHER)
-        others = {"availability": {"mttr": _FALLS}, "safety": {"coverage": _RISES, "dangerous": _FALLS}}
-        return {"life": _RISES, **others.get(self.analysis, {})}
+            return dict.fromkeys(["life", "mttr", "coverage", "dangerous", "spares"], _EITHER)
+        others = {
+            "availability": {"mttr": _FALLS, "spares": _EITHER},
+            "safety": {"coverage": _RISES, "dangerous": _FALLS},
+        }
+        return {"life": _RISES, "spares": _RISES, **others.get(self.analysis, {})}
 
     def of_chances(self, chances: Chances) -> Fine:
         value = fine.chance(*chances[:: self.sign])
@@ -91,23 +97,34 @@ MEASURES = {
         Measure("pfd_avg", "safety", _FALLS),
         Measure("pfh", "safety", _EITHER, "/h"),
         Measure("sil", "safety", _EITHER),
+        Measure("survives", "structure", _EITHER),
+        Measure("cut_sets", "structure", _EITHER),
+        Measure("path_sets", "structure", _EITHER),
         Measure("cost", "resources", _EITHER),
         Measure("weight", "resources", _EITHER),
     ]
 }
+# Each is a measure of one block, written as in `birnbaum(Pump)`.
+IMPORTANCES = ("birnbaum", "criticality", "fussell_vesely", "raw", "rrw", "improvement", "structural")
 SPANS = {measure.name: measure.span for measure in MEASURES.values()}
 
 
 def is_measure(name: str) -> bool:
-    return name in SPANS
+    return name in SPANS or (name.startswith(_MARK) and name.endswith(")"))
 
 
 def describe(name: str) -> Measure:
-    return MEASURES[name.removeprefix(_MARK)]
+    key = name.removeprefix(_MARK)
+    return MEASURES.get(key) or Measure(key, "importance", _EITHER)
 
 
 def formula(key: str) -> Formula:
-    return Formula(key, terms.name(MEASURES[key].name))
+    return Formula(key, terms.name(describe(key).name))
+
+
+def formula_of(name: str) -> Formula:
+    """That of one name in a term: a measure or a `let`."""
+    return Formula(name.removeprefix(_MARK), terms.name(name))
 
 
 def is_cheap(term: Term) -> bool:
@@ -117,6 +134,10 @@ def is_cheap(term: Term) -> bool:
 
 def named(name: str, others: Iterable[str] = ()) -> Measure:
     """The measure with this key. `others` are further names to suggest."""
+    if name.lower() in IMPORTANCES:
+        raise RbdError(f"'{name}' is a measure of one block", hint=f"Name the block, as in {name}(Pump).")
+    if name.lower() == "count":
+        raise RbdError("'count' could be that of the cut sets or of the path sets", hint="Write cut_sets or path_sets.")
     if name.lower() not in MEASURES:
         listed = f"The measures are {', '.join(MEASURES)}, and any 'let'."
         raise RbdError(f"unknown measure '{name}'", hint=suggest(name, [*MEASURES, *others]) or listed)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
@@ -12,7 +12,7 @@ from rbd.design.algebra import fine, terms
 from rbd.design.algebra.fine import Fine
 from rbd.design.algebra.terms import Term
 from rbd.design.space import measures
-from rbd.design.space.analyses import Analyses
+from rbd.design.space.analyses import Analyses, assumptions
 from rbd.design.space.plans import Plans
 from rbd.engine.plan import Plan
 from rbd.engine.planner import build_plan
@@ -75,6 +75,14 @@ class Study:
         except RbdError as error:
             raise _with_values(error, values, LimitError if isinstance(error, LimitError) else InvalidDesign) from None
 
+    def given(self, diagram: Diagram, plan: Callable[[], Plan], reliability: Chances | None = None) -> Candidate:
+        """The design that `diagram` is, which may have failed blocks. Its `reliability` may be known already."""
+        candidate = Candidate(self, self.catalog, {})
+        candidate.diagram = diagram
+        candidate.analyses = Analyses(diagram, plan, self.time, self.with_repair, self.assumed)
+        candidate.analyses.known_reliability = reliability
+        return candidate
+
     def placed(self, placement: Mapping[str, str]) -> Study:
         return replace(self, placement=placement)
 
@@ -92,7 +100,7 @@ class Study:
         return analyses.chances("reliability" if fixed and family != "safety" else family)
 
     def assumptions(self) -> str:
-        return " ".join(dict.fromkeys(self.assumed.values()))
+        return assumptions(self.assumed)
 
 
 class Candidate:
@@ -122,7 +130,8 @@ class Candidate:
         return self.catalog.mission if self.study.time is None else self.study.time
 
     def value(self, term: Term) -> Fine:
-        return terms.exact(term, self._named)
+        value = terms.exact(term, self._named)
+        return fine.tidied(value) if measures.is_cheap(term) else value
 
     def chances(self, family: str) -> Chances:
         return self.analyses.chances(family)
