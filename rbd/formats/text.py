@@ -98,10 +98,12 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def _guess(data: bytes) -> tuple[str, str]:
     """The likeliest text of what is not valid UTF-8, and how it was read."""
-    lenient = data.decode(errors="replace")
-    broken = lenient.count("\ufffd")
-    if len(lenient) - len(lenient.encode("ascii", "ignore")) > 3 * broken:
-        return lenient, "some bytes are not UTF-8 like the rest of the file, and were read as \ufffd"
+    lenient = data.decode(errors="surrogateescape")
+    foreign = len(lenient) - len(lenient.encode("ascii", "ignore"))
+    if foreign > 3 * (len(data) - len(lenient.encode(errors="ignore"))):
+        strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+        message = "some bytes are not UTF-8 like the rest of the file, and were read in the Windows code page 1252"
+        return lenient.translate(strays), message
     page = _code_page(data)
     message = f"the file is not UTF-8, and was read in the Windows code page {page.removeprefix('cp')}"
     return data.decode(page, errors="replace"), message

@@ -7,6 +7,20 @@ from collections.abc import Collection, Iterable
 from rbd.language.problems import Problems
 from rbd.language.syntax import Named, Node
 
+# What other tools and textbooks call the same thing.
+_OTHER_WORDS = {
+    "rate": "lambda λ failure_rate fit",
+    "mttr": "mdt repair_time",
+    "coverage": "dc",
+    "test_interval": "ti proof_test",
+    "scale": "eta η",
+    "shape": "beta β",
+    "sd": "sigma σ std",
+    "mean": "mu μ mttf",
+    "need": "k",
+    "beta": "β",
+}
+
 
 def split_arguments(
     arguments: Iterable[Node], known: Collection[str], noun: str, problems: Problems
@@ -22,7 +36,8 @@ def split_arguments(
         where = Node(argument.start, argument.start + len(name))
         if name not in known:
             choices = f"The choices are: {', '.join(known)}." if known else None
-            problems.error(f"unknown {noun} '{name}'", where, problems.suggest(name, known) or choices)
+            meant = next((f"Write {word}." for word in known if name in _OTHER_WORDS.get(word, "").split()), None)
+            problems.error(f"unknown {noun} '{name}'", where, meant or problems.suggest(name, known) or choices)
         elif name in named:
             problems.error(f"'{name}' is given twice", where)
         else:

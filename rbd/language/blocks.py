@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from decimal import Decimal
 from typing import Any
 
 from rbd.language.arguments import split_arguments
+from rbd.language.doubts import doubt_bare_value, doubt_point, doubt_size
 from rbd.language.laws import exponential, is_law, read_law
-from rbd.language.numbers import Variables, show
+from rbd.language.numbers import Variables
 from rbd.language.scope import Scope
 from rbd.language.syntax import Blocks, Declared, Name, Named, Node, Number, Range
 from rbd.language.units import RATE, TIME
@@ -23,7 +23,6 @@ PROPERTIES = {
     **{name: name for name in ["test_interval", "dangerous", "coverage", "dormant", "alone", "cost", "weight"]},
 }
 
-_HALF = Decimal("0.5")
 _STAND_IN = Fixed.working(1)  # the law of a block with a mistake, so that what uses it is still checked
 
 
@@ -91,13 +90,7 @@ def _bare_value(node: Node, variables: Variables, scope: Scope) -> Law:
             hint = f"Write {name} = {scope.texts.quote(node)}"
             raise scope.texts.error("a value without a name is the probability of working", node, hint)
     value = scope.number(node, variables, "probability", "a reliability")
-    if value < _HALF:
-        written = scope.texts.quote(node)
-        scope.problems.warn(
-            f"a bare value is the probability of working, and this one is only {show(value)}",
-            node,
-            f"Write q = {written} for a failure probability, rate = {written} for a rate, or r = {written} to keep it.",
-        )
+    doubt_bare_value(node, value, scope.problems)
     return Fixed.working(value)
 
 
@@ -115,10 +108,13 @@ def _property(argument: Named, variables: Variables, scope: Scope) -> Any:
     if name == "mttr" and not scope.quantity(node, variables, TIME).value:
         return Constant(scope.real(node, variables, "time", what))
     if name in ("rate", "mttf", "mtbf", "mttr", "dormant"):
+        doubt_size(name, node, scope.problems)
         return exponential(node, variables, scope, name, mean=name.startswith("mt"))
     if name in ("dangerous", "coverage"):
         return float(scope.number(node, variables, "probability", what))
     value = scope.real(node, variables, {"test_interval": "time", "alone": "rate"}.get(name, "number"), what)  # type: ignore[arg-type]
+    if name == "cost":
+        doubt_point(node, scope.problems)
     if name == "test_interval" and not value:
         raise scope.texts.error(f"{what} is more than 0", node, "Leave it out if failures show at once.")
     return value

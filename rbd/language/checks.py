@@ -49,7 +49,7 @@ def check_copies(systems: Mapping[str, Subsystem], problems: Problems) -> None:
             steps += len(inside)
             shared = [m for m in inside if m is not part and any(user not in inside for user in users[m])]
             if block := next((m for m in walk(Series(tuple(shared)), _uncopied) if isinstance(m, Block)), None):  # type: ignore[arg-type]
-                name = f"'{part.name}'" if isinstance(part, Subsystem) else "this"
+                name = f"'{part.name}'" if isinstance(part, Subsystem) else "this formula"
                 problems.warn(
                     f"the copies of {name} do not share '{block.name}': each has its own, "
                     f"apart from the one that is used outside",

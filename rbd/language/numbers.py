@@ -29,6 +29,12 @@ def element(base: str, indices: tuple[int, ...] | list[int]) -> str:
     return f"{base}[{','.join(map(str, indices))}]"
 
 
+def is_share(node: Node) -> bool:
+    """Whether this is written in `%` or `ppm`."""
+    node = bare(node)
+    return isinstance(node, Scaled) and UNITS[node.unit].power == PLAIN
+
+
 class Evaluator:
     """Evaluates without recursion. A subclass says what names stand for."""
 
@@ -208,8 +214,8 @@ class Evaluator:
         if (quick := quick_whole(node, variables)) is not None:
             return quick
         number, power = yield self._value(node, variables)
-        if power != PLAIN:
-            raise self.texts.error(f"{what} is a whole number, not {kind_of(power)}", node)
+        if power != PLAIN or is_share(node):
+            raise self.texts.error(f"{what} is a whole number, not {kind_of(power) if power else 'a share'}", node)
         if number.copy_abs() > limits.LARGEST_WHOLE:
             raise LimitError(f"{what} is past the limit of {limits.LARGEST_WHOLE:.0e}", self.texts.locate(node))
         number = arithmetic.settled(number)

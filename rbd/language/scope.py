@@ -12,7 +12,8 @@ from typing import Literal
 
 from rbd.errors import LimitError, Location, Problem, RbdError
 from rbd.language import arithmetic, limits
-from rbd.language.numbers import NO_VARIABLES, Evaluator, Variables, element, quick_whole, show
+from rbd.language.doubts import doubt_point, doubt_range
+from rbd.language.numbers import NO_VARIABLES, Evaluator, Variables, element, is_share, quick_whole, show
 from rbd.language.problems import Problems, Spoiled
 from rbd.language.syntax import Binary, Brackets, Let, Name, Node, Number, Range, Scaled, bare
 from rbd.language.units import PLAIN, RATE, TIME, UNITS, Quantity, kind_of
@@ -27,6 +28,11 @@ _UNIT_HINTS = {
     "time": "A time is written like 8 h or 2 y; the time that belongs to a rate is 1 / rate.",
     "rate": "A rate is written like 1e-4/h, 0.5/y or 100 FIT; a mean time goes in mttf.",
     "probability": "If a bare factor is a rate or a time, give it its unit, as in 1e-4/h.",
+}
+_NOT_NUMBERS = {
+    "t": "The time t stands only inside hazard(…).",
+    "T": "Inside hazard(…) the time is t, in lower case. A number is declared with: let T = …",
+    "e": "Write exp(x) for a power of e.",
 }
 
 
@@ -110,9 +116,11 @@ class Scope(Evaluator):
     def number(self, node: Node, variables: Variables, kind: Kind, what: str) -> Decimal:
         """The value of `node`, which must be of that kind. `what` names it in messages."""
         value, power = self.quantity(node, variables, _POWERS[kind])
-        if power not in (PLAIN, _POWERS[kind]):
-            message = f"{what} is a {kind}, but '{self.texts.quote(node)}' is {kind_of(power)}"
+        if power not in (PLAIN, _POWERS[kind]) or (_POWERS[kind] and is_share(node)):
+            message = f"{what} is a {kind}, but '{self.texts.quote(node)}' is {kind_of(power) if power else 'a share'}"
             raise self.texts.error(message, node, _UNIT_HINTS.get(kind))
+        if kind == "time":
+            doubt_point(node, self.problems)
         if kind != "number" and type(node) is not Number:
             self._mark_continuous(node, variables)
         if kind == "probability" and not 0 <= value <= 1:
@@ -168,8 +176,8 @@ class Scope(Evaluator):
         hint = self._array_hint(name, known) or self.problems.suggest(name, *known) or hint
         if wanted == "number" and name.lower() in UNITS:
             hint = f"A rate is written without spaces, as in 1e-4/{name}. A number is declared with: let {name} = …"
-        elif wanted == "number" and name == "t":
-            hint = "The time t stands only inside hazard(…)."
+        elif wanted == "number" and name in _NOT_NUMBERS:
+            hint = _NOT_NUMBERS[name]
         return self.texts.error(f"unknown {wanted} '{name}'", node, hint)
 
     def _array_hint(self, name: str, known: tuple[Iterable[str], ...]) -> str | None:
@@ -252,6 +260,8 @@ class Scope(Evaluator):
         let, variables = self._lets[name]
         self._pending[name] = None
         written = self._written[name] = yield self._value(let.value, variables)
+        if written.power == TIME:
+            doubt_point(let.value, self.problems)
         setting = self._settings.get(name) or self._settings.get(base_of(name)) or written
         if PLAIN != written.power != setting.power != PLAIN:
             message = f"cannot set '{name}' to {kind_of(setting.power)}: it is {kind_of(written.power)}"
@@ -282,7 +292,9 @@ class Scope(Evaluator):
             raise self.texts.error("a step cannot be 0", node)
         if (high - low) * step < 0 and type(node.low) is type(node.high) is Number:
             raise self.texts.error(f"the range {low}..{high} is empty", node, f"Write {high}..{low}.")
-        return range(low, high + (1 if step > 0 else -1), step)
+        span = range(low, high + (1 if step > 0 else -1), step)
+        doubt_range(node, span, variables, self.problems)
+        return span
 
     def _members(self, node: Name, variables: Variables, what: str) -> Recursive[list[tuple[str, Variables]]]:
         spans: list[range] = []

@@ -44,10 +44,13 @@ _SPELLINGS = {
     **dict.fromkeys("!~¬", "Write not A."),
     **dict.fromkeys("'‘’`", 'Names and labels stand in double quotes: "Main feed".'),
     **dict.fromkeys("–—", "A word processor put this dash in. Type -- for a two-way connection, or - for a minus."),
+    "⁻": "Write ^ for a power, as in 10^-6.",
     **dict.fromkeys("$€£", "A cost is a plain number."),
 }
 _STATEMENT = re.compile(rf'(?:{"|".join(STATEMENTS)})[ \t]+(?!(?:and|or|of)\b)[\w"“„]', re.IGNORECASE)
 _EQUALS = re.compile(r"[ \t]*=")
+_DEFINES = re.compile(r"[ \t]*([:=])")
+_VOTE = re.compile(r"\w[ \t]*(?:oo[0-9]|out[ \t_-]*of\b|of[ \t]+\w)", re.IGNORECASE)
 _FIRST_WORD = re.compile(r"\w*")
 
 
@@ -164,9 +167,21 @@ def _unknown_statement(stop: Stop) -> Explanation | None:
         hint = "To go on with a statement, put the operator at the end of the line before."
         return f"a statement cannot start with '{word}'", stop.where, hint
     if kind in ("NAME", "STRING"):
+        if hint := _forgotten_keyword(stop):
+            return f"unknown statement '{word[:40]}'", stop.where, hint
         keywords = f"A statement starts with {', '.join(STATEMENTS[:-1])} or {STATEMENTS[-1]}."
         return f"unknown statement '{word[:40]}'", stop.where, suggest(word[:40], STATEMENTS) or keywords
     return f"unexpected '{word[:40]}'", stop.where, "It closes nothing." if kind in ")]}" else None
+
+
+def _forgotten_keyword(stop: Stop) -> str | None:
+    """A hint for a statement that starts with `name:` or `name =`."""
+    word, found = stop.token[1][:40], _DEFINES.match(stop.lexer.text, stop.token[3] - stop.lexer.base)
+    if not found:
+        return None
+    if found[1] == ":":
+        return f"A block is declared with: block {word}: …"
+    return f"Put 'let' or 'system' before '{word}'. If it belongs to the line above, end that line with a comma."
 
 
 def _expectation(stop: Stop) -> str:
@@ -186,6 +201,13 @@ def _fix(stop: Stop) -> str | None:
     number = re.search(r"(?<![\w.])[0-9.]+(?:[eE][-+]?[0-9]+)? *\Z", before)
     if kind == "NAME" and stop.fits(",") and _EQUALS.match(stop.lexer.text, stop.token[3] - stop.lexer.base):
         return "Put a comma before it."
+    position = stop.token[2] - stop.lexer.base
+    if stop.first_word.lower() != "block" and _VOTE.search(
+        stop.lexer.text, max(stop.start, position - 6), position + 8
+    ):
+        return "A vote is written 2 of (A, B, C), or 2 of (3 * A) for three copies."
+    if number and stop.fits("..") and not stop.fits("]"):
+        return "Write a range with two dots, as in 1..10."
     if number and kind == "NUMBER":
         return "Write a number with no spaces or points between the thousands."
     if number and kind == "NAME" and stop.fits("UNIT"):
@@ -196,7 +218,7 @@ def _fix(stop: Stop) -> str | None:
         return "A unit follows a number or a bracket, as in 5 h or (n + 1) h."
     if kind == ">" and before.rstrip().endswith("-"):
         return "Write -> without a space."
-    if stop.fits(":") and stop.fits("STRING") and kind in ("-", "NAME", "/"):
+    if stop.fits(":") and stop.fits("STRING") and kind in ("-", "NAME", "NUMBER", "/"):
         return 'Put a comma between names, and a colon before their data. Quote a name such as "Pump A-1".'
     if kind == "NUMBER" and stop.fits("NAME"):
         return 'A name that starts with a digit stands in quotes, as in "1st stage".'

@@ -29,6 +29,7 @@ Statement = TypeVar("Statement", bound=syntax.Node)
 Content = tuple[str | list[Block], list[Problem]]  # a file's text or its table of parts, and the warnings about it
 
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+_MANY_OBJECTS = 100_000
 
 
 def parse(text: str, file: str = "<text>") -> Source:
@@ -202,4 +203,7 @@ def _without_collection() -> Iterator[None]:
         yield
     finally:
         if enabled:
+            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+                gc.freeze()  # these two make the new objects old without looking at them
+                gc.unfreeze()
             gc.enable()

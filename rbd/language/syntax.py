@@ -257,4 +257,4 @@ def descend(root: Node) -> Iterator[Node]:
 
 
 def has_range(node: Node) -> bool:
-    return isinstance(node, Name) and any(isinstance(index, Range) for index in node.indices)
+    return type(node) is Name and Range in map(type, node.indices)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from rbd.errors import RbdError
 from rbd.language import syntax
 from rbd.language.arguments import split_arguments
+from rbd.language.doubts import doubt_list, doubt_size
 from rbd.language.numbers import Variables
 from rbd.language.scope import Scope, describe_circle
 from rbd.language.syntax import Binary, Braces, Call, Chain, Choice, KOf, Name, Negation, Node, bare, has_range
@@ -141,19 +142,19 @@ class Systems:
             seen = set()
             for key, (member, node) in zip(keys, listed, strict=True):
                 if key in seen and member is not _MISSING:
-                    self._repeated(member, node, keys.count(key), harmless=kind is Series and len(set(keys)) > 1)
+                    self._repeated(member, node, keys.count(key), kind, alone=len(set(keys)) == 1)
                     break
                 seen.add(key)
         return members
 
-    def _repeated(self, member: Member, node: Node, count: int, *, harmless: bool) -> None:
+    def _repeated(self, member: Member, node: Node, count: int, kind: type, *, alone: bool) -> None:
+        """An error, unless it is a formula, or mirrored in a longer series where that does no harm."""
         named = isinstance(member, Block | Subsystem)
         name = self._texts.quote(node) if not named or not has_range(node) else member.name  # type: ignore[union-attr]
         copies = f"{count} * {name if named else f'({name})'}"
-        hint = (
-            f"For independent copies write {copies} in a list, as in {'series' if harmless else 'parallel'}({copies})."
-        )
-        report = self._problems.error if named and not harmless else self._problems.warn
+        example = "k of " if kind is Vote else kind.__name__.lower()
+        hint = f"For independent copies write {copies} in a list, as in {example}({copies})."
+        report = self._problems.error if named and (kind is not Series or alone) else self._problems.warn
         report(f"'{name}' stands here {count} times, and is the same component each time", node, hint)
 
     def _vote(self, node: KOf, variables: Variables) -> Recursive[Structure]:
@@ -174,13 +175,16 @@ class Systems:
             if any(isinstance(member, Copies) for member in members):
                 self._problems.warn(message + ", so it never works", node)
             else:
-                self._problems.error(message, node)
+                hint = "Its members stand between commas, as in 2 of (A, B, C), 2 of (P[1..3]) or 2 of (3 * P)."
+                self._problems.error(message, node, hint if size == 1 else None)
         return size >= need
 
     def _call(self, node: Call, variables: Variables) -> Recursive[Structure]:
         listed, options = split_arguments(node.arguments, LISTS[node.function], "option", self._problems)
         kind = {"series": Series, "parallel": Parallel, "standby": Standby, "share": Share}[node.function]
         members = self._distinct((yield from self._members(listed, variables)), kind)
+        if _MISSING not in members:
+            doubt_list(node, variables, self._problems)
         if kind in (Series, Parallel):
             return kind(members)
         need = self.scope.whole(options["need"].value, variables, "'need'", least=1) if "need" in options else 1
@@ -201,6 +205,7 @@ class Systems:
                 return self.blocks[name]
             if self.scope.kinds.get(name, ("",))[0] != "number":
                 raise self.scope.unknown(name, inner, "block or number", self.blocks, self.scope.kinds)
+        doubt_size("switch", node, self._problems)
         return float(self.scope.number(node, variables, "probability", "'switch'"))
 
     def _loose_copies(self, node: Binary, within: Node) -> RbdError:
@@ -213,7 +218,7 @@ class Systems:
 
     def _not_a_structure(self, node: Node) -> RbdError:
         quote, hint = self._texts.quote, None
-        if isinstance(node, Binary) and node.operator == "*":
+        if isinstance(node, Binary) and node.operator == "*" and quote(node.left) not in self.blocks:
             return self._loose_copies(node, node)
         if isinstance(node, Call):
             hint = self._problems.suggest(node.function, LISTS) or f"The lists are {', '.join(LISTS)} and k of (…)."
@@ -227,5 +232,5 @@ class Systems:
         elif isinstance(node, Binary):
             hint = "Write A -> B for series and A | B for parallel."
         elif isinstance(node, syntax.Number | syntax.Scaled):
-            hint = f"Declare a block with this value, and use its name: block A: {quote(node)}"
+            hint = f"Declare a block with this value and use its name. An option has a name too: switch = {quote(node)}"
         return self._texts.error(f"expected a block or a system, not '{quote(node)}'", node, hint)

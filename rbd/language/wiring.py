@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 from rbd.language import syntax
 from rbd.language.arguments import split_arguments
+from rbd.language.doubts import doubt_list
 from rbd.language.numbers import Variables
 from rbd.language.problems import Spoiled
 from rbd.language.syntax import Binary, Braces, Call, Chain, Choice, Name, Node, bare, has_range
-from rbd.language.wiring_checks import check_flow
+from rbd.language.wiring_checks import check_flow, check_shortcuts
 from rbd.model.structure import Block, Copies, Not, Place, Structure, Subsystem, Wiring, walk
 from rbd.recursion import Recursive, unwind
 
@@ -53,7 +54,8 @@ class WiringReader:
         for statement, bound, _ in self._statements:
             if isinstance(statement, syntax.Junctions):
                 self._declare(statement, bound)
-        for statement, bound, self._turns in self._statements:
+        for statement, bound, turns in self._statements:
+            self._turns = turns
             with self._problems:
                 self._wire(statement, bound)
         self._sound &= self._problems.count == mistakes
@@ -66,6 +68,8 @@ class WiringReader:
                 wiring = Wiring(tuple(places), tuple(self._arcs), source, tuple(targets))
                 if not self._systems.searching:
                     check_flow(wiring, self._statement.declared, self._problems)
+                    if not any(turns for *_, turns in self._statements):  # a mesh from loops has them naturally
+                        check_shortcuts(wiring, self._problems)
                 return wiring
         return None
 
@@ -188,6 +192,8 @@ class WiringReader:
         entries: list[int] = []
         exits: list[int] = []
         single: set[int] = set()
+        if isinstance(fan, Call):
+            doubt_list(fan, variables, self._problems)
         for node in fan.arguments if isinstance(fan, Call) else fan.members:  # type: ignore[attr-defined]
             if isinstance(node, Name) and (isinstance(fan, Call) or not has_range(node)):
                 names = self._scope.members(node, variables, "listed members")

@@ -7,7 +7,9 @@ from collections import Counter
 from rbd.errors import Problem
 from rbd.language.problems import Problems
 from rbd.language.syntax import Node
-from rbd.model.structure import Wiring
+from rbd.model.structure import Copies, Parallel, Wiring
+
+_ONE_PLACE = "Copies in a list are one place. Declare them as P[1..3] and write parallel(P[1..3]), or use k of (3 * P)."
 
 
 def check_flow(wiring: Wiring, system: Node, problems: Problems) -> None:
@@ -15,17 +17,45 @@ def check_flow(wiring: Wiring, system: Node, problems: Problems) -> None:
     places, source = wiring.places, wiring.source
     feeders = Counter(head for _, head in wiring.arcs)
     starved = [i for i, place in enumerate(places) if i != source and 1 < place.need > feeders[i]]
+    bundles = {head: places[tail] for tail, head in wiring.arcs if places[head].need > 1 and _is_bundle(wiring, tail)}
     for index in starved:
         place = places[index]
         message = f"'{place.name}' needs {place.need} places to feed it, but has {feeders[index]}"
-        problems.add(Problem(message, place.location))
+        problems.add(Problem(message, place.location, _ONE_PLACE if index in bundles else None))
     if not starved:
+        for index, bundle in bundles.items():
+            problems.warn(
+                f"'{bundle.name}' counts once at the vote '{places[index].name}'", bundle.location, _ONE_PLACE
+            )
         _check_paths(wiring, system, problems)
     connected = {*feeders, *(tail for tail, _ in wiring.arcs)}
     for index, place in enumerate(places):
         if place.part is None and index not in connected:
             problems.warn(f"the junction '{place.name}' is connected to nothing", place.location)
     _check_directions(wiring, system, problems)
+
+
+def check_shortcuts(wiring: Wiring, problems: Problems) -> None:
+    """Paths written one by one, such as A -> B and B -> C, meet at B and make a shorter path that nobody wrote."""
+    places, source, target = wiring.places, wiring.source, wiring.targets[0]
+    if len(wiring.targets) > 1:
+        return
+    firsts = {head for tail, head in wiring.arcs if tail == source}
+    lasts = {tail for tail, head in wiring.arcs if head == target and places[target].need == 1}
+    arcs = set(wiring.arcs)
+    for tail, head in wiring.arcs:
+        bypassed = (head in firsts or tail in lasts) and tail != source and head != target
+        if bypassed and places[tail].part and places[head].part and (head, tail) not in arcs:
+            shorter = (source, head) if head in firsts else (tail, target)
+            meeting = places[head if head in firsts else tail]
+            problems.warn(
+                f"the connection {places[tail].name} -> {places[head].name} has no effect, "
+                f"because there is also {' -> '.join(places[end].name for end in shorter)}",
+                meeting.location,
+                f"'{meeting.name}' is one place, where all paths through it meet. "
+                f"To keep paths apart, write a formula, as in: system s = (A -> B) | (B -> C)",
+            )
+            return
 
 
 def live_places(wiring: Wiring) -> set[int]:
@@ -42,6 +72,11 @@ def live_places(wiring: Wiring) -> set[int]:
             if lacking[head] == 0:
                 live.append(head)
     return set(live)
+
+
+def _is_bundle(wiring: Wiring, index: int) -> bool:
+    part = wiring.places[index].part
+    return isinstance(part, Parallel) and any(isinstance(member, Copies) for member in part.members)
 
 
 def _check_paths(wiring: Wiring, system: Node, problems: Problems) -> None:

@@ -44,7 +44,7 @@ def test_what_is_not_text_is_refused(data, message):
 
 def test_a_stray_byte_does_not_garble_the_rest():
     decoded, (warning,) = text.decode(SAMPLE.encode() + b"# \xe9", "f")
-    assert (decoded, warning.location.line) == (SAMPLE + "# \ufffd", 3)
+    assert (decoded, warning.location.line) == (SAMPLE + "# é", 3)
 
 
 def test_a_missing_file_gets_the_name_that_was_meant(write):

@@ -20,7 +20,7 @@ MAX_CELLS = 5_000_000
 HEADER_SEARCH = 100  # the header is among this many first rows that are not empty
 
 _DELIMITERS = ",;\t|"
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\xad\0-\x08\x0e-\x1b\x7f-\x9f]")
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\u200b\u200e\u200f\u2060\xad\0-\x08\x0e-\x1b\x7f-\x9f]")
 
 
 class Typed(str):
