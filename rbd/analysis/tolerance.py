@@ -7,14 +7,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rbd.analysis.sets.counting import count_sets
-from rbd.analysis.sets.family import CoreSets, Family
+from rbd.analysis.sets.family import CoreSets, Families, Family
 from rbd.analysis.sets.listing import LISTED, require_count, search_steps
 from rbd.analysis.sets.search import Member, Search
-from rbd.analysis.sets.tree import Tree, copy_name, members
+from rbd.analysis.sets.tree import copy_name, members
 from rbd.analysis.sets.wording import SHOWN, heading, name_rows, natural, show_count, structure_notes
 from rbd.engine.bdd.families import HINT
 from rbd.engine.plan import Core, Gate, Leaf
-from rbd.model.diagram import Diagram
 from rbd.resources import require_memory
 from rbd.results import Result, Table
 
@@ -63,13 +62,13 @@ class Tolerance(Result):
         return [{"size": len(names), "tolerated": names} for names in self.tolerated or []]
 
 
-def tolerance(diagram: Diagram, tree: Tree, *, top: int | None) -> Tolerance:
+def tolerance(families: Families, *, top: int | None) -> Tolerance:
     """The failures that the system survives. Regions and core come from the modules, not from a list of the sets."""
     require_count(top, "top")
-    units, paths = tree.plan.units, Family(tree, cuts=False)
+    diagram, paths = families.diagram, families.paths
+    plan, units = paths.tree.plan, paths.tree.plan.units
     count, size = count_sets(paths), sum(unit.copies for unit in units)
-    least_cut = Search(Family(tree, cuts=True)).least_order
-    notes = structure_notes(tree)
+    notes = structure_notes(plan)
     tolerated = regions = core = None
     if size > MOST_NAMED:
         notes.append(f"The sets are not listed, because the system has more than {MOST_NAMED:,} blocks.")
@@ -89,17 +88,25 @@ def tolerance(diagram: Diagram, tree: Tree, *, top: int | None) -> Tolerance:
         regions = list(groups.values())
     return Tolerance(
         system=diagram.name,
-        survives=size if least_cut is None else least_cut - 1 if least_cut else None,
+        survives=survives(families),
         count=count,
         tolerated=tolerated,
         complete=len(tolerated or []) == count,
         regions=regions,
         core=core,
-        coherent=tree.coherent,
+        coherent=not plan.negated,
         failed=tuple(sorted(diagram.failed)),
         notes=notes,
         _shown=SHOWN if top is None else top,
     )
+
+
+def survives(families: Families) -> int | None:
+    """How many blocks may fail, whichever they are. None if the system is down already."""
+    least = Search(families.cuts).least_order
+    if least is None:
+        return sum(unit.copies for unit in families.plan.units)
+    return least - 1 if least else None
 
 
 def _table(sets: list[list[str]], title: str) -> Table:

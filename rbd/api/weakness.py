@@ -10,12 +10,11 @@ from rbd.api.base import SystemBase, Value
 
 if TYPE_CHECKING:
     from rbd.analysis.importance.measures import Importance
+    from rbd.analysis.sets.family import Families
     from rbd.analysis.sets.listing import MinimalSets
-    from rbd.analysis.sets.tree import Tree
     from rbd.analysis.tolerance import Tolerance
-    from rbd.engine.plan import Plan
 
-FUSSELL_VESELY_SECONDS = 30.0
+FUSSELL_VESELY_SECONDS = 10.0
 
 
 class Weakness(SystemBase):
@@ -29,7 +28,7 @@ class Weakness(SystemBase):
         """
         from rbd.analysis.sets.listing import minimal_sets
 
-        return minimal_sets(self._diagram, self._tree, self._hours(time), cuts=True, max_order=max_order, top=top)
+        return minimal_sets(self._diagram, self._families.cuts, self._hours(time), max_order=max_order, top=top)
 
     def minimal_path_sets(
         self, *, max_order: int | None = None, top: int | None = None, time: Value | None = None
@@ -37,13 +36,13 @@ class Weakness(SystemBase):
         """The least sets of blocks that keep the system working. The options are those of `minimal_cut_sets`."""
         from rbd.analysis.sets.listing import minimal_sets
 
-        return minimal_sets(self._diagram, self._tree, self._hours(time), cuts=False, max_order=max_order, top=top)
+        return minimal_sets(self._diagram, self._families.paths, self._hours(time), max_order=max_order, top=top)
 
     def tolerance(self, *, top: int | None = None) -> Tolerance:
         """Which failures the system survives. The `top` largest tolerated sets are listed: by default up to 1000."""
         from rbd.analysis.tolerance import tolerance
 
-        return tolerance(self._diagram, self._tree, top=top)
+        return tolerance(self._families, top=top)
 
     def importance(
         self,
@@ -56,29 +55,15 @@ class Weakness(SystemBase):
         """How much each block matters at `time`, or each of the `top` most important.
 
         `measures` picks among birnbaum, criticality, fussell_vesely, raw, rrw, improvement and structural; the default
-        is all. Only Fussell-Vesely can cost much more than an evaluation. It is None where `seconds` do not suffice.
+        is all. Only Fussell-Vesely can cost much more than an evaluation. Where `seconds` of processor time do not
+        suffice it is None, and the result has bounds on it.
         """
         from rbd.analysis.importance.measures import importance
 
-        return importance(
-            self._diagram,
-            self._plan,
-            self._hours(time),
-            modules=lambda: self._modules,
-            tree=lambda: self._tree,
-            measures=measures,
-            top=top,
-            seconds=seconds,
-        )
+        return importance(self._families, self._hours(time), measures=measures, top=top, seconds=seconds)
 
     @cached_property
-    def _modules(self) -> Plan:
-        from rbd.analysis.sets.tree import without_pivots
+    def _families(self) -> Families:
+        from rbd.analysis.sets.family import Families
 
-        return without_pivots(self._diagram, self._plan)
-
-    @cached_property
-    def _tree(self) -> Tree:
-        from rbd.analysis.sets.tree import tree_of
-
-        return tree_of(self._modules)
+        return Families(self._diagram, self._plan)

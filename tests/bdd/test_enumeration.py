@@ -17,7 +17,7 @@ from rbd.engine.planner import forget_solvers
 from rbd.model import common_cause
 from rbd.model.diagram import CommonCause
 from rbd.model.law import Fixed
-from rbd.model.structure import blocks_of, replace_blocks
+from rbd.model.structure import Block, Copies, Not, Parallel, Series, Subsystem, Vote, blocks_of, replace_blocks
 from tests.oracle import Oracle, random_diagram
 
 pytestmark = pytest.mark.filterwarnings("ignore::rbd.RbdWarning")
@@ -35,7 +35,11 @@ class Truth:
         short = {name: re.sub(r"(B\d+)(#\d+)\.\1$", r"\1\2", name) for name in oracle.blocks}
         self.names = frozenset(short.values())
         self.q = {short[name]: Fraction(block.life.q) for name, block in oracle.blocks.items()}
-        self.works = {frozenset(map(short.get, state)): oracle.works(state) for state in oracle.states()}
+        down = {name for name in oracle.blocks if short[name] in diagram.failed}
+        self.names -= diagram.failed
+        self.q = {name: q for name, q in self.q.items() if name in self.names}
+        states = (state for state in oracle.states() if down <= state)
+        self.works = {frozenset(map(short.get, state - down)): oracle.works(state) for state in states}
         self.cuts = minimal(state for state, works in self.works.items() if not works)
         self.paths = minimal(self.names - state for state, works in self.works.items() if works)
 
@@ -118,12 +122,14 @@ def check_tolerance(diagram):
 
 def check_importance(diagram, floor=0):
     truth, system = Truth(diagram), System(diagram)
-    got = system.importance().blocks
+    got, rough = system.importance().blocks, system.importance(measures=["fussell_vesely"], seconds=0)
     assert sum(unit.copies for unit in system._plan.units) == len(truth.names)
     for unit in system._plan.units:
         want = truth.measures(unit.copy_name([0] * len(unit.scopes)))
         want = {measure: float(value) for measure, value in want.items()}
         assert vars(got[unit.name]) == pytest.approx(want, rel=1e-11, abs=floor, nan_ok=True), unit.name
+        low, high = rough.fussell_vesely_bounds.get(unit.name) or [rough.blocks[unit.name].fussell_vesely] * 2
+        assert math.isnan(low) or low * (1 - 1e-12) <= want["fussell_vesely"] <= high * (1 + 1e-12)
 
 
 @pytest.mark.parametrize("negation", [False, True])
@@ -154,6 +160,33 @@ def test_importance_keeps_its_digits_when_failures_are_rare():
 def test_common_causes_are_members_like_any_other():
     for seed in range(30):
         diagram = with_common_cause(random_diagram(seed, size=6))
-        check_sets(diagram)
-        check_tolerance(diagram)
-        check_importance(diagram)
+        check_everything(diagram)
+
+
+def check_everything(diagram):
+    check_sets(diagram)
+    check_tolerance(diagram)
+    check_importance(diagram, floor=1e-15)
+
+
+def test_blocks_that_are_taken_down():
+    for seed in range(30):
+        diagram = random_diagram(seed, size=8, negation=seed % 3 == 0)
+        check_everything(
+            replace(diagram, failed=frozenset(random.Random(seed).sample(sorted(Truth(diagram).names), 2)))
+        )
+
+
+def copied(seed):
+    """Copies of a small diagram, perhaps with negation, beside a block or its mirror."""
+    rng = random.Random(seed)
+    inner = random_diagram(seed, size=3, negation=rng.random() < 0.4)
+    other = rng.choice([Block("Z", Fixed.failing(0.3)), *blocks_of(inner.root).values()])
+    members = (Copies(2, Subsystem("T", inner.root)), *rng.choice([[], [other], [Not(other)]]))
+    return replace(inner, root=rng.choice([Series(members), Parallel(members), Vote(2, members)]))
+
+
+def test_copies_that_hold_negations_or_common_causes():
+    for seed in range(40):
+        diagram = copied(seed)
+        check_everything(with_common_cause(diagram) if seed % 2 else diagram)

@@ -116,7 +116,9 @@ def test_fussell_vesely_out_of_time_leaves_the_rest():
     assert result.blocks["E"].fussell_vesely is None
     assert result.blocks["E"].birnbaum == pytest.approx(0.0162 * 0.99)
     assert result.blocks["S"].fussell_vesely == pytest.approx(0.01 / (1 - 0.99 * 0.97848))
-    assert "missing for 5 blocks" in str(result)
+    low, high = result.fussell_vesely_bounds["E"]
+    assert low < 0.1 * (2 * 0.01 - 0.0001) / result.unreliability < high
+    assert "For 5 of these blocks" in str(result) and "0.0517 to 0.116" in str(result)
 
 
 def test_a_standby_group_is_one_block():

@@ -23,7 +23,7 @@ class Conditions:
     """Answers for a plan without pivots. Needs the context `precise()`."""
 
     def __init__(self, plan: Plan, values: Sequence[Chances]) -> None:
-        self._steps, self._results = plan.steps, step_chances(plan, values)
+        self._steps, self._results = plan.steps, step_chances(plan.steps, values)
         self._leaves = {step.unit: index for index, step in enumerate(plan.steps) if isinstance(step, Leaf)}
         self._parents = {
             source: (index, position)
@@ -65,9 +65,9 @@ class Conditions:
         return [self._results[source] for source in step.inputs]
 
 
-def step_chances(plan: Plan, values: Sequence[Chances]) -> list[Chances]:
+def step_chances(steps: Sequence[Step], values: Sequence[Chances]) -> list[Chances]:
     results: list[Chances] = []
-    for step in plan.steps:
+    for step in steps:
         if isinstance(step, Leaf):
             results.append(values[step.unit])
         elif isinstance(step, Constant):

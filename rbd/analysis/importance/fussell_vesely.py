@@ -1,82 +1,133 @@
-"""The exact chance that some minimal cut set holding a block has failed, together with the system.
+"""The chance that some minimal cut set holding a block has failed, together with the system.
 
 Such a set is one of the block's own module, joined to the rest of a set of the module above, and so on to the root.
 These parts are independent, so the chance is a product down the tree, and only a core needs its sets for its factor.
+
+A core's exact factors can cost far more than its probability. Until it is found, a factor lies between the input's
+Birnbaum importance and the smaller of the core's unreliability given the input's failure and the sum over its sets.
 """
 
 from __future__ import annotations
 
+import contextvars
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from rbd.analysis.importance.conditions import FAILED, step_chances, the_others
-from rbd.analysis.sets.family import Family
-from rbd.analysis.sets.tree import Tree
-from rbd.engine.bdd.families import completions
-from rbd.engine.decisions import Decisions
+from rbd.analysis.sets.family import CoreSets, Family
+from rbd.analysis.sets.tree import Tree, is_monotone
+from rbd.engine.bdd.families import Completions, sums_over_sets
 from rbd.engine.plan import Core, Gate, Leaf, Solver
 from rbd.engine.votes import vote_slopes
 from rbd.errors import LimitError
 from rbd.model.chances import ONE, ZERO, Chances
+from rbd.resources import limits, report
 
-_SMALL = 20_000  # nodes in all; up to here a core's diagrams are kept for other cores of its shape
+_TIGHT = Decimal("1e-13")  # bounds this close are the value
+_SMALLEST_SUM = 1e-200  # below this, a sum in doubles may have lost terms to underflow
+
+Inputs = tuple[Chances, ...]
 
 
-def cut_chances(tree: Tree, values: Sequence[Chances], seconds: float) -> list[Decimal | None]:
-    """The chance for one copy of each unit. None where a core's factor was not found within `seconds` or the memory.
+class Bounds(NamedTuple):
+    low: Decimal
+    high: Decimal
 
-    Needs the context `precise()`.
-    """
-    steps, results = tree.plan.steps, step_chances(tree.plan, values)
-    cores = _Cores(tree, time.monotonic() + seconds)
-    chances: list[Decimal | None] = [ZERO] * len(values)
-    weights: dict[int, Decimal | None] = {tree.root: ONE}
+    @property
+    def exact(self) -> bool:
+        return self.high - self.low <= _TIGHT * self.high
+
+
+def cut_chances(tree: Tree, values: Sequence[Chances], seconds: float) -> list[Bounds]:
+    """The chance for one copy of each unit. Cores get `seconds` in all, the smallest first. Needs `precise()`."""
+    steps = tree.plan.steps
+    results = step_chances(steps[:-1] if isinstance(steps[-1], Core) else steps, values)
+    inputs = [tuple(results[source] for source in step.inputs) for step in steps]
+    alike: dict[Solver, tuple[Core, dict[Inputs, list[Bounds]]]] = {}
+    for step, case in zip(steps, inputs, strict=True):
+        if isinstance(step, Core):
+            alike.setdefault(step.solver, (step, {}))[1][case] = [Bounds(ZERO, ONE)] * len(case)
+    family, budget = Family(tree, cuts=True), _Budget(seconds)
+    for core, cases in sorted(alike.values(), key=lambda entry: len(entry[0].inputs)):
+        _narrow(core, cases, family, budget)
+    chances, weights = [Bounds(ZERO, ZERO)] * len(values), {tree.root: Bounds(ONE, ONE)}
     for index in range(tree.root, -1, -1):
-        step, weight = steps[index], weights.get(index, ZERO)
-        inputs = [results[source] for source in step.inputs]
-        factors: Sequence[Decimal | None] = [ONE] * len(inputs)
+        step, (low, high) = steps[index], weights[index]
         if isinstance(step, Leaf):
-            chances[step.unit] = weight and weight * values[step.unit].q
-        elif weight and isinstance(step, Core):
-            factors = cores.factors(step, inputs)
-        elif weight and isinstance(step, Gate) and step.kind == "vote":
-            slopes = vote_slopes(step.need, inputs, step.counts)
-            factors = [results[index].q + value.r * slope for value, slope in zip(inputs, slopes, strict=True)]
-        elif weight and isinstance(step, Gate) and step.kind == "parallel":
-            factors = [others.q for others in the_others(step, inputs)]
+            chances[step.unit] = Bounds(low * values[step.unit].q, high * values[step.unit].q)
+            continue
+        if isinstance(step, Core):
+            factors = alike[step.solver][1][inputs[index]]
+        else:
+            assert isinstance(step, Gate)
+            factors = [Bounds(factor, factor) for factor in _gate_factors(step, inputs[index], results[index])]
         for source, factor in zip(step.inputs, factors, strict=True):
-            weights[source] = weight and factor and weight * factor
+            weights[source] = Bounds(low * factor.low, high * factor.high)
     return chances
 
 
-class _Cores:
-    def __init__(self, tree: Tree, deadline: float) -> None:
-        self._tree, self._deadline = tree, deadline
-        self._cuts = Family(tree, cuts=True)
-        self._kept: dict[Solver, list[tuple[int, Decisions]]] = {}
+def _gate_factors(gate: Gate, inputs: Inputs, result: Chances) -> list[Decimal]:
+    """The gate's chance of having failed, given that one member has."""
+    if gate.kind == "vote":
+        slopes = vote_slopes(gate.need, inputs, gate.counts)
+        return [result.q + value.r * slope for value, slope in zip(inputs, slopes, strict=True)]
+    return [others.q for others in the_others(gate, inputs)] if gate.kind == "parallel" else [ONE] * len(inputs)
 
-    def factors(self, core: Core, inputs: list[Chances]) -> list[Decimal | None]:
-        """For each input, the chance that the rest of some minimal cut set holding it has failed."""
-        factors: list[Decimal | None] = [None] * len(inputs)
-        kept, size = [], 0
-        for position, diagram in self._kept.get(core.solver) or self._diagrams(core, inputs):
-            factors[position] = diagram.evaluate([*inputs[:position], FAILED, *inputs[position + 1 :]]).r
-            if (size := size + diagram.root) <= _SMALL:
-                kept.append((position, diagram))
-        if len(kept) == len(inputs):
-            self._kept[core.solver] = kept
-        return factors
 
-    def _diagrams(self, core: Core, inputs: list[Chances]) -> Iterable[tuple[int, Decisions]]:
-        """The most critical inputs come first, in case the time runs out."""
-        if time.monotonic() >= self._deadline:
-            return ()
+def _narrow(core: Core, cases: dict[Inputs, list[Bounds]], family: Family, budget: _Budget) -> None:
+    """For each case and input, narrow the chance that the rest of some minimal cut set holding the input has failed."""
+    monotone = is_monotone(core)
+    diagram = core.solver.decisions() if monotone else budget.spend(core.solver.decisions)
+    sets: CoreSets | None = budget.spend(family.of_core, core)
+    doubt = [ZERO] * len(core.inputs)
+    for inputs, factors in cases.items():
+        if monotone:
+            q = diagram.evaluate(inputs).q
+            factors[:] = [Bounds(b, q + v.r * b) for b, v in zip(diagram.birnbaum(inputs), inputs, strict=True)]
+        if sets:
+            sums = sums_over_sets(sets.graph, diagram.levels, np.array([float(value.q) for value in inputs]))
+            for position, total in enumerate(sums.tolist()):
+                if _SMALLEST_SUM < total < factors[position].high:
+                    factors[position] = Bounds(factors[position].low, max(factors[position].low, Decimal(total)))
+        for position, (factor, value) in enumerate(zip(factors, inputs, strict=True)):
+            doubt[position] += ZERO if factor.exact else factor.high * value.q
+    wanted = sorted(filter(doubt.__getitem__, range(len(doubt))), key=doubt.__getitem__, reverse=True)
+    if not (wanted and sets and (completions := budget.spend(Completions, diagram, sets.graph, monotone))):
+        return
+    for position in wanted:
+        if not (event := budget.spend(completions.of, position)):
+            return
+        for inputs, factors in cases.items():
+            chance = event.evaluate([*inputs[:position], FAILED, *inputs[position + 1 :]]).r
+            factors[position] = Bounds(chance, chance)
+
+
+class _Budget:
+    """Seconds of processor time, which do not depend on what else the machine is doing."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = self._left = seconds
+
+    def spend(self, work: Callable[..., Any], *arguments: Any) -> Any:
+        """What `work` gives, or None if the time or the memory runs out. It is stopped when it reports progress."""
+        if self._left <= 0:
+            return None
+        outside, deadline = contextvars.copy_context(), time.thread_time() + self._left
+
+        def watch(_work: str, _share: float | None) -> None:
+            if (left := deadline - time.thread_time()) < 0:
+                raise LimitError("out of time")
+            share = 1 - left / self._seconds if self._seconds < np.inf else None
+            outside.run(report, "finding Fussell-Vesely importances", share)
+
         try:
-            cuts = self._cuts.of_core(core).graph
+            with limits(progress=watch):
+                return work(*arguments)
         except LimitError:
-            return ()
-        diagram = core.solver.decisions()
-        weights = [abs(slope) * value.q for slope, value in zip(diagram.birnbaum(inputs), inputs, strict=True)]
-        ranked = sorted(range(len(inputs)), key=weights.__getitem__, reverse=True)
-        return completions(diagram, cuts, ranked, monotone=self._tree.is_monotone(core), deadline=self._deadline)
+            return None
+        finally:
+            self._left = deadline - time.thread_time()

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from functools import cached_property
 from typing import Any
 
 from rbd.analysis.importance.conditions import Conditions
-from rbd.analysis.importance.fussell_vesely import cut_chances
+from rbd.analysis.importance.fussell_vesely import Bounds, cut_chances
 from rbd.analysis.reliability import result_of, values_at
+from rbd.analysis.sets.family import Families
 from rbd.analysis.sets.listing import require_count
-from rbd.analysis.sets.tree import Tree, copy_name
+from rbd.analysis.sets.tree import copy_name, tree_of
 from rbd.analysis.sets.wording import SHOWN, heading
 from rbd.engine.gradient import birnbaum
-from rbd.engine.plan import Plan
+from rbd.engine.plan import Plan, Unit
 from rbd.errors import LimitError, RbdError, suggest
-from rbd.model.chances import Chances, precise
-from rbd.model.diagram import Diagram
+from rbd.model.chances import ONE, Chances, precise
+from rbd.model.structure import Block
 from rbd.results import Result, Table, show
 
 Column = Sequence[Decimal | None]
@@ -48,17 +49,21 @@ _HEADINGS = {"birnbaum": "Birnbaum", "fussell_vesely": "Fussell-Vesely", "raw": 
 
 @dataclass(frozen=True)
 class Importance(Result):
-    """Which block matters. `blocks` is ranked by Birnbaum importance; `pump#1..3` has the values of each one copy."""
+    """Which block matters. `blocks` is ranked by Birnbaum importance; `pump#1..3` has the values of each one copy.
+
+    `fussell_vesely_bounds` has the lowest and highest possible value for the blocks whose exact one is out of reach.
+    """
 
     system: str
     unreliability: float | None
     blocks: dict[str, BlockImportance]
+    fussell_vesely_bounds: dict[str, tuple[float, float]]
     time: float | None
     failed: tuple[str, ...]
     assumptions: str
     notes: list[str]
     _unreliability: Decimal | None = field(repr=False, compare=False)
-    _columns: dict[str, Column] = field(repr=False, compare=False)
+    _columns: dict[str, Sequence[Decimal | str | None]] = field(repr=False, compare=False)
     _shown: int = field(repr=False, compare=False)
 
     def _sections(self) -> list[Table | str]:
@@ -75,26 +80,18 @@ class Importance(Result):
 
 
 def importance(
-    diagram: Diagram,
-    plan: Plan,
-    time: float | None,
-    *,
-    modules: Callable[[], Plan],
-    tree: Callable[[], Tree],
-    measures: Iterable[str] | None,
-    top: int | None,
-    seconds: float,
+    families: Families, time: float | None, *, measures: Iterable[str] | None, top: int | None, seconds: float
 ) -> Importance:
-    """The `measures` of every block. `modules` gives a plan without pivots and `tree` its tree, should they be needed.
+    """The `measures` of every block.
 
     One reverse pass gives Birnbaum's measure and those that follow from it, and another the structural one.
     Fussell-Vesely needs the cut sets of every core, and gets `seconds` for that.
     """
-    chosen = _chosen(measures)
+    diagram, plan, chosen = families.diagram, families.plan, _chosen(measures)
     require_count(top, "top")
     if not seconds >= 0:
         raise RbdError(f"the time allowed is a number of seconds from 0 up, and {seconds} is not")
-    work = _Measures(plan, time, modules, tree, seconds)
+    work = _Measures(families, time, seconds)
     with precise():
         columns: dict[str, Column] = {measure: getattr(work, measure) for measure in chosen}
     system = None if chosen == ["structural"] else result_of(diagram, plan, time, work.gradient[0])
@@ -106,16 +103,26 @@ def importance(
         plan.units[unit].name: BlockImportance(**{m: None if c[i] is None else float(c[i]) for m, c in columns.items()})
         for i, unit in enumerate(ranked)
     }
+    bounds = {plan.units[unit].name: work.bounds[unit] for unit in ranked if unit in work.bounds}
+    cells: dict[str, Sequence[Decimal | str | None]] = dict(columns)
+    if bounds:
+        pairs = zip(blocks, columns["fussell_vesely"], strict=True)
+        cells["fussell_vesely"] = [_show_bounds(bounds[name]) if name in bounds else value for name, value in pairs]
+        work.notes.append(
+            f"For {len(bounds):,} of these blocks, Fussell-Vesely is known only between bounds: the exact value needs "
+            f"more than {seconds:g} s (--seconds) or the memory limit.\nAll other values are exact."
+        )
     return Importance(
         system=diagram.name,
         unreliability=system.unreliability if system else None,
         blocks=blocks,
+        fussell_vesely_bounds={name: (float(low), float(high)) for name, (low, high) in bounds.items()},
         time=system.time if system else None,
         failed=tuple(sorted(diagram.failed)),
         assumptions=system.assumptions if system else "Structural importance does not depend on the blocks' data.",
         notes=work.notes + _notes(plan, columns),
         _unreliability=work.gradient[0].q if system else None,
-        _columns=columns,
+        _columns=cells,
         _shown=SHOWN if top is None else top,
     )
 
@@ -123,10 +130,9 @@ def importance(
 class _Measures:
     """Each measure as a list over the plan's units, computed when first asked for."""
 
-    def __init__(
-        self, plan: Plan, time: float | None, modules: Callable[[], Plan], tree: Callable[[], Tree], seconds: float
-    ) -> None:
-        self._plan, self._time, self._modules, self._tree, self._seconds = plan, time, modules, tree, seconds
+    def __init__(self, families: Families, time: float | None, seconds: float) -> None:
+        self._plan, self._time, self._families, self._seconds = families.plan, time, families, seconds
+        self.bounds: dict[int, Bounds] = {}  # on the Fussell-Vesely importances that are not known exactly
         self.notes: list[str] = []
 
     @cached_property
@@ -162,17 +168,16 @@ class _Measures:
     @property
     def fussell_vesely(self) -> Column:
         try:
-            tree = self._tree()
+            tree = tree_of(self._families.modules, cuts=None)
             chances = cut_chances(tree, values_at(tree.plan, self._time), self._seconds)
         except LimitError as error:
             self.notes.append(f"Fussell-Vesely is missing: {error.message}.")
             return [None] * len(self._plan.units)
-        column = [_ratio(chances[unit], self._q) for unit in self._units_in(tree.plan)]
-        if missing := sum(value is None for value in column):
-            self.notes.append(
-                f"Fussell-Vesely is missing for {missing:,} blocks: the exact value takes more than "
-                f"{self._seconds:g} s (--seconds) or the memory limit. The other measures are complete."
-            )
+        column: list[Decimal | None] = []
+        for unit, twin in enumerate(self._units_in(tree.plan)):
+            if self._q and not chances[twin].exact:
+                self.bounds[unit] = Bounds(*(min(ONE, chance / self._q) for chance in chances[twin]))
+            column.append(None if unit in self.bounds else _ratio(chances[twin].low, self._q))
         return column
 
     @cached_property
@@ -185,14 +190,14 @@ class _Measures:
 
     @cached_property
     def _conditions(self) -> Conditions:
-        return Conditions(self._modules(), values_at(self._modules(), self._time))
+        return Conditions(self._families.modules, values_at(self._families.modules, self._time))
 
     def _mended(self, differences: list[Decimal], measure: str, *, works: bool) -> Column:
         """Q given each unit's state, found afresh where the difference that stands for it has cancelled."""
         lost = [unit for unit, q in enumerate(differences) if q < _CANCELLED * self._q]
         mended: dict[int, Decimal | None] = dict.fromkeys(lost)
         try:
-            twins = self._units_in(self._modules()) if lost else []
+            twins = self._units_in(self._families.modules) if lost else []
             for unit in lost:
                 mended[unit] = self._conditions.unreliability(twins[unit], works=works)
         except LimitError as error:
@@ -200,11 +205,33 @@ class _Measures:
         return [mended.get(unit, q) for unit, q in enumerate(differences)]
 
     def _units_in(self, other: Plan) -> Sequence[int]:
-        """For each unit, the one that holds its first copy in a plan that may tell more copies apart."""
-        if len(other.units) == len(self._plan.units):
+        """For each unit, the one that holds its first copy in a plan that may tell other copies apart."""
+        if other.units is self._plan.units:
             return range(len(other.units))
         numbers = {copy_name(unit, 0): number for number, unit in enumerate(other.units)}
-        return [numbers[copy_name(unit, 0)] for unit in self._plan.units]
+        runs = [(number, unit) for number, unit in enumerate(other.units) if unit.copies > 1]
+        return [
+            numbers[name]
+            if (name := copy_name(unit, 0)) in numbers
+            else next(n for n, run in runs if _holds(run, unit))
+            for unit in self._plan.units
+        ]
+
+
+def _holds(run: Unit, unit: Unit) -> bool:
+    """Whether the first copy of `unit` is among those of `run`."""
+    alike = run.own_name == unit.own_name and len(run.scopes) == len(unit.scopes)
+    pairs = zip(run.scopes, unit.scopes, strict=True)
+    return alike and all(a.name == b.name and a.first <= b.first < a.first + a.size for a, b in pairs)
+
+
+def _show_bounds(bounds: Bounds) -> str:
+    """To three digits, rounded outwards."""
+    with precise(3) as context:
+        ends = []
+        for end, context.rounding in zip(bounds, (ROUND_FLOOR, ROUND_CEILING), strict=True):
+            ends.append(show(+end))
+    return " to ".join(ends)
 
 
 def _chosen(measures: Iterable[str] | None) -> list[str]:
@@ -225,8 +252,14 @@ def _ratio(above: Decimal | None, below: Decimal | None) -> Decimal | None:
 
 def _notes(plan: Plan, columns: dict[str, Column]) -> list[str]:
     notes = []
-    if any(unit.copies > 1 for unit in plan.units):
-        notes.append("A row such as 'pump#1..3' holds for each one of those copies.")
+    if copied := next((unit for unit in plan.units if unit.copies > 1), None):
+        notes.append(f"A row such as '{copied.name}' holds for each one of those copies.")
+    if any(not isinstance(unit.source, Block) for unit in plan.units):
+        notes.append("A standby or load-sharing group counts as one block.")
+    if any(isinstance(unit.source, Block) and unit.source.common for unit in plan.units):
+        notes.append("A common cause has a row of its own; the rows of its members are about their own failures.")
+    if plan.negated:
+        notes.append("The model has negation: a negative value means that the block's failure helps.")
     numbers = (value for column in columns.values() for value in column if value and value.is_finite())
     if any(abs(value.adjusted()) > 300 and not 0 < abs(float(value)) < math.inf for value in numbers):
         notes.append("Some values are beyond the range of a double: the table shows them, and JSON has 0 or null.")

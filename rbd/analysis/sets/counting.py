@@ -14,14 +14,14 @@ from typing import Any
 
 from rbd.analysis.sets.family import CoreSets, Family
 from rbd.engine.bdd.families import HINT
-from rbd.engine.plan import Core, Gate, Leaf
+from rbd.engine.plan import Core, Gate
 from rbd.errors import LimitError
 from rbd.resources import report, require_memory
 
 Tally = tuple[int, int]  # the lowest order, and the coefficients from there on, packed side by side into one integer
 
 ORDERS = 32  # how many of the lowest orders are counted apart
-MOST_DIGITS = 100_000
+MOST_DIGITS = 1_000_000
 _MOST_BITS = MOST_DIGITS * math.log2(10)
 _LONG_COUNT = 10**1000  # from here on, only the lowest order is counted apart
 _MOST_PRODUCTS = 20_000_000  # in one vote, weighted by their length
@@ -63,7 +63,7 @@ class _Polynomials:
                     known[step.solver, inputs] = self._core(family.of_core(step), inputs)
                 tallies.append(known[step.solver, inputs])
             else:
-                tallies.append((min(1, self._orders), 1) if isinstance(step, Leaf) else _NONE)
+                tallies.append((min(1, self._orders), 1))
         return tallies[-1]
 
     def _core(self, sets: CoreSets, inputs: Sequence[Tally]) -> Tally:
@@ -120,7 +120,18 @@ def _binomial(n: int, k: int) -> int:
     k = min(k, n - k)
     if k > _MOST_BITS or (k and k * (math.log2(n) - math.log2(k)) > _MOST_BITS):
         raise _too_many()
-    return math.comb(n, k)
+    if k < 10_000 or n > 100 * k:
+        return math.comb(n, k)
+    # From its prime factors (Legendre), which spares the long divisions.
+    composite, factors = bytearray(n + 1), []
+    for prime in range(2, n + 1):
+        if not composite[prime]:
+            composite[prime * prime :: prime] = b"\1" * len(range(prime * prime, n + 1, prime))
+            powers = (prime**exponent for exponent in range(1, 2 + int(math.log(n, prime))))
+            factors.append(prime ** sum(n // power - k // power - (n - k) // power for power in powers))
+    while len(factors) > 1:
+        factors = [math.prod(factors[at : at + 2]) for at in range(0, len(factors), 2)]
+    return factors[0]
 
 
 def _too_many() -> LimitError:

@@ -6,11 +6,32 @@ from functools import cached_property
 
 import numpy as np
 
-from rbd.analysis.sets.tree import Tree
+from rbd.analysis.sets.tree import Tree, is_monotone, tree_of, without_pivots
 from rbd.engine.bdd.families import HINT, WORK, minimal_sets
 from rbd.engine.bdd.machine import Graph
-from rbd.engine.plan import Core, Gate, Solver
+from rbd.engine.plan import Core, Gate, Plan, Solver
+from rbd.model.diagram import Diagram
 from rbd.resources import require_memory
+
+
+class Families:
+    """A diagram's cut sets and path sets, each worked out when first needed."""
+
+    def __init__(self, diagram: Diagram, plan: Plan) -> None:
+        self.diagram, self.plan = diagram, plan
+
+    @cached_property
+    def modules(self) -> Plan:
+        """A plan without pivots."""
+        return without_pivots(self.diagram, self.plan)
+
+    @cached_property
+    def cuts(self) -> Family:
+        return Family(tree_of(self.modules, cuts=True), cuts=True)
+
+    @cached_property
+    def paths(self) -> Family:
+        return Family(tree_of(self.modules, cuts=False), cuts=False)
 
 
 class Family:
@@ -26,7 +47,7 @@ class Family:
     def of_core(self, core: Core) -> CoreSets:
         if core.solver not in self._cores:
             diagram = core.solver.decisions()
-            graph = minimal_sets(diagram, cuts=self.cuts, monotone=self.tree.is_monotone(core))
+            graph = minimal_sets(diagram, cuts=self.cuts, monotone=is_monotone(core))
             self._cores[core.solver] = CoreSets(graph, np.argsort(diagram.levels).tolist())
         return self._cores[core.solver]
 

@@ -7,18 +7,17 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
-from rbd.analysis.reliability import show_chance, values_at
+from rbd.analysis.reliability import needs_time, show_chance, values_at
 from rbd.analysis.sets.counting import count_by_order, count_sets
 from rbd.analysis.sets.family import Family
 from rbd.analysis.sets.search import Member, Search
-from rbd.analysis.sets.tree import Tree, copy_name
+from rbd.analysis.sets.tree import copy_name
 from rbd.analysis.sets.wording import SHOWN, heading, name_rows, natural, show_count, structure_notes
 from rbd.engine.evaluate import all_hold
 from rbd.engine.plan import Plan
 from rbd.errors import RbdError
 from rbd.model.chances import ONE, ZERO, Chances, precise
 from rbd.model.diagram import Diagram
-from rbd.model.structure import Block, blocks_of
 from rbd.resources import memory_limit
 from rbd.results import Result, Table, show
 
@@ -85,7 +84,7 @@ class MinimalSets(Result):
 
 
 def minimal_sets(
-    diagram: Diagram, tree: Tree, time: float | None, *, cuts: bool, max_order: int | None, top: int | None
+    diagram: Diagram, family: Family, time: float | None, *, max_order: int | None, top: int | None
 ) -> MinimalSets:
     """Count the minimal cut sets or path sets, and list the `top` most probable of at most `max_order` members.
 
@@ -93,10 +92,10 @@ def minimal_sets(
     """
     require_count(max_order, "max_order")
     require_count(top, "top")
-    plan, family = tree.plan, Family(tree, cuts=cuts)
+    plan, cuts = family.tree.plan, family.cuts
     count = count_sets(family)
     by_order = count_by_order(family, count)
-    timed = is_timed(plan)
+    timed = needs_time(plan) is not None
     values = None if timed and time is None else values_at(plan, time)
     search, steps = Search(family, values), search_steps(top)
     matching = _matching(count, by_order, max_order)
@@ -104,23 +103,25 @@ def minimal_sets(
     found, exhausted = search.first(wanted, max_order, steps)
     singles, _ = search.first(min(by_order.get(1, 0), max(LISTED, wanted)), 1, steps)
     chances = None if values is None else [_chance(members, values, cuts) for members in found]
-    notes = structure_notes(tree)
+    notes = structure_notes(plan)
     if values is None:
         notes.append("Blocks fail over time, so the sets have no probabilities: give --time to rank them.")
     if len(found) < wanted and not exhausted:
-        more = "--top N lists more" if top is None else "a higher --memory-limit lists more"
-        notes.append(f"The listing stopped after {len(found):,} sets, at its limit of {steps:,} steps; {more}.")
+        more = "ask for a number with --top N" if top is None else "raise --memory-limit"
+        notes.append(
+            f"The listing stopped after {len(found):,} sets, which are long or hard to find. For more, {more}."
+        )
     return MinimalSets(
         system=diagram.name,
         kind="cut" if cuts else "path",
         count=count,
         by_order=by_order,
         max_order=max_order,
-        sets=[_names(plan, members) for members in found],
+        sets=_named(plan, found),
         probabilities=None if chances is None else [float(chance) for chance, _ in chances],
         complete=exhausted or len(found) == matching,
-        single_points=_names(plan, [member for (member,) in singles]),
-        coherent=tree.coherent,
+        single_points=_named(plan, [[member for (member,) in singles]])[0],
+        coherent=not plan.negated,
         time=time if timed else None,
         failed=tuple(sorted(diagram.failed)),
         notes=notes + _extremes(cuts, count, by_order),
@@ -138,13 +139,6 @@ def search_steps(top: int | None) -> int:
 def require_count(number: int | None, name: str) -> None:
     if number is not None and not (isinstance(number, Integral) and number >= 0):
         raise RbdError(f"{name} is a whole number from 0 up, and {number!r} is not")
-
-
-def is_timed(plan: Plan) -> bool:
-    """Whether anything that can affect the system fails over time."""
-    idle = set(plan.idle)
-    sources = (unit.source for index, unit in enumerate(plan.units) if index not in idle)
-    return any(b.life.timed for s in sources for b in ((s,) if isinstance(s, Block) else blocks_of(s).values()))
 
 
 def _matching(count: int, by_order: dict[int, int], max_order: int | None) -> int | None:
@@ -166,8 +160,10 @@ def _show_chance(chances: Chances) -> str:
     return show_chance(*chances) if 0 < chances[1] < 1e-4 else show(chances[0])
 
 
-def _names(plan: Plan, members: list[Member]) -> list[str]:
-    return sorted((copy_name(plan.units[unit], copy) for unit, copy in members), key=natural)
+def _named(plan: Plan, sets: list[list[Member]]) -> list[list[str]]:
+    names = {(unit, copy): copy_name(plan.units[unit], copy) for unit, copy in set().union(*sets)}
+    keys = {name: (natural(name), name) for name in names.values()}
+    return [sorted(map(names.__getitem__, members), key=keys.__getitem__) for members in sets]
 
 
 def _extremes(cuts: bool, count: int, by_order: dict[int, int]) -> list[str]:

@@ -1,18 +1,19 @@
 """A system as a tree of independent modules, whose minimal sets can be put together from those of their parts.
 
-That holds for modules that are coherent: that work when all their parts do, and that no failure can mend. So whatever
-lies above a negation is merged into one core at the root.
+For cut sets that holds when every module can fail, and works while all its blocks do; for path sets, the other way
+round. A module that is not like that, such as a negation, is merged with those above it into one core that is.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
+from rbd.analysis.sets.hoisting import hoist_common_causes
 from rbd.engine.bdd import CircuitSolver
 from rbd.engine.cores import Circuit, Term
-from rbd.engine.plan import Constant, Core, Gate, Negation, Pivot, Plan, Step, Unit
+from rbd.engine.plan import Constant, Core, Gate, Leaf, Negation, Pivot, Plan, Step, Unit
 from rbd.engine.planner import build_plan
 from rbd.errors import LimitError
 from rbd.model.diagram import Diagram
@@ -23,48 +24,71 @@ MOST_MERGED = 200_000  # operands
 
 @dataclass(frozen=True)
 class Tree:
-    """A plan without pivots, and without negation anywhere but in the core at its root.
+    """A plan of leaves, gates and cores.
 
-    Copies of a step are numbered from 0, the outer copies counting slowest. A merged root may have several copies of
-    one step among its inputs, and `copies` then gives the number of each input.
+    Copies of a step are numbered from 0, the outer copies counting slowest. A merged core may have several copies of
+    one step among its inputs: `spread[core]` then gives, for each input, how many there are and which one it is.
     """
 
     plan: Plan
-    coherent: bool = True
-    copies: tuple[int, ...] = ()
+    spread: dict[int, list[tuple[int, int]]]
 
     @property
     def root(self) -> int:
         return len(self.plan.steps) - 1
 
-    def is_monotone(self, core: Core) -> bool:
-        return self.coherent or core is not self.plan.steps[-1]
-
     def copy_of(self, step: int, position: int, copy: int) -> int:
         """Which copy of its step an input of a core is, in that `copy` of the core."""
-        return self.copies[position] if self.copies and step == self.root else copy
+        count, offset = self.spread[step][position] if step in self.spread else (1, 0)
+        return copy * count + offset
+
+
+class _Open(NamedTuple):
+    """A step that is still to be merged. Its `parts` are others like it, or the numbers of finished steps."""
+
+    step: Step
+    parts: list[Any]
+    at_rest: bool | None  # whether it works while no block is in a set; None if it may be constant
 
 
 def without_pivots(diagram: Diagram, plan: Plan) -> Plan:
-    """`plan` if it is a tree, and else the diagram's plan that is."""
-    return build_plan(diagram, route="compiled") if any(isinstance(step, Pivot) for step in plan.steps) else plan
+    """`plan` if it is a tree, and else a plan of the diagram that is."""
+    if any(isinstance(step, Pivot) for step in plan.steps):
+        return build_plan(hoist_common_causes(diagram), route="compiled")
+    return plan
 
 
-def tree_of(plan: Plan) -> Tree:
-    """The tree of a plan without pivots."""
-    merged: set[int] = set()
+def tree_of(plan: Plan, *, cuts: bool | None) -> Tree:
+    """The tree for the cut sets or path sets of a plan without pivots. With None, only its root may hold a negation."""
+    steps: list[Step] = []
+    spread: dict[int, list[tuple[int, int]]] = {}
+    placed: list[Any] = []
+
+    def add(step: Step) -> int:
+        steps.append(step)
+        return len(steps) - 1
+
     for index, step in enumerate(plan.steps):
-        if not merged.isdisjoint(step.inputs) or not _is_coherent(step):
-            merged.add(index)
-    root = len(plan.steps) - 1
-    coherent = not any(_negates(plan.steps[index]) for index in merged)
-    if not merged or (merged == {root} and isinstance(plan.steps[root], Core)):
-        return Tree(plan, coherent)
-    merger = _Merger(plan, merged)
-    unwind(merger.operand(root, 0))
-    core = Core(CircuitSolver(merger.circuit()), tuple(step for step, _ in merger.inputs))
-    steps = [Constant(True) if index in merged else step for index, step in enumerate(plan.steps[:root])]
-    return Tree(replace(plan, steps=(*steps, core)), coherent, tuple(copy for _, copy in merger.inputs))
+        parts = [placed[source] for source in step.inputs]
+        at_rest = _at_rest(step, parts, cuts)
+        sound = at_rest == (cuts is not False) or index == len(plan.steps) - 1
+        if isinstance(step, Leaf):
+            placed.append(add(step))
+        elif sound and isinstance(step, Gate | Core) and all(isinstance(part, int) for part in parts):
+            placed.append(add(replace(step, inputs=tuple(parts))))
+        else:
+            if isinstance(step, Gate) and step.kind != "vote":
+                step, parts = _bundled(step, parts, add)
+            placed.append(_Open(step, parts, at_rest))
+            if sound:
+                merger = _Merger(placed[-1])
+                placed[-1] = add(Core(CircuitSolver(merger.circuit()), tuple(merger.inputs)))
+                spread[placed[-1]] = merger.spread
+    return Tree(replace(plan, steps=tuple(steps)), spread)
+
+
+def is_monotone(core: Core) -> bool:
+    return not (isinstance(core.solver, CircuitSolver) and any(t.kind == "not" for t in core.solver.circuit.terms))
 
 
 def copy_name(unit: Unit, copy: int) -> str:
@@ -84,58 +108,71 @@ def members(gate: Gate, copy: int) -> Iterator[tuple[int, int]]:
             yield source, copy * count + offset
 
 
-def _negates(step: Step) -> bool:
-    if isinstance(step, Core) and isinstance(step.solver, CircuitSolver):
-        return any(term.kind == "not" for term in step.solver.circuit.terms)
-    return isinstance(step, Negation)
-
-
-def _is_coherent(step: Step) -> bool:
-    if _negates(step) or isinstance(step, Constant):
-        return False
-    if not isinstance(step, Core):
-        return True
+def _at_rest(step: Step, parts: list[Any], cuts: bool | None) -> bool | None:
+    """Whether the step works while all blocks do or, for path sets, while none does. None rules out a module."""
+    states = [part.at_rest if isinstance(part, _Open) else cuts is not False for part in parts]
+    if None in states or isinstance(step, Constant | Leaf):
+        return None
+    if isinstance(step, Gate):
+        return sum(count for count, works in zip(step.counts, states, strict=True) if works) >= step.need
+    if cuts is None and not (isinstance(step, Core) and is_monotone(step)):
+        return None
+    if isinstance(step, Negation):
+        return not states[0]
+    assert isinstance(step, Core)
     diagram = step.solver.decisions()
-    intact = broken = diagram.root
-    while intact > 1:
-        intact = diagram.works[intact]
-    while broken > 1:
-        broken = diagram.failed[broken]
-    return bool(intact > broken)
+    node = diagram.root
+    while node > 1:
+        node = (diagram.works if states[diagram.variable[node]] else diagram.failed)[node]
+    return bool(node) if diagram.root > 1 else None
+
+
+def _bundled(gate: Gate, parts: list[Any], add: Any) -> tuple[Gate, list[Any]]:
+    """The series or parallel with its finished members as one, so that their copies stay counted."""
+    pairs = list(zip(parts, gate.counts, strict=True))
+    finished = [pair for pair in pairs if isinstance(pair[0], int)]
+    if finished:
+        inputs, counts = zip(*finished, strict=True)
+        bundle = add(Gate(gate.kind, sum(counts) if gate.kind == "series" else 1, inputs, counts))
+        pairs = [(bundle, 1), *(pair for pair in pairs if isinstance(pair[0], _Open))]
+    return replace(gate, counts=tuple(count for _, count in pairs)), [part for part, _ in pairs]
 
 
 class _Merger:
-    """Writes the merged steps as one circuit. Until their number is known, variable i is the operand −1 − i."""
+    """Writes open steps as one circuit. Until their number is known, variable i is the operand −1 − i."""
 
-    def __init__(self, plan: Plan, merged: set[int]) -> None:
-        self._plan, self._merged = plan, merged
-        self.inputs: list[tuple[int, int]] = []
+    def __init__(self, top: _Open) -> None:
+        self.inputs: list[int] = []
+        self.spread: list[tuple[int, int]] = []
         self._terms: list[Term] = []
         self._operands = 0
-
-    def operand(self, index: int, copy: int) -> Recursive[int]:
-        step = self._plan.steps[index]
-        if index not in self._merged:
-            self.inputs.append((index, copy))
-            return -len(self.inputs)
-        self._operands += sum(step.counts) if isinstance(step, Gate) else len(step.inputs)
-        if self._operands > MOST_MERGED:
-            raise LimitError(
-                f"the minimal sets of a model with 'not' need its copies told apart, and the limit is {MOST_MERGED:,}",
-                hint="Put copies that have no 'not' in a sub-system of their own, or use fewer of them.",
-            )
-        operands = []
-        for part in members(step, copy) if isinstance(step, Gate) else ((source, copy) for source in step.inputs):
-            operands.append((yield self.operand(*part)))
-        for term in _terms_of(step, len(operands)):
-            self._terms.append(term._replace(operands=tuple(operands[operand] for operand in term.operands)))
-            operands.append(len(self._terms) - 1)
-        return operands[-1]
+        unwind(self._operand(top, 1, 0))
 
     def circuit(self) -> Circuit:
         size = len(self.inputs)
         terms = (t._replace(operands=tuple(size + o if o >= 0 else ~o for o in t.operands)) for t in self._terms)
         return Circuit(size, tuple(terms))
+
+    def _operand(self, part: _Open | int, copies: int, copy: int) -> Recursive[int]:
+        if isinstance(part, int):
+            self.inputs.append(part)
+            self.spread.append((copies, copy))
+            return -len(self.inputs)
+        counts = part.step.counts if isinstance(part.step, Gate) else [1] * len(part.parts)
+        self._operands += sum(counts)
+        if self._operands > MOST_MERGED:
+            raise LimitError(
+                f"with 'not', this needs more than {MOST_MERGED:,} copies told apart, which is the limit",
+                hint="Ask about one sub-system with --system, or use fewer copies.",
+            )
+        operands = []
+        for inner, count in zip(part.parts, counts, strict=True):
+            for offset in range(count):
+                operands.append((yield self._operand(inner, copies * count, copy * count + offset)))
+        for term in _terms_of(part.step, len(operands)):
+            self._terms.append(term._replace(operands=tuple(operands[operand] for operand in term.operands)))
+            operands.append(len(self._terms) - 1)
+        return operands[-1]
 
 
 def _terms_of(step: Step, size: int) -> tuple[Term, ...]:

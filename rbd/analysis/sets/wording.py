@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from rbd.analysis.sets.tree import Tree
+from rbd.engine.plan import Plan
+from rbd.model.chances import precise
 from rbd.model.structure import Block
 from rbd.results import show
 
@@ -44,16 +45,20 @@ def name_rows(cells: Sequence[Any], names: Sequence[str], total: int | None = No
 
 
 def show_count(count: int) -> str:
-    return f"{count:,}" if count < 10**30 else f"about {Decimal(count):.5e}"
+    if count < 10**30:
+        return f"{count:,}"
+    shift = count.bit_length() - 90  # converting all the digits would take quadratic time
+    with precise():
+        return f"about {(count >> shift) * Decimal(2) ** shift:.5e}"
 
 
-def structure_notes(tree: Tree) -> list[str]:
+def structure_notes(plan: Plan) -> list[str]:
     notes = []
-    if not tree.coherent:
+    if plan.negated:
         notes.append("The model has negation, and negated events are dropped from the sets.")
         notes.append(
             "A cut set fails it while all other blocks work; a path set holds it up while all others are down."
         )
-    if any(not isinstance(unit.source, Block) for unit in tree.plan.units):
+    if any(not isinstance(unit.source, Block) for unit in plan.units):
         notes.append("A standby or load-sharing group counts as one block.")
     return notes

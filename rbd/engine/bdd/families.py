@@ -6,15 +6,12 @@ without sets, and node 1 holds just the empty set.
 
 from __future__ import annotations
 
-import time
-from collections.abc import Iterator, Sequence
-
 import numpy as np
+from numpy.typing import NDArray
 
 from rbd.engine.bdd import kernels
 from rbd.engine.bdd.machine import Graph, Machine, require_steps
 from rbd.engine.decisions import Decisions, Indices
-from rbd.errors import LimitError
 from rbd.resources import report, require_memory
 
 WORK = "finding the minimal sets"
@@ -39,29 +36,25 @@ def minimal_sets(diagram: Decisions, *, cuts: bool, monotone: bool) -> Graph:
     return machine.extract(register[diagram.root])
 
 
-def completions(
-    diagram: Decisions, cuts: Graph, variables: Sequence[int], *, monotone: bool, deadline: float
-) -> Iterator[tuple[int, Decisions]]:
-    """For each variable, the diagram that "works" when all the others of some minimal cut set holding it have failed.
+def sums_over_sets(sets: Graph, levels: Indices, weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    """For each variable, the sum over the sets that hold it of the product of their other members' weights."""
+    by_level, sums = weights[np.argsort(levels)], np.zeros(len(levels))
+    below, above = np.zeros((2, len(sets.level)))
+    below[1] = above[sets.root] = 1
+    kernels.sum_sets(len(below), sets.level, sets.low, sets.high, by_level, below, above, sums)
+    return sums[levels]
 
-    Unless the core is `monotone` that does not imply its failure, which is then demanded as well. The diagrams stop
-    coming at `deadline`, a reading of `time.monotonic`, or at the memory limit.
+
+class Completions:
+    """Diagrams that "work" when all the others of some minimal cut set holding a variable have failed.
+
+    Unless the core is `monotone` that does not imply its failure, which is then demanded as well. A family's event,
+    that one of its sets has failed, is `if x works then low, else low or high` at each node.
     """
-    try:
-        builder = _Completions(diagram, cuts, monotone, deadline)
-        for done, variable in enumerate(variables):
-            report("finding Fussell-Vesely importances", done / len(variables))
-            yield variable, builder.build(variable)
-    except (LimitError, TimeoutError):
-        return
 
-
-class _Completions:
-    """A family's event, that one of its sets has failed, is `if x works then low, else low or high` at each node."""
-
-    def __init__(self, diagram: Decisions, cuts: Graph, monotone: bool, deadline: float) -> None:
+    def __init__(self, diagram: Decisions, cuts: Graph, monotone: bool) -> None:
         require_memory(160 * len(cuts.level) + 80 * diagram.root, WORK, HINT)
-        self._cuts, self._levels, self._deadline = cuts, diagram.levels, deadline
+        self._cuts, self._levels = cuts, diagram.levels
         self._order = np.argsort(diagram.levels).tolist()
         self._machine, self._base = Machine(diagram.size, WORK, HINT), diagram.size + 2
         self._failure = 1
@@ -73,7 +66,7 @@ class _Completions:
         program = self._unite(self._event, self._event[2:].copy())
         self._base += self._run(program, self._event)
 
-    def build(self, variable: int) -> Decisions:
+    def of(self, variable: int) -> Decisions:
         cuts, level = self._cuts, self._levels[variable]
         event = np.where(cuts.level == level, self._event[cuts.high], 0)
         program = self._unite(event, np.flatnonzero(cuts.level < level))
@@ -91,10 +84,9 @@ class _Completions:
 
     def _run(self, program: Indices, keep: Indices | list[int]) -> int:
         self._machine.load(program, self._base, keep)
-        while time.monotonic() < self._deadline:
-            if self._machine.advance(kernels.choose):
-                return len(program)
-        raise TimeoutError
+        while not self._machine.advance(kernels.choose):
+            report(WORK)
+        return len(program)
 
 
 def _program(diagram: Decisions, register: Indices, second: Indices, third: Indices) -> Indices:

@@ -198,8 +198,19 @@ def _carry_over(old: Array, number: Array, cache: Array) -> None:
                 _remember(cache, f, g, h, result)
 
 
+def _sum_sets(level: Array, low: Array, high: Array, weight: Array, below: Array, above: Array, sums: Array) -> None:
+    """The sum of the products of a family's sets, and its derivative for each level."""
+    for node in range(2, len(level)):
+        below[node] = below[low[node]] + weight[level[node]] * below[high[node]]
+    for node in range(len(level) - 1, 1, -1):
+        above[low[node]] += above[node]
+        above[high[node]] += above[node] * weight[level[node]]
+        sums[level[node]] += above[node] * below[high[node]]
+
+
 choose = Tiered(_choose, _hash, _node, _recall, _remember, _branches)
 minimise = Tiered(_minimise, _hash, _node, _recall, _remember)
+sum_sets = Tiered(_sum_sets)
 compact = Tiered(_compact)
 chain = Tiered(_chain, _hash)
 carry_over = Tiered(_carry_over, _hash, _remember)

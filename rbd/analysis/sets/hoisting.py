@@ -1,0 +1,103 @@
+"""Taking common-cause events out of copies, which makes those independent again, so that they need not be told apart.
+
+If an event fails X, then `k of (n * X)` is that event in series with `k of (n * X′)`, where X′ is X without it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from rbd.model import common_cause
+from rbd.model.diagram import Diagram
+from rbd.model.structure import (
+    Block,
+    Copies,
+    Member,
+    Not,
+    Parallel,
+    Series,
+    Structure,
+    Subsystem,
+    Vote,
+    Wiring,
+    blocks_of,
+    children,
+    name_of,
+    replace_blocks,
+    walk,
+)
+
+_PERFECT = Series(())
+
+
+def hoist_common_causes(diagram: Diagram) -> Diagram:
+    """An equivalent diagram, in which blocks, events and copies have the same names."""
+    if not diagram.causes:
+        return diagram
+    root = common_cause.expand(diagram)
+    new: dict[Any, Any] = {None: None}
+    for node in walk(root):
+        if isinstance(node, Series | Parallel | Vote):
+            new[node] = _hoisted(replace(node, members=tuple(new[member] for member in node.members)))
+        elif isinstance(node, Copies) and name_of(new[node.part]) != name_of(node.part):
+            new[node] = replace(node, part=Subsystem(name_of(node.part), new[node.part]))
+        elif isinstance(node, Copies | Not | Subsystem):
+            new[node] = replace(node, part=new[node.part])
+        elif isinstance(node, Wiring):
+            new[node] = replace(node, places=tuple(replace(place, part=new[place.part]) for place in node.places))
+        else:
+            new[node] = node
+    return replace(diagram, root=new[root], causes=())
+
+
+def _hoisted(gate: Series | Parallel | Vote) -> Structure:
+    if not isinstance(gate, Vote):  # the copies may as well be a list of their own
+        members = (_pulled_out(type(gate)((m,))) if isinstance(m, Copies) else m for m in gate.members)
+        return replace(gate, members=tuple(members))
+    return _pulled_out(gate)
+
+
+def _pulled_out(gate: Series | Parallel | Vote) -> Structure:
+    """The gate in series with those events inside its copies that are sure to fail it."""
+    copies = [member for member in gate.members if isinstance(member, Copies) and member.count]
+    inside = {name: block for member in copies for name, block in blocks_of(member).items() if block.common}
+    fatal = {name: block for name, block in inside.items() if not _may_survive(gate, name)}
+    if not fatal:
+        return gate
+
+    def without(member: Copies) -> Copies:
+        return replace(member, part=replace_blocks(member.part, lambda b: _PERFECT if b.name in fatal else b))
+
+    members = tuple(without(member) if member in copies else member for member in gate.members)
+    return Series((replace(gate, members=members), *fatal.values()))
+
+
+def _may_survive(root: Structure, event: str) -> bool:
+    """False only if `root` cannot work once the event has happened."""
+    alive: dict[Member | None, int] = {None: 1}  # how many members of a list a node may still stand for
+    for node in walk(root):
+        count = sum(alive[child] for child in children(node))
+        if isinstance(node, Block):
+            alive[node] = node.name != event
+        elif isinstance(node, Copies):
+            alive[node] = count * node.count
+        elif isinstance(node, Series | Subsystem):
+            alive[node] = all(alive[m] or (isinstance(m, Copies) and not m.count) for m in children(node))
+        elif isinstance(node, Parallel | Vote):
+            alive[node] = count >= (node.need if isinstance(node, Vote) else 1)
+        else:
+            alive[node] = not isinstance(node, Wiring) or _may_connect(node, [alive[p.part] for p in node.places])
+    return bool(alive[root])
+
+
+def _may_connect(wiring: Wiring, alive: list[int]) -> bool:
+    heads: list[list[int]] = [[] for _ in alive]
+    for tail, head in wiring.arcs:
+        heads[tail].append(head)
+    reached, stack = set(), [wiring.source]
+    while stack:
+        if alive[place := stack.pop()] and place not in reached:
+            reached.add(place)
+            stack += heads[place]
+    return reached.issuperset(wiring.targets)
