@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 
 _FIRST_STATES, _GROWTH, _LEAST_GROWTH = 1000, 4, 1.3
 _EXACT_ERROR = Decimal("1e-12")  # relative, of whatever is computed exactly
-_UNDERFLOW = Decimal("1e-300")
+_UNDERFLOW = Decimal("1e-300")  # absolute, of a sweep that drops states
+_FLOOR = 10 * _UNDERFLOW  # a gap below this is mostly that allowance, which more states do not shrink
 _DOWN, _UP = (Context(12, rounding, PRECISE.Emin, PRECISE.Emax) for rounding in (ROUND_FLOOR, ROUND_CEILING))
 
 
@@ -36,7 +37,8 @@ _DOWN, _UP = (Context(12, rounding, PRECISE.Emin, PRECISE.Emax) for rounding in 
 class Bounds(Reliability):
     """The true unreliability lies between `unreliability_low` and `unreliability_high`; the other numbers are midway.
 
-    `stopped` says why the bounds are no tighter: "tolerance", "time", "memory", or "rounding" if nothing was dropped.
+    `stopped` says why the bounds are no tighter: "tolerance", "time", "memory", or "rounding" if nothing was dropped
+    that a double can hold.
     """
 
     unreliability_low: float
@@ -102,7 +104,7 @@ def _tighten(one_pass: _Pass, tolerance: Decimal, deadline: float) -> tuple[_Int
     states, found = _FIRST_STATES, one_pass.run(_FIRST_STATES, math.inf)
     growth: float = _GROWTH
     while found.gap > tolerance * min(found.worst.r, found.best.q):
-        if one_pass.whole:
+        if one_pass.whole or found.gap < _FLOOR:
             return found, "rounding"
         if growth < _LEAST_GROWTH or monotonic() >= deadline:
             return found, "time"

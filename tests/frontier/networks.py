@@ -52,6 +52,20 @@ def grid(rows, columns, *, two_way=True, all_terminals=False):
     return of_pairs(count, pairs, two_way, range(1, count) if all_terminals else [count - 1])
 
 
+def grid_text(n, properties="0.9"):
+    return f"""
+        block across[1..{n}, 1..{n - 1}], down[1..{n - 1}, 1..{n}]: {properties}
+        system grid {{
+            node p[1..{n}, 1..{n}]
+            for i in 1..{n}, j in 1..{n - 1} {{
+                p[i, j] -- across[i, j] -- p[i, j+1]
+                p[j, i] -- down[j, i] -- p[j+1, i]
+            }}
+            in -> p[1, 1]
+            p[{n}, {n}] -> out
+        }}"""
+
+
 def of_pairs(count, pairs, two_way, targets):
     links = tuple(Link(*pair, variable, two_way) for variable, pair in enumerate(pairs))
     return Network((PERFECT,) * count, (1,) * count, links, 0, tuple(targets)), len(links)
@@ -92,3 +106,15 @@ def assert_close(found, expected, tolerance="1e-12"):
     with precise():
         for mine, theirs in zip(found, expected, strict=True):
             assert abs(mine - theirs) <= Decimal(tolerance) * theirs, (found, expected)
+
+
+def through(decisions, values):
+    """The chances of a stored diagram, whose nodes follow their children."""
+    found = [failing(1), failing(0)]
+    with precise():
+        for variable, failed, working in list(zip(decisions.variable, decisions.failed, decisions.works, strict=True))[
+            2:
+        ]:
+            r, q = values[variable]
+            found.append(Chances(*(r * a + q * b for a, b in zip(found[working], found[failed], strict=True))))
+    return found[decisions.root]

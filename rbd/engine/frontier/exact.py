@@ -97,8 +97,8 @@ class Exact:
     def _levels(self, arena: Arena) -> Iterable[Level]:
         if self._record:
             return self._record.levels
-        size = self._states * BYTES_PER_STATE
-        return self._sweep(arena, size if 0 < size <= _SHARE_KEPT * memory_limit() else _ALWAYS_KEPT)
+        size, most = self._states * BYTES_PER_STATE, _SHARE_KEPT * memory_limit()
+        return self._sweep(arena, min(most, _ALWAYS_KEPT) if not size else size if size <= most else 0)
 
     def _survey(self, budget: float) -> None:
         """Sweep without weights, for the sizes and, if it fits the budget, the record."""
