@@ -1,11 +1,15 @@
 """Run rbd beside Graphillion, RePyability and SCRAM, check that the answers agree, and print Markdown tables.
 
-Each tool runs alone in its own process. "Warm" is the least time of up to seven runs, from text or a file to the
-answer, after the imports and one small problem; its memory is the peak beyond that resting size. "Whole" is a new
-process from its start to the answer, and its peak. Ratios are the peer's over ours, so above 1 we are ahead. A suite
-is summed over the cases that both finish, and a peer gets its quickest setting for each. Every process is limited to
-8 GB. Needs Linux and an idle machine; the peers come with the extra `benchmark` and Debian's `scram`.
+Each tool runs alone in its own process. "Warm" is the least time of up to seven runs, after the imports and one small
+problem; its memory is the peak beyond that resting size. "Whole" is a new process from its start to the answer, and
+its peak. Ratios are the peer's over ours, so above 1 we are ahead.
 
+rbd starts from text or a file, and keeps nothing between runs. Graphillion and RePyability start from Python lists,
+or read the same graph file with networkx; SCRAM starts from a fault tree. A peer gets its quickest setting for each
+case. A suite is summed over the cases that both finish, and "whole" over every fourth of them. A peer that passes its
+time-out is stopped, and every process is limited to 8 GB.
+
+Needs Linux and an idle machine; the peers come with the extra `benchmark` and Debian's `scram`.
 The exit status is 1 if an answer differs or rbd fails. A missed target shows in the table only.
 """
 
@@ -53,7 +57,7 @@ def _print_comparisons(names, peers):
         for comparison in compare(workload, peers):
             results[name].append(comparison)
             peer, mine, theirs, note, _ = comparison
-            pairs = zip(mine or [None] * 2, theirs or [None] * 2, strict=True)
+            pairs = [(mine and mine[mode], theirs and theirs[mode]) for mode in range(2)]
             _print_row([workload.title, PEERS.get(peer, ""), *(cell for pair in pairs for cell in _cells(*pair)), note])
     return results
 

@@ -4,13 +4,14 @@ import importlib.util
 import math
 import shutil
 import sys
-from collections import Counter, defaultdict
+from collections import Counter
 from typing import NamedTuple
 
 from benchmarks import running
 
 PEERS = {"graphillion": "Graphillion", "repyability": "RePyability", "scram": "SCRAM"}
 OUR_TIMEOUT = 120
+_WHOLE_EVERY = 4  # cases of a suite
 
 
 class Cost(NamedTuple):
@@ -19,10 +20,11 @@ class Cost(NamedTuple):
 
 
 class Side(NamedTuple):
-    """What one tool took over some cases: the sum of the times and the greatest peak."""
+    """What one tool took over some cases: the sum of the times, the greatest peak, and the longest warm time."""
 
     warm: Cost
-    whole: Cost
+    whole: Cost | None
+    longest: float
 
 
 class Comparison(NamedTuple):
@@ -37,7 +39,7 @@ class Comparison(NamedTuple):
 
 class _Measured(NamedTuple):
     warm: running.Run
-    whole: running.Run
+    whole: running.Run | None
 
 
 def is_installed(peer):
@@ -51,8 +53,9 @@ def compare(workload, peers):
     if failures:
         yield Comparison("", None, None, f"rbd failed: {_listed(failures)}", wrong=True)
     taking = [peer for peer in peers if any(call.tool == peer for call in cases[0])]
-    if ours and not taking:
-        yield Comparison("", _side(ours, ours), None, "no peer is run")
+    if ours and (len(cases) > 1 or not taking):
+        note = f"all {len(ours)} cases" if len(cases) > 1 else f"answer {str(ours[0].warm.answer)[:20]}"
+        yield Comparison("", _side(ours, ours), None, note)
     for peer in taking if ours else ():
         theirs, failures = _measure(cases, peer, workload.timeout)
         both = ours.keys() & theirs.keys()
@@ -65,28 +68,30 @@ def compare(workload, peers):
 
 def _measure(cases, tool, timeout):
     """By case, the runs of the tool's quickest setting; and why the other cases have none."""
-    settings = defaultdict(list)
-    for case in cases:
-        for call in case:
-            if call.tool == tool:
-                settings[call.setting].append(call)
-    tried = [zip(running.warm(calls, timeout), calls, strict=True) for calls in settings.values()]
-    measured, failures = {}, []
-    for index, attempts in enumerate(zip(*tried, strict=True)):
-        warm, call = min(attempts, key=lambda attempt: attempt[0].seconds)
-        whole = warm if warm.failure or tool in running.COMMANDS else running.whole(call, 2 * timeout)
-        if whole.failure:
-            failures.append(whole.failure)
-            print(f"{tool}, case {index}: {whole.failure} {whole.detail}", file=sys.stderr)
-        else:
-            measured[index] = _Measured(warm, whole)
+    measured, failures, patience = {}, [], 1.0 if len(cases) == 1 else 0.1
+    with running.Worker(tool) as worker:
+        for index, case in enumerate(cases):
+            tried = []
+            for call in (call for call in case if call.tool == tool):
+                to_beat = min([timeout, *(0.1 + 1.5 * run.seconds for run, _ in tried)])
+                tried.append((worker.quickest(call, to_beat, patience), call))
+            warm, call = min(tried, key=lambda attempt: attempt[0].seconds)
+            whole = None if warm.failure or index % _WHOLE_EVERY else running.whole(call, warm, timeout)
+            if (last := whole or warm).failure:
+                failures.append(last.failure)
+                if last.detail:
+                    print(f"{tool}, case {index}: {last.failure} {last.detail}", file=sys.stderr)
+            else:
+                measured[index] = _Measured(warm, whole)
     return measured, failures
 
 
 def _side(measured, cases):
-    modes = zip(*(measured[case] for case in cases), strict=True)
-    costs = [Cost(sum(run.seconds for run in runs), max(run.memory for run in runs)) for runs in modes]
-    return Side(*costs) if costs else None
+    def cost(runs):
+        return Cost(sum(run.seconds for run in runs), max(run.memory for run in runs)) if runs else None
+
+    warm, whole = ([run for case in cases if (run := measured[case][mode])] for mode in range(2))
+    return Side(cost(warm), cost(whole), max(run.seconds for run in warm)) if warm else None
 
 
 def _agree(ours, theirs, peer, job):

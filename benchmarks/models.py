@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from pathlib import Path
 
 R = 0.9  # of every link or block, unless the problem says otherwise
 SHAPE = 1.5  # of every Weibull law
@@ -28,6 +29,18 @@ def complete(n):
 def bridge_links(count):
     """Two-way bridges in a row, from node 0 to node 3 · count."""
     return [(at + u, at + v) for at in range(0, 3 * count, 3) for u, v in [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]]
+
+
+def read_graph(path, terminals):
+    """For the peers, which read no files: the links of a graph file and its terminals (None for all), as numbers."""
+    import networkx
+
+    if path.endswith(".graphml"):
+        graph = networkx.read_graphml(path, force_multigraph=True)
+    else:
+        graph = networkx.parse_gml(Path(path).read_text().replace("graph [", "graph [ multigraph 1", 1), label="id")
+    numbers = dict(zip(map(str, graph), itertools.count()))
+    return [(numbers[str(u)], numbers[str(v)]) for u, v in graph.edges()], [numbers[t] for t in terminals or numbers]
 
 
 def grid_text(n, r=R, arrow="--"):
@@ -92,13 +105,15 @@ def bridge_arcs(count):
     return arcs
 
 
-def arcs_text(arcs, laws):
-    junctions = dict.fromkeys(
-        place for arc in arcs for place in arc if place not in laws and place not in ("in", "out")
-    )
-    blocks = [f"block {name}: {law}" for name, law in laws.items()]
-    wires = [f"{tail} -> {head}" for tail, head in arcs]
-    return "\n".join([*blocks, "system chain {", "node " + ", ".join(junctions), *wires, "}"])
+def bridges_text(count, laws):
+    """`bridge_arcs`, three lines to a bridge."""
+    joints = ["in", *(f"j{i}" for i in range(1, count)), "out"]
+    lines = [f"block {name}: {law}" for name, law in laws.items()]
+    lines += ["system chain {", "node " + ", ".join(joints[1:-1])]
+    for i, (start, end) in enumerate(itertools.pairwise(joints)):
+        lines += [f"{start} -> C1_{i} -> C4_{i} -> {end}", f"{start} -> C3_{i} -> C5_{i} -> {end}"]
+        lines += [f"{start} -> C2_{i} -> (C4_{i} | C5_{i})"]
+    return "\n".join([*lines, "}"])
 
 
 def vote_text(need, blocks):

@@ -1,32 +1,31 @@
 """Running calls in worker processes, each under a time-out."""
 
 import json
+import math
 import os
 import pickle
 import select
 import signal
 import subprocess
 import sys
-import tempfile
 import time
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 ROOT = Path(__file__).parent.parent
 COMMANDS = ("scram", "command")  # tools that are a whole process every time
-_START_UP = 180  # seconds, which allow for compiling kernels
-_REPEATS = 4  # seconds that a worker may spend on running a call again
+_START_UP = 300  # seconds, which allow for compiling kernels
+_MOST_RUNS = 7
+_LONG = 3  # seconds; a longer run is made only once
 
 
 class Call(NamedTuple):
-    """`job(**arguments)` of a module in `tools`. Of a tool's several settings for one problem, the quickest counts."""
+    """`job(**arguments)` of a module in `tools`. Of a tool's several calls for one problem, the quickest counts."""
 
     tool: str
     job: str
     arguments: dict
-    setting: str = ""
 
 
 @dataclass(frozen=True)
@@ -34,57 +33,72 @@ class Run:
     """`memory` is the peak in bytes: of a whole process, or what a warm one needed beyond its size at rest."""
 
     answer: Any = None
-    seconds: float = float("inf")
+    seconds: float = math.inf
     memory: int = 0
     failure: str = ""
     detail: str = ""
+    whole: "Run | None" = None  # the process from its start, where this run was all that it did
 
 
-def warm(calls, timeout):
-    """Run calls of one tool in one process that has solved a small problem. It is replaced if it has to be stopped."""
-    runs = []
-    while len(runs) < len(calls):
-        with _worker(calls[len(runs) :], "warm") as process:
-            while len(runs) < len(calls):
-                run = _receive(process, timeout + _REPEATS)
-                runs.append(Run(failure=f"over {timeout:g} s") if run is None else run)
-                if run is None or run.failure:
-                    break
-    return runs
+class Worker:
+    """A tool's process. It starts with the first call, and again after a call that failed or had to be stopped."""
 
+    def __init__(self, tool, *, warm=True):
+        self._tool, self._mode, self._process = tool, "warm" if warm else "cold", None
 
-def whole(call, timeout):
-    """Run a call in a new process, timed from its start to its answer."""
-    with _worker([call], "cold") as process:
-        run = _receive(process, timeout + _REPEATS) or Run(failure=f"over {timeout:g} s")
-        return run if run.failure or call.tool in COMMANDS else replace(run, seconds=time.monotonic() - process.started)
+    def __enter__(self):
+        return self
 
+    def __exit__(self, *_):
+        if self._process:
+            os.killpg(self._process.pid, signal.SIGKILL)  # the worker's own group, which holds any command that it ran
+            self._process.communicate()
+            self._process = None
 
-@contextmanager
-def _worker(calls, mode):
-    environment = {name: value for name, value in os.environ.items() if name != "OMP_NUM_THREADS"}
-    with tempfile.NamedTemporaryFile() as file:
-        pickle.dump([(call.job, call.arguments) for call in calls], file)
-        file.flush()
-        command = [sys.executable, "-W", "ignore", "-m", "benchmarks.worker", calls[0].tool, mode, file.name]
+    def once(self, call, timeout):
+        started = None if self._process else self._start()
+        self._process.stdin.write(pickle.dumps((call.job, call.arguments)))
+        self._process.stdin.flush()
+        line = self._line(timeout)
+        run = Run(**json.loads(line)) if line else Run(failure=f"over {timeout:g} s" if line is None else "died")
+        if run.failure:
+            self.__exit__()
+            return run
+        whole = replace(run, seconds=time.monotonic() - started) if started else None
+        return replace(run, memory=run.memory - self._resting, whole=run if self._tool in COMMANDS else whole)
+
+    def quickest(self, call, timeout, patience=1.0):
+        """The least time of several runs: of two unless they are long, and of more while `patience` seconds last."""
+        runs = [self.once(call, timeout)]
+        while len(runs) < _MOST_RUNS and sum(run.seconds for run in runs) < (
+            patience if runs[1:] else _LONG * patience
+        ):
+            runs.append(self.once(call, max(timeout, 2 * _LONG)))
+        best = min(runs, key=lambda run: run.seconds)
+        return replace(
+            best, memory=runs[0].memory, whole=best.whole if self._tool in COMMANDS or not runs[1:] else None
+        )
+
+    def _start(self):
+        environment = {name: value for name, value in os.environ.items() if name != "OMP_NUM_THREADS"}
+        command = [sys.executable, "-W", "ignore", "-m", "benchmarks.worker", self._tool, self._mode]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
         started = time.monotonic()
-        options = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "bufsize": 0, "start_new_session": True}
-        with subprocess.Popen(command, cwd=ROOT, env=environment, **options) as process:
-            process.started = started
-            try:
-                if _line(process, _START_UP) != b"ready\n":
-                    raise SystemExit(f"The worker for {calls[0].tool} did not start.")
-                yield process
-            finally:
-                os.killpg(process.pid, signal.SIGKILL)  # the worker's own group, which holds any command that it ran
+        self._process = subprocess.Popen(command, cwd=ROOT, env=environment, start_new_session=True, **pipes)
+        if not (line := self._line(_START_UP)):
+            raise SystemExit(f"The worker for {self._tool} did not start. Try: {' '.join(command)}")
+        self._resting = int(line)
+        return started
+
+    def _line(self, timeout):
+        output = self._process.stdout
+        return output.readline() if select.select([output], [], [], timeout)[0] else None
 
 
-def _line(process, timeout):
-    return process.stdout.readline() if select.select([process.stdout], [], [], timeout)[0] else None
-
-
-def _receive(process, timeout):
-    line = _line(process, timeout)
-    if line is None:
-        return None
-    return Run(**json.loads(line)) if line.endswith(b"\n") else Run(failure="died", detail="out of memory, most likely")
+def whole(call, warm_run, timeout):
+    """The call as a process from its start to its answer. A command or a long warm run has measured that already."""
+    if warm_run.whole and (call.tool in COMMANDS or warm_run.seconds > _LONG):
+        return warm_run.whole
+    with Worker(call.tool, warm=False) as worker:
+        run = worker.once(call, 2 * timeout + _LONG)
+        return run.whole or run

@@ -1,5 +1,6 @@
 """The speeds that the project aims at. Each is a function that yields what is measured, the figure, and its verdict."""
 
+import math
 import subprocess
 import sys
 import time
@@ -9,7 +10,7 @@ from typing import NamedTuple
 from benchmarks import models, running
 from benchmarks.comparing import OUR_TIMEOUT, PEERS
 from benchmarks.running import ROOT, Call
-from benchmarks.workloads import DATA, WORKLOADS, ours
+from benchmarks.workloads import DATA, WORKLOADS, expected, ours
 
 GB = 1 << 30
 _TIMES_AS_FAST = {("grid-10", "repyability"): 20, ("grid-11", "graphillion"): 50, ("weibull", "repyability"): 5}
@@ -27,11 +28,15 @@ def of_comparisons(results):
     """The verdicts that follow from the comparisons made, which are listed by workload."""
     for name, comparisons in results.items():
         title = WORKLOADS[name].title
-        for peer, mine, theirs, *_ in comparisons:
-            if mine and theirs:
-                least, ratio = _TIMES_AS_FAST.get((name, peer), 1), theirs.warm.seconds / mine.warm.seconds
+        for peer, mine, theirs, note, wrong in comparisons:
+            if mine and peer:
+                least = _TIMES_AS_FAST.get((name, peer), 1)
+                ratio = (theirs.warm.seconds if theirs else WORKLOADS[name].timeout) / mine.warm.seconds
                 aim = f"{least} times as fast as" if least > 1 else "faster than"
-                yield Verdict(f"{title}: {aim} {PEERS[peer]}", f"{ratio:.3g}×", ratio >= least)
+                figure = f"{ratio:.3g}×" if theirs else f"over {ratio:.3g}×" if note.startswith("over") else note
+                yield Verdict(f"{title}: {aim} {PEERS[peer]}", figure, not wrong and ratio >= least)
+            if mine and not peer and WORKLOADS[name].data:
+                yield Verdict(f"{title}: each under a minute", f"at most {mine.longest:.2f} s", mine.longest < 60)
             if mine and theirs and (name, peer) == ("grid-11", "graphillion"):
                 share = mine.whole.memory / theirs.whole.memory
                 yield Verdict(f"{title}: a fifth of Graphillion's peak memory", f"{share:.3g}", share <= 0.2)
@@ -104,11 +109,41 @@ def bounds():
     yield Verdict(target, f"{gap:.2%} in {run.seconds:.2f} s", gap <= 0.01 and run.seconds < 120)
 
 
+def simulation():
+    low, high, exact = _run(
+        Call("ours", "simulation", {"source": models.grid_text(7, 0.99999), "runs": 200_000})
+    ).answer
+    spread, holds = (high - low) / (high + low), low <= exact <= high
+    measured = f"±{spread:.2%}, {'holding' if holds else 'missing'} the exact value"
+    yield Verdict("7×7 grid, links of 0.99999: ±10% from 200,000 runs", measured, spread <= 0.1 and holds)
+
+
+def cut_sets():
+    if not DATA.is_dir():
+        return
+    rows = [row for row in expected("fault-trees") if row["file"].startswith("aralia") and row["coherent"] == "true"]
+    seconds, wrong = {}, []
+    with running.Worker("ours") as worker:
+        for row in (row for row in rows if row["probability"]):
+            run = worker.once(Call("ours", "cut_sets", {"path": str(DATA / "fault-trees" / row["file"])}), 60)
+            seconds[name := Path(row["file"]).stem] = run.seconds
+            q, count = run.answer or (math.nan, None)
+            if not math.isclose(q, float(row["probability"]), rel_tol=1e-5) or count != int(row["minimal_cut_sets"]):
+                wrong.append(f"{name} ({run.failure or 'differs'})")
+    slowest = max(seconds, key=seconds.get)
+    target = f"Probability and number of cut sets of {len(seconds)} coherent Aralia trees: each under a minute"
+    yield Verdict(target, ", ".join(wrong) or f"at most {seconds[slowest]:.2f} s ({slowest})", not wrong)
+
+
 def _run(call):
-    (run,) = running.warm([call], OUR_TIMEOUT)
+    with running.Worker(call.tool) as worker:
+        run = worker.quickest(call, OUR_TIMEOUT)
     if run.failure:
         raise RuntimeError(f"{run.failure} {run.detail}")
     return run
 
 
-OWN = {"start-up": start_up, "scaling": scaling, "importance": importance, "optima": optima, "bounds": bounds}
+OWN = {
+    check.__name__.replace("_", "-"): check
+    for check in (start_up, scaling, importance, optima, bounds, simulation, cut_sets)
+}

@@ -29,10 +29,15 @@ def ours(source):
     return Call("ours", "text", {"source": source})
 
 
-def _network_peers(links, terminals, traversals):
+def _graphillion(job, problem, traversals, small=True):
+    """On a small problem one thread can be quicker than several."""
+    settings = itertools.product(traversals, [True, False] if small else [True])
+    return [Call("graphillion", job, problem | {"traversal": order, "parallel": many}) for order, many in settings]
+
+
+def _network_peers(links, terminals, traversals, small=True):
     problem = {"links": links, "terminals": terminals}
-    calls = [Call("graphillion", "network", problem | {"traversal": each}, each) for each in traversals]
-    return calls + [Call("repyability", "network", problem)] * (len(terminals) == 2)
+    return [*_graphillion("network", problem, traversals, small), Call("repyability", "network", problem)]
 
 
 def _scram(name, gates, blocks):
@@ -46,7 +51,7 @@ def _link_blocks(links):
 
 
 def link_grid(n, peers=True):
-    return [[ours(models.grid_text(n)), *_network_peers(models.grid(n), [0, n * n - 1], ["bfs"]) * peers]]
+    return [[ours(models.grid_text(n)), *_network_peers(models.grid(n), [0, n * n - 1], ["bfs"], small=False) * peers]]
 
 
 def node_grid(n):
@@ -58,7 +63,7 @@ def node_grid(n):
 
 def complete_graph(n, peers=True):
     links = models.complete(n)
-    return [[ours(models.links_text(links)), *_network_peers(links, [0, n - 1], ["bfs", "as-is"]) * peers]]
+    return [[ours(models.links_text(links)), *_network_peers(links, [0, n - 1], ["as-is", "bfs"]) * peers]]
 
 
 def directed_mesh(n):
@@ -110,7 +115,7 @@ def curve(n, points):
 def weibull_bridges(count, hours=100.0):
     arcs = models.bridge_arcs(count)
     scales = {f"C{k}_{i}": 1000 + 100 * k + i for i in range(count) for k in range(1, 6)}
-    source = models.arcs_text(arcs, {name: models.weibull_text(scale) for name, scale in scales.items()})
+    source = models.bridges_text(count, {name: models.weibull_text(scale) for name, scale in scales.items()})
     return [
         [
             Call("ours", "life", {"source": source, "names": list(scales), "hours": hours}),
@@ -119,26 +124,18 @@ def weibull_bridges(count, hours=100.0):
     ]
 
 
+def expected(folder):
+    return list(csv.DictReader((DATA / folder / "expected.csv").read_text().splitlines()))
+
+
 def zoo(all_terminals):
-    """We read each file; the peers are handed its links."""
     cases = []
-    for row in csv.DictReader((DATA / "networks" / "expected.csv").read_text().splitlines()):
-        path, pair = DATA / "networks" / row["file"], None if all_terminals else [row["source"], row["target"]]
-        links, numbers = _read_graph(path)
-        peers = _network_peers(links, [numbers[node] for node in pair or numbers], ["greedy", "bfs"])
-        cases.append([Call("ours", "graph_file", {"path": str(path), "terminals": pair}), *peers])
+    for row in expected("networks"):
+        pair = None if all_terminals else [row["source"], row["target"]]
+        problem = {"path": str(DATA / "networks" / row["file"]), "terminals": pair}
+        calls = [Call(tool, "graph_file", problem) for tool in ["ours"] + ["repyability"] * (not all_terminals)]
+        cases.append(calls + _graphillion("graph_file", problem, ["greedy", "bfs"]))
     return cases
-
-
-def _read_graph(path):
-    import networkx
-
-    if path.suffix == ".graphml":
-        graph = networkx.read_graphml(path, force_multigraph=True)
-    else:
-        graph = networkx.parse_gml(path.read_text().replace("graph [", "graph [ multigraph 1", 1), label="id")
-    numbers = dict(zip(map(str, graph), itertools.count()))
-    return [(numbers[str(u)], numbers[str(v)]) for u, v in graph.edges()], numbers
 
 
 def aralia():
@@ -152,18 +149,18 @@ WORKLOADS = {
     "grid-11": Workload("11×11 link grid", partial(link_grid, 11), timeout=90),
     "grid-13": Workload("13×13 link grid", partial(link_grid, 13, peers=False)),
     "grid-14": Workload("14×14 link grid", partial(link_grid, 14, peers=False)),
-    "nodes-8": Workload("8×8 node grid", partial(node_grid, 8), timeout=15),
-    "nodes-11": Workload("11×11 node grid", partial(node_grid, 11), timeout=15),
-    "complete-11": Workload("complete graph, 11 nodes", partial(complete_graph, 11), timeout=15),
+    "nodes-8": Workload("8×8 node grid", partial(node_grid, 8), timeout=10),
+    "nodes-11": Workload("11×11 node grid", partial(node_grid, 11), timeout=10),
+    "complete-11": Workload("complete graph, 11 nodes", partial(complete_graph, 11), timeout=10),
     "complete-14": Workload("complete graph, 14 nodes", partial(complete_graph, 14, peers=False)),
-    "directed-10": Workload("10×10 directed mesh", partial(directed_mesh, 10), timeout=15),
-    "directed-14": Workload("14×14 directed mesh", partial(directed_mesh, 14), timeout=15),
-    "streets-7": Workload("7×7 one-way streets", partial(one_way_streets, 7), timeout=15),
-    "zoo": Workload("Topology Zoo, two terminals", partial(zoo, False), 5, DATA / "networks"),
-    "zoo-all": Workload("Topology Zoo, all terminals", partial(zoo, True), 5, DATA / "networks"),
+    "directed-10": Workload("10×10 directed mesh", partial(directed_mesh, 10), timeout=10),
+    "directed-14": Workload("14×14 directed mesh", partial(directed_mesh, 14), timeout=10),
+    "streets-7": Workload("7×7 one-way streets", partial(one_way_streets, 7), timeout=10),
+    "zoo": Workload("Topology Zoo, two terminals", partial(zoo, False), 4, DATA / "networks"),
+    "zoo-all": Workload("Topology Zoo, all terminals", partial(zoo, True), 4, DATA / "networks"),
     "aralia": Workload("Aralia fault trees", aralia, 30, DATA / "fault-trees"),
-    "bridges": Workload("2,000 bridges in a row", partial(bridge_chain, 2000), timeout=15),
-    "vote": Workload("900 of 1000 unequal blocks", partial(large_vote, 900, 1000), timeout=15),
+    "bridges": Workload("2,000 bridges in a row", partial(bridge_chain, 2000), timeout=10),
+    "vote": Workload("900 of 1000 unequal blocks", partial(large_vote, 900, 1000), timeout=10),
     "curve": Workload("1000-point curve, 8×8 grid", partial(curve, 8, 1000), timeout=15),
-    "weibull": Workload("200 Weibull bridges, MTTF and Birnbaum", partial(weibull_bridges, 200), timeout=60),
+    "weibull": Workload("200 Weibull bridges, MTTF and Birnbaum", partial(weibull_bridges, 200)),
 }

@@ -7,10 +7,6 @@ import sys
 IS_COMMAND = True
 
 
-def warm_up():
-    pass
-
-
 def answer(arguments):
     command = [sys.executable, "-m", "rbd", *arguments, "--json"]
     return json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout)

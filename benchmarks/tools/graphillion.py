@@ -1,16 +1,20 @@
-"""Graphillion, with OpenMP on all cores. `traversal` is its order of the edges."""
+"""Graphillion. `traversal` is its order of the edges, and `parallel` says whether OpenMP takes all cores or one."""
 
 from graphillion import DiGraphSet, GraphSet, Universe, VertexSetSet
 
 from benchmarks import models
 
 
+_CORES = GraphSet.omp_get_max_threads()
+
+
 def warm_up():
-    network(models.grid(3), [0, 8], "bfs")
+    network(models.grid(3), [0, 8], "bfs", parallel=True)
 
 
-def network(links, terminals, traversal):
-    """Without `terminals`, all must be connected. It takes no parallel links, so they are merged first."""
+def network(links, terminals, traversal, parallel):
+    """It takes no parallel links, so they are merged first."""
+    GraphSet.omp_set_num_threads(_CORES if parallel else 1)
     fails = {}
     for link in links:
         if link[0] != link[1]:
@@ -20,6 +24,10 @@ def network(links, terminals, traversal):
         return 0.0
     Universe.set_universe(list(fails), traversal=traversal)
     return GraphSet.reliability({edge: 1 - q for edge, q in fails.items()}, terminals)
+
+
+def graph_file(path, terminals, traversal, parallel):
+    return network(*models.read_graph(path, terminals), traversal, parallel)
 
 
 def curve(links, terminals, scales, times):

@@ -39,7 +39,19 @@ def fault_tree(path):
 def life(source, names, hours):
     system = _system(source)
     blocks = system.importance(hours, measures=["birnbaum"]).blocks
-    return [system.life().mttf, *(blocks[name].birnbaum for name in names)]
+    return [system.mttf(), *(blocks[name].birnbaum for name in names)]
+
+
+def cut_sets(path):
+    forget_solvers()
+    system = rbd.load(path).system()
+    return [system.unreliability(), system.minimal_cut_sets(top=1).count]
+
+
+def simulation(source, runs):
+    system = _system(source)
+    result = system.simulate(runs=runs, seed=1)
+    return [result.unreliability_low, result.unreliability_high, system.unreliability()]
 
 
 def bounds(source):

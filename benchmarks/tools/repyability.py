@@ -34,6 +34,10 @@ def network(links, terminals):
     return float(_network(links, terminals, [_fixed(models.R)] * len(links)).sf())
 
 
+def graph_file(path, terminals):
+    return network(*models.read_graph(path, terminals))
+
+
 def failing_nodes(links, terminals):
     law = _fixed(models.R)
     nodes = {end: law for link in links for end in link}

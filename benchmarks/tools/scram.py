@@ -6,10 +6,6 @@ import subprocess
 IS_COMMAND = True
 
 
-def warm_up():
-    pass
-
-
 def fault_tree(path):
     command = ["scram", "--bdd", "--probability", "true", "--limit-order", "1", "--no-indent", path]
     report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
