@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from rbd.errors import Location, Problem, RbdError
 from rbd.files import FilePath, write_file
-from rbd.formats import suffix_of
+from rbd.formats import TREE_SUFFIXES, suffix_of
 from rbd.formats.losses import Freezer
 from rbd.formats.names import some
 from rbd.model.diagram import Catalog
@@ -30,7 +30,7 @@ def save(catalog: Catalog, path: FilePath, system: str | None = None) -> tuple[P
         raise RbdError("this file is part of the model, and is not overwritten", Location(file), "Give another name.")
     text, lost = _WRITERS[suffix_of(file)](catalog if system is None else _only(catalog, system))
     if catalog.parameters:
-        message = f"what depends on the parameters {some(catalog.parameters)} is written with their present values"
+        message = f"parameters are not kept, and their present values stand in their place: {some(catalog.parameters)}"
         lost.append(Problem(message))
     write_file(file, text)
     return tuple(replace(problem, location=problem.location or Location(file)) for problem in lost)
@@ -73,7 +73,8 @@ def as_rbd_text(catalog: Catalog) -> Written:
         return blocks[block.name]
 
     systems = dict(zip(catalog.systems, replace_blocks(everything, frozen).members, strict=True))  # type: ignore[union-attr]
-    return language.write(replace(catalog, systems=systems, blocks=blocks, parameters={})), freezer.warnings()
+    fault_tree = bool(catalog.files) and suffix_of(catalog.files[0]) in TREE_SUFFIXES
+    return language.write(replace(catalog, systems=systems, blocks=blocks), fault_tree=fault_tree), freezer.warnings()
 
 
 def _open_psa(catalog: Catalog) -> Written:

@@ -12,8 +12,8 @@ from rbd.files import FilePath
 from rbd.model.diagram import Catalog
 
 _GRAPH_READERS = {".graphml": "graphml", ".gml": "gml", ".dot": "dot", ".gv": "dot", ".csv": "edges", ".tsv": "edges"}
-_TREE_SUFFIXES = (".xml", ".opsa")
-SUFFIXES = frozenset({*_GRAPH_READERS, *_TREE_SUFFIXES, ".json", ".xlsx"})
+TREE_SUFFIXES = (".xml", ".opsa")
+SUFFIXES = frozenset({*_GRAPH_READERS, *TREE_SUFFIXES, ".json", ".xlsx"})
 
 
 def read_model(
@@ -30,9 +30,9 @@ def read_model(
     suffix = suffix_of(files[0])
     if len(files) > 1:
         for file in files:
-            if suffix_of(file) not in _TREE_SUFFIXES:
+            if suffix_of(file) not in TREE_SUFFIXES:
                 raise RbdError("only Open-PSA .xml files can make one model together", Location(file))
-    if parameters and suffix not in _TREE_SUFFIXES:
+    if parameters and suffix not in TREE_SUFFIXES:
         raise RbdError("--set is for .rbd and Open-PSA files only", Location(files[0]))
     if suffix in _GRAPH_READERS:
         from rbd.formats.networks import build_catalog

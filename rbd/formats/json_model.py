@@ -1,7 +1,8 @@
 """A whole model as JSON, with everything that an analysis can see.
 
 The list `structures` is flat, so that no depth of model overflows a JSON reader. Where a structure has a member, text
-names a block and a number is the index of an earlier structure.
+names a block and a number is the index of an earlier structure. The keys are the fields of the model's classes, so a
+field that is renamed must still be read under its old name: tests/formats/version-1.json holds every key.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from rbd.formats import json_values as values
 from rbd.formats.json_laws import law_record, read_law
 from rbd.formats.text import read_text
 from rbd.model import structure
-from rbd.model.diagram import Catalog, CommonCause, Parameter
+from rbd.model.diagram import Catalog, CommonCause
 from rbd.model.law import Law
 from rbd.model.structure import Block, Copies, Member, Place, Series, Structure, Subsystem, Wiring, walk
 
@@ -35,13 +36,6 @@ _BLOCK: dict[str, values.Convert] = {
     "test_interval": values.number(1e-300),
     "common": values.flag,
 }
-_PARAMETER: dict[str, values.Convert] = {
-    **dict.fromkeys(("value", "step"), values.decimal),
-    "name": values.text,
-    "bounds": values.listed(values.decimal, 2),
-    "whole": values.flag,
-    "unit": values.one_of("", "h", "/h"),
-}
 
 
 @dataclass
@@ -53,7 +47,6 @@ class _Document:
     systems: tuple[Subsystem, ...]
     title: str | None = None
     mission: float | None = None
-    parameters: tuple[Parameter, ...] = ()
     common_causes: tuple[CommonCause, ...] = ()
 
 
@@ -70,20 +63,15 @@ def write_json(catalog: Catalog) -> str:
             return law_record(value)
         if isinstance(value, tuple):
             return list(map(encode, value))
-        return (
-            values.record_of(value, encode)
-            if is_dataclass(value)
-            else str(value)
-            if isinstance(value, Decimal)
-            else value
-        )
+        if is_dataclass(value):
+            return values.record_of(value, encode)
+        return str(value) if isinstance(value, Decimal) else value
 
     document = {
         "format": FORMAT,
         "version": VERSION,
         "title": catalog.title,
         "mission": catalog.mission,
-        "parameters": encode(tuple(catalog.parameters.values())),
         "blocks": [values.record_of(block, encode) for block in blocks.values()],
         "common_causes": encode(catalog.causes),
         "structures": [{"kind": type(node).__name__.lower(), **values.record_of(node, encode)} for node in numbers],
@@ -101,7 +89,7 @@ def read_json(file: str) -> Catalog:
     return Catalog(
         {system.name: system for system in document.systems},
         {block.name: block for block in document.blocks},
-        {parameter.name: parameter for parameter in document.parameters},
+        {},
         document.common_causes,
         document.title,
         document.mission,
@@ -144,14 +132,14 @@ class _Reader:
     def read(self, data: Any) -> _Document:
         if not isinstance(data, dict) or data.get("format") != FORMAT:
             raise RbdError("this is not a model", hint="JSON models are those that 'rbd convert' writes.")
-        if data.get("version") != VERSION:
-            raise RbdError(f"only version {VERSION} of the format is read", hint="A newer rbd may read this file.")
+        if (version := values.within("version", values.whole(1), data.get("version"))) > VERSION:
+            message = f"the file has version {version} of the format, and this rbd reads up to version {VERSION}"
+            raise RbdError(message, hint="Install a newer rbd.")
         converters: dict[str, values.Convert] = {
             "blocks": values.listed(self._block),
             "structures": values.listed(self._structure),
             "systems": values.listed(self._system),
             "common_causes": values.listed(self._cause),
-            "parameters": values.listed(lambda record: values.build(Parameter, record, _PARAMETER)),
             **dict.fromkeys(("format", "title"), values.text),
             "version": values.whole(),
             "mission": _AMOUNT,

@@ -16,11 +16,15 @@ from rbd.formats.text import locate
 
 Convert = Callable[[Any], Any]
 
-_DECIMAL = re.compile(r"-?[0-9]{1,100}(\.[0-9]{1,100})?([eE][-+]?[0-9]{1,15})?")
+MAX_VALUES = 5_000_000
+
+_DECIMAL = re.compile(r"-?[0-9]{1,1000}(\.[0-9]{1,10000})?([eE][-+]?[0-9]{1,15})?")
 
 
 def parse(text: str, file: str) -> Any:
     """Strict JSON. Numbers with a fraction come as Decimals, with all their digits."""
+    if sum(map(text.count, ",[{")) > MAX_VALUES:
+        raise LimitError(f"the JSON has more than the limit of {MAX_VALUES:,} values")
     try:
         return json.loads(
             text, object_pairs_hook=_object, parse_int=_integer, parse_float=decimal, parse_constant=decimal

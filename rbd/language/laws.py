@@ -84,6 +84,8 @@ def _given(node: Call, variables: Variables, scope: Scope) -> dict[str, Node]:
         if power in (None, TIME, RATE):
             return {"time" if power is None else "mean" if power == TIME else "rate": unnamed[0]}
     needed = [name for name in kinds if name != "location"]
+    if not unnamed and law != "exponential" and given.keys() >= set(needed):
+        return given
     forms = [[name] for name in needed] if law == "exponential" else [needed]
     hint = f"Write {' or '.join(law + '(' + ', '.join(name + ' = …' for name in form) + ')' for form in forms)}."
     if unnamed:

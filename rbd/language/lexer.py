@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 from rbd.language import limits
 from rbd.language.tables import tables
@@ -56,9 +57,11 @@ def _scanner() -> re.Pattern[str]:
     patterns = tables().patterns
     signs = [literal for literal in tables().literals if not literal[0].isalpha()] + [*_PASTED, "%"]
     kinds = {
+        "PLAIN": "[,:]|->|=(?![=>])",  # the commonest signs, which need no second look
+        "_END": patterns["_END"],
+        "BRACKET": r"[][(){}]",
         "NAME": patterns["NAME"],
         "NUMBER": patterns["NUMBER"],
-        "END": patterns["_END"],
         "MISSPELT": _MISSPELT,
         "SIGN": "|".join(map(re.escape, sorted(signs, key=len, reverse=True))),
         "STRING": f"{patterns['STRING']}|{_CURLY_STRING}",
@@ -89,41 +92,43 @@ class Lexer:
 
     def tokens(self, position: int) -> Iterator[Token]:
         """The tokens from `position`, where a statement starts, to the kind `$END`."""
-        text, base, match = self.text, self.base, _scanner().match
-        scanned = self._scanned
+        text, base, scanned = self.text, self.base, self._scanned
         self.brackets.clear()
         previous, before = "_END" if self._statements else "(", ""
+        matches: Iterator[Any] = _scanner().finditer(scanned, position)
         while True:
-            found = match(scanned, position)
-            assert found and found.lastgroup
+            found = next(matches)
             kind = found.lastgroup
-            start, position = found.span(kind)
+            start, position = found.span(found.lastindex)
             word = text[start:position]
+            end = None  # where the token ends, if its neighbours make it longer
             if kind == "NAME":
                 if previous in ("NUMBER", ")") or word.lower() in KEYWORDS:
                     kind = self._word(word.lower(), previous, position)
-            elif kind == "SIGN":
-                kind = _PASTED.get(word) or found[kind]
-                if kind == "%":
-                    kind = "UNIT"
-                elif kind == "/" and previous == "NUMBER" and (end := self._rate_end(start)):
-                    kind, word, position = "UNIT", text[start:end], end
-                elif kind in "([{}])":
-                    kind = self._nest((kind, word, base + start, base + position), before)
-            elif kind == "NUMBER":
-                word = found[kind]
-                if scanned.startswith(",", position) and (end := self._comma_end(position)):
-                    kind, word, position = "SLIP", text[start:end], end
-            elif kind == "END":
+            elif kind == "PLAIN":
+                kind = scanned[start:position]
+            elif kind == "_END":
                 if word == "\n" and (end := self._goes_on(previous, position)):
-                    position = end
+                    matches = _scanner().finditer(scanned, end)
                     continue
-                kind = "_END"
+            elif kind == "NUMBER":
+                word = scanned[start:position]
+                if scanned.startswith(",", position) and (end := self._comma_end(position)):
+                    kind = "SLIP"
+            elif kind == "BRACKET":
+                kind = self._nest((word, word, base + start, base + position), before)
+            elif kind == "SIGN":
+                kind = _PASTED.get(word) or scanned[start:position]
+                if kind == "%" or (kind == "/" and previous == "NUMBER" and (end := self._rate_end(start))):
+                    kind = "UNIT"
             elif kind == "LAST":
                 yield "$END", "", base + start, base + start
                 return
             elif kind == "MISSPELT":
                 kind = "SLIP"
+            if end:
+                word, position = text[start:end], end
+                matches = _scanner().finditer(scanned, end)
             yield kind, word, base + start, base + position
             previous, before = kind, word
 

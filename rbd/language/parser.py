@@ -71,23 +71,27 @@ class _Parser:
                 token = (kind := "NAME", *token[1:])
             while (action := row.get(kind)) is not None and action < 0:
                 symbol, size, build, repeats = rules[~action]
-                if build is None:
+                if size == 1 and not repeats:
+                    if build:
+                        try:
+                            values[-1] = build(values[-1:])
+                        except LimitError as error:
+                            raise self._located(error, values[-1]) from None
                     state = states[-1] = _passed_on(states[-2], symbol, kind)
                 else:
                     cut = len(values) - size
                     parts = values[cut:]
-                    del values[cut:], states[cut + 1 :]
-                    try:
-                        values.append(build(_spliced(parts, repeats) if repeats else parts))
-                    except LimitError as error:
-                        raise LimitError(error.message, self._texts.locate(Node(*parts[0][2:])), error.hint) from None
-                    states.append(state := actions[states[-1]][symbol])
+                    values[cut:] = [build(_spliced(parts, repeats) if repeats else parts)]
+                    states[cut + 1 :] = [state := _passed_on(states[cut], symbol, kind)]
                 row = actions[state]
             if action is None:
                 return None if kind == "$END" and states[-1] == self._last else token
             states.append(action)
             values.append(token)
         return None
+
+    def _located(self, error: LimitError, number: Token) -> LimitError:
+        return LimitError(error.message, self._texts.locate(Node(*number[2:])), error.hint)
 
     def explain(self, token: Token) -> Problem:
         if token[0] == "TOO_DEEP":

@@ -15,7 +15,7 @@ from rbd.language import arithmetic, limits
 from rbd.language.doubts import doubt_point, doubt_range
 from rbd.language.numbers import NO_VARIABLES, Evaluator, Variables, element, is_share, quick_whole, show
 from rbd.language.problems import Problems, Spoiled
-from rbd.language.syntax import Binary, Brackets, Let, Name, Node, Number, Range, Scaled, bare
+from rbd.language.syntax import Binary, Brackets, Let, Name, Node, Number, Range, Scaled, bare, has_range
 from rbd.language.units import PLAIN, RATE, TIME, UNITS, Quantity, kind_of
 from rbd.model.chances import ONE
 from rbd.model.diagram import Parameter
@@ -102,6 +102,8 @@ class Scope(Evaluator):
 
     def declared(self, node: Name, formulas: Node | None = None) -> list[tuple[str, Variables]]:
         """The names that a declaration makes, each of which reads `formulas` anew. A mistake is noted."""
+        if not node.indices:
+            return [(node.text, NO_VARIABLES)]
         with self.problems:
             members = self.members(node, NO_VARIABLES, "array members")
             if formulas and len(members) > 1:
@@ -161,7 +163,7 @@ class Scope(Evaluator):
 
     def members(self, node: Name, variables: Variables, what: str) -> list[tuple[str, Variables]]:
         """The names that `node` stands for, each with the variables that its indices bind."""
-        if not any(type(index) is Range for index in node.indices):
+        if not has_range(node):
             return [(self.name(node, variables), variables)]
         return self._run(self._members(node, variables, what))
 

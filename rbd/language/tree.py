@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from rbd.language import arithmetic, syntax
@@ -165,8 +167,13 @@ def _scaled(parts: Parts) -> Node:
 @_builds("number")
 def _number(parts: Parts) -> Node:
     _, text, start, end = parts[0]
+    return syntax.Number(start, end, *_literal(text))
+
+
+@lru_cache(maxsize=1024)
+def _literal(text: str) -> tuple[Decimal, bool]:
     value = arithmetic.literal(text)
-    return syntax.Number(start, end, value, "." not in text and value == value.to_integral_value())
+    return value, "." not in text and value == value.to_integral_value()
 
 
 @_builds("name")
@@ -181,7 +188,7 @@ def _name(parts: Parts) -> Node:
 
 @_builds("call")
 def _call(parts: Parts) -> Node:
-    return syntax.Call(*_span(parts), parts[0][1].lower(), tuple(parts[2]) if len(parts) > 3 else ())
+    return syntax.Call(parts[0][2], parts[-1][3], parts[0][1].lower(), tuple(parts[2]) if len(parts) > 3 else ())
 
 
 @_builds("brackets")

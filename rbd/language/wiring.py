@@ -61,7 +61,8 @@ class WiringReader:
         self._sound &= self._problems.count == mistakes
         places = []
         for spot in self._spots:
-            places.append(self._place(spot, None if spot.need else (yield from self._part(spot))))
+            block = self._systems.blocks.get(spot.name) if spot.variables is None else None
+            places.append(self._place(spot, None if spot.need else block or (yield from self._part(spot))))
         with self._problems:
             if self._sound:
                 source, *targets = self._ends()
@@ -134,7 +135,8 @@ class WiringReader:
                     self._terminals[index] = node
         elif isinstance(statement, Chain) and set(statement.links) != {"and"}:
             known, mistakes = len(self._arcs), self._problems.count
-            unwind(self._chain(statement, variables))
+            if not self._wire_names(statement, variables):
+                unwind(self._chain(statement, variables))
             if not self._turns and len(self._arcs) == known and self._problems.count == mistakes:
                 hint = "A name is one place, however often it is written. A second component needs a name of its own."
                 self._problems.warn("this adds no connection", statement, hint)
@@ -144,6 +146,22 @@ class WiringReader:
         elif not isinstance(statement, syntax.Junctions):
             hint = "Wire it, as in: in -> A -> out. A formula needs no braces: system plant = A | B"
             raise self._texts.error(f"'{self._texts.quote(statement)}' is connected to nothing", statement, hint)
+
+    def _wire_names(self, chain: Chain, variables: Variables) -> bool:
+        """The quick way for the usual statement, a chain of single names. Says whether this is one."""
+        for node in chain.members:
+            if type(node) is not Name or (node.indices and has_range(node)):
+                return False
+        if "and" in chain.links:
+            return False
+        self._scope.spend(len(chain.links), "connections", chain, self._turns)
+        first, *others = chain.members
+        tail = self._index(self._scope.name(first, variables), first)
+        for link, node in zip(chain.links, others, strict=True):
+            head = self._index(self._scope.name(node, variables), node)
+            self._connect(tail, head, link, node)
+            tail = head
+        return True
 
     def _piece(self, node: Node, variables: Variables) -> Recursive[Ends]:
         node = bare(node)
@@ -165,11 +183,7 @@ class WiringReader:
             raise self._texts.error("'and' needs brackets in a wiring", chain, hint)
         pieces: list[Ends] = []
         for node in chain.members:
-            if type(node) is Name and not has_range(node):
-                index = [self._index(self._scope.name(node, variables), node)]
-                pieces.append((index, index))
-            else:
-                pieces.append((yield self._piece(node, variables)))
+            pieces.append((yield self._piece(node, variables)))
         fans = sum(len(pieces[i][1]) * len(pieces[i + 1][0]) for i in range(len(chain.links)))
         self._scope.spend(fans, "connections", chain, self._turns)
         for i, link in enumerate(chain.links):

@@ -174,12 +174,12 @@ def test_json_holds_everything(tmp_path):
         mission 100 h
         system plant = standby(A, B, switch = 0.9) -> share(C, D, switch = S)
     """)
-    back, _ = again(model._catalog, tmp_path, ".json")
+    back, lost = again(model._catalog, tmp_path, ".json")
     first = (tmp_path / "out.json").read_text()
     save(back, tmp_path / "second.json")
     assert (tmp_path / "second.json").read_text() == first
     assert json.loads(first)["blocks"][0]["test_interval"] == 8760
-    assert back.parameters["n"].bounds == (1, 4)
+    assert "parameters are not kept" in lost
     assert unreliability(back) == close(model.system().unreliability())
 
 

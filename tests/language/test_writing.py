@@ -70,7 +70,7 @@ def test_any_name_and_label_comes_back(names, label):
         'title "Plant"\nmission 2 y\n\nblock "Pump 1" "Main": mttf = 3000 h, mttr = 8 h, cost = 1200\n',
         "block A: life = weibull(scale = 100 h, shape = 2), repair = constant(4 h), dormant = 1e-5/h\n"
         "block B: life = hazard(1e-5 + 1e-9 * t^2), repair = erlang(k = 3, mean = 20 h), coverage = 0.9\n"
-        "block S: rate = 0.001/h, test_interval = 1 y, dangerous = 0.5, alone = 0.002/h, weight = 2.5\n\n"
+        "block S: rate = 0.001/h, test_interval = 1 y, alone = 0.002/h, dangerous = 0.5, weight = 2.5\n\n"
         "system s = standby(A, 2 * B, need = 2, switch = S) | share(A, B, switch = 0.9)\n",
         "block P[1..3]: r = 0.25\n\ncommon_cause P[1..3]: beta = 0.1, gamma = 0.3\n"
         'common_cause P[1..2]: alpha = (0.95, 0.05), name = "fire"\ncommon_cause P[2..3]: mgl = (0.1)\n',

@@ -16,11 +16,11 @@ from rbd.model.law import Fixed, Law
 from rbd.model.structure import Block
 
 
-def block_lines(blocks: Iterable[Block]) -> list[str]:
-    """One declaration for all blocks with the same data, and one for each label."""
+def block_lines(blocks: Iterable[Block], *, by_failure: bool) -> list[str]:
+    """One declaration for all blocks with the same data, and one for each label. `by_failure` writes every `q`."""
     groups: dict[tuple[str, str | None], list[tuple[str, str | None]]] = {}
     for block in blocks:
-        groups.setdefault((_properties(block), block.label), []).append((block.name, block.label))
+        groups.setdefault((_properties(block, by_failure), block.label), []).append((block.name, block.label))
     return [wrap(f"block {COMMA.join(spell_all(names))}:{BREAK}{data}") for (data, _), names in groups.items()]
 
 
@@ -37,11 +37,11 @@ def cause_line(cause: CommonCause) -> str:
     return wrap(f"common_cause {COMMA.join(members)}:{BREAK}{COMMA.join(data)}")
 
 
-def _properties(block: Block) -> str:
+def _properties(block: Block, by_failure: bool) -> str:
     if block.common or not block.name:
         what = f"'{block.name}', an event that copies share" if block.name else "a block without a name"
         raise RbdError(f"the .rbd language cannot hold {what}", block.location)
-    data = [_failures(block.life, block)]
+    data = [_failures(block.life, block, by_failure)]
     if block.repair is not None:
         mean = _mean(block.repair)
         data.append(f"mttr = {hours(mean)}" if mean else f"repair = {_law(block.repair, block)}")
@@ -58,8 +58,10 @@ def _properties(block: Block) -> str:
     return COMMA.join(data)
 
 
-def _failures(law: Law, block: Block) -> str:
+def _failures(law: Law, block: Block, by_failure: bool) -> str:
     if isinstance(law, Fixed):
+        if by_failure and PRECISE.subtract(ONE, law.q) == law.r:
+            return f"q = {number(law.q)}"
         if law.r < law.q:
             return f"r = {number(law.r)}"
         rare = 0 < law.q < Decimal("0.01") or PRECISE.subtract(ONE, law.r) != law.q

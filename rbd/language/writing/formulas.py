@@ -8,7 +8,7 @@ from rbd.language.writing.names import Names
 from rbd.language.writing.spelling import BREAK, COMMA, number, spell, spell_all
 from rbd.model.structure import Block, Copies, Group, Member, Not, Parallel, Series, Standby, Vote
 
-NEVER = "parallel()"
+ALWAYS, NEVER = "series()", "parallel()"
 
 _CHOICE, _CHAIN, _NOT, _VOTE, _ATOM = range(5)  # how tightly each binds
 _LONGEST_CHAIN = 4  # members of one array that are still written one by one
@@ -55,7 +55,7 @@ class Formulas:
     def _counted(self, node: Vote | Group) -> tuple[str, int]:
         need = node.need if isinstance(node, Vote | Standby) else 1
         if not node.members or (need > len(node.members) and not any(isinstance(m, Copies) for m in node.members)):
-            return NEVER if need > 0 else "series()", _ATOM
+            return NEVER if need > 0 else ALWAYS, _ATOM
         arguments = self._written(self._listed([self._unwrapped(member) for member in node.members]))
         if isinstance(node, Vote):
             return f"{max(need, 0)} of ({COMMA.join(arguments)})", _VOTE

@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 from rbd.language.writing.blocks import block_lines, cause_line
-from rbd.language.writing.formulas import Formulas
+from rbd.language.writing.formulas import ALWAYS, NEVER, Formulas
 from rbd.language.writing.names import Names
 from rbd.language.writing.spelling import hours, quoted, spell, spell_all, wrap
 from rbd.language.writing.wirings import wiring_text
 from rbd.model.diagram import Catalog
 from rbd.model.structure import Member, Subsystem, Wiring
 
+_CONSTANTS = {ALWAYS: "  # always works", NEVER: "  # never works"}
+_FROM_A_TREE = "# From a fault tree. A block or a system works as long as the event of that name has not occurred."
 
-def write(catalog: Catalog) -> str:
+
+def write(catalog: Catalog, *, fault_tree: bool = False) -> str:
     """`.rbd` text with the same blocks, systems and answers. Parameters are not kept: their values stand in place.
 
+    A `fault_tree` is said to be one, and keeps its probabilities of failure.
     Raises RbdError for a law that the language does not have.
     """
     names = Names(catalog)
-    head = [f"title {quoted(catalog.title)}"] if catalog.title else []
+    head = [_FROM_A_TREE] if fault_tree else []
+    head += [f"title {quoted(catalog.title)}"] if catalog.title else []
     head += [f"mission {hours(catalog.mission)}"] if catalog.mission is not None else []
-    sections = [head, block_lines(names.blocks.values()), [cause_line(cause) for cause in catalog.causes], []]
+    sections = [
+        head,
+        block_lines(names.blocks.values(), by_failure=fault_tree),
+        [cause_line(cause) for cause in catalog.causes],
+        [],
+    ]
     formulas = Formulas(names)
     top = catalog.systems[catalog.diagram().name] if catalog.systems else None
     for system in sorted(names.systems, key=lambda system: system is top):
@@ -45,4 +55,5 @@ def _system(node: Member, formulas: Formulas) -> str:
         head = spell(name)
     if isinstance(node, Wiring):
         return f"system {head} {wiring_text(node, formulas)}"
-    return wrap(f"system {head} = {formulas.define(node)}")
+    formula = formulas.define(node)
+    return wrap(f"system {head} = {formula}") + _CONSTANTS.get(formula, "")

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 
 from rbd.language.wiring_checks import live_places
-from rbd.language.writing.formulas import NEVER, Formulas
-from rbd.language.writing.spelling import COMMA, WIDTH, spell, spell_all, wrap
+from rbd.language.writing.chains import Link, chain_lines
+from rbd.language.writing.formulas import ALWAYS, NEVER, Formulas
+from rbd.language.writing.spelling import COMMA, spell, spell_all, wrap
 from rbd.model.structure import Place, Wiring
 
 _INDENT = "    "
-
-Link = tuple[str, str, str]  # a place, `->` or `--`, and another place
+_MADE_UP = re.compile(r"(.*\.)?(fork|join)(_[0-9]+| \([0-9]+\))?|.* in")  # the junctions that a graph has for brackets
 
 
 def wiring_text(wiring: Wiring, formulas: Formulas) -> str:
     """What follows the system's name: the statements in braces, or a formula if the wiring always fails or works."""
     if not wiring.targets:
-        return "= series()"
+        return f"= {ALWAYS}"
     if not live_places(wiring).issuperset(wiring.targets):
         return f"= {NEVER}  # no path connects its terminals"
     return "\n".join(["{", *(wrap(line, _INDENT) for line in _Writer(wiring, formulas).lines()), "}"])
@@ -54,26 +55,34 @@ class _Writer:
         elif targets == [source]:
             terminals[1] = self._junction("end", 1, None)
             links.append((terminals[0], "--", terminals[1]))
-        lines = [
-            f"node {COMMA.join(spell_all(names))}" + (f": need = {need}" if need > 1 else "")
-            for need, names in self._junctions.items()
-        ]
-        lines += _chains(links)
-        return lines + [f"terminals {COMMA.join(spell_all((name, None) for name in terminals))}"] * bool(terminals)
+        return self._statements(links, terminals)
+
+    def _statements(self, links: list[Link], terminals: list[str]) -> list[str]:
+        votes = {spell(name) for need, names in self._junctions.items() if need > 1 for name, _ in names}
+        spare = {name for name, label in self._junctions.get(1, ()) if not label and _MADE_UP.fullmatch(name)}
+        spelt = ((spell(tail), sign, spell(head)) for tail, sign, head in links)
+        chains, dropped = chain_lines(spelt, votes, set(map(spell, spare.difference(terminals))))
+        lines = []
+        for need, junctions in self._junctions.items():
+            if names := [(name, label) for name, label in junctions if spell(name) not in dropped]:
+                lines.append(f"node {COMMA.join(spell_all(names))}" + (f": need = {need}" if need > 1 else ""))
+        ends = f"terminals {COMMA.join(spell_all((name, None) for name in terminals))}"
+        return [*lines, *chains, ends] if terminals else lines + chains
 
     def _place(self, place: Place, need: int, feeders: int) -> tuple[str, str]:
         """The names by which a place is entered and left. They differ where a vote stands before a part."""
+        wish = re.sub(r"^(\w+) \(([0-9]+)\)$", r"\1_\2", place.name)  # a graph's second `pump` is `pump (2)`
         if need > max(feeders, 1):
-            name = self._formulas.helper(f"{place.name}_never", NEVER)
+            name = self._formulas.helper(f"{wish}_never", NEVER)
             return name, name
         if place.part is None:
-            name = self._junction(place.name, need, place.label)
+            name = self._junction(wish, need, place.label)
             return name, name
         name = self._names.of[place.part]
         if name in self._used:
-            name = self._formulas.helper(place.name if place.name.lower() not in ("in", "out") else name, spell(name))
+            name = self._formulas.helper(wish if wish.lower() not in ("in", "out") else name, spell(name))
         self._used.add(name)
-        return self._junction(f"{place.name}_vote", need, None) if need > 1 else name, name
+        return self._junction(f"{wish}_vote", need, None) if need > 1 else name, name
 
     def _junction(self, wish: str, need: int, label: str | None) -> str:
         name = self._names.free(wish or "x", self._used)
@@ -94,36 +103,3 @@ class _Writer:
 
 def _is_plain(place: Place, word: str) -> bool:
     return place.name == word and place.part is None and place.need == 1
-
-
-def _chains(links: list[Link]) -> list[str]:
-    """Each link once. A chain goes on with the link that comes next, or through a place that has no other."""
-    touching: dict[str, list[int]] = {}
-    for index, (tail, _, head) in enumerate(links):
-        touching.setdefault(tail, []).append(index)
-        touching.setdefault(head, []).append(index)
-    done = [False] * len(links)
-
-    def leaving(place: str, last: int) -> int | None:
-        through = len(touching[place]) == 2
-        for index in touching[place] if through else range(last + 1, min(last + 2, len(links))):
-            tail, sign, head = links[index]
-            if not done[index] and (tail == place or (through and sign == "--" and head == place)):
-                return index if through or sign == links[last][1] else None
-        return None
-
-    lines = []
-    for first, (place, _, _) in enumerate(links):
-        index: int | None = None if done[first] else first
-        line = spell(place)
-        while index is not None:
-            tail, sign, head = links[index]
-            done[index] = True
-            before, place = place, head if tail == place else tail
-            if len(line) + len(place) + 8 > WIDTH and line != spell(before):
-                lines.append(line)
-                line = spell(before)
-            line += f" {sign} {spell(place)}"
-            if (index := leaving(place, index)) is None:
-                lines.append(line)
-    return lines
