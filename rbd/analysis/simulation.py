@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -20,7 +20,7 @@ from rbd.engine.plan import Plan
 from rbd.engine.sampling.events import DOWN_AT_END, EVER_DOWN, TIME_DOWN
 from rbd.engine.sampling.flattening import Flattening, written_out
 from rbd.engine.sampling.folding import fold
-from rbd.engine.sampling.missions import Missions, estimate_missions, try_out
+from rbd.engine.sampling.missions import SPLITTING, Missions, estimate_missions, plan_missions
 from rbd.engine.sampling.plant import build_plant
 from rbd.engine.sampling.states import Snapshot
 from rbd.engine.sampling.static import estimate_unreliability
@@ -34,7 +34,6 @@ from rbd.model.structure import Block, Group, Structure, blocks_of, walk
 
 MOST_RUNS = 10**12
 _LARGE = 10_000  # parts, past which exact reductions come first
-_FEW_BLOCKS = 12  # up to here failure biasing serves groups well
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ def simulate(
         )
     hours = time or 0.0
     if settings.availability or (settings.repair and timed):
-        estimates, folded = _with_repair(Flattening(root, diagram.failed), hours, settings), False
+        estimates, folded = _with_repair(root, diagram.failed, hours, settings), False
     else:
         estimate, folded = _without_repair(diagram, root, plan, hours, settings)
         estimates = [estimate]
@@ -95,12 +94,12 @@ def simulate(
     return _result(diagram, estimates, time if timed else None, settings, assumptions)
 
 
-def _with_repair(flat: Flattening, time: float, settings: Settings) -> list[Estimate]:
-    plant = build_plant(flat, time, repair=True, crews=settings.crews)
+def _with_repair(root: Structure, failed: frozenset[str], time: float, settings: Settings) -> list[Estimate]:
+    plant = build_plant(Flattening(root, failed), time, repair=True, crews=settings.crews)
     more = (DOWN_AT_END, TIME_DOWN if time else DOWN_AT_END) if settings.availability else ()
-    missions = Missions(plant, (EVER_DOWN, *more))
-    pilot = try_out(missions, settings.runs, settings.seed)
-    return estimate_missions(missions, pilot, settings.runs, settings.seed, settings.confidence)
+    as_votes = partial(Flattening, root, failed, as_votes=True)
+    missions, _ = plan_missions(Missions(plant, (EVER_DOWN, *more)), as_votes, settings.runs, settings.seed)
+    return estimate_missions(missions, settings.runs, settings.seed, settings.confidence)
 
 
 def _without_repair(
@@ -115,10 +114,12 @@ def _without_repair(
     # With negations a system can work again, and `eval` asks for its state at that time.
     quantity = DOWN_AT_END if len(flat.logic.negations) else EVER_DOWN
     missions = Missions(build_plant(flat, time, repair=False), (quantity,))
-    pilot = try_out(missions, settings.runs, settings.seed)
-    if pilot.rare and len(flat.leaves) - len(flat.groups) > _FEW_BLOCKS and (folded := _folded(plan, time)):
+    as_votes = partial(Flattening, root, diagram.failed, as_votes=True)
+    missions, rare = plan_missions(missions, as_votes, settings.runs, settings.seed)
+    (estimate,) = estimate_missions(missions, settings.runs, settings.seed, settings.confidence)
+    if rare and estimate.estimator != SPLITTING and (folded := _folded(plan, time)):
         return _at_one_time(folded, frozenset(), time, settings), True
-    return estimate_missions(missions, pilot, settings.runs, settings.seed, settings.confidence)[0], False
+    return estimate, False
 
 
 def _folded(plan: Callable[[], Plan], time: float) -> Structure | None:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from typing import Any
 
+from rbd.model.chances import precise
 from rbd.results import Result, Table, show
 
 Range = tuple[Decimal, Decimal, Decimal]  # an estimate, and the low and high ends of its interval
@@ -74,17 +74,22 @@ class SimulatedAvailability(SimulatedReliability):
 
 
 def _both_ways(good: str, bad: str, chance: Range) -> list[tuple[str, str, str]]:
-    """The rows for a chance of failure and its complement, with about the digits that the interval warrants."""
+    """The rows for a chance of failure and its complement, with the digits that the interval warrants.
+
+    The ends are rounded outwards, so that the interval shown holds the one computed.
+    """
     estimate, low, high = chance
-    width = high - low
+    with precise():
+        place = max((high - low).adjusted() - 1, high.adjusted() - 14)
 
-    def shown(value: Decimal) -> str:
-        return show(value, max(2, min(15, value.adjusted() - width.adjusted() + 2)))
+        def rounded(value: Decimal, rounding: str) -> Decimal:
+            return value.quantize(Decimal(1).scaleb(min(place, value.adjusted() - 1)), rounding)
 
-    def complement(value: Decimal) -> str:
-        return f"1 - {shown(value)}" if value and math.isclose(1 - width, 1, rel_tol=1e-9) else shown(1 - value)
-
-    return [
-        (good, complement(estimate), f"{complement(high)} to {complement(low)}"),
-        (bad, shown(estimate), f"{shown(low)} to {shown(high)}"),
-    ]
+        estimate, low, high = (
+            rounded(estimate, ROUND_HALF_EVEN),
+            rounded(low, ROUND_FLOOR),
+            rounded(high, ROUND_CEILING),
+        )
+        rare = place < -10
+        r, r_low, r_high = (f"1 - {show(q, 15)}" if q and rare else show(1 - q, 15) for q in (estimate, high, low))
+    return [(good, r, f"{r_low} to {r_high}"), (bad, show(estimate, 15), f"{show(low, 15)} to {show(high, 15)}")]

@@ -54,13 +54,14 @@ class Cuts:
         return [down / self.count_failed(states)]
 
 
-def find_cuts(snapshot: Snapshot, seen: States, random: np.random.Generator) -> Cuts:
+def find_cuts(snapshot: Snapshot, seen: States, random: np.random.Generator, known: Cuts | None = None) -> Cuts:
     """The likeliest cut sets within the failed states `seen`, and within states in which nearly everything has failed.
 
     The second search is blind to the probabilities, and repairs first the inputs that it has met most often. It finds
-    the cut sets that are small but improbable, which annealing loses while more numerous ones hide them.
+    the cut sets that are small but improbable, which annealing loses while more numerous ones hide them. Those `known`
+    from an earlier search compete with the new ones.
     """
-    found: set[tuple[int, ...]] = set()
+    found = {tuple(cut.tolist()) for cut in np.split(known.members, known.bounds[1:-1])} if known else set()
     for first in range(0, len(seen), _BATCH):
         found |= _minimal_cuts(snapshot, seen[first : first + _BATCH].copy(), -snapshot.log_q, random)
     met = np.zeros(len(snapshot.log_q))

@@ -22,6 +22,7 @@ from rbd.model.structure import (
     Member,
     Not,
     Series,
+    Standby,
     Structure,
     Subsystem,
     Vote,
@@ -70,15 +71,21 @@ class Flattening:
     """`logic` is `root` over the inputs `leaves`: blocks, and the `groups`, inner ones first.
 
     What is named in `failed` never works. A block for which `certain` gives True or False has that state for good.
+    With `as_votes` a group has no memory: it needs enough members, and its switch and its input unless all work.
     """
 
     def __init__(
-        self, root: Structure, failed: Iterable[str] = (), certain: Callable[[Block], bool | None] = lambda _: None
+        self,
+        root: Structure,
+        failed: Iterable[str] = (),
+        certain: Callable[[Block], bool | None] = lambda _: None,
+        *,
+        as_votes: bool = False,
     ) -> None:
         _check_size(root)
         self.leaves: list[Block | Group] = []
         self.groups: list[GroupNodes] = []
-        self._failed, self._certain = FailedNames(failed), certain
+        self._failed, self._certain, self._as_votes = FailedNames(failed), certain, as_votes
         self._needs = [_UNREACHABLE, _UNREACHABLE]
         self._feeds: list[list[tuple[int, int, bool]]] = [[], []]  # tail, weight, whether it may lie on a loop
         self._negations: dict[int, int] = {}
@@ -153,6 +160,10 @@ class Flattening:
         switch = (yield self._flatten(group.switch, scopes)) if not isinstance(group.switch, int | float) else ALWAYS
         self.groups.append(GroupNodes(group, len(self.leaves), members, switch))
         node = self._input(group)
+        if self._as_votes:
+            needless = self._gate(len(members), members)
+            changeover = self._gate(1, [needless, self._gate(2, [switch, node])])
+            node = self._gate(2, [self._gate(group.need if isinstance(group, Standby) else 1, members), changeover])
         return NEVER if self._failed.covers(name_of(group), scopes) else node
 
     def _wiring(self, wiring: Wiring, scopes: Scopes) -> Recursive[int]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from numpy.random import Generator
 
-from rbd.engine.sampling.history import BIASED, CONDITION, LAW, SWITCH_WAS_UP, UP, WEIGHT, History, set_law
+from rbd.engine.sampling.history import BUDGET, CONDITION, EXPOSED, LAW, SPENT, SWITCH_WAS_UP, UP, History, set_law
 from rbd.engine.sampling.plant import (
     ALONE,
     BROKEN,
@@ -24,8 +24,6 @@ from rbd.engine.sampling.plant import (
     Plant,
 )
 from rbd.engine.sampling.propagation import RANK, Integers, inner, switch
-
-_BIASED_RISK = 0.3  # in a biased run, a changeover that can fail does so at least this often
 
 
 @inner
@@ -70,7 +68,7 @@ def _update(plant: Plant, run: History, group: int, random: Generator) -> None:
     elif (before > running == 1) if sharing else (before >= need > running):
         for member in range(groups[group, FIRST_MEMBER], groups[group, END_MEMBER]):
             if roles[member] == (RUNNING if sharing else WAITING) and (sharing or running < need):
-                if not (switch_up and _changes_over(plant.changeovers[group], run, random)):
+                if not (switch_up and _changes_over(run, own, plant.changeovers[group], random)):
                     roles[member] = HELD if sharing else WAITING
                     break
                 roles[member] = ALONE if sharing else RUNNING
@@ -98,14 +96,14 @@ def _put_in_order(groups: Integers, roles: Integers, group: int) -> None:
 
 
 @inner
-def _changes_over(success: float, run: History, random: Generator) -> bool:
-    if success == 1:
+def _changes_over(run: History, own: int, hazard: float, random: Generator) -> bool:
+    """Each changeover spends `hazard` of the budget of the group's `own` input, and fails if that runs out."""
+    clocks = run.clocks
+    clocks[own, SPENT] += hazard
+    if hazard == 0 or clocks[own, SPENT] < clocks[own, BUDGET]:
         return True
-    risk = max(1 - success, _BIASED_RISK * run.totals[BIASED])
-    failed = random.random() < risk
-    if risk > 1 - success:
-        run.totals[WEIGHT] *= (1 - success) / risk if failed else success / (1 - risk)
-    return not failed
+    clocks[own, BUDGET], clocks[own, SPENT], clocks[own, EXPOSED] = random.standard_exponential(), 0.0, 0.0
+    return False
 
 
 @inner

@@ -22,7 +22,10 @@ from rbd.model.law import Floats
 UP, HIDDEN, QUEUED, IN_REPAIR, LOST = range(5)  # conditions; what is LOST is never repaired
 CONDITION, LAW, SWITCH_WAS_UP = range(3)
 BUDGET, SPENT, SINCE, AGE, RUNNING_AGE = range(5)  # SPENT and AGE are as they were at the time SINCE
-NOW, WEIGHT, BIASED, DOWN, MENDING, BUSY_CREWS, QUEUE, EVENTS = range(8)
+NOW, STARTED, WAS_DOWN, BUSY_CREWS, QUEUE, EVENTS = range(6)
+# For splitting: more columns of the clocks, and more totals.
+EXPOSED, RAISED = range(5, 7)
+LEVEL, LABEL, WANTED, CURSOR, POSITION = range(6, 11)
 
 
 class History(NamedTuple):
@@ -31,10 +34,10 @@ class History(NamedTuple):
     memory: Integers
     live: Integers  # the logic's workspace
     status: Integers  # for each input: CONDITION, LAW; for a group, SWITCH_WAS_UP
-    clocks: Floats  # for each input: BUDGET, SPENT, SINCE, AGE, RUNNING_AGE
+    clocks: Floats  # for each input: BUDGET, ..., RAISED
     roles: Integers  # for each member of a group
     agenda: Floats
-    totals: Floats  # NOW, ..., EVENTS. MENDING counts those of the blocks DOWN that will come back
+    totals: Floats  # NOW, ..., POSITION
 
 
 def new_history(plant: Plant) -> History:
@@ -42,10 +45,10 @@ def new_history(plant: Plant) -> History:
     layout = [
         (workspace(plant.logic).shape, np.int64),
         ((inputs, SWITCH_WAS_UP + 1), np.int64),
-        ((inputs, RUNNING_AGE + 1), np.float64),
+        ((inputs, RAISED + 1), np.float64),
         ((len(plant.members),), np.int64),
         ((2 * inputs + 2,), np.float64),
-        ((EVENTS + 1,), np.float64),
+        ((POSITION + 1,), np.float64),
     ]
     ends = np.cumsum([np.prod(shape) for shape, _ in layout])
     memory = np.zeros(ends[-1], dtype=np.int64)
@@ -116,6 +119,7 @@ def renew(plant: Plant, run: History, block: int, random: Generator) -> None:
     steady = plant.blocks[block, RUNNING] == plant.blocks[block, HELD]
     run.status[block, LAW] = plant.blocks[block, RUNNING] if steady else NONE
     run.clocks[block, SPENT] = run.clocks[block, AGE] = run.clocks[block, RUNNING_AGE] = 0.0
+    run.clocks[block, EXPOSED] = 0.0
     run.clocks[block, SINCE] = run.totals[NOW]
     set_budget(plant, run, block, random.standard_exponential())
 
@@ -127,12 +131,10 @@ def step_block(plant: Plant, run: History, block: int, random: Generator) -> Non
     run.totals[EVENTS] += 1
     if condition == UP:
         switch(plant.logic, run.live, block, condition != UP)
-        run.totals[DOWN] += 1
         if plant.blocks[block, REPAIR] == NONE:
             run.status[block, CONDITION] = LOST
             schedule(run.agenda, block, np.inf)
             return
-        run.totals[MENDING] += 1
     if condition == UP and interval > 0:
         run.status[block, CONDITION] = HIDDEN
         schedule(run.agenda, block, (np.floor(run.totals[NOW] / interval) + 1) * interval)
@@ -140,8 +142,6 @@ def step_block(plant: Plant, run: History, block: int, random: Generator) -> Non
         _request_repair(plant, run, block, random)
     else:
         switch(plant.logic, run.live, block, condition != UP)
-        run.totals[DOWN] -= 1
-        run.totals[MENDING] -= 1
         renew(plant, run, block, random)
         if condition == IN_REPAIR:
             _release_crew(plant, run, random)

@@ -2,106 +2,129 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbd.engine.sampling.events import DEEP_WEIGHT, FORCING, MOST_EVENTS, PLAIN, WEIGHTED, WORK, run_missions
+from rbd.engine.sampling.events import DOWN_AT_END, MOST_EVENTS, PLAIN, WEIGHTED, WORK, run_missions
+from rbd.engine.sampling.flattening import Flattening
+from rbd.engine.sampling.guiding import find_guide
 from rbd.engine.sampling.history import new_history
 from rbd.engine.sampling.plant import Plant
 from rbd.engine.sampling.propagation import size
+from rbd.engine.sampling.splitting import NO_GUIDE, Guide
 from rbd.engine.sampling.tally import COMMON, PILOT_RUNS, Estimate, Purpose, Tally, generator, runs_per_call, tally
 from rbd.errors import LimitError
 from rbd.model.law import Floats
 from rbd.resources import report
 
 EVENT_SIMULATION = "event simulation"
-BIASED_EVENTS = "event simulation with failure biasing"
+SPLITTING = "event simulation with splitting"
 
-_MOST_BIASED_BLOCKS = 200  # each biased step looks at every block
-_FEWEST_EFFECTIVE = 30  # weighted outcomes, below which their spread cannot be judged
-_SMALLEST_WEIGHT = 1e-140  # whose square is still a double
-_WELL_VISITED = 10
-_STEPS_PER_EVENT = 40
+_FEWEST_EFFECTIVE = 20  # weighted outcomes, below which their spread cannot be judged
+_DEEPEST = 64  # generations of paths
+_STEPS_PER_EVENT = 100
+_TUNING_RUNS = 200
+_GROWTH = 3.0  # from one top level that is tried to the next
+_MOST_TRIALS = 24
+_ENOUGH = 0.3  # failed paths in a run
+_WORK_FACTOR, _WORK_ALLOWED = 4.0, 60.0  # a split run may take that many times the steps of a plain one, and more
+
+
+class _TooManyEvents(LimitError):
+    pass
 
 
 @dataclass(frozen=True)
 class Missions:
-    """Runs of `plant` for the `quantities` of `events`. See `run_missions` for `deep`."""
+    """Runs of `plant` for the `quantities` of `events`. One takes about `work` steps."""
 
     plant: Plant
     quantities: tuple[int, ...]
-    deep: int = 0
+    guide: Guide = NO_GUIDE
+    work: float = MOST_EVENTS
 
     def run(self, random: np.random.Generator, count: int) -> Floats:
         out = np.zeros((count, WEIGHTED + 1, WORK + 1))
-        histories = new_history(self.plant), new_history(self.plant)
-        nothing = np.zeros(len(self.plant.blocks), dtype=np.bool_)
-        run_missions(self.plant, *histories, nothing, max(self.quantities), self.deep, random, out)
-        if out[:, PLAIN, WORK].max() > MOST_EVENTS:
-            raise LimitError(
+        history = new_history(self.plant)
+        stack = np.empty((_DEEPEST if self.guide.top > 1 else 0, len(history.memory)), dtype=np.int64)
+        fresh = np.zeros(len(self.plant.blocks), dtype=np.bool_)
+        run_missions(self.plant, self.guide, history, stack, fresh, max(self.quantities), random, out)
+        if out[:, WEIGHTED, WORK].max() > MOST_EVENTS:
+            raise _TooManyEvents(
                 f"one run has more than {MOST_EVENTS:,} failures and repairs, which is the limit",
                 hint="Simulate a shorter --time, and check that the lives are in the units that you meant.",
             )
         return out
 
     def sample(self, random: np.random.Generator, count: int) -> list[Floats]:
-        """The plain value of each quantity, then its weighted value, then the largest weight of a deep state."""
+        """The plain value of each quantity, and then the weighted ones."""
         out = self.run(random, count)
         plain = [np.minimum(out[:, PLAIN, quantity], 1.0) for quantity in self.quantities]
-        return plain + [out[:, WEIGHTED, quantity] for quantity in (*self.quantities, DEEP_WEIGHT)]
+        return plain + [out[:, WEIGHTED, quantity] for quantity in self.quantities]
 
-    def steps(self, events: float) -> float:
-        """About how many steps a run with that many events takes."""
-        blocks = len(self.plant.blocks)
-        each = _STEPS_PER_EVENT + 4 * len(self.plant.members) + (60 * blocks if self.deep else 0)
-        return size(self.plant.logic) + _STEPS_PER_EVENT * blocks + (events + 2) * each
+    @property
+    def chunk(self) -> int:
+        blocks, split = len(self.plant.blocks), self.guide.top > 1
+        each = _STEPS_PER_EVENT + 4 * len(self.plant.members) + split * (40 * blocks + 4 * len(self.guide.members))
+        return runs_per_call(size(self.plant.logic) + _STEPS_PER_EVENT * blocks + self.work * each)
 
-
-@dataclass(frozen=True)
-class Pilot:
-    """What a few runs have shown: whether some quantity is too rare for plain runs, and the events in a run."""
-
-    rare: bool
-    events: float
-
-
-def try_out(missions: Missions, runs: int, seed: int) -> Pilot:
-    random, outcomes = generator(seed, Purpose.PILOT), []
-    done, count, wanted = 0, 1, min(PILOT_RUNS, runs // 10 + 1)
-    while done < wanted:
-        report("planning the simulation", done / wanted)
-        outcomes.append(missions.run(random, count)[:, PLAIN])
-        done += count
-        count = min(4 * count, wanted - done, runs_per_call(missions.steps(outcomes[-1][:, WORK].mean())))
-    means = np.concatenate(outcomes).mean(axis=0)
-    return Pilot(bool(means[list(missions.quantities)].min() < COMMON), float(means[WORK]))
+    def tried(self, runs: int, random: np.random.Generator) -> tuple[Missions, Floats]:
+        """The same with its `work` measured, and the mean of each weighted quantity."""
+        missions, done, count, sums = self, 0, 1, np.zeros(WORK + 1)
+        while done < runs:
+            report("planning the simulation")
+            sums += self.run(random, count)[:, WEIGHTED].sum(axis=0)
+            done += count
+            missions = replace(self, work=float(sums[WORK]) / done)
+            count = min(4 * count, runs - done, missions.chunk)
+        return missions, sums / done
 
 
-def estimate_missions(missions: Missions, pilot: Pilot, runs: int, seed: int, confidence: float) -> list[Estimate]:
-    """An estimate for each quantity: the weighted one where that can be trusted and is the more precise."""
-    blocks = len(missions.plant.blocks) - len(missions.plant.groups)
-    if pilot.rare and blocks <= _MOST_BIASED_BLOCKS:
-        missions = replace(missions, deep=_unexplored_depth(blocks, runs))
-    *sums, deep = tally(missions.sample, runs, runs_per_call(missions.steps(pilot.events)), seed)
+def plan_missions(
+    missions: Missions, as_votes: Callable[[], Flattening], runs: int, seed: int
+) -> tuple[Missions, bool]:
+    """The missions with splitting where that helps, and whether failures are too rare for plain runs."""
+    random = generator(seed, Purpose.PILOT)
+    plain, means = missions.tried(min(PILOT_RUNS, runs // 10 + 1), random)
+    if means[list(plain.quantities)].min() >= COMMON:
+        return plain, False
+    guide = find_guide(as_votes(), plain.plant, runs, random)
+    return (plain if guide is None else _tuned(plain, guide, random)), True
+
+
+def _tuned(plain: Missions, guide: Guide, random: np.random.Generator) -> Missions:
+    """Raise the levels until failures are common, or the runs take too long."""
+    best, top = plain, max(_GROWTH, guide.top / _GROWTH**4)
+    watched = [quantity for quantity in plain.quantities if quantity != DOWN_AT_END] or [DOWN_AT_END]
+    with suppress(_TooManyEvents):
+        for _ in range(_MOST_TRIALS):
+            trial, means = replace(plain, guide=guide._replace(top=top)).tried(_TUNING_RUNS, random)
+            if trial.work > _WORK_FACTOR * plain.work + _WORK_ALLOWED:
+                break
+            best = trial
+            if means[watched].min() * top >= _ENOUGH:
+                break
+            top *= _GROWTH
+    return best
+
+
+def estimate_missions(missions: Missions, runs: int, seed: int, confidence: float) -> list[Estimate]:
+    """An estimate for each quantity: the weighted one where enough failures were seen to trust it."""
+    try:
+        sums = tally(missions.sample, runs, missions.chunk, seed)
+    except _TooManyEvents:
+        if missions.guide.top == 1:
+            raise
+        return estimate_missions(replace(missions, guide=NO_GUIDE), runs, seed, confidence)
     count = len(missions.quantities)
-    return [_better(*pair, deep.largest, confidence) for pair in zip(sums[:count], sums[count:], strict=True)]
+    return [_better(*pair, missions.guide.top, confidence) for pair in zip(sums[:count], sums[count:], strict=True)]
 
 
-def _unexplored_depth(blocks: int, runs: int) -> int:
-    """The least number of blocks down at which biased runs may miss a particular set of them."""
-    depth, visits = 0, float(runs)
-    while visits >= _WELL_VISITED and depth < blocks:
-        depth += 1
-        visits *= depth * FORCING / (blocks - depth + 1)
-    return max(1, depth + (visits >= _WELL_VISITED))
-
-
-def _better(plain: Tally, weighted: Tally, deep_weight: float, confidence: float) -> Estimate:
-    """The weighted interval allows for one failure unseen, as heavy as twice the heaviest seen or as a deep state."""
-    interval = plain.interval(confidence)
-    if weighted.largest > _SMALLEST_WEIGHT and weighted.total**2 >= _FEWEST_EFFECTIVE * weighted.squares:
-        rival = weighted.interval(confidence, ceiling=max(2 * weighted.largest, deep_weight))
-        if interval.low <= rival.high < 1 and rival.high - rival.low < interval.high - interval.low:
-            return Estimate(rival, BIASED_EVENTS)
-    return Estimate(interval, EVENT_SIMULATION)
+def _better(plain: Tally, weighted: Tally, top: float, confidence: float) -> Estimate:
+    """The weighted interval allows for one run unseen that is twice as heavy as the heaviest seen."""
+    if top > 1 and weighted.squares and weighted.total**2 >= _FEWEST_EFFECTIVE * weighted.squares:
+        return Estimate(weighted.interval(confidence, ceiling=2 * weighted.largest), SPLITTING)
+    return Estimate(plain.interval(confidence), EVENT_SIMULATION)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from rbd.errors import RbdError
 from rbd.model.law import Floats, Law
 from rbd.model.laws import Exponential
 from rbd.model.lifespan import Lifespan
-from rbd.model.structure import Block, Share, name_of
+from rbd.model.structure import Block, Group, Share, name_of
 
 # The roles of a group's member. The first four are also the duties of a block, and the columns that give its law.
 RUNNING, ALONE, WAITING, HELD, BROKEN = range(5)
@@ -34,7 +35,7 @@ class Plant(NamedTuple):
     blocks: Integers  # for each input: its law on each duty, its law of REPAIR, and the member that is its OWNER
     test_intervals: Floats  # 0 where a failure shows at once
     groups: Integers  # INPUT, FIRST_MEMBER, END_MEMBER, NEED, the node of the SWITCH, whether it is SHARING
-    changeovers: Floats  # for each group, the chance that one succeeds
+    changeovers: Floats  # for each group, −ln of the chance that one succeeds
     members: Integers  # NODE, GROUP
     crews: int
     mission: float
@@ -57,18 +58,22 @@ def build_plant(flat: Flattening, mission: float, *, repair: bool, crews: int | 
         need = 1 if isinstance(source, Share) else source.need
         groups.append((own, len(members), len(members) + len(nodes), need, switch, isinstance(source, Share)))
         members += [(node, number) for node in nodes]
-    switches = [group.source.switch for group in flat.groups]
     return Plant(
         flat.logic,
         tabulate(laws.horizons),
         blocks,
         intervals,
         np.array(groups, dtype=np.int64).reshape(-1, SHARING + 1),
-        np.array([switch if isinstance(switch, int | float) else 1.0 for switch in switches], dtype=float),
+        np.array([_changeover_hazard(group.source) for group in flat.groups], dtype=float),
         np.array(members, dtype=np.int64).reshape(-1, GROUP + 1),
         min(crews or len(blocks), len(blocks)),
         float(mission),
     )
+
+
+def _changeover_hazard(group: Group) -> float:
+    success = group.switch if isinstance(group.switch, int | float) else 1.0
+    return -math.log(success) + 0.0 if success else CERTAIN
 
 
 def _owners(flat: Flattening) -> tuple[dict[int, int], set[int]]:
@@ -101,7 +106,7 @@ class _Laws:
         self.horizons: dict[Law, float] = {}
         self._numbers: dict[Law, int] = {}
         self._ends: dict[Law, float] = {}
-        self._mission = mission
+        self._mission = mission * (1 + 1e-9)  # so that no rounded age lies past a table
 
     def on_duty(self, block: Block, *, owned: bool, in_use: bool) -> list[int]:
         """The block's law while RUNNING, ALONE, WAITING and HELD."""
