@@ -102,9 +102,9 @@ def open_server(
 ) -> tuple[LiveServer, tuple[Problem, ...]]:
     """A server that is ready to run, and the mistakes that the model has now.
 
-    Those in `.rbd` text do not stop it, since mending them is what the page is for.
+    Those in the model's text do not stop it, since mending them is what the page is for.
     """
-    from rbd import formats, language
+    from rbd import language
     from rbd.render.report.live import LiveServer
     from rbd.render.report.watch import Watch
 
@@ -125,10 +125,13 @@ def open_server(
 
     watch = Watch(load, files)
     mistakes = watch.current().mistakes
-    is_text = len(files) == 1 and os.path.isfile(files[0]) and formats.suffix_of(files[0]) not in formats.SUFFIXES
-    if mistakes and not is_text:
+    if not all(map(_is_in_the_text, mistakes)):
         raise RbdError.of(mistakes)
     return LiveServer(watch, os.path.basename(files[0]), port), mistakes
+
+
+def _is_in_the_text(mistake: Problem) -> bool:
+    return bool(mistake.location and mistake.location.line) or mistake.message == "the model has no system"
 
 
 def _check_seconds(seconds: float) -> None:

@@ -9,15 +9,17 @@ from collections.abc import Callable, Sequence
 from rbd.analysis.life_wording import YEAR, chance
 from rbd.analysis.sets.wording import natural
 from rbd.model.chances import precise
+from rbd.model.structure import Structure, Wiring
 from rbd.render.report.findings import Findings
-from rbd.render.report.parts import Answer, Headline, Missing, Part
+from rbd.render.report.parts import Answer, Headline, Missing
 from rbd.results import Table, show
 
 _ABSENT, _PENDING = "not computed", "…"
+_TERMINALS = 6  # that are named
 _SPANS = (("y", YEAR), ("h", 1.0), ("min", 1 / 60), ("s", 1 / 3600))
 
 
-def answer(found: Findings, *, quick: bool = False, remarks: Sequence[Part] = ()) -> Answer:
+def answer(found: Findings, *, quick: bool = False, remarks: Sequence[str] = ()) -> Answer:
     """With `quick`, only the reliability is computed, and the other numbers are shown as pending."""
     headlines = _compared(_reliability, found)
     for wanted, label, make in (
@@ -28,7 +30,7 @@ def answer(found: Findings, *, quick: bool = False, remarks: Sequence[Part] = ()
         if wanted:
             headlines += [Headline(label, _PENDING)] if quick else _compared(make, found)
     diagram, files = found.diagram, found.origin.catalog.files
-    about = [f"System {diagram.name}", diagram.label, *map(os.path.basename, files[:1])]
+    about = [f"System {diagram.name}", diagram.label, _terminals(diagram.root), *map(os.path.basename, files[:1])]
     return Answer(
         title=diagram.title or diagram.name,
         subtitle=" · ".join(filter(None, about)),
@@ -38,6 +40,16 @@ def answer(found: Findings, *, quick: bool = False, remarks: Sequence[Part] = ()
         effect=_effect(found),
         warnings=found.warnings,
     )
+
+
+def _terminals(root: Structure) -> str | None:
+    """What a graph is asked, which its file does not say."""
+    if not (isinstance(root, Wiring) and root.meshed):
+        return None
+    ends = [root.places[index] for index in (root.source, *root.targets)]
+    if len(ends) > _TERMINALS:
+        return f"{len(ends):,} of {sum(not place.link for place in root.places):,} nodes are terminals"
+    return "terminals " + ", ".join(place.label or place.name for place in ends)
 
 
 def _compared(make: Callable[[Findings], list[Headline]], found: Findings) -> list[Headline]:
@@ -56,7 +68,12 @@ def _reliability(found: Findings) -> list[Headline]:
         values = {row[0]: row[1] for part in result._sections() if isinstance(part, Table) for row in part.rows}
         remark = "guaranteed bounds"
     remark += ", repairs ignored" * found.repaired
-    return [Headline(key.capitalize() + at, values[key], remark) for key in ("reliability", "unreliability")]
+    unreliability = "Probability of the top event" if found.origin.is_fault_tree else "Unreliability"
+    lines = [
+        Headline("Reliability" + at, values["reliability"], remark),
+        Headline(unreliability + at, values["unreliability"], remark),
+    ]
+    return lines[::-1] if found.origin.is_fault_tree else lines
 
 
 def _life(found: Findings) -> list[Headline]:
@@ -94,15 +111,15 @@ def _span(hours: float) -> str:
     return f"{show(hours / size, 4)} {unit}"
 
 
-def _remarks(found: Findings) -> list[Part]:
-    remarks: list[Part] = []
+def _remarks(found: Findings) -> list[str]:
+    remarks: list[str] = []
     if settings := found.origin.settings:
         values = ", ".join(f"{name} = {value}" for name, value in settings.items())
         remarks.append(f"Computed with {values}, whatever the model's text says.")
     if found.timeless:
         remarks.append("Reliability needs a time: give one with --time, or write 'mission 1000 h' in the model.")
     if isinstance(found.exact, Missing):
-        remarks.append(found.exact)
+        remarks.append(f"There is no exact answer: {found.exact.reason}. {found.exact.hint or ''}".strip())
     return remarks
 
 

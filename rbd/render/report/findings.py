@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
+from rbd.analysis.availability import Availability, availability
 from rbd.errors import Problem
 from rbd.formats import suffix_of
 from rbd.model.diagram import Catalog, Diagram
@@ -15,7 +16,6 @@ from rbd.render.report.budget import attempt
 from rbd.render.report.parts import Missing
 
 if TYPE_CHECKING:
-    from rbd.analysis.availability import Availability
     from rbd.analysis.explain import Explanation
     from rbd.analysis.importance.measures import Importance
     from rbd.analysis.life import Life
@@ -120,7 +120,8 @@ class Findings:
 
     @cached_property
     def availability(self) -> Availability | Missing | None:
-        return self._beyond(lambda: self.system.availability(self.hours)) if self.repaired else None
+        """In the long run only. That at one time can cost a hundred times as much."""
+        return self._beyond(lambda: availability(self.diagram, self.system._plan)) if self.repaired else None
 
     @property
     def guarded(self) -> bool:

@@ -16,7 +16,6 @@ from rbd.render.report import pictures
 from rbd.render.report.answer import answer
 from rbd.render.report.findings import Findings
 from rbd.render.report.page import fragment, live_page
-from rbd.render.report.parts import Part
 from rbd.render.report.sections import sections
 from rbd.render.report.watch import Watch
 from rbd.resources import limits, memory_limit
@@ -97,28 +96,20 @@ def _create_app(watch: Watch[Subject], worker: _Worker, title: str) -> flask.Fla
         now = watch.current()
         return {"version": now.version, "mistakes": fragment("mistakes", now.mistakes, now.good is not None)}
 
-    @app.post("/summary")
-    def summary() -> dict[str, Any]:
-        return worker.reply(_summary)
-
-    @app.post("/details")
-    def details() -> dict[str, Any]:
-        return worker.reply(_details)
+    @app.post("/<any(answer, picture, details):piece>")
+    def content(piece: str) -> dict[str, Any]:
+        return worker.reply(lambda found, remarks: _content(piece, found, remarks))
 
     return app
 
 
-def _summary(found: Findings, remarks: Sequence[Part]) -> dict[str, Any]:
-    top = answer(found, quick=True, remarks=remarks)
-    parts = {"answer": fragment("answer", top), "picture": fragment("picture", pictures.diagram(found))}
-    return {"title": top.title, "failed": list(top.failed), **parts}
-
-
-def _details(found: Findings, remarks: Sequence[Part]) -> dict[str, Any]:
-    return {
-        "answer": fragment("answer", answer(found, remarks=remarks)),
-        "details": fragment("details", sections(found)),
-    }
+def _content(piece: str, found: Findings, remarks: Sequence[str]) -> dict[str, Any]:
+    """The page asks for its pieces in the order of their cost. The details complete the answer."""
+    if piece == "picture":
+        return {"picture": fragment("picture", pictures.diagram(found))}
+    top = answer(found, quick=piece == "answer", remarks=remarks)
+    details = {"details": fragment("details", sections(found))} if piece == "details" else {}
+    return {"title": top.title, "failed": list(top.failed), "answer": fragment("answer", top, True), **details}
 
 
 def _refuse_strangers() -> None:
@@ -140,7 +131,7 @@ class _Worker:
         self._rounds: dict[str, int] = {}
         self._stopped = False
 
-    def reply(self, make: Callable[[Findings, Sequence[Part]], dict[str, Any]]) -> dict[str, Any]:
+    def reply(self, make: Callable[[Findings, Sequence[str]], dict[str, Any]]) -> dict[str, Any]:
         failed, tab, number = _question()
         self._rounds[tab] = max(number, self._rounds.get(tab, 0))
 
@@ -162,13 +153,13 @@ class _Worker:
             self._lock.release()
 
 
-def _taken_down(subject: Subject, names: Sequence[str]) -> tuple[Findings, list[Part]]:
+def _taken_down(subject: Subject, names: Sequence[str]) -> tuple[Findings, list[str]]:
     """The findings with those of `names` down that can be, and why not the others. An edit may have removed one."""
     try:
         return subject(frozenset(names)), []
     except RbdError:
         down: frozenset[str] = frozenset()
-        remarks: list[Part] = []
+        remarks: list[str] = []
     for name in names:
         try:
             subject(down | {name})

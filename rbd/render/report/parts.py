@@ -42,11 +42,12 @@ class Missing:
 
 @dataclass(frozen=True)
 class Fold:
-    """Parts under a heading that opens and closes them. They are printed either way."""
+    """Parts under a heading that opens and closes them. If `printed`, they are so also while closed."""
 
     heading: str
     parts: Sequence[Part]
     open: bool = False
+    printed: bool = True
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ class Answer(NamedTuple):
     title: str
     subtitle: str
     headlines: Sequence[Headline]
-    remarks: Sequence[Part]
+    remarks: Sequence[str]
     failed: Sequence[str]
     effect: str
     warnings: Sequence[Problem]

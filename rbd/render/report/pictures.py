@@ -17,7 +17,7 @@ from rbd.render.shading import Shading
 
 _MOST_BOXES = 4000  # what a browser still moves smoothly
 _DEPTHS = (None, 8, 4, 3, 2, 1, 0)
-_SPLIT_BOXES = 30  # what can be read beside its two halves
+_SPLIT_BOXES, _SPLIT_WIDTH = 30, 1100.0  # what can be read beside its two halves
 _LEGEND_WIDTH = 720.0
 
 
@@ -35,7 +35,8 @@ def first_pivot(found: Findings) -> list[Part]:
 
     def draw() -> list[Part]:
         split, view = halves(found.diagram), View(time=found.time, most_boxes=_SPLIT_BOXES)
-        return [Svg(dot.to_svg(decomposition(found.diagram, split, view, heading=False)))] if split else []
+        tile = split and decomposition(found.diagram, split, view, heading=False)
+        return [Svg(dot.to_svg(tile))] if tile and tile.width <= _SPLIT_WIDTH else []
 
     drawn = found.attempt(draw)
     return [] if isinstance(drawn, Missing) else drawn

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -15,9 +16,17 @@ from rbd.render.report.listing import model_parts
 from rbd.render.report.parts import Bar, Fold, Listing, Missing, Names, Note, Part, Section
 from rbd.results import Result, Table, show
 
-_OPEN_LINES = 40
+_OPEN_LINES, _PRINTED_LINES = 40, 120
+_STEPS = {
+    "series": "series reduction",
+    "parallel": "parallel reduction",
+    "vote": "vote",
+    "not": "negation",
+    "pivot": "pivot",
+    "compiled": "irreducible core",
+}
 _NAMES = 40  # in one cell
-_ORDERS = 8
+_ORDERS = 6
 _MEASURES = {
     "criticality": ("criticality", "the share of the system's unreliability that goes if the block is made perfect"),
     "birnbaum": ("Birnbaum", "how much the system's reliability changes with the block's"),
@@ -47,8 +56,12 @@ def _decomposition(found: Findings) -> list[Part]:
         return [result]
     text = "\n\n".join(part for part in result._sections() if isinstance(part, str))
     drawn = pictures.first_pivot(found) if result.pivots else []
+    lines, listing = text.count("\n"), Listing(text.replace("which --json", "which 'rbd explain --json'"))
     heading = "The steps, the formula and the structure function"
-    return [*drawn, Fold(heading, [Listing(text)], open=text.count("\n") < _OPEN_LINES)]
+    steps = Fold(heading, [listing], open=lines < _OPEN_LINES, printed=lines < _PRINTED_LINES)
+    kinds = Counter(step.kind for step in result.steps)
+    counts = [f"{kinds[kind]:,} {name}{'s' * (kinds[kind] > 1)}" for kind, name in _STEPS.items() if kinds[kind]]
+    return [*[f"Solved through {', '.join(counts)}."] * bool(counts), *drawn, steps]
 
 
 def _weakest(found: Findings) -> list[Part]:
@@ -70,7 +83,7 @@ def _weakest(found: Findings) -> list[Part]:
         for index, label, bar in zip(ranked, labels, bars, strict=True)
     ]
     headings = [_MEASURES[key][0] for key in columns]
-    title = f"The first {len(rows)} of {len(names):,}, by {headings[0]} importance" * (len(rows) < len(names))
+    title = f"The first {len(rows)} of {len(names):,}, ranked by {headings[0]} importance" * (len(rows) < len(names))
     meanings = " ".join(
         f"{name[0].upper()}{name[1:]}: {meaning}." for name, meaning in (_MEASURES[key] for key in columns)
     )
@@ -124,7 +137,7 @@ def _as_printed(result: Result | Missing | None) -> list[Part]:
         if isinstance(part, Table):
             parts.append(part if part.columns else replace(part, rows=[r for r in part.rows if r[0] != "system"]))
         elif text := part.replace(getattr(result, "assumptions", ""), "").strip():
-            parts.append(Note(text))
+            parts.append(Note(text.replace("which --json", f"which 'rbd {type(result).__name__.lower()} --json'")))
     return parts
 
 

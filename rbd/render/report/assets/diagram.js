@@ -6,6 +6,7 @@ const diagram = (() => {
   const tip = document.getElementById("tip");
   const find = document.getElementById("find");
   const CLOSEST = 160; // the width of the smallest view, in points
+  const FAR = 0.5; // pixels to a point, below which lines and shaded links are drawn heavier
   let svg = null;
   let whole = null;
   let view = null; // null while everything is shown
@@ -19,6 +20,8 @@ const diagram = (() => {
   function show(box) {
     const { x, y, width, height } = box ?? whole;
     svg.setAttribute("viewBox", `${x} ${y} ${width} ${height}`);
+    const scale = Math.min(svg.clientWidth / width, svg.clientHeight / height);
+    svg.classList.toggle("far", scale < FAR);
   }
 
   function move(box) {
@@ -64,6 +67,8 @@ const diagram = (() => {
     const text = find.value.trim();
     if (!text) return [];
     const exact = shapes().filter((shape) => nameOf(shape) === text);
+    const members = text.match(/^\w+\((.*)\)$/)?.[1].replace(/\d+ \* /g, "").split(", "); // a standby group or a common cause
+    if (members && !exact.length) return shapes().filter((shape) => members.includes(nameOf(shape).replace(/#\d+$/, "")));
     const start = text.replace(/#[\d.]*\d.*/, "#").toLowerCase(); // copies are drawn in other runs than they are listed
     const named = (shape) => shape.dataset.tip.split("\n", 2).join("\n").toLowerCase().includes(start);
     return exact.length ? exact : shapes().filter(named);
@@ -90,7 +95,7 @@ const diagram = (() => {
     for (const element of document.querySelectorAll(".tools, .help")) element.hidden = false;
     if (!svg) return;
     const { x, y, width, height } = svg.viewBox.baseVal;
-    if (whole && Math.abs(width / whole.width - 1) + Math.abs(height / whole.height - 1) > 0.5) view = null;
+    const fresh = !whole || Math.abs(width / whole.width - 1) + Math.abs(height / whole.height - 1) > 0.5;
     whole = { x, y, width, height };
     const canvas = svg.parentElement;
     canvas.classList.add("movable");
@@ -99,6 +104,16 @@ const diagram = (() => {
     for (const title of svg.querySelectorAll("g > title")) {
       title.parentElement.dataset.tip = title.textContent;
       title.remove();
+    }
+    for (const link of svg.querySelectorAll("g.link > [fill]")) {
+      const shaded = parseInt(link.getAttribute("fill").slice(1, 3), 16) < 0xb0;
+      if (shaded) link.style.setProperty("--shade", link.getAttribute("fill"));
+      link.classList.toggle("shaded", shaded);
+    }
+    if (fresh) {
+      // A tall picture starts at its top, where it can be read.
+      const tall = svg.clientHeight / height < Math.min(FAR, scale / 3);
+      view = tall ? { x, y, width, height: svg.clientHeight / Math.min(1, scale) } : null;
     }
     show(view);
     light(matching());
@@ -152,7 +167,7 @@ const diagram = (() => {
 
   let folded = [];
   addEventListener("beforeprint", () => {
-    folded = [...document.querySelectorAll("details:not([open])")];
+    folded = [...document.querySelectorAll("details.printed:not([open])")];
     for (const details of folded) details.open = true;
     if (svg) show(null);
     light([]);

@@ -15,45 +15,49 @@
     return response.json();
   }
 
-  function showSummary(summary) {
+  function showAnswer(reply) {
+    failed = new Set(reply.failed);
+    document.title = reply.title;
+    element("answer").innerHTML = reply.answer;
+  }
+
+  function showPicture(reply) {
     const focused = document.activeElement.dataset?.component;
-    failed = new Set(summary.failed);
-    document.title = summary.title;
-    element("answer").innerHTML = summary.answer;
-    element("picture").innerHTML = summary.picture;
-    for (const id of ["answer", "picture"]) element(id).classList.remove("waiting");
+    element("picture").innerHTML = reply.picture;
     diagram.attach();
-    for (const shape of element("picture").querySelectorAll("g[data-component]")) {
+    for (const shape of element("picture").querySelectorAll(".canvas g[data-component]")) {
       shape.tabIndex = 0;
       shape.setAttribute("role", "button");
+      shape.setAttribute("aria-label", shape.dataset.component);
       shape.setAttribute("aria-pressed", failed.has(shape.dataset.component));
       if (shape.dataset.component === focused) shape.focus({ preventScroll: true });
     }
   }
 
   // What the reader has opened or closed stays so.
-  function showDetails(html) {
+  function showDetails(reply) {
     const folds = () => [...element("details").querySelectorAll("details")];
     const key = (fold) => fold.firstElementChild.textContent.replace(/ \([^(]*\)$/, "");
     const open = new Map(folds().map((fold) => [key(fold), fold.open]));
-    element("details").innerHTML = html;
+    showAnswer(reply);
+    element("details").innerHTML = reply.details;
     for (const fold of folds()) fold.open = open.get(key(fold)) ?? fold.open;
   }
 
-  // The answer and the picture come first. A newer round makes an older one pointless, here and on the server.
+  // A newer round makes an older one pointless, here and on the server. A piece stays faded until it is renewed.
   async function refresh() {
     const [mine, names] = [++round, [...failed]];
+    const pieces = { answer: showAnswer, picture: showPicture, details: showDetails };
     element("status").textContent = "Computing…";
-    for (const id of ["answer", "picture", "details"]) element(id).classList.add("waiting");
+    for (const piece in pieces) element(piece).classList.add("waiting");
     try {
-      const summary = await ask("summary", names);
-      if (mine !== round) return;
-      if (summary.answer) showSummary(summary);
-      const details = await ask("details", names);
-      if (mine !== round) return;
-      if (details.answer) element("answer").innerHTML = details.answer;
-      showDetails(details.details ?? "");
-      element("details").classList.remove("waiting");
+      for (const piece in pieces) {
+        const reply = await ask(piece, names);
+        if (mine !== round) return;
+        if (!(piece in reply)) break; // there is no good version yet
+        pieces[piece](reply);
+        element(piece).classList.remove("waiting");
+      }
       element("status").textContent = "";
     } catch (error) {
       if (mine === round) element("status").textContent = `No answer: ${error.message}`;
