@@ -4,7 +4,6 @@ from graphillion import DiGraphSet, GraphSet, Universe, VertexSetSet
 
 from benchmarks import models
 
-
 _CORES = GraphSet.omp_get_max_threads()
 
 
