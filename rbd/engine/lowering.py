@@ -9,9 +9,8 @@ from typing import Any
 
 from rbd.engine.failed import FailedNames
 from rbd.engine.logic import FALSE, TRUE, Logic
-from rbd.engine.mesh import Mesh
+from rbd.engine.pieces import reduce_wiring
 from rbd.engine.plan import Scope, Unit
-from rbd.engine.reduction import reduce_mesh
 from rbd.errors import LimitError, RbdError, suggest
 from rbd.model import common_cause
 from rbd.model.diagram import Diagram
@@ -131,16 +130,13 @@ class Lowering:
         return self.logic.unit(len(self.units) - 1)
 
     def _wiring(self, wiring: Wiring, scopes: Scopes) -> Recursive[int]:
-        parts = {}
-        for index, place in enumerate(wiring.places):
+        parts = []
+        for place in wiring.places:
             if isinstance(place.part, Block):
-                parts[index] = self._block(place.part, scopes)
+                parts.append(self._block(place.part, scopes))
             else:
-                parts[index] = TRUE if place.part is None else (yield self._lower(place.part, scopes))
-        arcs = dict.fromkeys(wiring.arcs)
-        edges = ((a, b, TRUE, (b, a) in arcs) for a, b in arcs if a < b or (b, a) not in arcs)
-        needs = {index: place.need for index, place in enumerate(wiring.places) if place.need > 1}
-        return reduce_mesh(Mesh(self.logic, parts, needs, edges, wiring.source, wiring.targets))
+                parts.append(TRUE if place.part is None else (yield self._lower(place.part, scopes)))
+        return reduce_wiring(self.logic, wiring, parts)
 
     def _group(self, group: Group, scopes: Scopes) -> int:
         """A standby or load-sharing group is one unit, since its members depend on each other."""

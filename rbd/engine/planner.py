@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any, Literal
 
+from rbd.collection import without_collection
 from rbd.engine import pivoting
 from rbd.engine.cores import Circuit
 from rbd.engine.logic import FALSE, TRUE, Logic
 from rbd.engine.lowering import Lowering, Scopes
 from rbd.engine.modules import Modules
 from rbd.engine.outline import FEW_SHARED, SMALL_CORE, Outline
+from rbd.engine.pieces import forget_pieces
 from rbd.engine.plan import Constant, Core, Gate, Leaf, Negation, Pivot, Plan, Solver, Step
 from rbd.engine.reduction import undirected
 from rbd.engine.truth import TruthTable
@@ -25,6 +26,7 @@ Route = Literal["auto", "pivot", "compiled"]
 _FEW_COPIES = 16
 
 
+@without_collection()
 def build_plan(diagram: Diagram, *, route: Route = "auto", pivot: str | None = None) -> Plan:
     """The plan for `diagram`.
 
@@ -181,8 +183,13 @@ class _Planner:
         return self.add(Core(_solver(circuit), tuple(steps), circuit))
 
 
-def _rewired(step: Any, indices: Any) -> Step:
-    return replace(step, inputs=tuple(indices[old] for old in step.inputs)) if step.inputs else step
+def _rewired(step: Step, indices: Any) -> Step:
+    inputs: Any = tuple([indices[old] for old in step.inputs])
+    if isinstance(step, Gate):
+        return Gate(step.kind, step.need, inputs, step.counts)
+    if isinstance(step, Core):
+        return Core(step.solver, inputs, step.circuit)
+    return type(step)(inputs) if isinstance(step, Pivot | Negation) else step
 
 
 @lru_cache(maxsize=4096)
@@ -215,3 +222,4 @@ def forget_solvers() -> None:
     """Drop what earlier plans have left for reuse, which frees their stored diagrams."""
     _solver.cache_clear()
     _pivoted.cache_clear()
+    forget_pieces()

@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterable, Sequence
 from rbd.engine.cores import PERFECT, Link, Network
 from rbd.engine.logic import FALSE, TRUE, Logic, Node
 from rbd.engine.mesh import Edge, Mesh
+from rbd.engine.separation import biconnected_pieces, hanging
 from rbd.recursion import Recursive, unwind
 
 _SEARCHED_FOR_CUTS = 24  # vertices; in a larger mesh only cuts through the source or a sole target are found
@@ -52,8 +53,8 @@ def _reduce(mesh: Mesh) -> Recursive[int]:
             return mesh.logic.series([*mesh.required, _single_hop(mesh, mesh.source, *mesh.targets)])
         if _prune(mesh) or _drop_needless_directions(mesh) or _join_fans(mesh):
             continue
-        pieces = _biconnected_pieces(mesh)
-        if len(pieces) > 1 or len(pieces[0][1]) + 1 < len(mesh.parts):
+        pieces = biconnected_pieces(mesh.near, mesh.source, mesh.targets)
+        if len(pieces) > 1 or len(pieces[0].inside) + 1 < len(mesh.parts):
             for entry, inside, targets in pieces:
                 if len(inside) == 1:
                     mesh.required += (_single_hop(mesh, entry, inside[0]), mesh.parts[inside[0]])
@@ -150,57 +151,6 @@ def _join(mesh: Mesh, tails: Sequence[int], heads: Sequence[int]) -> None:
         mesh.connect(junction, head, TRUE, False)
 
 
-def _hanging(mesh: Mesh, root: int, without: int | None = None) -> tuple[list[int], list[tuple[int, int, int]]]:
-    """Depth-first search for cut vertices (Hopcroft and Tarjan 1973), ignoring directions.
-
-    Gives the vertices in the order found and, innermost first, each (cut, start, end) such that `order[start:end]`
-    is attached to the rest only through `cut`.
-    """
-    order, index, low = [root], {root: 0}, [0]
-    found = []
-    stack = [(0, iter(mesh.near[root]))]
-    while stack:
-        here, neighbours = stack[-1]
-        for vertex in neighbours:
-            if vertex in index:
-                if index[vertex] < low[here]:
-                    low[here] = index[vertex]
-            elif vertex != without:
-                index[vertex] = len(order)
-                stack.append((len(order), iter(mesh.near[vertex])))
-                low.append(len(order))
-                order.append(vertex)
-                break
-        else:
-            stack.pop()
-            if stack:
-                parent = stack[-1][0]
-                if low[here] >= parent:
-                    found.append((order[parent], here, len(order)))
-                low[parent] = min(low[parent], low[here])
-    return order, found
-
-
-def _biconnected_pieces(mesh: Mesh) -> list[tuple[int, list[int], list[int]]]:
-    """The pieces that lead to a target, from the source on: where each is entered, its other vertices, its targets."""
-    order, found = _hanging(mesh, mesh.source)
-    wanted, pieces = set(mesh.targets), []
-    taken_until: dict[int, int] = {}
-    for cut, start, end in found:
-        inside, position = [], start
-        while position < end:
-            if position in taken_until:
-                position = taken_until[position]
-            else:
-                inside.append(order[position])
-                position += 1
-        taken_until[start] = end
-        if targets := [vertex for vertex in inside if vertex in wanted]:
-            wanted.add(cut)
-            pieces.append((cut, inside, targets))
-    return pieces[::-1]
-
-
 def _edges_of(mesh: Mesh, inside: Collection[int], border: Collection[int]) -> list[Edge]:
     members = set(inside)
     return [
@@ -225,7 +175,7 @@ def _fold_two_vertex_cuts(mesh: Mesh) -> Recursive[bool]:
     terminals = {mesh.source, *mesh.targets}
     small = len(mesh.parts) <= _SEARCHED_FOR_CUTS
     for one in list(mesh.parts) if small else [v for v in (mesh.source, mesh.sink) if v is not None]:
-        order, found = _hanging(mesh, min(mesh.targets) if one == mesh.source else mesh.source, without=one)
+        order, found = hanging(mesh.near, min(mesh.targets) if one == mesh.source else mesh.source, without=one)
         folded = False
         for other, start, end in reversed(found):
             whole = end - start + 2 == len(mesh.parts) and other not in mesh.near[one]
