@@ -109,8 +109,7 @@ class System(Weakness, Lifetime, Simulation, Drawing, Reporting):
         """Whether a condition on measures and `let`s holds, such as "reliability >= 1 - 1e-6"."""
         from rbd.api.requirement import Requirement
 
-        requirement = Requirement(condition, self, time, with_repair)
-        return requirement.why_not(self.evaluate(time, with_repair=with_repair)) is None
+        return Requirement(condition, self, time, with_repair).why_not() is None
 
     def bounds(self, time: Value | None = None, *, tolerance: float = 0.01, seconds: float = 60.0) -> Bounds:
         """Guaranteed bounds on the unreliability, tightened until they are within `tolerance` or `seconds` are up."""

@@ -2,15 +2,16 @@
 
 import sys
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
-from rbd.api.requirement import Requirement
+from rbd.api.requirement import Requirement, without_time
 from rbd.cli.cluster import Scheduler, Workers
 from rbd.cli.options import Failed, Request, Time
 from rbd.engine.cluster import cluster
 from rbd.errors import RbdError
+from rbd.results import Result
 
 
 class Method(StrEnum):
@@ -55,11 +56,13 @@ def eval_command(
         raise RbdError("--method bounds takes none of --with-repair, --workers and --scheduler")
     system = request.system(failed)
     requirements = [Requirement(text, system, time, with_repair) for text in require or ()]
-    with cluster(workers=workers, scheduler=scheduler):
-        exact = method is Method.exact
-        result = system.evaluate(time, with_repair=with_repair) if exact else system.bounds(time, **effort)
+    result = None
+    if not (measured := without_time(requirements)):
+        with cluster(workers=workers, scheduler=scheduler):
+            exact = method is Method.exact
+            result = system.evaluate(time, with_repair=with_repair) if exact else system.bounds(time, **effort)
     unmet = [reason for requirement in requirements if (reason := requirement.why_not(result))]
-    request.show(result)
+    request.show(measured or cast(Result, result))
     if unmet:
         print("\n".join(unmet), file=sys.stderr)
         raise typer.Exit(1)

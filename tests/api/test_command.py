@@ -62,6 +62,13 @@ def test_require(cli, write, condition, status):
     assert bool(outcome.out) == (status < 2)
 
 
+def test_a_requirement_on_availability_needs_no_time(cli, write):
+    path = write("block A: mttf = 999 h, mttr = 1 h; system s = A")
+    assert cli("eval", path, "--require", "availability >= 0.998", "--json").json["measures"] == {"availability": 0.999}
+    assert cli("eval", path, "--require", "mttf > 1 y").status == 1
+    assert cli("eval", path, "--require", "reliability > 0.5").status == 2
+
+
 def test_failed(cli, examples):
     assert cli("eval", examples / "bridge.rbd", "--failed", "C2,C3", "--json").json["reliability"] == 0.72
     assert cli("eval", examples / "grid.rbd", "--failed", "across[1, 1],down[1,1]", "--json").json["reliability"] == 0
