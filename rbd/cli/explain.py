@@ -31,5 +31,5 @@ def explain_command(
     pivot = pivot and ",".join(split_names([pivot]))
     explanation = system.explain(time, pivot=pivot, common_r=common_r)
     if output:
-        system.draw_decomposition(output, pivot=pivot)
+        system.draw_decomposition(output, pivot=pivot, time=time)
     request.show(explanation)
