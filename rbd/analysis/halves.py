@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any
 
+from rbd.analysis.reliability import needs_time, values_at
 from rbd.engine.cores import PERFECT, Network
+from rbd.engine.evaluate import evaluate_steps
 from rbd.engine.logic import FALSE, TRUE
 from rbd.engine.lowering import Lowering
 from rbd.engine.pivoting import settle
-from rbd.engine.plan import Gate, Leaf, Negation, Pivot, Plan
+from rbd.engine.plan import Gate, Leaf, Negation, Pivot, Plan, Unit
 from rbd.engine.planner import build_plan, lower
+from rbd.model.chances import ONE, ZERO, Chances
 from rbd.model.diagram import Diagram
 from rbd.model.structure import (
     Block,
@@ -21,37 +24,69 @@ from rbd.model.structure import (
     Place,
     Series,
     Structure,
+    Subsystem,
     Vote,
     Wiring,
     blocks_of,
     name_of,
+    replace_blocks,
 )
 
 
 @dataclass(frozen=True)
 class Halves:
-    """`blocks` are those that make up the pivot, which may be a whole series or parallel run."""
+    """`blocks` are those that make up the pivot, which may be a whole series or parallel run.
+
+    A pivot inside `n * X` splits one copy, not the system: then `within` names the copies, and the halves are those of
+    one of them. `chances` are those of the pivot, the two halves and what they split, unless a time is missing.
+    """
 
     pivot: str
     blocks: frozenset[str]
     works: Structure
     failed: Structure
+    within: str | None = None
+    chances: tuple[Chances, ...] | None = None
 
 
-def halves(diagram: Diagram, pivot: str | None = None) -> Halves | None:
+def halves(diagram: Diagram, pivot: str | None = None, time: float | None = None) -> Halves | None:
     """The halves of the plan's first pivot, or None if it has none."""
     plan = build_plan(diagram, pivot=pivot)
-    first = _first_pivot(plan)
+    first, copies = _first_pivot(plan)
     if first is None or (units := _units_under(plan, first)) is None:
         return None
     lowered, _ = lower(diagram)
+    root, within, name = lowered.root, None, pivot_name(plan, first)
+    if copies:
+        scopes = plan.units[min(units)].scopes
+        scopes = scopes[: [number for number, scope in enumerate(scopes, 1) if scope.size > 1][len(copies) - 1]]
+        root = next(node.parts[0] for node in lowered.logic.nodes if node.kind == "copies" and node.data == scopes)
+        within = ".".join(map(str, scopes))
+        name = name.replace(f"{within}.", "")
 
     def half(works: bool) -> Structure:
         states = {lowered.logic.unit(unit): TRUE if works == upright else FALSE for unit, upright in units.items()}
-        return _as_structure(lowered, settle(lowered.logic, lowered.root, states))
+        return _as_structure(lowered, settle(lowered.logic, root, states))
 
-    blocks = frozenset(name for unit in units for name in blocks_of(plan.units[unit].source))
-    return Halves(pivot_name(plan, first), blocks, half(True), half(False))
+    blocks = frozenset(name for unit in units for name in _names(plan.units[unit]))
+    known = time is not None or not needs_time(plan)
+    chances = _chances(plan, first, units, copies[-1] if copies else -1, time) if known else None
+    return Halves(name, blocks, half(True), half(False), within, chances)
+
+
+def _names(unit: Unit) -> list[str]:
+    """A single copy goes by its own name, and anything else by those of its blocks."""
+    return [unit.name] if isinstance(unit.source, Block) and unit.copies == 1 else list(blocks_of(unit.source))
+
+
+def _chances(plan: Plan, pivot: int, units: dict[int, bool], whole: int, time: float | None) -> tuple[Chances, ...]:
+    values = values_at(plan, time)
+    steps, settled = evaluate_steps(plan, values), []
+    for works in (True, False):
+        for unit, upright in units.items():
+            values[unit] = Chances(ONE, ZERO) if works == upright else Chances(ZERO, ONE)
+        settled.append(evaluate_steps(plan, values)[whole])
+    return steps[pivot], *settled, steps[whole]
 
 
 def pivot_name(plan: Plan, index: int, depth: int = 3) -> str:
@@ -71,15 +106,18 @@ def pivot_name(plan: Plan, index: int, depth: int = 3) -> str:
     return f"{word}({', '.join(names)})"
 
 
-def _first_pivot(plan: Plan) -> int | None:
-    """The step that is pivoted on first, in the order in which the plan is told."""
-    stack, found = [len(plan.steps) - 1], None
+def _first_pivot(plan: Plan) -> tuple[int | None, tuple[int, ...]]:
+    """The step that is pivoted on first, in the order in which the plan is told, and the copied steps round it."""
+    stack: list[tuple[int, tuple[int, ...]]] = [(len(plan.steps) - 1, ())]
+    found: tuple[int | None, tuple[int, ...]] = None, ()
     while stack:
-        step = plan.steps[stack.pop()]
+        index, copies = stack.pop()
+        step = plan.steps[index]
         if isinstance(step, Pivot):
-            stack, found = [step.inputs[0]], step.inputs[0]
+            stack, found = [(step.inputs[0], copies)], (step.inputs[0], copies)
         else:
-            stack += reversed(step.inputs)
+            counts = step.counts if isinstance(step, Gate) else [1] * len(step.inputs)
+            stack += [(s, copies + (s,) * (n > 1)) for s, n in zip(step.inputs[::-1], counts[::-1], strict=True)]
     return found
 
 
@@ -104,16 +142,15 @@ def _as_structure(lowered: Lowering, root: int) -> Structure:
         parts = tuple(built[part] for part in node.parts)
         if node.kind == "unit":
             unit = lowered.units[node.number]
-            built[number] = source = unit.source
-            if isinstance(source, Block) and unit.scopes and unit.copies == 1:
-                built[number] = replace(source, name=unit.name)
+            built[number] = _renamed(unit)
         elif node.kind in ("series", "parallel"):
             kind = Series if node.kind == "series" else Parallel
             built[number] = kind(tuple(m for p in parts for m in (p.members if isinstance(p, kind) else (p,))))
         elif node.kind == "vote":
             built[number] = Vote(node.number, parts)
         elif node.kind == "copies":
-            built[number] = Copies(node.number, parts[0])
+            name = node.data[-1].name
+            built[number] = Copies(node.number, parts[0] if name_of(parts[0]) == name else Subsystem(name, parts[0]))
         elif node.kind == "not":
             built[number] = Not(parts[0])
         elif node.kind == "network":
@@ -121,15 +158,26 @@ def _as_structure(lowered: Lowering, root: int) -> Structure:
     return built[root]
 
 
+def _renamed(unit: Unit) -> Structure:
+    """Its source, with the names of the single copies that it is in, which no structure round it tells any more."""
+    single = list(takewhile(lambda scope: scope.size == 1, unit.scopes[::-1]))[::-1]
+    if not single:
+        return unit.source
+    if isinstance(unit.source, Block):
+        return replace(unit.source, name=replace(unit, scopes=tuple(single)).name)
+    return replace_blocks(unit.source, lambda block: replace(block, name=".".join([*map(str, single), block.name])))
+
+
 def _as_wiring(network: Network, parts: tuple[Structure, ...]) -> Wiring:
     places: list[Place] = []
 
     def place(variable: int, need: int = 1, name: str = "") -> int:
         part = None if variable == PERFECT else parts[variable]
-        places.append(Place(name or (f"j{len(places)}" if part is None else name_of(part)), part, need))
+        places.append(Place(name or ("" if part is None else name_of(part)), part, need))
         return len(places) - 1
 
     names = {network.source: "in", network.targets[0]: "out"} if len(network.targets) == 1 else {}
+    names = names or {end: f"t{number}" for number, end in enumerate((network.source, *network.targets), 1)}
     for vertex, variable in enumerate(network.variables):
         place(variable, network.needs[vertex], names.get(vertex, ""))
     arcs: list[tuple[int, int]] = []

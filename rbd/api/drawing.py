@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, cast
 
 from rbd.api.base import SystemBase, Value
@@ -49,14 +50,15 @@ class Drawing(SystemBase):
         shading = None if color is None else self._shading(color, time)
         dot.save_picture((tree.fault_tree if fault_tree else picture.block_diagram)(self._diagram, view, shading), path)
 
-    def draw_decomposition(self, path: FilePath, *, pivot: str | None = None) -> None:
+    def draw_decomposition(self, path: FilePath, *, pivot: str | None = None, time: Value | None = None) -> None:
         """Write the diagram with its first pivot marked, beside the halves in which that works and has failed."""
         from rbd.analysis.halves import halves
         from rbd.render import dot, output
         from rbd.render.decomposition import decomposition
 
         output.file_kind(path, dot.KINDS)
-        dot.save_picture(decomposition(self._diagram, halves(self._diagram, pivot), self._view(None)), path)
+        view = self._view(time)
+        dot.save_picture(decomposition(self._diagram, halves(self._diagram, pivot, view.time), view), path)
 
     def _repr_svg_(self) -> str | None:
         from rbd.render import dot, picture
@@ -72,7 +74,10 @@ class Drawing(SystemBase):
 
         hours = self._hours(time)
         timed = any(block.life.timed for block in blocks_of(self._diagram.root).values())
-        return View(time=hours if timed else None, **options)
+        left = None
+        with suppress(RbdError):  # what has no exact plan can still be drawn
+            left = self._plan if self._diagram.failed else None
+        return View(time=hours if timed else None, left=left, **options)
 
     def _shading(self, color: str, time: Value | None) -> Shading:
         from rbd.render.shading import Shading

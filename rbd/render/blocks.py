@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import accumulate
+from typing import TYPE_CHECKING, NamedTuple
 
 from rbd.errors import LimitError
 from rbd.model.structure import (
@@ -25,8 +26,12 @@ from rbd.model.structure import (
 )
 from rbd.recursion import Recursive, unwind
 from rbd.render import tiles, wirings
-from rbd.render.components import Components, Scopes, block_data, box, working_value
+from rbd.render.components import Components, Scopes, block_data, box, other_values, working_value
 from rbd.render.scene import GREY, Line, Outline, Shape, Tile, sized
+from rbd.render.shading import Shading
+
+if TYPE_CHECKING:
+    from rbd.engine.plan import Plan
 
 MOST_BOXES = 10_000
 
@@ -42,25 +47,30 @@ class View:
     fold: Collection[str] = ()
     depth: int | None = None
     time: float | None = None
-    note: Callable[[str], str | None] = lambda component: None  # one more line in a component's box
     most_boxes: int = MOST_BOXES
+    spelt_out: int = _SPELT_OUT
+    left: Plan | None = None  # the plan of a diagram with blocks down, which tells what no longer matters
 
 
 class Context(NamedTuple):
     scopes: Scopes = ()
     depth: int = 0
     group: str | None = None  # the standby or load-sharing group round it, which results treat as one unit
+    owner: Group | None = None  # the innermost such group
     anonymous: bool = False  # copies inside a group have no names in results
 
 
 class Builder:
-    """Makes tiles. `symbols` collects the signs used, for the legend, and `originals` says which block a box shows."""
+    """Makes tiles. `symbols` collects the signs used, for the legend.
 
-    def __init__(self, root: Structure, failed: Collection[str], view: View) -> None:
+    `originals` says which block a box shows, and `units` what results call that block, or those in a folded box.
+    """
+
+    def __init__(self, root: Structure, failed: Collection[str], view: View, shading: Shading | None = None) -> None:
         self.symbols: set[str] = set()
         self.originals: dict[Shape, Block] = {}
-        self.units: dict[Shape, str] = {}
-        self.view, self._root = view, root
+        self.units: dict[Shape, list[str]] = {}
+        self.view, self._root, self._shading = view, root, shading
         self._components = Components(root, failed)
         self._shown: set[tuple[Subsystem, Scopes]] = set()
         self._boxes = 0
@@ -71,14 +81,16 @@ class Builder:
     def whole(self) -> Tile:
         """The structure between `in` and `out`, or as a network with its terminals."""
         body = self._root
+        names: list[str | None] = [None, None]
         if isinstance(body, Wiring):
             drawn = unwind(wirings.draw(self, body, Context(), whole=True))
             if isinstance(drawn, wirings.Open):
                 return drawn.tile
-            members = drawn
+            ends = (body.places[body.source], body.places[body.targets[0]])
+            members, names = drawn, [None if end.part else end.name for end in ends]
         else:
             members = unwind(self.chain(body, Context()))
-        return tiles.series([tiles.terminal("in"), *members, tiles.terminal("out")], level=False)
+        return tiles.series([tiles.terminal("in", names[0]), *members, tiles.terminal("out", names[1])], level=False)
 
     def _count(self, boxes: int = 1) -> None:
         self.require_room(boxes)
@@ -124,20 +136,25 @@ class Builder:
         name = self._components.name(block, context.scopes)
         down = not context.anonymous and self._components.is_down(block, context.scopes)
         values = ["failed"] if down else working_value(block, None if context.group else self.view.time)
-        if not (context.group or down) and (note := self.view.note(name)):
-            values.append(note)
+        if not down:
+            values += other_values(block, context.owner) + ([] if context.group else self._note(name))
         shape = box("block", _own(block, context), block.label, values)
         shape.failed, shape.tip = down, (name, *block_data(block, self.view.time))
         if not context.anonymous:
             shape.component, shape.holds = name, frozenset([name])
-        self.originals[shape], self.units[shape] = block, context.group or name
+        self.originals[shape], self.units[shape] = block, [context.group or name]
         return shape
 
-    def link(self, block: Block, context: Context) -> Shape:
-        """A block that is a link of a network, as a small square on its line."""
+    def link(self, block: Block, context: Context, *, valued: bool) -> Shape:
+        """A block that is a link of a network, as a small square on its line, or a box for its value."""
         shape = self.block(block, context)
-        shape.kind, shape.lines, shape.width, shape.height = "link", (), 8, 8
+        small = sized("link", [Line(block.life.describe(), 8)] * valued, (8, 8), (2 * valued, valued))
+        shape.kind, shape.lines, shape.width, shape.height = small.kind, small.lines, small.width, small.height
         return shape
+
+    def _note(self, *units: str) -> list[str]:
+        note = self._shading and self._shading.note(*units)
+        return [note] if note else []
 
     def _members(self, owner: Series | Parallel | Vote | Group, context: Context) -> Recursive[list[Tile]]:
         members: list[Tile] = []
@@ -154,7 +171,7 @@ class Builder:
         return members
 
     def _copies(self, owner: Member, position: int, copies: Copies, context: Context) -> Iterator[Context]:
-        few = copies.count <= _SPELT_OUT and copies.count * self._sizes[copies] <= _SPELT_BOXES
+        few = copies.count <= self.view.spelt_out and copies.count * self._sizes[copies] <= _SPELT_BOXES
         for scopes in self._components.copies(owner, position, context.scopes, spelt_out=few):
             yield context._replace(scopes=scopes, anonymous=context.group is not None)
 
@@ -186,34 +203,51 @@ class Builder:
         self._count()
         self.symbols.add("folded")
         inside = self._components.inside(system, context.scopes)
-        down = sum(inside.values())
-        values = ["failed"] if self._components.is_down(system, context.scopes) else [f"{down} failed"] * bool(down)
-        shape = box("folded", own, system.label, values)
+        down, judged = sum(inside.values()), self._shading or self.view.left
+        units = [context.group] if context.group else self._components.units(system, context.scopes) if judged else []
+        values = [f"{down:,} failed"] * bool(down) + self._note(*units)
+        shape = box(
+            "folded", own, system.label, ["failed"] if self._components.is_down(system, context.scopes) else values
+        )
+        self.units[shape] = units
         shape.holds, shape.tip = frozenset(inside), ("a folded sub-system",)
         return shape
 
     def _group(self, group: Group, context: Context) -> Recursive[Tile]:
         """Branches that end in a switch, with the spares dashed, or branches that carry a load together."""
         name = self._components.name(group, context.scopes)
-        inner = context._replace(group=context.group or name)
+        inner = context._replace(group=context.group or name, owner=group)
         members = yield self._members(group, inner)
         if not members:
             return tiles.single(_gap())
         if isinstance(group, Standby):
             join = Shape("ring", 24, 24, need=group.need)
-            tile = tiles.parallel(members, join, solid=group.need)
-            lever = ((join.x + 12, 0.0), (join.x + 5, 0.0), (join.x - 4, -7.0))
-            tile.outlines += [Outline(lever, pen=1.4), Outline(((join.x - 12, 0), (join.x - 6, 0)), stroke=GREY)]
+            running = sum(before < group.need for before in accumulate(self._runs(group, inner), initial=0))
+            tile = tiles.parallel(members, join, solid=running)
+            x = tile.width - 12
+            tile.outlines += [
+                Outline(((x + 12, 0), (x + 5, 0), (x - 4, -7)), pen=1.4),
+                Outline(((x - 12, 0), (x - 6, 0)), stroke=GREY),
+            ]
+            self.symbols.update(["standby"] * (running < len(members)))
             caption = f"standby: {group.need:,} of {_size(group):,} {'runs' if group.need == 1 else 'run'}"
         else:
             tile, caption = tiles.parallel(members, tiles.dot()), "load sharing"
-        remarks = [self.view.note(name)] if not context.group else []
+        remarks = [] if context.group else self._note(name)
         if isinstance(group.switch, Block):
             _add_switch(tile, self.block(group.switch, inner))
         elif group.switch != 1:
             remarks.insert(0, f"switch {group.switch:.10g}")
-        lines = [Line(caption, 9, True), *(Line(remark, 8.5, color=GREY) for remark in remarks if remark)]
+        lines = [Line(caption, 9, True), *(Line(remark, 8.5, color=GREY) for remark in remarks)]
         return tiles.framed(tile, lines, "sheet")
+
+    def _runs(self, group: Group, context: Context) -> Iterator[int]:
+        """How many members each of a group's branches stands for."""
+        for position, member in enumerate(group.members):
+            if isinstance(member, Copies):
+                yield from (inner.scopes[-1].size for inner in self._copies(group, position, member, context))
+            else:
+                yield 1
 
 
 def _add_switch(tile: Tile, switch: Shape) -> None:

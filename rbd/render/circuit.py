@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from rbd.model.structure import Copies, Parallel, Series, Structure, Vote, Wiring
 
@@ -63,15 +64,13 @@ def neighbours(wiring: Wiring) -> list[dict[int, None]]:
     return around
 
 
+@dataclass(eq=False)
 class Circuit:
-    """A wiring with one target, reduced as far as it goes."""
+    """Vertices with their edges. It works when `source` feeds `target`, both of which are plain junctions."""
 
-    def __init__(self, wiring: Wiring) -> None:
-        self.vertices: dict[Vertex, None] = {}
-        self.source, self.target = self._vertex(), self._vertex()
-        self._translate(wiring)
-        while self._sweep():
-            pass
+    vertices: dict[Vertex, None]
+    source: Vertex
+    target: Vertex
 
     @property
     def edges(self) -> list[Edge]:
@@ -80,7 +79,56 @@ class Circuit:
     def formula(self) -> Structure | None:
         """The whole as a formula, if nothing else is left."""
         edges = self.edges
-        return edges[0].structure if len(self.vertices) == 2 and len(edges) == 1 else None
+        if len(self.vertices) != 2 or len(edges) != 1 or edges[0] not in self.source.outputs:
+            return None
+        if edges[0].tail is not self.source:
+            edges[0].turn()
+        return edges[0].structure
+
+
+def sections(wiring: Wiring) -> list[Circuit]:
+    """A wiring with one target, reduced as far as it goes, and cut at the junctions that every way passes."""
+    whole = _Reduced(wiring)
+    if len(whole.vertices) == 2:
+        return [whole]
+    import networkx as nx
+
+    edges = whole.edges
+    graph = nx.Graph((edge.tail, edge.head) for edge in edges)
+    graph.add_nodes_from(whole.vertices)
+    if not nx.has_path(graph, whole.source, whole.target):
+        return [whole]
+    way = nx.shortest_path(graph, whole.source, whole.target)
+    piece = {frozenset(pair): n for n, pairs in enumerate(nx.biconnected_component_edges(graph)) for pair in pairs}
+    pieces = [piece[frozenset(pair)] for pair in pairwise(way)]
+    cuts = [v for v, (before, after) in zip(way[1:-1], pairwise(pieces), strict=True) if before != after and v.plain]
+    section = {cut: number for number, cut in enumerate(cuts, 1)}
+    starts = dict(section)
+    for rest in nx.connected_components(graph.subgraph(v for v in graph if v not in starts)):
+        touched = (starts[other] for vertex in rest for other in graph[vertex] if other in starts)
+        section |= dict.fromkeys(rest, 0 if whole.source in rest else min(touched, default=0))
+    targets = [*(Vertex() for _ in cuts), whole.target]
+    found = [
+        Circuit({start: None, end: None}, start, end) for start, end in zip([whole.source, *cuts], targets, strict=True)
+    ]
+    for vertex in whole.vertices:
+        found[section[vertex]].vertices[vertex] = None
+    for edge in edges:
+        number = min(section[edge.tail], section[edge.head])
+        if section[late := max(edge.tail, edge.head, key=section.__getitem__)] > number:
+            del late.edges[edge]
+            targets[number].edges[edge] = None
+            edge.tail, edge.head = (targets[number], edge.head) if late is edge.tail else (edge.tail, targets[number])
+    return found
+
+
+class _Reduced(Circuit):
+    def __init__(self, wiring: Wiring) -> None:
+        self.vertices = {}
+        self.source, self.target = self._vertex(), self._vertex()
+        self._translate(wiring)
+        while self._sweep():
+            pass
 
     def _vertex(self, name: str = "", part: Structure | None = None, need: int = 1) -> Vertex:
         vertex = Vertex(name, part, need)

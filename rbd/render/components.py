@@ -9,7 +9,8 @@ from itertools import pairwise
 from rbd.engine.failed import FailedNames
 from rbd.engine.plan import Scope, Unit
 from rbd.model.law import Fixed
-from rbd.model.structure import Block, Copies, Group, Member, Subsystem, children, name_of, walk
+from rbd.model.laws import Exponential
+from rbd.model.structure import Block, Copies, Group, Member, Share, Standby, Subsystem, children, name_of, walk
 from rbd.recursion import Recursive, unwind
 from rbd.render import tiles
 from rbd.render.scene import Line, Shape, sized
@@ -58,6 +59,24 @@ class Components:
         parts = walk(system, lambda part: () if isinstance(part, Copies) else children(part))
         return {self.name(part, scopes): self.is_down(part, scopes) for part in parts if isinstance(part, Block)}
 
+    def units(self, system: Subsystem, scopes: Scopes) -> list[str]:
+        """The names that results give to all that is in a sub-system, its copies and groups too."""
+        names: dict[str, None] = {}
+        stack: list[tuple[Member, Scopes]] = [(system, scopes)]
+        seen: set[tuple[Member, Scopes]] = set()
+        while stack:
+            item = part, scopes = stack.pop()
+            if isinstance(part, Block | Group):
+                names[self.name(part, scopes)] = None
+            elif item not in seen:
+                seen.add(item)
+                for position, member in enumerate(children(part)):
+                    if isinstance(member, Copies):
+                        stack += [(member.part, run) for run in self.copies(part, position, scopes, spelt_out=False)]
+                    else:
+                        stack.append((member, scopes))
+        return list(names)
+
 
 def _number(part: Member, firsts: dict[tuple[Member, int], int], used: Counter[str], seen: set) -> Recursive[None]:
     seen.add(part)
@@ -71,7 +90,10 @@ def _number(part: Member, firsts: dict[tuple[Member, int], int], used: Counter[s
 
 def box(kind: str, name: str, label: str | None, values: Iterable[str]) -> Shape:
     """A box with a name, what it is, and short lines of data."""
-    lines = [*tiles.wrapped(name, 11, width=20, most=4, bold=True), *(tiles.wrapped(label, 8.5, most=5) if label else ())]
+    lines = [
+        *tiles.wrapped(name, 11, width=20, most=4, bold=True),
+        *(tiles.wrapped(label, 8.5, most=5) if label else ()),
+    ]
     lines += [Line(line.text, 9.5) for value in values for line in tiles.wrapped(value, 9.5, width=28, most=2)]
     return sized(kind, lines, LEAST_BOX, (6, 5))
 
@@ -82,6 +104,15 @@ def working_value(block: Block, time: float | None) -> list[str]:
         return [block.life.describe()]
     r, q = block.life.at(time)
     return [block.life.describe(), f"Q = {show(q, 3)}" if 0 < q < 1e-4 else f"R = {show(r, 5)}"]
+
+
+def other_values(block: Block, group: Group | None) -> list[str]:
+    """Its repair, and how it fails as a spare or with the whole load, where it is in such a group."""
+    lines = [f"dormant {block.dormant.describe()}"] if block.dormant and isinstance(group, Standby) else []
+    lines += [f"alone λ = {block.alone:.4g}/h"] if block.alone is not None and isinstance(group, Share) else []
+    if isinstance(block.repair, Exponential) and block.repair.rate:
+        return [*lines, f"MTTR {show(1 / block.repair.rate, 4)} h"]
+    return lines + ([f"repair {block.repair.describe()}"] if block.repair else [])
 
 
 def failure_value(block: Block, time: float | None) -> list[str]:

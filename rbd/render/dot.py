@@ -11,17 +11,19 @@ from typing import Any
 
 import pydot
 
+from rbd.errors import LimitError
 from rbd.files import FilePath, write_file
 from rbd.render import graphviz
 from rbd.render.output import file_kind, printable
-from rbd.render.scene import GREY, INK, WHITE, Line, Outline, Point, Shape, Tile, Wire
+from rbd.render.scene import GREY, INK, WHITE, Outline, Point, Shape, Tile, Wire
 from rbd.resources import report
 
 KINDS = ("svg", "png", "pdf", "dot")
 
 _MARGIN = 14.0
 _PIECE = 16_000
-_DPI, _MOST_PIXELS, _LONGEST_SIDE = 144, 40e6, 30_000
+_DPI, _LEGIBLE = 144, 40
+_MOST_PIXELS, _LONGEST_SIDE, _LONGEST_PAGE = 40e6, 30_000, 14_000
 # Graphviz's shape and style, the fill, the stroke and the pen of each kind of shape.
 _LOOKS: dict[str, tuple[str, str, str | None, str, float]] = {
     "block": ("box", "solid", "#f3f6f9", INK, 1.2),
@@ -54,7 +56,7 @@ def save_picture(picture: Tile, path: FilePath) -> None:
         write_file(path, '<?xml version="1.0" encoding="UTF-8"?>\n' + to_svg(picture))
     else:
         graphviz.check_fonts("".join(line.text for shape in picture.shapes for line in shape.lines))
-        write_file(path, graphviz.render(to_dot(picture, dpi=_resolution(picture) if kind == "png" else 72), kind))
+        write_file(path, graphviz.render(to_dot(picture, dpi=_resolution(picture, kind)), kind))
 
 
 def to_svg(picture: Tile) -> str:
@@ -65,7 +67,9 @@ def to_svg(picture: Tile) -> str:
     def finished(found: re.Match[str]) -> str:
         shape, content = picture.shapes[int(found[1])], found[2]
         if shape.kind != "caption":  # centred by the viewer, whose font may be another than the one measured here
-            content = re.sub(r'text-anchor="start" x="[^"]*"', f'text-anchor="middle" x="{shape.x + _MARGIN:.2f}"', content)
+            content = re.sub(
+                r'text-anchor="start" x="[^"]*"', f'text-anchor="middle" x="{shape.x + _MARGIN:.2f}"', content
+            )
         if not shape.tip:
             return f'<g class="node">{content}'
         component = f' data-component="{_attribute(shape.component)}"' if shape.component else ""
@@ -130,8 +134,8 @@ class _Writer:
         }
         attributes |= {"fillcolor": f'"{fill}"'} if fill else {}
         attributes |= {"class": f'"shape-{number}"'} if shape.tip or shape.lines else {}
-        lines = [line for line in shape.lines if printable(line.text).strip()]
-        return attributes | ({"label": _label(lines, shape)} if lines else {})
+        worded = any(printable(line.text).strip() for line in shape.lines)
+        return attributes | ({"label": _label(shape)} if worded else {})
 
     def edge(self, wire: Wire) -> dict[str, Any]:
         corners = wire.route()
@@ -157,10 +161,13 @@ def _quoted(text: str) -> str:
     return " + ".join(f'"{text[start : start + _PIECE]}"' for start in range(0, len(text) or 1, _PIECE))
 
 
-def _label(lines: list[Line], shape: Shape) -> str:
+def _label(shape: Shape) -> str:
     cell = f'<TD ALIGN="LEFT" WIDTH="{min(shape.width, 9999):.0f}">' if shape.kind == "caption" else "<TD>"
     rows = []
-    for line in lines:
+    for line in shape.lines:
+        if not printable(line.text).strip():
+            rows.append(f'<TR><TD HEIGHT="{line.size:.0f}"></TD></TR>')
+            continue
         text = html.escape(printable(line.text), quote=False).replace("\\", "\\\\").replace("]", "&#93;")
         font = f'<FONT POINT-SIZE="{line.size:g}" COLOR="{line.color}">{f"<B>{text}</B>" if line.bold else text}</FONT>'
         rows.append(f"<TR>{cell}{font}</TD></TR>")
@@ -178,6 +185,15 @@ def _node_names(shapes: list[Shape], named: bool) -> dict[Shape, str]:
     return {shape: name for name, shape in names.items() if shape}
 
 
-def _resolution(picture: Tile) -> float:
+def _resolution(picture: Tile, kind: str) -> float:
+    """Dots per inch that keep a PNG, or the page of a PDF, within what viewers open."""
     width, height = (picture.width + 2 * _MARGIN) / 72, (picture.height + 2 * _MARGIN) / 72
-    return min(_DPI, math.sqrt(_MOST_PIXELS / (width * height)), _LONGEST_SIDE / max(width, height))
+    if kind == "pdf":
+        return min(72, _LONGEST_PAGE / max(width, height))
+    dpi = min(_DPI, math.sqrt(_MOST_PIXELS / (width * height)), _LONGEST_SIDE / max(width, height))
+    if dpi < _LEGIBLE:
+        raise LimitError(
+            "this picture is too large for a PNG in which its text could be read",
+            hint="Write it as .svg or .pdf, or fold sub-systems with --depth N.",
+        )
+    return dpi

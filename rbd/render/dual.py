@@ -1,16 +1,18 @@
 """The fault tree of a diagram: the same logic, said of failures.
 
-A series fails if any member does (OR), a parallel if all do (AND), and k of n if n − k + 1 do. A wiring is monotone, so
-with a pivot C it fails if it fails though C works, or if C fails and it fails without C.
+A series fails if any member does (OR), a parallel if all do (AND), and k of n if n − k + 1 do. A small mesh fails if
+all of one minimal cut set do. A larger one is monotone, so with a pivot C it fails if it fails though C works, or if C
+fails and it fails without C.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from itertools import combinations, product
 
-from rbd.engine.plan import Constant, Core, Gate, Leaf, Pivot
+from rbd.engine.plan import Constant, Core, Gate, Leaf, Pivot, Step
 from rbd.engine.planner import build_plan
 from rbd.errors import LimitError
 from rbd.model import common_cause
@@ -23,30 +25,31 @@ from rbd.model.structure import (
     Not,
     Parallel,
     Series,
+    Standby,
     Structure,
     Subsystem,
     Vote,
     Wiring,
-    blocks_of,
     name_of,
 )
 from rbd.recursion import Recursive, unwind
 from rbd.render.blocks import View
-from rbd.render.components import Components, Scopes
+from rbd.render.components import Components, Scopes, other_values
+from rbd.resources import limits, memory_limit
 
-if TYPE_CHECKING:
-    from rbd.engine.decisions import Decisions
+Cuts = list[frozenset[int]]
 
-MOST_EVENTS = 5_000
+MOST_EVENTS = 10_000
 
 _SPELT_OUT = 4
-_LARGEST_CORE = 40  # blocks
+_MOST_CUTS, _MOST_CUT_MEMBERS = 12, 30  # of a mesh that is drawn by its cut sets
+_CORE_MEMORY = 16 << 20  # a core that takes more has far too many events
 _MOST_DECISIONS = 200_000
 
 
 @dataclass(eq=False)
 class Event:
-    """`kind` is a gate (or, and, vote, not), or basic, undeveloped, certain or impossible.
+    """`kind` is a gate (or, and, vote, not, spare, share), or basic, undeveloped, certain or impossible.
 
     An event stands for `copies` independent ones, each of which counts as an input of the gate above.
     """
@@ -59,6 +62,7 @@ class Event:
     component: str | None = None
     block: Block | None = None
     copies: int = 1
+    values: tuple[str, ...] = ()  # what its box says, if that is not its block's chance of having failed
 
 
 def top_event(diagram: Diagram, view: View) -> Event:
@@ -68,9 +72,9 @@ def top_event(diagram: Diagram, view: View) -> Event:
     return _named(unwind(maker.failure(root, (), 0)), diagram.name, diagram.label)
 
 
-def too_large() -> LimitError:
+def too_large(most: int = MOST_EVENTS) -> LimitError:
     return LimitError(
-        f"the fault tree of this system has more than the {MOST_EVENTS:,} events that one picture may hold",
+        f"the fault tree of this system has more than the {most:,} events that one picture may hold",
         hint="Fold sub-systems with --depth N, list its cut sets with 'rbd cuts', or export it with 'rbd convert'.",
     )
 
@@ -94,8 +98,7 @@ class _Maker:
             name = self._components.name(part, scopes)
             event = Event("undeveloped", name=name, label=getattr(part, "label", None), component=name)
             if isinstance(part, Group):
-                down = [block.name for block in blocks_of(part).values() if self._components.is_down(block, scopes)]
-                return replace(event, label=f"with {', '.join(down)} down" if down else None)
+                return (yield self._group(part, event, scopes))
             if self._components.is_down(part, scopes):
                 return replace(event, kind="certain")
             if isinstance(part, Block):
@@ -112,6 +115,29 @@ class _Maker:
                 events[inner] = yield self.failure(inner, scopes, depth)
             return _wiring_failure(part, events)
         return (yield self._formula(part, scopes, depth))
+
+    def _group(self, group: Group, event: Event, scopes: Scopes) -> Recursive[Event]:
+        """A gate whose inputs depend on each other, and therefore show their laws but no chances."""
+        inputs = []
+        for member in group.members:
+            part, count = (member.part, member.count) if isinstance(member, Copies) else (member, 1)
+            own = part is member
+            inner = (yield self.failure(part, scopes, 0)) if own else Event("undeveloped", name=name_of(part))
+            if isinstance(part, Block) and inner.kind in ("basic", "undeveloped"):
+                values = (part.life.describe(), *other_values(part, group))
+                inner = replace(inner, kind="basic", label=part.label, values=values)
+            inputs += [replace(inner, copies=count)] * bool(count)
+        switch = group.switch
+        if isinstance(switch, Block | Subsystem):
+            values = (f"switch {switch.name}{' (failed)' * self._components.is_down(switch, scopes)}",)
+        else:
+            values = (f"switch {switch:.10g}",) * (switch != 1)
+        if not inputs:
+            return replace(event, kind="certain")
+        if isinstance(group, Standby):
+            label = f"{group.need:,} must run; spares wait in order"
+            return replace(event, kind="spare", inputs=inputs, need=group.need, label=label, values=values)
+        return replace(event, kind="share", inputs=inputs, values=values)
 
     def _formula(self, part: Series | Parallel | Vote, scopes: Scopes, depth: int) -> Recursive[Event]:
         inputs = []
@@ -150,21 +176,45 @@ def _wiring_failure(wiring: Wiring, events: dict[Structure, Event]) -> Event:
     places = tuple(replace(place, part=place.part and stand_ins[place.part]) for place in wiring.places)
     plan = build_plan(Diagram("", replace(wiring, places=places)))
     done: list[Event] = []
+    cuts: list[Cuts | None] = []
     for step in plan.steps:
         inputs = [done[index] for index in step.inputs]
+        cuts.append(_cuts(step, [cuts[index] for index in step.inputs]))
         if isinstance(step, Leaf):
             done.append(by_name[plan.units[step.unit].name])
         elif isinstance(step, Constant):
             done.append(Event("impossible" if step.works else "certain"))
         elif isinstance(step, Gate):
             done.append(_gate(len(inputs) - step.need + 1, inputs))
+        elif isinstance(step, Pivot) and (sets := cuts[-1]) and sum(map(len, sets)) <= _MOST_CUT_MEMBERS:
+            members = (
+                sorted((by_name[plan.units[unit].name] for unit in cut), key=lambda e: e.name or "") for cut in sets
+            )
+            done.append(_gate(1, [_gate(len(events), events) for events in members]))
         elif isinstance(step, Pivot):
             done.append(_pivoted(*inputs))
-        elif isinstance(step, Core) and len(inputs) <= _LARGEST_CORE:
-            done.append(_decided(step.solver.decisions(), inputs))
         else:
-            raise too_large()
+            assert isinstance(step, Core)
+            done.append(_decided(step, inputs))
     return done[-1]
+
+
+def _cuts(step: Step, inputs: list[Cuts | None]) -> Cuts | None:
+    """The minimal cut sets of a step, in terms of units, if they are few."""
+    known = [cuts for cuts in inputs if cuts is not None]
+    if isinstance(step, Leaf | Constant):
+        return [frozenset([step.unit])] if isinstance(step, Leaf) else [frozenset()] * (not step.works)
+    if len(known) < len(inputs) or len(inputs) > _MOST_CUTS or not isinstance(step, Gate | Pivot):
+        return None
+    if isinstance(step, Pivot):
+        choices = [[known[1]], [known[0], known[2]]]
+    else:
+        choices = [list(chosen) for chosen in combinations(known, len(known) - step.need + 1)]
+    if sum(math.prod(map(len, chosen)) for chosen in choices) > _MOST_CUTS**2:
+        return None
+    found = {frozenset().union(*cuts) for chosen in choices for cuts in product(*chosen)}
+    minimal = [cut for cut in found if not any(other < cut for other in found)]
+    return sorted(minimal, key=lambda cut: (len(cut), sorted(cut))) if len(minimal) <= _MOST_CUTS else None
 
 
 def _pivoted(pivot: Event, with_it: Event, without: Event) -> Event:
@@ -176,7 +226,14 @@ def _is_bare(event: Event, kind: str) -> bool:
     return event.kind == kind and event.name is None
 
 
-def _decided(decisions: Decisions, inputs: Sequence[Event]) -> Event:
+def _decided(core: Core, inputs: Sequence[Event]) -> Event:
+    if 2 * len(inputs) > MOST_EVENTS:
+        raise too_large()
+    try:
+        with limits(memory=min(memory_limit(), _CORE_MEMORY)):
+            decisions = core.solver.decisions()
+    except LimitError:
+        raise too_large() from None
     if decisions.root > _MOST_DECISIONS:
         raise too_large()
     events = [Event("certain"), Event("impossible")]

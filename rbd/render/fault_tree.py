@@ -33,16 +33,19 @@ _DOME = [
     *((-16 * math.cos(a * math.pi / 20), 16 - 16 * math.sin(a * math.pi / 20)) for a in range(21)),
     (16, 30),
 ]
+_PLATE: list[Point] = [(-18, 0), (18, 0), (18, 24), (-18, 24)]
 # Each symbol hangs from (0, 0): its outline, the y at which its inputs end, and its name in the legend.
 _SYMBOLS: dict[str, tuple[list[Point], float, str]] = {
     "or": (_SHIELD, 28, "OR"),
-    "vote": (_SHIELD, 28, "at least k of n"),
+    "vote": (_SHIELD, 28, "k/n: at least k of n"),
     "and": (_DOME, 30, "AND"),
     "not": (
         [*((4 * math.sin(a * math.pi / 8), 4 + 4 * math.cos(a * math.pi / 8)) for a in range(17)), (13, 30), (-13, 30)],
         30,
         "NOT",
     ),
+    "spare": (_PLATE, 24, "spare: too few are left to run, or a changeover fails"),
+    "share": (_PLATE, 24, "share: all that carry a load have failed, or a changeover fails"),
     "basic": (
         [(11 * math.sin(a * math.pi / 18), 11 - 11 * math.cos(a * math.pi / 18)) for a in range(36)],
         22,
@@ -62,19 +65,23 @@ class _Branch(NamedTuple):
     stem: float
 
 
-def fault_tree(diagram: Diagram, view: View, shading: Shading | None = None) -> Tile:
+def fault_tree(diagram: Diagram, view: View, shading: Shading | None = None, *, heading: bool = True) -> Tile:
     """The picture of the system's fault tree, as a flat tile."""
     picture.check_folds(diagram, view)
-    drawer = _Drawer(top_event(diagram, view), view, shading)
-    body = legend.flowed(drawer.sheets, max(_WIDEST, *(sheet.width for sheet in drawer.sheets)), space=30).flattened()
-    uses = Counter(shape.component for shape in body.shapes if shape.component)
-    repeated = [shape for shape in body.shapes if uses[shape.component] > 1 and shape.holds]
+    # The names in a file of fault trees are those of events already.
+    of_events = ((diagram.location and diagram.location.file) or "").lower().endswith(".xml")
+    drawer = _Drawer(top_event(diagram, view), view, shading, "" if of_events else " fails")
+    area = sum(sheet.width * sheet.height for sheet in drawer.sheets)
+    width = max(_WIDEST, math.sqrt(1.5 * area), *(sheet.width for sheet in drawer.sheets))
+    body = legend.flowed(drawer.sheets, width, space=30).flattened()
+    uses = Counter(name for shape in body.shapes for name in shape.holds)
+    repeated = [shape for shape in body.shapes if any(uses[name] > 1 for name in shape.holds)]
     for shape in repeated:
         picture.mark_mirror(body, shape)
     meanings = {_SYMBOLS[kind][2]: kind for kind in _SYMBOLS if kind in drawer.kinds}
     entries = [legend.scale(shading)] if shading else []
     entries += [legend.entry(_small(kind), meaning) for meaning, kind in meanings.items()]
-    return picture.page(diagram, body, entries + legend.symbols(["mirror"] * bool(repeated)), time=view.time)
+    return picture.page(diagram, body, entries + legend.symbols(["mirror"] * bool(repeated)), view, heading=heading)
 
 
 def _small(kind: str) -> Tile:
@@ -84,8 +91,8 @@ def _small(kind: str) -> Tile:
 
 
 class _Drawer:
-    def __init__(self, top: Event, view: View, shading: Shading | None) -> None:
-        self._view, self._shading = view, shading
+    def __init__(self, top: Event, view: View, shading: Shading | None, verb: str) -> None:
+        self._view, self._shading, self._verb = view, shading, verb
         self.kinds: set[str] = set()
         self._uses: Counter[Event] = Counter()
         stack = [top]
@@ -93,8 +100,8 @@ class _Drawer:
             for event in stack.pop().inputs:
                 self._uses[event] += 1
                 stack += [event] * (self._uses[event] == 1)
-        if self._uses.total() > MOST_EVENTS:
-            raise too_large()
+        if self._uses.total() > min(MOST_EVENTS, view.most_boxes):
+            raise too_large(min(MOST_EVENTS, view.most_boxes))
         self._apart: dict[Event, _Branch] = {}
         self._signs: list[tuple[Event, Shape]] = []
         main = unwind(self._branch(top))
@@ -104,7 +111,7 @@ class _Drawer:
             self.sheets.append(self._hung([self._transfer_sign(event)], [self._apart[event]]).tile)
         numbers = {event: number for number, event in enumerate(order, 1)}
         for event, sign in self._signs:
-            sign.lines = (Line(" ", 7), Line(str(numbers[event]), 8.5, True))
+            sign.lines = (Line("", 9), Line(str(numbers[event]), 8.5, True))
 
     def _reading_order(self, top: Event) -> list[Event]:
         seen, queue = {top}, [top]
@@ -157,12 +164,12 @@ class _Drawer:
         if event.name is None and event.copies == 1:
             return []
         values = [f"{event.copies:,} inputs like this"] * (event.copies > 1)
-        values += failure_value(event.block, self._view.time) if event.block else []
+        values += event.values or (failure_value(event.block, self._view.time) if event.block else ())
         note = self._shading.note(event.component) if self._shading and event.component else None
         occurs = event.block and event.block.common
         shape = box(
             "event",
-            f"{event.name or 'this'}{'' if occurs else ' fails'}",
+            f"{event.name or 'this'}{'' if occurs else self._verb}",
             event.label,
             [*values, *filter(None, [note])],
         )
@@ -177,7 +184,11 @@ class _Drawer:
     def _symbol(self, kind: str, inscription: str = "") -> Tile:
         self.kinds.add(kind)
         points, height, _ = _SYMBOLS[kind]
-        shape = replace(sized("text", [Line(" ", 5), Line(inscription, 8, True)]), width=36, height=height)
+        shape = replace(
+            sized("text", [Line("", 4)] * (points is not _PLATE) + [Line(inscription, 8, True)]),
+            width=36,
+            height=height,
+        )
         tile = tiles.single(shape)
         tile.outlines.append(Outline(tuple((18 + x, y - height / 2) for x, y in points), WHITE, pen=1.2))
         if len(inscription) > 5:
@@ -215,14 +226,15 @@ class _Drawer:
 def _inscription(event: Event) -> str:
     if event.kind == "vote":
         return f"{event.need:,}/{sum(inner.copies for inner in event.inputs):,}"
-    return {"certain": "1", "impossible": "0"}.get(event.kind, "")
+    return {"spare": "spare", "share": "share", "certain": "1", "impossible": "0"}.get(event.kind, "")
 
 
 def _rows(branches: list[_Branch]) -> list[list[_Branch]]:
     rows: list[list[_Branch]] = []
     used = math.inf
+    width = max(_WIDEST, math.sqrt(1.5 * sum(branch.tile.width * (branch.tile.height + 28) for branch in branches)))
     for branch in branches:
-        if used + branch.tile.width > _WIDEST:
+        if used + branch.tile.width > width:
             rows.append([])
             used = 0.0
         rows[-1].append(branch)

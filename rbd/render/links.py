@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from rbd.model.structure import Wiring
+from rbd.render import tiles
 from rbd.render.circuit import neighbours
-from rbd.render.scene import Point, Tile
+from rbd.render.scene import Point, Tile, Wire, divided, outside
+
+_MOST_TWINS = 2  # links between two nodes that get a line each
 
 
 class Link(NamedTuple):
@@ -38,30 +42,40 @@ def links_of(wiring: Wiring, candidates: Collection[int]) -> tuple[list[int], li
     return [place for place in range(len(wiring.places)) if place not in carried], [*carried.values(), *bare]
 
 
-def draw_link(tile: Tile, link: Link, bodies: Mapping[int, Tile], at: Mapping[int, Point], bow: float = 0.0) -> None:
-    """Draw a link with its carrier half-way, and with an arrow if it is one-way.
+def draw_link(
+    tile: Tile, link: Link, bodies: Mapping[int, Tile], at: Mapping[int, Point], bow: float = 0.0, stop: float = 0.5
+) -> None:
+    """Draw a link with its carrier at the share `stop` of the way, and with an arrow if it is one-way.
 
     Its middle lies to the side of the straight line by `bow` times its length.
     """
     (x, y), (u, v) = at[link.tail], at[link.head]
-    aside = (bow * (y - v), bow * (u - x))
-    middle = ((x + u) / 2 + aside[0], (y + v) / 2 + aside[1])
+    curve = [(x, y), ((x + u) / 2 + 2 * bow * (y - v), (y + v) / 2 + 2 * bow * (u - x)), (u, v)]
     tail, head = bodies[link.tail].entry, bodies[link.head].entry
-    if link.carrier is None:
-        legs = [(tail, head, (middle[0] + aside[0], middle[1] + aside[1]))]
-    else:
-        load = bodies[link.carrier]
-        tile.put(load, middle[0] - load.width / 2, middle[1])
-        quarter = ((u - x) / 4, (v - y) / 4)
-        legs = [
-            (tail, load.entry, (middle[0] - quarter[0], middle[1] - quarter[1])),
-            (load.entry, head, (middle[0] + quarter[0], middle[1] + quarter[1])),
-        ]
-    for start, end, bend in legs:
-        tile.connect(start, end, *[bend] * bool(bow), two_way=link.two_way)
-        tile.wires[-1].curved = bool(bow)
-    tile.grow(middle[0], middle[1], middle[1])
+    legs = [(tail, head, curve[1])]
+    if link.carrier is not None:
+        load, (_, before, spot, after, _) = bodies[link.carrier], divided(curve, stop)
+        tile.put(load, spot[0] - load.width / 2, spot[1])
+        legs = [(tail, load.entry, before), (load.entry, head, after)]
+    for first, last, bend in legs:
+        tile.wires.append(Wire(first, last, (bend,) * bool(bow), link.two_way, curved=bool(bow)))
+    for right, level in (divided(curve, step / 8)[2] for step in range(1, 8) if bow):
+        tile.grow(right, level, level)
     if not link.two_way:
-        direction = (u - legs[-1][2][0], v - legs[-1][2][1])
-        dx, dy = head.offset((-direction[0], -direction[1]))
-        tile.arrow((u + dx, v + dy), direction)
+        tip, behind, _ = outside(head, curve[::-1])
+        tile.arrow(tip, (tip[0] - behind[0], tip[1] - behind[1]))
+
+
+def bundled(wiring: Wiring, links: list[Link], bodies: dict[int, Tile]) -> list[Link]:
+    """The links, with one for all that join the same two nodes if those are many. Its body then holds all of theirs."""
+    twins: dict[object, list[Link]] = defaultdict(list)
+    for index, link in enumerate(links):
+        small = link.carrier is not None and bodies[link.carrier].entry.kind == "link"
+        plain = wiring.places[link.tail].need == wiring.places[link.head].need == 1
+        twins[(frozenset(link[:2]) if link.two_way else link[:2]) if small and plain else index].append(link)
+    for group in twins.values():
+        if len(group) > _MOST_TWINS:
+            carriers = [link.carrier for link in group if link.carrier is not None]
+            bodies[carriers[0]] = tiles.bundle([bodies[carrier] for carrier in carriers])
+            del group[1:]
+    return [link for group in twins.values() for link in group]

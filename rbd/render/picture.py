@@ -5,22 +5,22 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import replace
 
+from rbd.engine.plan import Constant, Plan
 from rbd.errors import LimitError, RbdError, suggest
+from rbd.model import common_cause
 from rbd.model.diagram import CommonCause, Diagram
-from rbd.model.structure import Subsystem, walk
+from rbd.model.structure import Block, Series, Subsystem, blocks_of, walk
 from rbd.render import legend, tiles
 from rbd.render.blocks import Builder, View
-from rbd.render.scene import ACCENT, ALARM, GREY, Line, Outline, Shape, Tile, sized
-from rbd.render.shading import Shading
+from rbd.render.scene import ACCENT, ALARM, FAINT, WHITE, Outline, Shape, Tile
+from rbd.render.shading import Shading, UnitValues
 from rbd.results import show
-
-_LABELLED_LINKS = 60
 
 
 def block_diagram(diagram: Diagram, view: View, shading: Shading | None = None, *, heading: bool = True) -> Tile:
     """The picture of a system, as a flat tile."""
     body, entries = marked_structure(diagram, view, shading)
-    return page(diagram, body, entries, heading=heading, time=view.time)
+    return page(diagram, body, entries, view, heading=heading)
 
 
 def fitted_diagram(diagram: Diagram, view: View, shading: Shading | None = None, *, heading: bool = True) -> Tile:
@@ -33,8 +33,8 @@ def fitted_diagram(diagram: Diagram, view: View, shading: Shading | None = None,
     return block_diagram(diagram, replace(view, depth=0), shading, heading=heading)
 
 
-def page(diagram: Diagram, body: Tile, entries: list[Tile], *, heading: bool = True, time: float | None = None) -> Tile:
-    rows = [_heading(diagram, time), body] if heading else [body]
+def page(diagram: Diagram, body: Tile, entries: list[Tile], view: View, *, heading: bool = True) -> Tile:
+    rows = [_heading(diagram, view), body] if heading else [body]
     return tiles.column(rows + [legend.flowed(entries, body.width)] * bool(entries), 16).flattened()
 
 
@@ -43,15 +43,23 @@ def marked_structure(
 ) -> tuple[Tile, list[Tile]]:
     """The structure as a flat tile, and the entries of its legend."""
     check_folds(diagram, view)
-    builder = Builder(diagram.root, diagram.failed, replace(view, note=shading.note) if shading else view)
+    builder = Builder(diagram.root, diagram.failed, view, shading)
     tile = builder.whole().flattened()
     shapes = list(tile.shapes)
     uses = Counter(name for shape in shapes for name in shape.holds)
     causes = _causes(diagram, builder)
-    link_entries = _label_links(tile, builder)
+    blocks = {block.name: block for block in builder.originals.values()}
+    events = {tag: _events(cause, blocks) if shading or pivot else [] for tag, cause in causes.items()}
+    pivotal = [tag for tag in causes if not pivot.isdisjoint(events[tag])]
+    matters = _matters(view.left) if view.left else None
     for shape in shapes:
-        if shading and shape in builder.units:
-            shading.paint(shape, builder.units[shape])
+        units = builder.units.get(shape, [])
+        if matters and not shape.failed and matters.value(*units) == 0:
+            builder.symbols.add("idle")
+            shape.fill, shape.lines = WHITE, tuple(line._replace(color=FAINT) for line in shape.lines)
+            shape.stroke, shape.tip = shape.stroke or FAINT, (*shape.tip, "no longer matters")
+        elif shading:
+            shading.paint(shape, *units)
         if shape in builder.originals and not pivot.isdisjoint([builder.originals[shape].name, shape.component]):
             shape.stroke, shape.pen, shape.badges = ACCENT, 3.0, (*shape.badges, "pivot")
         if any(uses[name] > 1 for name in shape.holds):
@@ -60,10 +68,10 @@ def marked_structure(
         if shape.failed and shape.component:
             builder.symbols.add("failed")
             cross_out(tile, shape)
-        add_badges(tile, shape)
+        add_badges(tile, shape, pivotal)
     entries = [legend.scale(shading)] if shading else []
-    entries += link_entries + legend.symbols(builder.symbols)
-    return tile, entries + [legend.cause(tag, cause) for tag, cause in causes.items()]
+    entries += _link_entries(builder) + legend.symbols(builder.symbols)
+    return tile, entries + [legend.cause(tag, cause, shading, events[tag]) for tag, cause in causes.items()]
 
 
 def check_folds(diagram: Diagram, view: View) -> None:
@@ -89,11 +97,12 @@ def cross_out(tile: Tile, shape: Shape) -> None:
         tile.outlines.append(Outline(ends, stroke=ALARM if small else "#f2c7b2", pen=2))
 
 
-def add_badges(tile: Tile, shape: Shape) -> None:
+def add_badges(tile: Tile, shape: Shape, pivotal: list[str]) -> None:
     right = shape.x + shape.width / 2 + 5
     for badge in shape.badges:
-        tag = sized("tag", [Line(badge, 7, True)], padding=(2.5, 0.5))
-        tile.add(tag, right - tag.width / 2, shape.y - shape.height / 2 - 2)
+        tag = legend.tag(f"{badge}: pivot" if badge in pivotal else badge)
+        tag.stroke, tag.pen = (ACCENT, 1.6) if badge in pivotal else (None, None)
+        tile.add(tag, right - tag.width / 2, shape.y - shape.height / 2 - 3)
         right -= tag.width + 2
 
 
@@ -112,21 +121,33 @@ def _causes(diagram: Diagram, builder: Builder) -> dict[str, CommonCause]:
     return found
 
 
-def _label_links(tile: Tile, builder: Builder) -> list[Tile]:
-    """Say what a network's links are: once in the legend if they are alike, or else beside each if they are few."""
-    laws = {shape: block.life.describe() for shape, block in builder.originals.items() if shape.kind == "link"}
-    kinds = set(laws.values())
-    if len(kinds) > 1 and len(laws) <= _LABELLED_LINKS:
-        for shape, law in laws.items():
-            label = tiles.text(Line(law, 8, color=GREY))
-            tile.add(label, shape.x + 5 + label.width / 2, shape.y - 9)
-    value = f", each {min(kinds)}" if len(kinds) == 1 else ""
+def _events(cause: CommonCause, blocks: dict[str, Block]) -> list[str]:
+    """The names of a common cause's events."""
+    members = Series(tuple(blocks[name] for name in cause.members if name in blocks))
+    expanded = common_cause.expand(Diagram("", members, causes=(cause,)))
+    return [name for name, block in blocks_of(expanded).items() if block.common]
+
+
+def _matters(plan: Plan) -> UnitValues:
+    idle = set(plan.idle)
+    return UnitValues({unit.name: index not in idle for index, unit in enumerate(plan.units)})
+
+
+def _link_entries(builder: Builder) -> list[Tile]:
+    laws = {block.life.describe() for shape, block in builder.originals.items() if shape.kind == "link"}
+    value = f", each {min(laws)}" if len(laws) == 1 else ""
     return [legend.entry(Shape("link", 8, 8), f"link that can fail{value}")] if laws else []
 
 
-def _heading(diagram: Diagram, time: float | None) -> Tile:
+def _heading(diagram: Diagram, view: View) -> Tile:
     remarks = [f"system {diagram.name}"] if diagram.title else []
     remarks += [diagram.label] if diagram.label else []
-    remarks += [f"at {show(time)} h"] if time is not None else []
-    lines = tiles.wrapped(diagram.title or diagram.name, 13, width=90, most=2, bold=True)
-    return tiles.caption(*lines, *(tiles.wrapped(" · ".join(remarks), 9.5, width=120, most=2) if remarks else ()))
+    remarks += [f"at {show(view.time)} h"] if view.time is not None else []
+    lines = tiles.wrapped(diagram.title or diagram.name, 13, width=80, bold=True)
+    lines += tiles.wrapped(" · ".join(remarks), 9.5, width=110) if remarks else []
+    if diagram.failed:
+        last = view.left.steps[-1] if view.left else None
+        verdict = ", the system has failed" if last == Constant(False) else ""
+        down = tiles.wrapped(f"With {', '.join(sorted(diagram.failed))} down{verdict}", 9.5, width=110, bold=True)
+        lines += [line._replace(color=ALARM) for line in down]
+    return tiles.caption(*lines)

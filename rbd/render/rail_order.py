@@ -1,8 +1,8 @@
 """Where the parts of a circuit go, before any size is known: in which column, and on which rail.
 
 Each vertex is an upright bar in a column. An edge is either a level lane between two bars, or a rung between two bars
-of one column, as the bridge of a bridge is. This is a visibility representation (Tamassia and Tollis 1986), except that
-a lane may cross a bar. Lanes that continue each other make one straight rail.
+of one column, as the bridge of a bridge is. This is a visibility representation (Tamassia and Tollis 1986). Lanes
+that continue each other make one straight rail.
 """
 
 from __future__ import annotations
@@ -167,7 +167,7 @@ class Arrangement:
 
 
 def arrange(circuit: Circuit, upright: Collection[Edge]) -> Arrangement | None:
-    """An arrangement in which nothing overlaps, if one is found. Only edges among `upright` may become rungs."""
+    """An arrangement in which nothing overlaps or crosses, if one is found. Only `upright` edges may be rungs."""
     if not all(vertex.edges for vertex in circuit.vertices):
         return None
     distance = _distances(circuit)
@@ -181,7 +181,7 @@ def arrange(circuit: Circuit, upright: Collection[Edge]) -> Arrangement | None:
         found.untangle()
         crossings, overlaps, blocked = found.faults()
         if not overlaps and not blocked:
-            return found if crossings <= 4 * len(found.lanes) else None
+            return None if crossings else found
         for pair in overlaps:
             a, b = map(_owner, pair)
             apart[a].add(b)
@@ -189,6 +189,11 @@ def arrange(circuit: Circuit, upright: Collection[Edge]) -> Arrangement | None:
             blocked += [rung for rung in rungs if group[a] is group[b] is group[rung.tail]]
         allowed = [edge for edge in allowed if edge not in blocked]
     return None
+
+
+def left_to_right(circuit: Circuit) -> dict[Vertex, int]:
+    """A column for each vertex, different for the two ends of every edge."""
+    return _columns(circuit, {vertex: vertex for vertex in circuit.vertices}, _distances(circuit), {})
 
 
 def _both(a: int, b: int) -> list[tuple[int, int]]:
@@ -249,7 +254,7 @@ def _columns(
     order = [
         v for loop in nx.lexicographical_topological_sort(loops, lambda n: key[inside[n][0]]) for v in inside[loop]
     ]
-    rivals = defaultdict(set)
+    rivals: dict[Vertex, set[Vertex]] = defaultdict(set)
     for vertex, others in apart.items():
         rivals[group[vertex]].update(group[other] for other in others)
     column = {circuit.source: 0}

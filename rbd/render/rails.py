@@ -26,7 +26,11 @@ class _Rails:
         self.tile, self._found, self._parts = Tile(), found, parts
         self._ends = source, target = found.bars[circuit.source], found.bars[circuit.target]
         self._bodies = {bar: self._body(bar) for bars in found.columns.values() for bar in bars}
-        self._loads = {lane: tiles.series(parts[lane.edge]) for lane in found.lanes if lane.edge and lane.edge.parts}
+        self._loads = {
+            lane: tiles.series(parts[edge], two_way=edge.two_way)
+            for lane in found.lanes
+            if (edge := lane.edge) and edge.parts
+        }
         self._x, self._middle = self._across()
         self._y = self._down()
         self._level = {bar: self._meeting_point(bar) for bar in self._bodies}

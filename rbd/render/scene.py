@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
@@ -57,6 +57,11 @@ class Shape:
         dx, dy = direction
         across = (abs(dx) / self.width, abs(dy) / self.height)
         reach = 2 * (math.hypot(*across) if self.kind in ROUND else max(across)) or 1.0
+        if self.kind == "station":  # whose corners are rounded
+            radius = min(12, self.width / 3, self.height / 3)
+            beyond = (abs(dx) / reach + radius - self.width / 2, abs(dy) / reach + radius - self.height / 2)
+            if min(beyond) > 0:
+                reach /= 1 - (math.hypot(*beyond) - radius) * reach / math.hypot(dx, dy)
         return dx / reach, dy / reach
 
     def covers(self, point: Point) -> bool:
@@ -84,8 +89,10 @@ class Wire:
     curved: bool = False
 
     def route(self) -> list[Point]:
-        """Its corners, from the border of its tail to that of its head."""
+        """Its corners, or the three points of its curve, from the border of its tail to that of its head."""
         points = [(self.tail.x, self.tail.y), *self.via, (self.head.x, self.head.y)]
+        if self.curved:
+            return outside(self.tail, outside(self.head, points[::-1])[::-1])
         for end in (self.tail, self.head):
             while len(points) > 2 and end.covers(points[1]):
                 del points[0]
@@ -175,6 +182,27 @@ class Tile:
             for part, dx, dy, flipped in reversed(tile.parts):
                 stack.append((part, x + sign * (dx + flipped * part.width), y + dy, -sign if flipped else sign))
         return flat
+
+
+def between(a: Point, b: Point, share: float) -> Point:
+    return a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])
+
+
+def divided(curve: Sequence[Point], share: float) -> list[Point]:
+    """A quadratic Bézier curve cut in two: five points, of which the middle one ends the first and starts the second."""
+    start, pull, end = curve
+    before, after = between(start, pull, share), between(pull, end, share)
+    return [start, before, between(before, after, share), after, end]
+
+
+def outside(shape: Shape, curve: Sequence[Point]) -> list[Point]:
+    """What is left of a curve that starts at the centre of a shape, once it has left that."""
+    low, high = 0.0, 1.0
+    for _ in range(12):
+        x, y = divided(curve, share := (low + high) / 2)[2]
+        inside = shape.covers((shape.x + x - curve[0][0], shape.y + y - curve[0][1]))
+        low, high = (share, high) if inside else (low, share)
+    return divided(curve, high)[2:]
 
 
 def sized(kind: str, lines: Iterable[Line], least: Point = (0, 0), padding: Point = (0, 0)) -> Shape:

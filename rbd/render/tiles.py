@@ -15,6 +15,7 @@ LEAD = 16.0  # from a rail to the parts on it
 SPACE = 14.0  # between branches
 _PADDING = 11.0  # inside a frame
 _WIDEST = 1150.0  # a longer series goes on in further rows
+_MOST_BRANCHES = 24  # in one column, if that is also high
 _BREAKS = (re.compile(r"\S+ ?"), re.compile(r"[^_.,/-]+[_.,/ -]*|[_.,/ -]+"), re.compile(r". ?"))
 
 
@@ -82,11 +83,11 @@ def terminal(side: str, name: str | None = None) -> Tile:
     return tile
 
 
-def series(members: Sequence[Tile], *, level: bool = True) -> Tile:
+def series(members: Sequence[Tile], *, level: bool = True, two_way: bool = False) -> Tile:
     """Members from left to right. A long series takes several rows, and with `level` it ends at its first one."""
     if len(members) <= 1:
         return members[0] if members else single(Shape("bend", 1, 1))
-    rows = [_row(row) for row in _broken(members)]
+    rows = [_row(row, two_way) for row in _broken(members)]
     if len(rows) == 1:
         return rows[0]
     tile, y = Tile(), 0.0
@@ -96,13 +97,14 @@ def series(members: Sequence[Tile], *, level: bool = True) -> Tile:
         between = tile.down + SPACE
         above, y = y, between + SPACE + row.up
         tile.put(row, LEAD, y)
-        tile.connect(tile.exit, row.entry, (right, above), (right, between), (0, between), (0, y))
-        tile.arrow((right / 2, between), (-1, 0))
+        tile.connect(tile.exit, row.entry, (right, above), (right, between), (0, between), (0, y), two_way=two_way)
+        if not two_way:
+            tile.arrow((right / 2, between), (-1, 0))
         tile.exit = row.exit
     tile.width = right
     if level:
         end = tile.add(Shape("bend", 1, 1), right + LEAD, 0)
-        tile.connect(tile.exit, end, (end.x, y))
+        tile.connect(tile.exit, end, (end.x, y), two_way=two_way)
         tile.exit = end
     return tile
 
@@ -122,13 +124,13 @@ def _broken(members: Sequence[Tile]) -> list[list[Tile]]:
     return rows
 
 
-def _row(members: Sequence[Tile]) -> Tile:
+def _row(members: Sequence[Tile], two_way: bool = False) -> Tile:
     tile = Tile()
     tile.entry, tile.exit = members[0].entry, tile.put(members[0], 0, 0).exit
     for member in members[1:]:
         close = tile.exit.kind in ROUND and member.entry.kind in ROUND
         tile.put(member, tile.width + (SPACE if close else GAP), 0)
-        tile.connect(tile.exit, member.entry)
+        tile.connect(tile.exit, member.entry, two_way=two_way)
         tile.exit = member.exit
     return tile
 
@@ -140,6 +142,8 @@ def parallel(members: Sequence[Tile], join: Shape | None = None, *, solid: int |
     tile, join = Tile(), join or dot()
     steps = [above.down + SPACE + below.up for above, below in pairwise(members)]
     rows = list(accumulate(steps, initial=0.0))
+    if len(members) > _MOST_BRANCHES and rows[-1] > max(_WIDEST, 3 * max(member.width for member in members)):
+        return _comb(members, join, solid)
     axis = min(rows, key=lambda row: abs(row - rows[-1] / 2))
     axis = axis if abs(axis - rows[-1] / 2) < LEAD else rows[-1] / 2
     inner = max(member.width for member in members)
@@ -150,6 +154,34 @@ def parallel(members: Sequence[Tile], join: Shape | None = None, *, solid: int |
         tile.put(member, fork.x + LEAD + (inner - member.width) / 2, y)
         tile.connect(fork, member.entry, (fork.x, y))
         tile.connect(member.exit, join, (join.x, y), style=style)
+    return tile
+
+
+def _comb(members: Sequence[Tile], join: Shape, solid: int | None) -> Tile:
+    """Many branches in columns, which a rail above feeds from the left and a rail below drains to the right."""
+    length = sum(member.height + SPACE for member in members)
+    count = max(2, round(math.sqrt(1.4 * length / (max(member.width for member in members) + 3 * LEAD))))
+    columns: list[list[Tile]] = [[] for _ in range(count)]
+    used = 0.0
+    for member in members:
+        columns[int(count * (used + member.height / 2) / length)].append(member)
+        used += member.height + SPACE
+    half = (max(sum(member.height + SPACE for member in column) for column in columns) + SPACE) / 2
+    tile, ends = Tile(up=half, down=half), []
+    fork = tile.entry = tile.add(dot(), 2.25, 0)
+    left = fork.x + LEAD
+    for column in filter(None, columns):
+        right, y = left + max(member.width for member in column) + 2 * LEAD, SPACE - half
+        for member in column:
+            tile.put(member, (left + right - member.width) / 2, y := y + member.up)
+            tile.connect(fork, member.entry, (fork.x, -half), (left, -half), (left, y))
+            ends.append((member.exit, right, y))
+            y += member.down + SPACE
+        left = right + LEAD
+    tile.exit = tile.add(join, left + join.width / 2, 0)
+    for index, (end, x, y) in enumerate(ends):
+        style = "dashed" if solid is not None and index >= solid else "solid"
+        tile.connect(end, join, (x, y), (x, half), (join.x, half), style=style)
     return tile
 
 
@@ -200,6 +232,16 @@ def centred(body: Tile, outer: Shape) -> Tile:
     tile.put(body, 0, -outer.y)
     tile.up = tile.down = outer.height / 2
     tile.entry = tile.exit = outer
+    return tile
+
+
+def bundle(members: Sequence[Tile]) -> Tile:
+    """Small shapes packed into one, which stands for them in parallel."""
+    width, height = max(member.width for member in members) + 2, max(member.height for member in members) + 2
+    across = math.ceil(math.sqrt(len(members) * height / width))
+    tile = single(Shape("bundle", across * width + 4, math.ceil(len(members) / across) * height + 4))
+    for index, member in enumerate(members):
+        tile.put(member, 3 + index % across * width, 2 + (index // across + 0.5) * height - tile.up)
     return tile
 
 

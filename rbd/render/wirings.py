@@ -1,4 +1,4 @@
-"""Choosing how a wiring is drawn: as a grid, as a formula, on rails, or as a network."""
+"""Choosing how a wiring is drawn: as a grid, as a formula, on rails, in layers, or as a network."""
 
 from __future__ import annotations
 
@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING, NamedTuple
 from rbd.model.structure import Block, Copies, Parallel, Place, Series, Structure, Subsystem, Wiring, walk
 from rbd.recursion import Recursive
 from rbd.render import tiles
-from rbd.render.circuit import Circuit, Edge, Vertex
+from rbd.render.circuit import Circuit, Edge, Vertex, neighbours, sections
 from rbd.render.lattice import find_lattice, lattice
-from rbd.render.links import links_of
+from rbd.render.links import bundled, links_of
 from rbd.render.scene import ACCENT, GREY, WHITE, Line, Shape, Tile, sized
 
 if TYPE_CHECKING:
     from rbd.render.blocks import Builder, Context
+    from rbd.render.rail_order import Arrangement
+
+_VALUED_LINKS = 80  # up to which links that differ show their values
 
 
 class Open(NamedTuple):
@@ -38,35 +41,64 @@ def draw(builder: Builder, wiring: Wiring, context: Context, *, whole: bool = Fa
         builder.symbols.add("plain two-way")
         tile = lattice(wiring, grid, bodies, whole=whole)
         return [tile] if grid.outer and not whole else Open(tile)
-    ends = [wiring.places[end].name for end in (wiring.source, *wiring.targets)]
-    if not wiring.meshed and len(ends) == 2 and ends[0] != ends[1]:
-        circuit = Circuit(wiring)
-        if formula := circuit.formula():
-            return (yield builder.chain(formula, context))
-        if on_rails := (yield _on_rails(builder, circuit, context)):
-            return [on_rails]
+    ends = [wiring.source, *wiring.targets]
+    two_ended = not wiring.meshed and len(ends) == 2 and ends[0] != ends[1]
+    if two_ended and (chain := (yield _in_sections(builder, sections(wiring), context))) is not None:
+        return chain
+    return Open((yield _as_network(builder, wiring, context)))
+
+
+def _as_network(builder: Builder, wiring: Wiring, context: Context) -> Recursive[Tile]:
+    """With the links of a graph file on its lines, or else the blocks between junctions, if there is room for them."""
     from rbd.render.network import network
 
-    nodes, links = links_of(wiring, [index for index, place in enumerate(wiring.places) if place.link])
-    bodies = yield _bodies(builder, wiring, context, {link.carrier for link in links}, marked=True)
-    builder.symbols.add("plain two-way")
-    return Open(network(wiring, nodes, links, bodies))
+    around, places = neighbours(wiring), wiring.places
+    carriers = [index for index, place in enumerate(places) if place.link]
+    if not wiring.meshed:
+        carriers = [i for i, place in enumerate(places) if place.part and not any(places[n].part for n in around[i])]
+    nodes, links = links_of(wiring, carriers)
+    bodies = yield _bodies(builder, wiring, context, {link.carrier for link in links}, marked=True, named=True)
+    fewer = bundled(wiring, links, bodies)
+    builder.symbols.update(["plain two-way"], ["bundle"] * (len(fewer) < len(links)))
+    tile, clear = network(wiring, nodes, fewer, bodies)
+    if not clear and carriers and not wiring.meshed:
+        tile, clear = network(wiring, *links_of(wiring, ()), bodies)
+    builder.symbols.update(["crowded"] * (not clear))
+    return tile
 
 
-def _on_rails(builder: Builder, circuit: Circuit, context: Context) -> Recursive[Tile | None]:
-    from rbd.render.rail_order import arrange
-    from rbd.render.rails import rails
+def _in_sections(builder: Builder, circuits: list[Circuit], context: Context) -> Recursive[list[Tile] | None]:
+    """Each section as a formula, on rails or in layers, unless one is too tangled for all of these."""
+    formulas = {circuit: circuit.formula() for circuit in circuits}
+    found: dict[Circuit, Arrangement | None] = {}
+    for circuit in (circuit for circuit in circuits if formulas[circuit] is None):
+        from rbd.render import layers, rail_order, rails  # late, since they need networkx
 
-    edges = circuit.edges
-    found = arrange(circuit, {edge for edge in edges if len(edge.parts) <= 3})
-    if found is None:
-        return None
+        found[circuit] = rail_order.arrange(circuit, {edge for edge in circuit.edges if len(edge.parts) <= 3})
+        if not (found[circuit] or layers.suits(circuit)):
+            return None
+    chain: list[Tile] = []
+    for circuit, formula in formulas.items():
+        if formula is not None:
+            chain += yield builder.chain(formula, context)
+        elif order := found[circuit]:
+            chain.append(rails.rails(circuit, order, (yield _parts(builder, circuit, order.rungs, context))))
+        else:
+            chain.append(layers.layers(circuit, (yield _parts(builder, circuit, [], context))))
+    return chain
+
+
+def _parts(
+    builder: Builder, circuit: Circuit, rungs: list[Edge], context: Context
+) -> Recursive[dict[Edge | Vertex, list[Tile]]]:
+    """The tiles on each edge, and that of each vertex which is a block."""
+    edges, upright = circuit.edges, set(rungs)
     parts: dict[Edge | Vertex, list[Tile]] = {}
     for edge in edges:
         parts[edge] = []
         for part in edge.parts:
             tile = yield builder.tile(part, context)
-            if edge in found.rungs or (edge.two_way and not _is_symmetric(part)):
+            if edge in upright or (edge.two_way and not _is_symmetric(part)):
                 tile = tiles.sealed(tile)
             elif edge.two_way:
                 tile.make_two_way()
@@ -75,7 +107,7 @@ def _on_rails(builder: Builder, circuit: Circuit, context: Context) -> Recursive
         if vertex.part:
             parts[vertex] = [(yield builder.tile(vertex.part, context))]
     builder.symbols.update("two-way" for edge in edges if edge.two_way)
-    return rails(circuit, found, parts)
+    return parts
 
 
 def _is_symmetric(part: Structure) -> bool:
@@ -84,7 +116,7 @@ def _is_symmetric(part: Structure) -> bool:
 
 
 def _bodies(
-    builder: Builder, wiring: Wiring, context: Context, carriers: set[int | None], *, marked: bool
+    builder: Builder, wiring: Wiring, context: Context, carriers: set[int | None], *, marked: bool, named: bool = False
 ) -> Recursive[dict[int, Tile]]:
     """A sealed tile for each place. With `marked`, the terminals stand out."""
     terminals = {wiring.source, *wiring.targets}
@@ -92,31 +124,34 @@ def _bodies(
     feeds = [0] * len(wiring.places)
     for tail, head in set(wiring.arcs):
         feeds[head] += tail != head
+    laws = [place.part.life for place in wiring.places if place.link and isinstance(place.part, Block)]
+    valued = len(laws) <= _VALUED_LINKS and len({law.describe() for law in laws}) > 1
     bodies = {}
     for index, place in enumerate(wiring.places):
         terminal = marked and index in terminals
+        notes = [f"{place.need}/{feeds[index]}"] * (place.need != 1 and index != wiring.source)
+        notes += ["source"] * (terminal and index == wiring.source and _is_directed(wiring))
         if place.part is None:
-            body = tiles.single(_junction(place, named=terminal or wiring.meshed))
+            shown = terminal or wiring.meshed or (named and bool(place.name))
+            body = tiles.single(_junction(place, notes, named=shown))
         elif place.link and index in carriers and isinstance(place.part, Block):
-            body = tiles.single(builder.link(place.part, context))
+            body = tiles.single(builder.link(place.part, context, valued=valued))
         else:
             body = tiles.sealed((yield builder.tile(place.part, context)))
-        if place.need != 1 and index != wiring.source:
-            body.entry.need, body.entry.badges = place.need, (f"{place.need}/{feeds[index]}",)
+        body.entry.need = 1 if index == wiring.source else place.need
+        body.entry.badges = tuple(notes) if place.part else ()
         if terminal and not everywhere:
             _mark_terminal(body.entry)
-        if terminal and index == wiring.source and _is_directed(wiring):
-            body.entry.badges += ("source",)
+            builder.symbols.add("failing terminal" if place.part else "terminal")
         bodies[index] = body
-    if marked:
-        builder.symbols.add("all terminals" if everywhere else "terminal")
+    builder.symbols.update(["all terminals"] * (marked and everywhere))
     return bodies
 
 
-def _junction(place: Place, *, named: bool) -> Shape:
-    if named or place.need != 1:
-        shape = sized("station", tiles.wrapped(place.label or place.name, 9.5, width=16, most=2), (22, 18), (5, 3))
-        shape.lines = tuple(Line(line.text, line.size) for line in shape.lines)
+def _junction(place: Place, notes: list[str], *, named: bool) -> Shape:
+    if named or notes:
+        lines = [Line(line.text, line.size) for line in tiles.wrapped(place.label or place.name, 9.5, width=16)]
+        shape = sized("station", lines + [Line(note, 8, True) for note in notes], (22, 18), (5, 3))
     else:
         shape = tiles.dot()
     shape.tip = (place.name, *filter(None, [place.label]))

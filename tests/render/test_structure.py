@@ -1,6 +1,8 @@
 """A picture shows the structure of the model, and no other."""
 
+import math
 import random
+from unittest import mock
 
 import pytest
 
@@ -31,7 +33,8 @@ def random_wiring(seed):
 
 
 def check_picture(diagram):
-    picture = Builder(diagram.root, (), View()).whole().flattened()
+    with mock.patch("rbd.render.blocks._REPEATED", math.inf):  # the reader cannot see into a folded box
+        picture = Builder(diagram.root, (), View()).whole().flattened()
     oracle, reader = Oracle(diagram.root), Reader(picture)
     assert {name for shape in picture.shapes for name in shape.holds} == set(oracle.blocks)
     assert flaws(picture) == []
