@@ -12,6 +12,7 @@ from rbd.analysis.life_wording import (
     DIGITS,
     YEAR,
     chance,
+    heading,
     hours,
     independence,
     repair_of_causes,
@@ -62,6 +63,7 @@ class Availability(Result):
     time: float | None
     point_availability: float | None
     point_unavailability: float | None
+    failed: tuple[str, ...]
     method: str
     assumptions: str
     blocks: Mapping[str, BlockAvailability]
@@ -72,7 +74,8 @@ class Availability(Result):
 
     def _sections(self) -> list[Table | str]:
         r, q = self._chances
-        rows = [("system", self.system), ("availability", chance(r, q)), ("unavailability", chance(q, r))]
+        rows = heading(self.system, self.failed)
+        rows += [("availability", chance(r, q)), ("unavailability", chance(q, r))]
         rows += [("downtime a year", hours(self.downtime_per_year))]
         if self.failure_frequency is not None:
             yearly = show(self.failure_frequency * YEAR, 4)
@@ -129,6 +132,7 @@ def availability(diagram: Diagram, plan: Plan, time: float | None = None) -> Ava
         time,
         point[0],
         point[1],
+        tuple(sorted(diagram.failed)),
         "exact",
         _assumptions(plan, time, coherent),
         {unit.name: blocks[unit.name] for unit in used_units(plan)},

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rbd.analysis.life_wording import chance, hours, independence, repair_of_causes, used_blocks
+from rbd.analysis.life_wording import chance, heading, hours, independence, repair_of_causes, used_blocks
 from rbd.analysis.reliability import unit_law
 from rbd.engine.dynamic.aged import Aged
 from rbd.engine.dynamic.plan_law import PlanLaw, k_of, require_coherent, require_life
@@ -56,6 +56,7 @@ class Life(Result):
     hazard: float | None
     age: float | None
     with_repair: bool
+    failed: tuple[str, ...]
     method: str
     assumptions: str
     curve: tuple[LifePoint, ...]
@@ -64,7 +65,7 @@ class Life(Result):
         return [{"system": self.system, **vars(point)} for point in self.curve]
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows = [("system", self.system)]
+        rows = heading(self.system, self.failed)
         rows += [("survived to", hours(self.age))] if self.age is not None else []
         mean = "mean remaining life" if self.age is not None else "MTTFF" if self.with_repair else "MTTF"
         rows += [(mean, hours(self.mttf)), ("median", hours(self.median))]
@@ -92,10 +93,14 @@ class Lives(Result):
         return [record for life in self.systems for record in life._records()]
 
     def _sections(self) -> list[Table | str]:
-        header, *rows = (
-            (cells[0][0], *(value for _, value in cells)) for cells in zip(*map(Life._rows, self.systems), strict=False)
-        )
-        return [Table(rows, header), *dict.fromkeys(life.assumptions for life in self.systems)]
+        columns = [dict(life._rows()) for life in self.systems]
+        labels = dict.fromkeys(label for column in columns for label in column)
+        header, *rows = ((label, *(column.get(label) for column in columns)) for label in labels)
+        names: dict[str, list[str]] = {}
+        for life in self.systems:
+            names.setdefault(life.assumptions, []).append(life.system)
+        lines = [f"{', '.join(some)}: {line}" if len(names) > 1 else line for line, some in names.items()]
+        return [Table(rows, [str(cell) for cell in header]), "\n".join(lines)]
 
 
 def system_law(diagram: Diagram, plan: Plan, *, with_repair: bool = False, age: float | None = None) -> Lifespan:
@@ -185,6 +190,7 @@ def lives(
                 **there,
                 age=age,
                 with_repair=with_repair,
+                failed=tuple(sorted(diagram.failed)),
                 method="exact",
                 assumptions=assumptions(plan, with_repair),
                 curve=tuple(curve),

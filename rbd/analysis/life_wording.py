@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 
 from rbd.engine.plan import Plan, Unit
@@ -25,6 +26,11 @@ def hours(time: float) -> str:
 def chance(value: float | Decimal, complement: float | Decimal) -> str:
     """A probability, never rounded to a certainty that it is not."""
     return f"1 - {show(complement, DIGITS)}" if 0 < complement < 1e-7 else show(value, DIGITS)
+
+
+def heading(system: str, failed: Sequence[str]) -> list[tuple[str, str]]:
+    """The first rows of a result's table."""
+    return [("system", system)] + [("taken down", ", ".join(failed))] * bool(failed)
 
 
 def used_units(plan: Plan) -> list[Unit]:

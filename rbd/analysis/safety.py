@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from rbd.analysis.life import plan_law, require_lives
-from rbd.analysis.life_wording import DIGITS, chance, hours, independence
+from rbd.analysis.life_wording import DIGITS, chance, heading, hours, independence
 from rbd.engine.dynamic import group_law
 from rbd.engine.dynamic.chain import SIMULATE
 from rbd.engine.dynamic.proof_tests import ProofTests, common_period
@@ -47,24 +47,21 @@ class Safety(Result):
     sil: int | None
     sil_low_demand: int | None
     sil_high_demand: int | None
+    failed: tuple[str, ...]
     method: str
     notes: tuple[str, ...]
     assumptions: str
 
     def _sections(self) -> list[Table | str]:
-        rows = [("system", self.system)]
+        rows = heading(self.system, self.failed)
         if self.pfd_avg is not None:
             rows += [("PFDavg", f"{show(self.pfd_avg, DIGITS)} ({_band_name(self.sil_low_demand)} at low demand)")]
         if self.pfh is not None:
             rows += [("PFH", f"{show(self.pfh, DIGITS)} /h ({_band_name(self.sil_high_demand)} at high demand)")]
         rows += [("averaged over", hours(self.period))] if self.period is not None else []
         if self.safety is not None and self.unsafety is not None:
-            rows += [
-                (
-                    f"safety at {show(self.time, DIGITS)} h" if self.time is not None else "safety",
-                    chance(self.safety, self.unsafety),
-                )
-            ]
+            label = f"safety at {show(self.time, DIGITS)} h" if self.time is not None else "safety"
+            rows += [(label, chance(self.safety, self.unsafety))]
         rows += [("mean safe time", hours(self.mean_safe_time))] if self.mean_safe_time is not None else []
         return [Table(rows), "\n".join([*self.notes, self.assumptions])]
 
@@ -145,6 +142,7 @@ def safety(diagram: Diagram, plan: Plan, time: float | None = None) -> Safety:
         high if low is None else low,
         low,
         high,
+        tuple(sorted(diagram.failed)),
         "exact",
         (*_notes(exposure, period), *_saturation(exposure, time)),
         independence(plan, *clauses),

@@ -47,7 +47,10 @@ def life_figure(lives: Sequence[Life]) -> Figure:
     after = "" if lives[0].age is None else f" after the age of {lives[0].age:g} h"
     for axes in figure.axes[2:]:
         axes.set_xlabel(f"time{after}, in {unit}")
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
+        axes.locator_params(axis="x", nbins=6)
+    lines, labels = figure.axes[0].get_legend_handles_labels()
+    columns = 2 if len(labels) == 4 or max(map(len, labels)) > 30 else 3
+    figure.legend(lines, labels, loc="outside upper center", ncols=columns, frameon=False)
     return figure
 
 

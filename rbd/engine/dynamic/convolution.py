@@ -38,12 +38,13 @@ _LEVELS = [_rule(np.arange(-20, 21) / 4)] + [_rule(np.arange(1 - 5 * n, 5 * n, 2
 
 def floor_at(times: Floats) -> Floats:
     """The probability under which digits are not kept: 1e-200, and more where a density would underflow."""
-    return 1e-200 + times * 1e-159 * 1e-159
+    return 1e-200 + np.abs(times) * 1e-159 * 1e-159
 
 
 def inaccurate() -> LimitError:
     return LimitError(
-        "the convolution for a standby or load-sharing group does not reach 9 digits with these laws", hint=SIMULATE
+        "the convolution for a standby or load-sharing group does not reach 9 digits: a density is too steep",
+        hint=SIMULATE,
     )
 
 
@@ -95,7 +96,7 @@ def convolve(integrand: Integrand, rows: int, times: Floats, s_breaks: Any, u_br
 
 
 def _between(times: Floats, s_breaks: Floats, u_breaks: Floats) -> _Intervals:
-    t = times[:, None]
+    t = np.maximum(times, 0.0)[:, None]
     lefts, rights = (np.clip(np.hstack([0 * t, breaks]), 0, t) for breaks in (s_breaks, u_breaks))
     s, u = np.hstack([lefts, t - rights]), np.hstack([t - lefts, rights])
     order = np.lexsort((-u, s))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from rbd.engine.dynamic.members import Member
 from rbd.engine.dynamic.table import EARLIEST, Table, landmarks
 from rbd.model.chances import Chances
 from rbd.model.law import Floats, Law
-from rbd.model.lifespan import jumps_of, kinks_of
+from rbd.model.laws import Weibull
+from rbd.model.lifespan import Lifespan, Scaled, jumps_of, kinks_of
 from rbd.model.quadrature import Function
 
 Weights = Callable[[Floats, Floats], Sequence[Floats]]
@@ -66,6 +68,8 @@ class Demands:
         self, spare: Member, times: Floats, weights: Weights, rows: int = 1, kinks: Iterable[float] = ()
     ) -> Floats:
         """The density of the failure of a spare started at a demand s, with each row of `weights(index of t, s)`."""
+        if spare.cold and (delay := _delay(spare.life)):
+            return self.failures(replace(spare, life=_undelayed(spare.life)), times - delay, weights, rows, kinks)
         own = failures_of(spare.life)
 
         def integrand(owner: Floats, s: Floats, u: Floats) -> Floats:
@@ -87,6 +91,8 @@ class Demands:
 
     def next(self, spare: Member, chance: float) -> Demands:
         """The demands on the spare after this one, with their density tabulated."""
+        if spare.cold and (delay := _delay(spare.life)):
+            return Delayed.of(self.next(replace(spare, life=_undelayed(spare.life)), chance), delay)
         own = failures_of(spare.life)
         atoms: dict[float, float] = defaultdict(float)
         for moment, weight in self.atoms.items():
@@ -107,9 +113,54 @@ class Demands:
         return Demands({time: weight for time, weight in atoms.items() if weight}, density, kinks, _peaks(table), end)
 
 
+@dataclass(frozen=True)
+class Delayed(Demands):
+    """The demands `base`, each `delay` later.
+
+    A density that is infinite at a time after 0 holds much of its mass within rounding of that time. So it is
+    integrated over the time since then.
+    """
+
+    base: Demands
+    delay: float
+
+    @classmethod
+    def of(cls, base: Demands, delay: float) -> Delayed:
+        def density(times: Floats) -> Floats:
+            return np.where(times > delay, base.density(np.maximum(times - delay, 0.0)), 0.0)
+
+        atoms = {moment + delay: chance for moment, chance in base.atoms.items()}
+        kinks, marks = (tuple(time + delay for time in times) for times in ((0.0, *base.kinks), base.marks))
+        return cls(atoms, density, kinks, marks, base.end + delay, base, delay)
+
+    def integrate(
+        self, integrand: Integrand, rows: int, times: Floats, after: Demands, more: Iterable[float]
+    ) -> Floats:
+        def later(owner: Floats, s: Floats, u: Floats) -> Floats:
+            return integrand(owner, s + self.delay, u)
+
+        return self.base.integrate(later, rows, times - self.delay, after, [kink - self.delay for kink in more])
+
+    def next(self, spare: Member, chance: float) -> Demands:
+        waited = replace(spare, head_start=spare.head_start + self.delay)
+        return Delayed.of(self.base.next(waited, chance), self.delay)
+
+
+def _delay(law: Law) -> float:
+    """The time after 0 at which the law starts with an infinite density, if there is one."""
+    inner = law.law if isinstance(law, Scaled) else law
+    return inner.location if isinstance(inner, Weibull) and inner.shape < 1 else 0.0
+
+
+def _undelayed(law: Any) -> Lifespan:
+    return replace(law, law=_undelayed(law.law)) if isinstance(law, Scaled) else replace(law, location=0.0)
+
+
 @lru_cache(maxsize=256)
 def failures_of(law: Law) -> Demands:
     """The demands that the failure of something with this law makes."""
+    if delay := _delay(law):
+        return Delayed.of(failures_of(_undelayed(law)), delay)
     moments = np.array([0.0, *jumps_of(law)])
     before, after = law.curve(np.nextafter(moments, 0)), law.curve(moments)
     weights = np.where(moments == 0, after.q, fall(before, after))

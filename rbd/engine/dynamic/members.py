@@ -27,6 +27,7 @@ class Member:
     repair: Law | None = None
     plan: Plan | None = None
     parts: tuple[Member, ...] = ()
+    head_start: float = 0.0  # how long it has waited before the times that it is asked about
     name: str = field(default="", compare=False)
 
     @classmethod
@@ -44,6 +45,7 @@ class Member:
 
     def chances(self, waited: Floats, ran: Floats) -> Chances:
         """Its chance of having lasted through the waiting and then the running."""
+        waited = waited + self.head_start if self.head_start else waited
         if self.plan is not None:
             return evaluate(self.plan, [part.chances(waited, ran) for part in self.parts])
         if self.dormant is None:
@@ -59,6 +61,7 @@ class Member:
 
     def density(self, waited: Floats, ran: Floats) -> Floats:
         """The density of its lasting through the waiting and then failing after running this long."""
+        waited = waited + self.head_start if self.head_start else waited
         if self.plan is not None:
             values = [part.chances(waited, ran) for part in self.parts]
             return failure_rate(self.plan, values, [part.density(waited, ran) for part in self.parts])
@@ -70,7 +73,8 @@ class Member:
 
     def waiting_kinks(self) -> tuple[float, ...]:
         own = () if self.dormant is None else kinks_of(self.dormant)
-        return own + tuple(kink for part in self.parts for kink in part.waiting_kinks())
+        kinks = own + tuple(kink for part in self.parts for kink in part.waiting_kinks())
+        return tuple(kink - self.head_start for kink in kinks if kink > self.head_start)
 
     def _age(self, life: Lifespan, waited: Floats, worn: Floats) -> Floats:
         """The age at which its life has the same survival probability; infinite if there is none."""

@@ -21,10 +21,11 @@ class SharingLaw(GroupLaw):
         super().__init__(team)
         lives = [(member.life, count) for member, count in team.runs]
         self._two, self._one = k_of(2, lives), k_of(1, lives)
-        self._others = [
-            k_of(1, [(life, left) for i, (life, count) in enumerate(lives) if (left := count - (i == index))])
+        rests = (
+            [(life, left) for i, (life, count) in enumerate(lives) if (left := count - (i == index))]
             for index in range(len(lives))
-        ]
+        )
+        self._others = [rest[0][0] if team.size == 2 else k_of(1, rest) for rest in rests]
 
     def jumps(self) -> tuple[float, ...]:
         return self._one.jumps()

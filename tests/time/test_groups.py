@@ -1,0 +1,173 @@
+"""Standby and load sharing without repair, against closed forms, a separate Markov chain and a separate simulation."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from scipy import stats
+
+import rbd
+from tests.time.histories import RUNS, Part, share_lives, standby_lives
+from tests.time.markov import groups
+from tests.time.support import BRIDGE, LAWS, area, bridge, close, system
+
+EXPONENTIAL, WEAR, EARLY, LOCATED, STEEP, LOGNORMAL, NORMAL, GAMMA, ERLANG, HEAVY = LAWS
+
+
+@given(groups())
+@settings(max_examples=40)
+def test_constant_rates_agree_with_a_separate_chain(group):
+    chain, life = group.chain(repair=False), system(group.text()).life(60, points=2)
+    assert (life.mttf, life.reliability, life.density) == close(
+        (chain.mttf(), chain.reliability(60), chain.density(60))
+    )
+
+
+@given(groups(most_spares=2))
+@settings(max_examples=15)
+def test_convolution_agrees_with_that_chain_too(group):
+    """A shape just off 1 hides that the rate is constant."""
+    text = group.text().replace("rate = ", "life = weibull(shape = 1 + 1e-13, scale = 1 / ")
+    text = text.replace(", mttr", "), mttr")
+    assert system(text).reliability(60) == close(group.chain(repair=False).reliability(60))
+
+
+@pytest.mark.parametrize("law", [WEAR, EARLY, LOCATED, STEEP, LOGNORMAL, GAMMA, HEAVY])
+def test_a_cold_spare_adds_its_life(law):
+    twin, pair = LAWS[law], system(f"block A, B: life = {law}; system s = standby(A, B, switch = 0.9)")
+    start = twin.support()[0]
+    both = area(lambda chance: twin.cdf(110 - twin.ppf(chance)), 0, twin.cdf(110 - start))
+    assert pair.unreliability(110) == close(0.1 * twin.cdf(110) + 0.9 * both)
+    assert pair.mttf() == close(1.9 * twin.mean())
+
+
+@pytest.mark.parametrize(
+    ("law", "total"),
+    [(GAMMA, stats.gamma(2.8, scale=120)), (NORMAL, stats.norm(360, 20)), (ERLANG, stats.gamma(12, scale=30))],
+    ids=["gamma", "normal", "erlang"],
+)
+def test_several_cold_spares_keep_their_digits_in_both_tails(law, total):
+    line = system(f"block A: life = {law}; system s = standby(4 * A)")
+    early, late = total.ppf(1e-12), total.isf(1e-30)
+    assert (line.unreliability(early), line.reliability(late)) == close((1e-12, 1e-30), 2e-9)
+    assert line.life(300, points=2).density == close(total.pdf(300))
+
+
+def test_a_million_cold_spares():
+    assert system("block A: mttf = 10; system s = standby(1000000 * A, need = 2)").mttf() == close(5 * 999_999)
+
+
+def test_constant_lives_add_up():
+    line = system("block A: life = constant(0.1); block B: life = constant(0.2); system s = standby(A, B, 2 * A)")
+    assert line.reliability([0.49, 0.51]).tolist() == [1, 0]
+    assert line.mttf() == close(0.5)
+
+
+def test_hot_spares_are_a_vote():
+    blocks = f"block A: life = {WEAR}, dormant = {WEAR}\n"
+    r = LAWS[WEAR].sf(80)
+    assert system(blocks + "system s = standby(3 * A, need = 2)").reliability(80) == close(3 * r**2 - 2 * r**3)
+
+
+def test_a_warm_spare_takes_over_at_the_age_with_the_same_survival():
+    pair = system(f"block A: life = {LOGNORMAL}; block B: life = {WEAR}, dormant = {EARLY}; system s = standby(A, B)")
+    first, spare, dormant = LAWS[LOGNORMAL], LAWS[WEAR], LAWS[EARLY]
+    taken_over = area(lambda s: first.pdf(s) * spare.sf(spare.isf(dormant.sf(s)) + 120 - s), 0, 120)
+    assert pair.reliability(120) == close(first.sf(120) + taken_over)
+
+
+def test_fixed_probabilities_change_over_at_the_start():
+    blocks = "block A, B, C: 0.9; block S: 0.8\n"
+    assert system(blocks + "system s = standby(A, B, C, switch = S)").reliability() == close(0.9 + 0.1 * 0.8 * 0.99)
+    assert system(blocks + "system s = share(A, B, C, switch = S)").reliability() == close(0.972 + 0.027 * 0.8)
+
+
+def assert_like(text, lives):
+    times = np.quantile(lives[np.isfinite(lives)], [0.1, 0.5, 0.9]) * 1.001 + 1e-6
+    exact = system(text).reliability(times)
+    seen = (lives[:, None] > times).mean(axis=0)
+    assert (np.abs(seen - exact) <= 4.5 * np.sqrt(exact * (1 - exact) / RUNS) + 1e-9).all(), (seen, exact)
+
+
+def group_text(kind, parts, switch, options=""):
+    text = "".join(part.text(f"m{i}") for i, part in enumerate(parts))
+    text, switch = (text + switch.text("S"), "S") if isinstance(switch, Part) else (text, switch)
+    return text + f"system s = {kind}({', '.join(f'm{i}' for i in range(len(parts)))}, switch = {switch}{options})"
+
+
+@pytest.mark.parametrize(
+    ("parts", "need", "switch"),
+    [
+        ([Part(WEAR), Part(EARLY, LOGNORMAL), Part(LOCATED, EXPONENTIAL)], 1, 0.8),
+        ([Part(50.0), Part(GAMMA), Part(30.0), Part(NORMAL)], 1, Part(WEAR)),
+        ([Part((0.7,)), Part(WEAR, EXPONENTIAL), Part(HEAVY)], 1, Part((0.8,))),
+        ([Part(LOGNORMAL), Part((0.6,)), Part(EARLY)], 1, 0.9),
+        ([Part(STEEP), Part(STEEP), Part(WEAR, EXPONENTIAL)], 1, Part(LOGNORMAL)),
+        ([Part(EARLY), Part(NORMAL), *[Part(WEAR)] * 3], 2, 0.9),
+        ([Part(WEAR), Part(GAMMA), Part(LOGNORMAL), Part(ERLANG, EXPONENTIAL)], 3, Part(EARLY)),
+        ([Part(WEAR), Part((0.8,)), Part(WEAR, EXPONENTIAL), Part(LOGNORMAL)], 2, 0.9),
+    ],
+)
+def test_standby_with_any_laws_agrees_with_simulation(parts, need, switch):
+    lives = standby_lives(parts, need, switch, np.random.default_rng(1))
+    assert_like(group_text("standby", parts, switch, f", need = {need}"), lives)
+
+
+@pytest.mark.parametrize(
+    ("parts", "switch"),
+    [
+        ([Part(WEAR, alone=0.05), Part(EARLY, alone=0.02)], 1.0),
+        ([Part(LOGNORMAL, alone=0.05), Part(GAMMA), Part(LOCATED, alone=0.01)], Part(WEAR)),
+        ([Part(70.0, alone=0.05), Part(70.0), Part(WEAR, alone=0.1)], 0.8),
+        ([Part(STEEP, alone=0.05), Part(STEEP, alone=0.05)], 0.9),
+    ],
+)
+def test_a_share_with_any_laws_agrees_with_simulation(parts, switch):
+    assert_like(group_text("share", parts, switch), share_lives(parts, switch, np.random.default_rng(2)))
+
+
+def test_members_may_be_systems_and_groups():
+    blocks = f"block A, B, C: life = {WEAR}\n"
+    mean = LAWS[WEAR].mean()
+    assert system(blocks + "system s = standby(A | B, C)").mttf() == close(mean * (3 - 2**-0.4))
+    assert system(blocks + "system s = standby(standby(A, B), C)").mttf() == close(3 * mean)
+    trains = system("block A, B: rate = 1e-3, dormant = 1e-4; system t = A -> B; system s = standby(2 * t)")
+    assert trains.mttf() == close(1 / 2.2e-3 + 1 / 2e-3)
+
+
+def test_groups_stand_inside_a_bridge():
+    text = "block P, Q: rate = 0.01, alone = 0.03; block U, V, B, C, D: rate = 0.01\n"
+    plant = system(text + "system A = standby(U, V); system E = share(P, Q)\n" + BRIDGE)
+
+    def survival(time):
+        r = math.exp(-0.01 * time)
+        return bridge(r * (1 + 0.01 * time), r, r, r, 3 * r**2 - 2 * r**3)
+
+    assert (plant.reliability(50), plant.mttf()) == close((survival(50), area(survival, 0, 300, 5000)))
+
+
+def test_a_whole_group_may_be_used_twice():
+    plant = system("block A, B, C, D: mttf = 1; system g = standby(A, B); system s = (g -> C) | (g -> D)")
+    assert plant.reliability(1) == close(2 / math.e * (1 - (1 - 1 / math.e) ** 2))
+
+
+@pytest.mark.parametrize(
+    ("model", "reason"),
+    [
+        ("system s = standby(A, B) -> (A | C)", "'A' belongs to .* also used outside"),
+        ("system s = standby(A, C) | standby(B, C)", "'C' belongs to .* also used outside"),
+        ("system s = standby(A -> C, B -> C)", "'C' belongs to more than one of its members"),
+        ("system s = standby(A, B, switch = C) -> C", "'C' belongs to .* also used outside"),
+        ("common_cause A, B: beta = 0.1; system s = standby(A, B) -> C", "common cause"),
+    ],
+)
+def test_a_member_that_is_used_elsewhere_is_refused_with_the_reason(model, reason):
+    with pytest.raises(rbd.RbdError, match=reason):
+        system("block A, B, C: mttf = 100\n" + model).reliability(10)
+
+
+def test_a_group_past_the_exact_methods_says_so():
+    with pytest.raises(rbd.LimitError, match=r"'standby\(9 \* A\)': with several running members") as caught:
+        system(f"block A: life = {WEAR}, dormant = 1e-3; system s = standby(9 * A, need = 2)").mttf()
+    assert "rbd simulate" in caught.value.hint
