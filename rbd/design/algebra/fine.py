@@ -119,10 +119,8 @@ def greater(x: Fine, y: Fine) -> Fine:
 def tidied(x: Fine) -> Fine:
     """The round number that `x` is but for rounding in its last digits: 40 · 125^(−log₅ 2) is 5. Never a false 1."""
     near = _ROUND.plus(x.head)
-    close = (
-        near.is_finite() and near != ONE and WIDE.subtract(x.head, near).copy_abs() <= WIDE.scaleb(near, -36).copy_abs()
-    )
-    return Fine(near) if close else x
+    gap = WIDE.subtract(x.head, near).copy_abs()
+    return Fine(near) if near.is_finite() and near != ONE and WIDE.scaleb(gap, 36) <= near.copy_abs() else x
 
 
 def as_float(x: Fine) -> float | None:

@@ -60,7 +60,7 @@ class Comparison(Result):
 
 
 def compare(studies: Sequence[Study], formulas: Sequence[Formula]) -> Comparison:
-    """One study for each system, all sharing what is `assumed`. Without `formulas`, the usual measures that the data allow."""
+    """A study for each system, all sharing one `assumed`. Without `formulas`, the measures that the data allow."""
     candidates = [study.base for study in studies]
     timed = any(block.life.timed for each in candidates for block in blocks_of(each.diagram.root).values())
     time = candidates[0].time if timed else None

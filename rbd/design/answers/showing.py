@@ -24,11 +24,17 @@ def number(value: Fine, digits: int = 9) -> str:
 
 def quantity(value: Fine, unit: str, digits: int = 10) -> str:
     """With its unit. A time far from an hour is given in a handier unit as well."""
-    shown = f"{number(value, digits)}{' ' * (unit == 'h')}{unit}"
+    shown = f"{_side(value)}{number(value, digits)}{' ' * (unit == 'h')}{unit}"
     if unit != "h" or not value.head.is_finite() or not value.head or 1 <= value.head < 100:
         return shown if value.head.is_finite() else number(value)
     size, other = next((pair for pair in _OTHER_TIMES if value.head >= 2 * pair[0]), (1 / Decimal(3600), "s"))
     return f"{shown} ({show(value.head / size)} {other})"
+
+
+def _side(value: Fine) -> str:
+    """Words for a value that only its last digits tell from a round one."""
+    near = fine.tidied(value)
+    return "" if near == value or not value.defined else "just under " if value < near else "just over "
 
 
 def unit_of(formula: Formula, units: Mapping[str, str]) -> str:

@@ -126,8 +126,10 @@ class _Line:
         return self._valid(axis.samples()), False, True
 
     def worsens(self, samples: list[Decimal]) -> bool:
+        """Whether the margin shrinks from the start, and for good."""
         start = self.margin(samples[0])
-        return next((margin < start for margin in map(self.margin, samples) if margin != start), False)
+        changes = (margin < start for margin in map(self.margin, samples) if margin != start)
+        return next(changes, False) and self.margin(samples[-1]) < start
 
     def first(self, samples: list[Decimal], rough: bool) -> Decimal | None:
         before, found = self._until(samples, rough, self.holds, self.margin)

@@ -54,6 +54,8 @@ class Blueprint:
             return Batch(Outline.of(ALWAYS), {ALWAYS: Chances(ONE, ZERO)}, lambda *_: np.zeros(1), tick)
         if self.study.with_repair and family == "reliability":
             raise Unknown("with repair, the modules of a system are not independent")
+        if family == "availability" and self._tested:
+            raise Unknown("blocks that are tested together are not down independently")
         try:
             settled = self.outline.settled(lambda part: self.study.chances_of(part.source, family))
         except RbdError as error:
@@ -118,10 +120,15 @@ class Blueprint:
             )
             return Trend.FALLS if ageing and measure.family in ("reliability", "safety") else Trend.EITHER
         try:
-            found = self.outline.trends(name, self.spans, measure.levers(self.study.with_repair))[self.outline.root]
+            levers = measure.levers(self.study.with_repair, self._tested)
+            found = self.outline.trends(name, self.spans, levers)[self.outline.root]
             return found.times(Trend.EITHER) if measure.key == "pfd_avg" and not self._one_test_cycle else found
         except Unknown:
             return Trend.EITHER
+
+    @functools.cached_property
+    def _tested(self) -> bool:
+        return any(block.test_interval for block in blocks_of(self._root).values())
 
     @functools.cached_property
     def _one_test_cycle(self) -> bool:

@@ -47,9 +47,8 @@ def bisect_lines(search: Search, blueprint: Blueprint) -> str:
     wanted, *pulls = _trends(blueprint, goal, axis)
     if more or Trend.EITHER in (wanted, *pulls) or math.prod(map(len, others)) > _MOST_LINES:
         raise Unknown
-    near, far, back = (
-        (axis.high, axis.low, Trend.RISES) if wanted == Trend.FALLS else (axis.low, axis.high, Trend.FALLS)
-    )
+    near, far = (axis.high, axis.low) if wanted == Trend.FALLS else (axis.low, axis.high)
+    back = Trend.RISES if wanted == Trend.FALLS else Trend.FALLS
     brakes = [condition for condition, pull in zip(goal.conditions, pulls, strict=True) if pull == back]
     for rest in itertools.product(*others):
         _Line(search, rest, at, brakes).follow(near, far)
@@ -57,7 +56,7 @@ def bisect_lines(search: Search, blueprint: Blueprint) -> str:
 
 
 class _Line:
-    """The designs that differ from `rest` in axis number `at`. `brakes` are the conditions that the objective strains."""
+    """The designs along axis number `at`. `brakes` are the conditions that pull against the objective."""
 
     def __init__(self, search: Search, rest: Point, at: int, brakes: list[Condition]) -> None:
         self.search, self.rest, self.at, self.brakes = search, rest, at, brakes

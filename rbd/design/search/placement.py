@@ -113,6 +113,10 @@ class _Placer:
         base = self.study.base
         if base.diagram.causes or not all(isinstance(unit.source, Block) for unit in base.plan.units):
             raise Unknown
+        if family == "availability" and any(block.test_interval for block in blocks_of(base.diagram.root).values()):
+            raise Unknown
+        if family == "reliability" and self.study.with_repair:
+            raise Unknown
         kinds = np.array([self.study.chances_of(base.catalog.blocks[name], family) for name in self.names], float)
         values = []
         for unit in base.plan.units:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import random
 from decimal import Decimal
 
 import numpy as np
@@ -13,11 +14,14 @@ from rbd.design.outline.blueprint import Blueprint
 from rbd.design.search import gauges
 from rbd.design.search.gauges import Gauge
 from rbd.design.search.merging import merge_fronts
-from rbd.design.search.state import Search
+from rbd.design.search.state import Point, Search
+from rbd.design.space.study import Candidate
 from rbd.model.law import Floats
 
 LARGEST_GRID = 2_000_000  # designs judged side by side
 _SMALL_GRID = 20_000  # below this, merging gains nothing
+_SPOT_CHECKS = 4
+_MISSES = 500  # contenders that fail a condition which doubles cannot decide
 _TIES = 100  # contenders confirmed that doubles cannot tell from the best
 
 
@@ -68,23 +72,32 @@ def _confirm(
     count = len(search.goal.objectives)
     logit = batch.system(columns)
     low, high = (np.array(side) for side in zip(*(meter.bounds(logit, columns) for meter in meters), strict=True))
+
+    def checked(row: int) -> tuple[Point, Candidate | None]:
+        point = tuple(axis.nearest(Decimal(columns[axis.name][row])) for axis in search.axes)
+        candidate = search.candidate(point)
+        for meter, least, most in zip(meters, low[:, row], high[:, row], strict=True):
+            if candidate and (math.isfinite(least) or math.isfinite(most) or least == most):
+                check(meter, meter.exactly(candidate), least, most)
+        return point, candidate
+
+    for row in random.Random(0).sample(range(len(logit)), min(len(logit), _SPOT_CHECKS)):
+        checked(row)  # also of rows that the doubles would rule out unseen
     possible = np.ones(len(logit), bool)
     for condition, most in zip(search.goal.conditions, high[count:], strict=True):
         possible &= (most >= 0) | (not condition.ordered)
     pending = np.flatnonzero(possible)
     pending = pending[np.lexsort(-high[:count, pending][::-1])]
-    feasible = 0
+    feasible = tried = 0
     while len(pending):
-        row, pending = pending[0], pending[1:]
-        point = tuple(axis.nearest(Decimal(columns[axis.name][row])) for axis in search.axes)
-        trial, candidate = search.trial(point), search.candidate(point)
-        if not (trial and candidate):
+        row, pending, tried = pending[0], pending[1:], tried + 1
+        if tried - feasible > _MISSES:
+            raise Unknown
+        point, candidate = checked(row)
+        if not (candidate and (trial := search.trial(point))):
             if all_valid:
                 raise Unknown
             continue
-        for at, meter in enumerate(meters):
-            if math.isfinite(low[at, row]) or math.isfinite(high[at, row]) or low[at, row] == high[at, row]:
-                check(meter, meter.exactly(candidate), low[at, row], high[at, row])
         if trial.scores:
             feasible += 1
             reached = np.array([[meter.exactly(candidate)] for meter in meters[:count]])

@@ -15,7 +15,7 @@ from rbd.design.space import cost
 from rbd.design.space.measures import Measure
 from rbd.design.space.plateau import off_plateau
 from rbd.engine.plan import Plan
-from rbd.errors import RbdError
+from rbd.errors import LimitError, RbdError
 from rbd.model.chances import Chances, to_decimal
 from rbd.model.diagram import Diagram
 from rbd.model.structure import blocks_of, name_of
@@ -23,7 +23,7 @@ from rbd.model.structure import blocks_of, name_of
 if TYPE_CHECKING:
     from rbd.analysis.availability import Availability
     from rbd.analysis.safety import Exposure
-    from rbd.analysis.sets.tree import Tree
+    from rbd.analysis.sets.family import Families
 
 _SURE = Context(prec=13)  # of a double from an analysis, so that an MTTF of 2999.9999999999995 h meets 3000 h
 _NEEDS_TIME = "Give one with --time 1000h, or write 'mission 1000 h' in the model."
@@ -120,12 +120,11 @@ class Analyses:
 
     def _of_structure(self, key: str) -> int | None:
         from rbd.analysis.sets.counting import count_sets
-        from rbd.analysis.sets.family import Family
-        from rbd.analysis.tolerance import tolerance
+        from rbd.analysis.tolerance import survives
 
         if key == "survives":
-            return tolerance(self.diagram, self._tree, top=1).survives
-        return count_sets(Family(self._tree, cuts=key == "cut_sets"))
+            return survives(self._families)
+        return count_sets(self._families.cuts if key == "cut_sets" else self._families.paths)
 
     def _of_importance(self, key: str) -> float | None:
         """That of the block or, if it has copies, of the most important of them."""
@@ -134,17 +133,18 @@ class Analyses:
         kind, _, block = key.removesuffix(")").partition("(")
         if self.with_repair:
             raise RbdError(f"{key} ignores repairs, so it does not go with --with-repair")
-        parts: dict[str, Any] = {"modules": lambda: self._tree.plan, "tree": lambda: self._tree}
-        found = importance(self.diagram, self.plan, self.time, **parts, measures=[kind], top=None, seconds=math.inf)
+        found = importance(self._families, self.time, measures=[kind], top=None, seconds=math.inf)
         names = {unit.name for unit in self.plan.units if name_of(unit.source) == block}
-        values = (getattr(each, kind) for name, each in found.blocks.items() if name in names)
-        return max((value for value in values if value is not None), default=None)
+        values = [getattr(each, kind) for name, each in found.blocks.items() if name in names]
+        if None in values:
+            raise LimitError(f"{key} cannot be computed exactly", hint=" ".join(found.notes) or None)
+        return max(values, default=None)
 
     @cached_property
-    def _tree(self) -> Tree:
-        from rbd.analysis.sets.tree import tree_of, without_pivots
+    def _families(self) -> Families:
+        from rbd.analysis.sets.family import Families
 
-        return tree_of(without_pivots(self.diagram, self.plan))
+        return Families(self.diagram, self.plan)
 
     @cached_property
     def _availability(self) -> Availability:

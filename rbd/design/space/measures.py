@@ -50,13 +50,13 @@ class Measure:
             return fine.LOWEST, fine.NOTHING
         return (fine.NOTHING, fine.UNITY) if self.family else NOT_NEGATIVE
 
-    def levers(self, with_repair: bool) -> Mapping[str, Trend]:
+    def levers(self, with_repair: bool, tested: bool) -> Mapping[str, Trend]:
         """Which way more of a block's `life`, `mttr`, `coverage` or `dangerous` takes it, as a reliability would go.
 
         `spares` are those at the end of a standby group.
         """
         repaired = self.family == "point_availability" or (with_repair and self.analysis in ("reliability", "life"))
-        if repaired or self.trend == _EITHER:
+        if repaired or (tested and self.analysis == "availability") or self.trend == _EITHER:
             return dict.fromkeys(["life", "mttr", "coverage", "dangerous", "spares"], _EITHER)
         others = {
             "availability": {"mttr": _FALLS, "spares": _EITHER},
