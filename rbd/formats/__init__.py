@@ -7,6 +7,7 @@ import os
 from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal
 
+from rbd.collection import without_collection
 from rbd.errors import Location, RbdError
 from rbd.files import FilePath
 from rbd.model.diagram import Catalog
@@ -16,6 +17,7 @@ TREE_SUFFIXES = (".xml", ".opsa")
 SUFFIXES = frozenset({*_GRAPH_READERS, *TREE_SUFFIXES, ".json", ".xlsx"})
 
 
+@without_collection()
 def read_model(
     paths: Sequence[FilePath],
     *,

@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from rbd.errors import RbdError
-from rbd.formats.graphs.attributes import label_of, life_of, need_of, position_of, repair_of, same_life
+from rbd.formats.graphs.attributes import label_of, life_of, need_of, overruled, position_of, repair_of, same_life
 from rbd.formats.graphs.network import Attributes, Link, Network, with_defaults
 from rbd.formats.graphs.terminals import Terminals, choose_terminals
 from rbd.formats.names import Names, some
@@ -59,6 +59,8 @@ def build_catalog(
     if builder.mirrored:
         message = f"places with the same 'block' are one component, and fail together: {some(builder.mirrored)}"
         network.warn(message, hint="If they fail separately, give that attribute another name.")
+    for (taken, left), names in builder.overruled.items():
+        network.warn(f"'{left}' is ignored where '{taken}' is given too: {some(names)}", hint="Give one of the two.")
     if not builder.blocks:
         hint = "Give --link-r or --node-r, or a 'reliability' attribute to links or nodes."
         network.warn("nothing in this graph can fail", hint=hint)
@@ -87,6 +89,7 @@ class _Builder:
         self._file = network.where()
         self._exported = "terminals" in network.attributes  # in others' graphs, 'block' may mean something else
         self.mirrored: list[str] = []
+        self.overruled: dict[tuple[str, str], list[str]] = {}
         self._shared: dict[str, Attributes] = {}  # a mirrored block's data need stand at one of its places only
         for item in (*network.nodes.values(), *(link.attributes for link in network.links)):
             if "part" in item:
@@ -150,6 +153,10 @@ class _Builder:
             attributes = with_defaults(self._shared[name], attributes)
         elif name in self._shared or name in self.blocks:
             name = self.names.claim(name)
+        if not attributes:
+            return default and self._declare(Block(name, default, location=self._file))
+        if len(attributes) > 1 and (keys := overruled(attributes)):
+            self.overruled.setdefault(keys, []).append(name)
         life = life_of(attributes) or default
         if life is None and "block" in attributes and self._exported:
             raise RbdError(f"it is the block '{name}', but has no reliability", hint="Give it one, or drop 'block'.")

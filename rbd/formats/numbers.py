@@ -143,7 +143,7 @@ def check_probability(value: Decimal) -> Decimal:
 def positive(value: Decimal, *, zero: bool = False) -> float:
     """A time, rate or amount as a double."""
     if value < 0 or (value == 0 and not zero):
-        raise RbdError(f"it must be {'0 or more' if zero else 'more than 0'}, and {value:g} is not")
+        raise RbdError(f"it must be {'0 or more' if zero else 'more than 0'}, and {value.normalize(PRECISE):g} is not")
     if value and abs(value.adjusted()) > 300:
         raise RbdError(f"{value:g} is out of range")
     return float(value)

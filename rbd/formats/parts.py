@@ -96,7 +96,7 @@ def _field(column: Column) -> str:
 
 
 def _add_block(table: Table, blocks: dict[str, Block], row: Row) -> None:
-    name = table.text(row, "name")
+    name = re.sub(r" (?=[-0-9, ]*\]$)", "", table.text(row, "name"))  # as a model names `h[1, 2]`
     columns = [column for column in table.filled(row) if column.meaning not in ("name", "label")]
     if name.lower().rstrip(":") in ("total", "subtotal", "grand total"):
         table.warnings.append(table.problem(f"'{name}' is taken to be a sum, and declares no block", row))
@@ -133,6 +133,8 @@ def _property(table: Table, row: Row, column: Column, cell: str) -> Any:
         return Fixed.working(value)
     if meaning == "unreliability":
         return Fixed.failing(value)
+    if meaning in ("mttr", "repair") and not value:
+        return laws.Constant(0.0)
     number = positive(value, zero=KINDS[meaning] != "time")
     if meaning in ("mttf", "mttr", "repair"):
         return laws.Exponential(1 / number)

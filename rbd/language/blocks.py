@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 from rbd.language.arguments import split_arguments
@@ -23,6 +24,7 @@ PROPERTIES = {
     **{name: name for name in ["test_interval", "dangerous", "coverage", "dormant", "alone", "cost", "weight"]},
 }
 
+_working, _failing = lru_cache(1024)(Fixed.working), lru_cache(1024)(Fixed.failing)  # equal blocks share one law
 _STAND_IN = Fixed.working(1)  # the law of a block with a mistake, so that what uses it is still checked
 
 
@@ -91,7 +93,7 @@ def _bare_value(node: Node, variables: Variables, scope: Scope) -> Law:
             raise scope.texts.error("a value without a name is the probability of working", node, hint)
     value = scope.number(node, variables, "probability", "a reliability")
     doubt_bare_value(node, value, scope.problems)
-    return Fixed.working(value)
+    return _working(value)
 
 
 def _property(argument: Named, variables: Variables, scope: Scope) -> Any:
@@ -102,9 +104,9 @@ def _property(argument: Named, variables: Variables, scope: Scope) -> Any:
         hint = f"Write {PROPERTIES[name]} = {scope.texts.quote(node)}" if name != PROPERTIES[name] else None
         raise scope.texts.error(f"{what} takes a number, not a law", node, hint)
     if name in ("r", "reliability"):
-        return Fixed.working(scope.number(node, variables, "probability", what))
+        return _working(scope.number(node, variables, "probability", what))
     if name in ("q", "unreliability"):
-        return Fixed.failing(scope.number(node, variables, "probability", what))
+        return _failing(scope.number(node, variables, "probability", what))
     if name == "mttr" and not scope.quantity(node, variables, TIME).value:
         return Constant(scope.real(node, variables, "time", what))
     if name in ("rate", "mttf", "mtbf", "mttr", "dormant"):

@@ -1,4 +1,4 @@
-"""How large a model's text may grow. docs/language.md states these limits."""
+"""How large a model's text may grow. docs/limits.md states these limits."""
 
 NESTING = 10_000  # open brackets and braces
 INCLUDE_DEPTH = 32

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import gc
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
+from rbd.collection import without_collection
 from rbd.errors import LimitError, Problem, RbdError
 from rbd.files import FilePath
 from rbd.formats.text import MAX_FILE_BYTES, read_text
@@ -29,7 +28,6 @@ Statement = TypeVar("Statement", bound=syntax.Node)
 Content = tuple[str | list[Block], list[Problem]]  # a file's text or its table of parts, and the warnings about it
 
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
-_MANY_OBJECTS = 100_000
 
 
 def parse(text: str, file: str = "<text>") -> Source:
@@ -62,7 +60,7 @@ class Source:
         self._complete = True  # every file could be read
         self._seen: set[str] = set()
         self._size = 0
-        with _without_collection():
+        with without_collection():
             self._add(self.text, file, {os.path.realpath(file): file})
         if self._errors:
             self._refuse()
@@ -76,7 +74,7 @@ class Source:
         With `searching`, what has too few members, or no path, never works, and is no mistake.
         """
         problems = Problems(self.texts, self._errors, self._warnings)
-        with _without_collection():
+        with without_collection():
             scope = Scope(self._all(syntax.Let), read_settings(settings or {}), problems)
             scope.doubtful.update(*(statement.words for statement in self._all(syntax.Broken)))
             scope.evaluate_lets()
@@ -192,18 +190,3 @@ def _load(parent: str, written: str) -> tuple[str, str, Content]:
     else:
         content = read_text(file)
     return file, os.path.realpath(file), content
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Nothing made here is garbage, and the collector's passes over a large model would take most of the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
-                gc.freeze()  # these two make the new objects old without looking at them
-                gc.unfreeze()
-            gc.enable()

@@ -206,23 +206,34 @@ class TimeExpression(Unavailability):
             raise RbdError("the steps do not make one formula")
 
     def curve(self, times: Floats) -> Chances:
-        stack: list[Any] = []
-        with np.errstate(all="ignore"):
-            for step in self.steps:
-                if isinstance(step, Law):
-                    elapsed = np.broadcast_to(stack[-1], np.shape(times))
-                    stack[-1] = np.where(elapsed >= 0, step.curve(np.fmax(elapsed, 0)).q, np.nan)
-                elif step == TIME:
-                    stack.append(times)
-                elif isinstance(step, tuple):
-                    stack[-step[1] :] = [np.asarray(OPERATIONS[step[0]][0](*stack[-step[1] :]), dtype=float)]
-                else:
-                    stack.append(step)
-        q = stack[0] + np.zeros(np.shape(times))
+        r, q = self._evaluate(times)
+        q = q + np.zeros(np.shape(times))
         if (wrong := ~((q >= 0) & (q <= 1))).any():
             value, time = np.extract(wrong, q)[0], np.extract(wrong, times)[0]
             raise RbdError(f"an event's formula gives {value:g} at {time:g} h, which is not a probability")
-        return Chances(1 - q, q)
+        return Chances(1 - q if r is None else r + np.zeros(np.shape(times)), q)
+
+    @np.errstate(all="ignore")
+    def _evaluate(self, times: Floats) -> tuple[Any, Any]:
+        """The formula's value, after its complement if the last step knows that. `1 - exp(x)` keeps its digits."""
+        stack: list[Any] = []
+        complement = exponent = None
+        for step in self.steps:
+            complement, last_exponent, exponent = None, exponent, stack[-1] if step == ("exp", 1) else None
+            if isinstance(step, Law):
+                elapsed = np.broadcast_to(stack[-1], np.shape(times))
+                complement, q = step.curve(np.fmax(elapsed, 0))
+                stack[-1] = np.where(elapsed >= 0, q, np.nan)
+            elif step == TIME:
+                stack.append(times)
+            elif step == ("sub", 2) and last_exponent is not None and np.all(stack[-2] == 1):
+                complement = stack.pop()
+                stack[-1] = 0.0 - np.expm1(last_exponent)
+            elif isinstance(step, tuple):
+                stack[-step[1] :] = [np.asarray(OPERATIONS[step[0]][0](*stack[-step[1] :]), dtype=float)]
+            else:
+                stack.append(step)
+        return complement, stack[0]
 
     def describe(self) -> str:
         return "q(t)"

@@ -251,6 +251,15 @@ def test_edge_lists_as_spreadsheets_save_them(write, text):
     assert enumerated(read(write(text, "g.csv"), terminals="a,b")) == close(0.02)
 
 
+@pytest.mark.parametrize(
+    ("data", "warned"),
+    [("reliability=0.9, mtbf=10", True), ("failure_rate=0.5, mtbf=10", True), ("failure_rate=0.1, mtbf=10", False)],
+)
+def test_failure_data_that_are_set_aside_are_named(write, data, warned):
+    catalog = read(write(f"graph {{ a -- b [{data}] }}", "g.dot"), all_terminals=True)
+    assert ("'mttf' is ignored" in messages(catalog)) == warned
+
+
 def test_links_may_have_failure_rates(write):
     catalog = read(write("from,to,MTBF (y),MTTR\na,b,2,5", "g.csv"), terminals="a,b")
     assert unreliability(catalog, time=8760) == close(-math.expm1(-0.5))

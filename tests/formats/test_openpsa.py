@@ -104,9 +104,8 @@ EXPRESSIONS = [
     tag("ite", tag("and", tag("gt", T, 500), tag("not", tag("eq", 1, 2))), 0.2, 0.1),
     tag("switch", tag("case", tag("lt", T, 200), 0.1), tag("case", tag("leq", T, 900), 0.2), 0.3),
     tag("div", tag("add", tag("mod", 7, 4), tag("pow", 2, 0.5), tag("log", 3), tag("log10", 50), "<pi/>"), 10, 4),
-    tag(
-        "mul", 0.1, *(tag(name, 0.7) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"))
-    ),
+    tag("div", tag("add", 9, *(tag(name, 0.7) for name in ("sin", "cos", "tan", "asin", "acos", "atan"))), 100),
+    tag("mul", 0.1, *(tag(name, 0.7) for name in ("sinh", "cosh", "tanh"))),
     tag("mean", tag("min", 0.3, 0.1), tag("max", 0.2, 0.4), tag("abs", -0.1), tag("floor", 0.5), tag("ceil", 0.5)),
     tag("uniform-deviate", 0.1, 0.3),
     tag("normal-deviate", 0.3, 0.01),
@@ -155,6 +154,18 @@ def test_rare_unavailabilities_keep_their_digits():
     times = np.array([0.0, 50.0])
     assert Repairable(0, 1e-30, 0.1).curve(times).q == close([0, 1e-29 * -math.expm1(-5)])
     assert TestAndRepair(1e-30, 100, 100, 1e9).curve(times + 1e6).q == close([1e-28, 5e-29], 1e-9)
+
+
+@pytest.mark.parametrize("time", [T, 8760], ids=["timed", "fixed"])
+def test_one_less_an_exponential_keeps_its_digits(write, time):
+    catalog = read(write(event_of(tag("sub", 1, tag("exp", tag("mul", -1e-50, time)))), "t.xml"))
+    assert unreliability(catalog) == close(8760e-50)
+
+
+def test_all_undefined_events_are_listed_once(write):
+    with pytest.raises(RbdError) as caught:
+        read(write(model(tag("or", *events("xayx")), define("gate", "g", *events("z"))), "t.xml"))
+    assert [problem.message for problem in caught.value.problems] == [f"the event '{x}' is not defined" for x in "xyz"]
 
 
 def test_private_names_hide_public_ones_inside_their_component(write):
@@ -235,6 +246,7 @@ P = '<parameter name="p"/>'
     [
         (model(tag("inhibit", *events("ab"))), 2, "<inhibit> is not supported"),
         (model(tag("and", *events(["a", "bb"]))), 2, "'bb' is not defined"),
+        (model(tag("and", *events("a"), "b")), 2, "the text 'b' after <event>"),
         (model('<gate name="a"/>'), 2, "is a basic event, not a gate"),
         (model('<event name="a" negated="true"/>'), 2, "attribute 'negated'"),
         (model(tag("not", *events("ab"))), 2, "takes 1"),

@@ -103,6 +103,37 @@ def test_layouts_give_the_clean_result(parts, text):
     assert (list(blocks), blocks["Pümpe"].life.q, warnings) == (["Pümpe"], Decimal("0.005"), "")
 
 
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("name,rate\nA,1500", "1500 has no unit, and is read per hour"),
+        ("All times in years\nname,mtbf\nA,5", "although 'years' stands above the table"),
+    ],
+)
+def test_a_forgotten_unit_is_warned_of(parts, text, said):
+    assert said in parts(text)[1]
+    assert parts(text.replace("rate", "rate (1/h)").replace("mtbf", "mtbf (h)"))[1] == ""
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("name,q,cost\nA,0,01", "one number cut in two"),
+        ("name,mtbf,UoM\nA,5,years", "units in a column of their own"),
+        ("name,mtbf,\nA,5,y", "units in a column of their own"),
+        ("name\tmtbf\nA\t250.000", "ambiguous"),
+    ],
+)
+def test_what_would_be_misread_is_refused(parts, text, said):
+    with pytest.raises(RbdError, match=said):
+        parts(text)
+
+
+def test_cells_mean_what_they_do_in_a_model(parts):
+    blocks, warnings = parts("name;r;mttr\n\x1b[32mh[1, 2]\x1b[0m;1.000;0")
+    assert (blocks["h[1,2]"].life.r, blocks["h[1,2]"].repair, warnings) == (1, laws.Constant(0), "")
+
+
 def test_every_property_has_a_column(parts):
     blocks, _ = parts(
         "name;label;life;MTTR (d);repair;Test interval;dangerous;coverage;dormant;alone;Cost (€);Weight (kg)\n"
@@ -123,7 +154,7 @@ def test_every_property_has_a_column(parts):
 @pytest.mark.parametrize(
     ("text", "hours", "warned"),
     [
-        ("name,mtbf\nA,1.250", 1.25, False),
+        ("name,mtbf\nA,1.250", 1.25, True),
         ("name;mtbf\nA;1.250\nB;2.5", 1.25, False),
         ("name;mtbf\nA;1,250\nB;2,5", 1.25, True),
         ("name;mtbf\nA;1,250\nB;2,000,000", 1250, True),

@@ -49,6 +49,25 @@ def test_random_diagrams_keep_their_answer(folder, suffix, seed):
     assert enumerated(again(catalog, folder, suffix)[0]) == close(enumerated(catalog))
 
 
+@settings(max_examples=60)
+@given(seed=SEEDS)
+def test_a_graph_of_places_is_folded_back_into_text(folder, seed):
+    catalog = catalog_of(random_diagram(seed, size=7).root)
+    assert enumerated(again(again(catalog, folder, ".graphml")[0], folder, ".rbd")[0]) == close(enumerated(catalog))
+
+
+def test_converted_text_reads_as_written_by_hand(examples, tmp_path):
+    text = "system s = (A | B) -> C -> 2 of (D, E, F -> G)"
+    again(
+        again(rbd.parse(f"block A, B, C, D, E, F, G: 0.9; {text}")._catalog, tmp_path, ".graphml")[0], tmp_path, ".rbd"
+    )
+    assert "    in -> (A | B) -> C -> (D | E | F -> G) -> vote -> out\n" in (tmp_path / "out.rbd").read_text()
+    again(read(examples / "formats/tank.xml"), tmp_path, ".rbd")
+    tree = (tmp_path / "out.rbd").read_text()
+    assert tree.startswith("# From a fault tree.")
+    assert "block level1, level2, level3: q = 0.02\n" in tree
+
+
 @settings(max_examples=40)
 @given(seed=SEEDS)
 def test_a_system_graph_is_read_back_without_options(seed):

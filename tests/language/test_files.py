@@ -26,6 +26,11 @@ def test_includes_are_relative_and_read_once(write, tmp_path):
     assert len(catalog.files) == 4
 
 
+def test_the_text_of_every_file_is_kept(write):
+    part, main = write("block A: 0.9\n", "part.rbd"), write('include "part.rbd"\r\nsystem s = A')
+    assert read(main).texts.contents() == {str(main): 'include "part.rbd"\nsystem s = A', str(part): "block A: 0.9\n"}
+
+
 def test_a_mistake_in_an_included_file_names_that_file(write):
     parts = write("\nblock A: 2", "parts.rbd")
     with pytest.raises(RbdError) as caught:

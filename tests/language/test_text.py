@@ -152,7 +152,7 @@ def test_the_message_shows_the_line_and_a_caret():
     ]
 
 
-PIECES = re.findall(r'"[^"]*"|[\w.]+|->|--|\s|.', MODEL) + [*'{}[]();"“\\\0%0', "..", "terminals", "1e400", "include"]
+PIECES = [*re.findall(r'"[^"]*"|[\w.]+|->|--|\s|.', MODEL), *'{}[]();"“\\\x00%0', "..", "terminals", "1e400", "include"]
 
 
 def mutated(seed):

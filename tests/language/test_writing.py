@@ -76,6 +76,8 @@ def test_any_name_and_label_comes_back(names, label):
         'common_cause P[1..2]: alpha = (0.95, 0.05), name = "fire"\ncommon_cause P[2..3]: mgl = (0.1)\n',
         "block A, B, C, D, E: 0.9\n\nsystem bridge {\n    node x, y\n    in -> A -> x -> C -> out\n"
         "    in -> B -> y -> D -> out\n    x -- E -- y\n}\n",
+        "block A, B, C, D, E: 0.9\n\nsystem bridge {\n    in -> A -> D -> out\n    in -> B -> (D | E)\n"
+        "    in -> C -> E -> out\n}\n",
         "block L[1..3]: 0.9\n\nsystem ring {\n    node a, b, c\n    a -- L[1] -- b -- L[2] -- c -- L[3] -- a\n"
         "    terminals a, b, c\n}\n",
     ],

@@ -31,6 +31,18 @@ def life_of(attributes: Attributes) -> Law | None:
     return life if "life" in attributes else None
 
 
+def overruled(attributes: Attributes) -> tuple[str, str] | None:
+    """The attribute that says how it fails and one that is set aside for it, if the two say different things."""
+    given = [key for key in ("life", "reliability", "unreliability", "failure_rate", "mttf") if key in attributes]
+    if len(given) < 2 or given[-1] not in ("failure_rate", "mttf"):
+        return None
+    if given == ["failure_rate", "mttf"]:
+        product = quantity(attributes["failure_rate"], "rate") * quantity(attributes["mttf"], "time")
+        if math.isclose(product, 1, rel_tol=1e-3):
+            return None
+    return given[0], given[-1]
+
+
 def same_life(first: Law, second: Law) -> bool:
     """Whether two laws are equal, as far as the doubles in a graph or a spreadsheet can tell."""
     if isinstance(first, Fixed) and isinstance(second, Fixed):

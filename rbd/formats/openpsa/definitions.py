@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from rbd.errors import RbdError, suggest
+from rbd.errors import Problem, RbdError, suggest
 from rbd.formats.openpsa.documents import Documents
 from rbd.formats.safe_xml import Element
 from rbd.recursion import Recursive, unwind
 
 NAME_ATTRIBUTE = "rbd-name"  # the type of the attributes that keep names which Open-PSA does not allow
+REFERENCES = ("event", "gate", "basic-event", "house-event")
 
 _NOTES = ("label", "attributes")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
@@ -65,6 +67,16 @@ class Definitions:
         if kind not in ("event", found.kind):
             raise self.documents.error(f"'{name}' is a {_words(found.kind)}, not a {_words(kind)}", reference)
         return found
+
+    def unresolved(self) -> Iterator[Problem]:
+        """What is wrong with the references, of which a model that lacks a file has many."""
+        for definition in self.all:
+            for body in (element for element in definition.body if element.tag != "members"):
+                for reference in body.iter(*REFERENCES, "parameter"):
+                    try:
+                        self.resolve(reference, definition.scope)
+                    except RbdError as error:
+                        yield from error.problems
 
     def _collect(self, container: Element, scope: str, private: bool) -> Recursive[None]:
         for element in container:

@@ -66,6 +66,8 @@ class Documents:
                 raise self.error(f"the attribute '{name}' of <{element.tag}> is not supported", element)
         if (text := element.text) and not text.isspace():
             raise self.error(f"the text '{text.strip():.40}' inside <{element.tag}> has no meaning", element)
+        if (text := element.tail) and not text.isspace():
+            raise self.error(f"the text '{text.strip():.40}' after <{element.tag}> has no meaning", element)
 
     def operands(self, element: Element, least: int, most: int | None) -> list[Element]:
         """The children of an element that takes from `least` to `most` of them."""

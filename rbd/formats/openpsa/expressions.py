@@ -33,7 +33,8 @@ _UNITS = (*TIME_UNITS, *RATE_UNITS, "bool", "int", "float", "demands")
 
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,9})?")
 _TRUTH = {"true": ONE, "1": ONE, "false": ZERO, "0": ZERO}
-_QUIET = decimal.Context(prec=PRECISE.prec, Emin=PRECISE.Emin, Emax=PRECISE.Emax, traps=[])
+_DIGITS = 340  # so that 1 - exp(-x) is right for any x that a double can hold
+_QUIET = decimal.Context(prec=_DIGITS, Emin=PRECISE.Emin, Emax=PRECISE.Emax, traps=[])
 _EXACT: dict[str, Callable[..., Decimal]] = {
     "add": _QUIET.add,
     "sub": _QUIET.subtract,

@@ -6,13 +6,12 @@ import functools
 from collections.abc import Mapping
 from decimal import Decimal
 
-from rbd.formats.openpsa.definitions import Definition
+from rbd.formats.openpsa.definitions import REFERENCES, Definition
 from rbd.formats.openpsa.expressions import Expressions
 from rbd.formats.safe_xml import Element
 from rbd.model.structure import Block, Not, Parallel, Series, Structure, Subsystem, Vote
 from rbd.recursion import Recursive, unwind
 
-_REFERENCES = ("event", "gate", "basic-event", "house-event")
 # The least and the most operands of each connective.
 _CONNECTIVES: dict[str, tuple[int, int | None]] = {
     **dict.fromkeys(("and", "or", "nand", "nor", "xor", "iff", "atleast", "cardinality"), (1, None)),
@@ -70,11 +69,11 @@ class Gates:
         tag = element.tag
         if tag == "constant":
             return _constant(self.expressions.truth(element))
-        if tag not in _CONNECTIVES and tag not in _REFERENCES:
-            raise self.documents.unsupported(element, (*_CONNECTIVES, *_REFERENCES))
+        if tag not in _CONNECTIVES and tag not in REFERENCES:
+            raise self.documents.unsupported(element, (*_CONNECTIVES, *REFERENCES))
         parts = []
-        for operand in [element] if tag in _REFERENCES else self.documents.operands(element, *_CONNECTIVES[tag]):
-            if operand.tag in _REFERENCES:
+        for operand in [element] if tag in REFERENCES else self.documents.operands(element, *_CONNECTIVES[tag]):
+            if operand.tag in REFERENCES:
                 definition = self.definitions.resolve(operand, scope)
                 self.used.add(definition)
                 parts.append(self.built.get(definition) or (yield self._event(definition)))
@@ -82,7 +81,7 @@ class Gates:
                 parts.append((yield self._formula(operand, scope)))
         if tag in ("atleast", "cardinality"):
             return self._counting(element, parts)
-        if tag not in _REFERENCES:
+        if tag not in REFERENCES:
             self.documents.allow(element)
         return self._connect(tag, parts)
 

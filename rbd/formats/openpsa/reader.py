@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from itertools import accumulate, pairwise
+from itertools import accumulate, islice, pairwise
 from typing import Any
 
 from rbd.errors import Location, RbdError, suggest
@@ -24,6 +24,7 @@ from rbd.model.unavailability import TIME, TimeExpression, Unavailability
 
 DEFAULT_MISSION = 8760.0
 
+_LISTED = 30  # wrong references, beside the first mistake
 _MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
 
 
@@ -34,7 +35,18 @@ def read_fault_trees(files: Sequence[str], parameters: Mapping[str, Any] | None 
     roots = [documents.load(file) for file in files]
     for root in roots:
         definitions.collect(root)
-    settings = _settings(definitions, parameters or {})
+    title = " ".join(roots[0].findtext("label", "").split()) or None
+    try:
+        return _catalog(definitions, _settings(definitions, parameters or {}), title)
+    except RbdError as error:
+        problems = {error.message: error.problems[0]}
+        for problem in islice(definitions.unresolved(), _LISTED):
+            problems.setdefault(problem.message, problem)
+        raise error.of(list(problems.values())) from None
+
+
+def _catalog(definitions: Definitions, settings: Mapping[Definition, Decimal], title: str | None) -> Catalog:
+    documents = definitions.documents
     expressions = Expressions(definitions, settings)
     values = {definition: expressions.parameter(definition) for definition in definitions.of_kind("parameter")}
     blocks, causes = _blocks(expressions)
@@ -45,7 +57,7 @@ def read_fault_trees(files: Sequence[str], parameters: Mapping[str, Any] | None 
         {block.name: block for block in blocks.values()},
         {key.name: _parameter(key, value, documents) for key, value in values.items() if isinstance(value, Decimal)},
         causes,
-        " ".join(roots[0].findtext("label", "").split()) or None,
+        title,
         mission,
         tuple(documents.warnings),
         tuple(documents.files),
@@ -93,7 +105,7 @@ def _law(value: Value, name: str, element: Element, documents: Documents) -> Law
         return value[1] if len(value) == 2 and value[0] == TIME and isinstance(value[1], Law) else TimeExpression(value)
     if not (value.is_finite() and 0 <= value <= 1):
         raise documents.error(f"the probability of '{name}' must lie between 0 and 1, and is {value:.6g}", element)
-    return Fixed.failing(value)
+    return Fixed.failing(PRECISE.plus(value)) if 2 * value <= 1 else Fixed.working(PRECISE.subtract(ONE, value))
 
 
 def _common_cause(group: Definition, expressions: Expressions) -> tuple[Law, CommonCause]:

@@ -19,6 +19,9 @@ T = TypeVar("T")
 MAX_PROBLEMS = 100
 
 _NOTHING = {"", "-", "–", "—", "n/a", "na", "n.a.", "none", "null"}
+_NOTED_UNIT = re.compile(
+    r"\b(?:years|months|days|minutes|seconds|(?-i:FITs?)|per (?:year|million|1\S+))\b", re.IGNORECASE
+)
 _CURRENCY_FIRST = re.compile(r"([$€£¥₹]|[A-Z]{3}(?=[ \d]))\s*(.+)")
 
 
@@ -42,7 +45,9 @@ class Table:
         self._used = {column.position for column in self.columns}
         self._amount_units: dict[Column, str] = {}
         self._marks: dict[Column | None, set[str]] = {}
-        self._guessed: set[Column] = set()
+        self._warned: set[tuple[Column, str]] = set()
+        above = (cell for row in sheet.rows[:HEADER_SEARCH] if row.number < header.number for cell in row.cells)
+        self._noted_unit = next((found[0] for cell in above if (found := _NOTED_UNIT.search(cell))), None)
         self._check_header()
 
     def having(self, meaning: str) -> list[Column]:
@@ -108,6 +113,8 @@ class Table:
         factor = unit_factor(unit or column.unit, kind)
         if factor is None:
             raise wrong_unit(unit, kind)
+        if not (unit or column.unit or kind == "probability"):
+            self._doubt_bare(value, row, column)
         value = PRECISE.multiply(value, factor)
         return check_probability(value) if kind == "probability" else value
 
@@ -116,20 +123,37 @@ class Table:
         cell = row.at(column.position)
         if not written.ambiguous or (written.unit or column.unit) == "%":  # no share is thousands of per cent
             return min(written.readings.values())
+        if "." in cell and KINDS[column.meaning] == "probability" and not (written.unit or column.unit):
+            return written.readings["."]
         own = "," if "," in cell else "."
         nearby, anywhere = self._decimal_marks(column), self._decimal_marks(None)
-        if own == "." and "," not in anywhere and (anywhere or self.sheet.delimiter != ";"):
+        if own == "." and "," not in anywhere and (anywhere or self.sheet.delimiter in (",", None)):
+            if not anywhere:
+                message = f"'{cell}' is read as {written.readings['.'].normalize():f}, with a decimal point"
+                self._warn_once(message, row, column, "If the point separates thousands, leave it out.")
             return written.readings["."]
         evidence = nearby or (anywhere if own not in anywhere else set())
         if len(evidence) != 1:
             raise ambiguity(cell, written)
         (mark,) = evidence
-        if column not in self._guessed:
-            self._guessed.add(column)
-            name = "comma" if mark == "," else "point"
-            message = f"'{cell}' is read as {written.readings[mark].normalize():f}, as others have a decimal {name}"
-            self.warnings.append(self.problem(message, row, column, "Numbers like it in this column are read alike."))
+        name = "comma" if mark == "," else "point"
+        message = f"'{cell}' is read as {written.readings[mark].normalize():f}, as others have a decimal {name}"
+        self._warn_once(message, row, column, "Numbers like it in this column are read alike.")
         return written.readings[mark]
+
+    def _warn_once(self, message: str, row: Row, column: Column, hint: str) -> None:
+        if (column, hint) not in self._warned:
+            self._warned.add((column, hint))
+            self.warnings.append(self.problem(message, row, column, hint))
+
+    def _doubt_bare(self, value: Decimal, row: Row, column: Column) -> None:
+        """A time or a rate with no unit is in hours, which the size of it or a note above the table may gainsay."""
+        rate = KINDS[column.meaning] == "rate"
+        if self._noted_unit or (rate and value >= 10):
+            message = f"{row.at(column.position)} has no unit, and is read {'per hour' if rate else 'in hours'}"
+            note = f", although '{self._noted_unit}' stands above the table" if self._noted_unit else ""
+            hint = f"Put the unit in the header, as in '{column.title} ({'FIT' if rate else 'y'})'."
+            self._warn_once(message + note, row, column, hint)
 
     def _decimal_marks(self, column: Column | None) -> set[str]:
         """The marks that the numbers of a column, or of all columns, prove."""
@@ -169,17 +193,23 @@ class Table:
 
     def _ignore(self, position: int) -> None:
         title = self.header.at(position)
-        cells = (
-            [cell for row in self.rows if (cell := row.at(position)) not in _NOTHING] if "unit" in title.lower() else []
-        )
-        kinds: Any = ("time", "rate", "probability")
-        if cells and all(any(unit_factor(cell, kind) for kind in kinds) for cell in cells):
+        if self._holds_units(position):
             hint = "Put the unit in the header, as in 'MTBF (h)', or after each number."
-            raise self.error(f"units in a column of their own, '{title}', are not read", self.header, hint=hint)
+            message = f"units in a column of their own, '{title or _letters(position)}', are not read"
+            raise self.error(message, self.header, hint=hint)
         if len(self.warnings) < MAX_PROBLEMS:
             name = f"the column '{title}'" if title else f"column {_letters(position)}, which has no title,"
             close = suggest(title, KINDS) if len(title) > 3 else None
             self.warnings.append(self.problem(f"{name} is ignored", self.header, hint=close))
+
+    def _holds_units(self, position: int) -> bool:
+        """Whether all its cells are units, and its title says so or it follows numbers that have none."""
+        bare = (column for column in self.columns if column.position == position - 1 and not column.unit)
+        kinds: list[Any] = [KINDS[column.meaning] for column in bare if KINDS.get(column.meaning, "amount") != "amount"]
+        if "unit" in self.header.at(position).lower():
+            kinds = ["time", "rate", "probability"]
+        cells = {row.at(position) for row in self.rows} - _NOTHING if kinds else ()
+        return bool(cells) and all(any(unit_factor(cell, kind) for kind in kinds) for cell in cells)
 
     def _check_width(self, row: Row) -> None:
         if self.sheet.delimiter and any(row.cells[len(self.header.cells) :]):
@@ -192,7 +222,8 @@ class Table:
         if self.sheet.delimiter != "," or not (cell.isdecimal() and following[:1].isdecimal()):
             return
         short = len(row.cells) > len(self.header.cells)
-        if short or re.match(r"0\d\d(?!\d)", following) or (cell == "0" and column.meaning == "reliability"):
+        fraction = cell == "0" and (column.meaning == "reliability" or re.match(r"0\d", following))
+        if short or fraction or re.match(r"0\d\d(?!\d)", following):
             hint = f"If it is one number, put quotes round it; if not, write {cell}.0."
             raise RbdError(f"'{cell},{following}' looks like one number cut in two at its comma", hint=hint)
 
