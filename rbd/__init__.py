@@ -25,6 +25,7 @@ from rbd.api.loading import from_networkx, load, parse
 from rbd.api.model import Model
 from rbd.api.reporting import serve
 from rbd.api.system import System
+from rbd.engine.cluster import cluster
 from rbd.errors import LimitError, RbdError, RbdWarning
 from rbd.resources import limits
 from rbd.version import __version__
@@ -39,6 +40,7 @@ __all__ = [
     "block",
     "build",
     "check",
+    "cluster",
     "common_cause",
     "copies",
     "from_networkx",
