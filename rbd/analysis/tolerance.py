@@ -8,7 +8,7 @@ from typing import Any
 
 from rbd.analysis.sets.counting import count_sets
 from rbd.analysis.sets.family import CoreSets, Families, Family
-from rbd.analysis.sets.listing import LISTED, require_count, search_steps
+from rbd.analysis.sets.listing import listed, require_count, search_steps, stopped_note
 from rbd.analysis.sets.search import Member, Search
 from rbd.analysis.sets.tree import copy_name, members
 from rbd.analysis.sets.wording import SHOWN, heading, name_rows, natural, show_count, structure_notes
@@ -75,9 +75,11 @@ def tolerance(families: Families, *, top: int | None) -> Tolerance:
     else:
         every = (((i, copy), copy_name(unit, copy)) for i, unit in enumerate(units) for copy in range(unit.copies))
         names = dict(sorted(every, key=lambda entry: natural(entry[1])))
-        number = min(count, min(LISTED, MOST_NAMED // max(1, size)) if top is None else top)
+        number = min(count, listed(top, size))
         require_memory(8 * number * size, "listing the tolerated sets", "List fewer with --top.")
         found, _ = Search(paths).first(number, None, search_steps(top))
+        if len(found) < number:
+            notes.append(stopped_note(len(found), top))
         tolerated = [[name for member, name in names.items() if member not in path] for path in map(set, found)]
         tolerated.sort(key=lambda blocks: (-len(blocks), blocks))
         labels = _labels(paths)

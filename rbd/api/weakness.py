@@ -24,7 +24,8 @@ class Weakness(SystemBase):
         """The least sets of blocks whose failure fails the system.
 
         All are counted. The `top` most probable at `time` with at most `max_order` blocks are listed: by default up to
-        1000. Blocks that fail over time need no `time`; the smallest sets then come first, without probabilities.
+        1000, fewer if they are long. Blocks that fail over time need no `time`; the smallest sets then come first,
+        without probabilities.
         """
         from rbd.analysis.sets.listing import minimal_sets
 

@@ -10,7 +10,7 @@ from rbd.api.weakness import FUSSELL_VESELY_SECONDS
 from rbd.cli.options import Failed, Request, Time, split_names
 
 MaxOrder = Annotated[int | None, typer.Option(metavar="K", min=0, help="List only sets of at most K blocks.")]
-Top = Annotated[int | None, typer.Option(metavar="N", min=0, help="List N sets. Default: 50, and 1000 in JSON.")]
+Top = Annotated[int | None, typer.Option(metavar="N", min=0, help="List N sets. Default: up to 50, or 1000 in JSON.")]
 
 
 def cuts_command(
@@ -68,7 +68,7 @@ def importance_command(
         int | None, typer.Option(metavar="N", min=0, help="List N blocks. Default: 50, and all in JSON.")
     ] = None,
     seconds: Annotated[
-        float, typer.Option(metavar="S", min=0, help="The time allowed for Fussell-Vesely on large cores.")
+        float, typer.Option(metavar="S", min=0, help="Processor time for exact Fussell-Vesely; then come bounds.")
     ] = FUSSELL_VESELY_SECONDS,
     failed: Failed = None,
 ) -> None:

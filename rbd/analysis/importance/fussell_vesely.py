@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import contextvars
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -42,18 +42,35 @@ class Bounds(NamedTuple):
         return self.high - self.low <= _TIGHT * self.high
 
 
-def cut_chances(tree: Tree, values: Sequence[Chances], seconds: float) -> list[Bounds]:
-    """The chance for one copy of each unit. Cores get `seconds` in all, the smallest first. Needs `precise()`."""
+class _Alike(NamedTuple):
+    """The cores of one shape: the factors for each `case` of their inputs' chances, and which inputs matter."""
+
+    core: Core
+    cases: dict[Inputs, list[Bounds]]
+    asked: set[int]
+
+
+def cut_chances(tree: Tree, values: Sequence[Chances], units: Collection[int], seconds: float) -> list[Bounds]:
+    """The chance for one copy of each unit, which needs the context `precise()`.
+
+    Cores get `seconds` in all, the smallest first, to make it exact for `units`.
+    """
     steps = tree.plan.steps
     results = step_chances(steps[:-1] if isinstance(steps[-1], Core) else steps, values)
     inputs = [tuple(results[source] for source in step.inputs) for step in steps]
-    alike: dict[Solver, tuple[Core, dict[Inputs, list[Bounds]]]] = {}
+    alike: dict[Solver, _Alike] = {}
+    asked: list[bool] = []
     for step, case in zip(steps, inputs, strict=True):
+        positions = [position for position, source in enumerate(step.inputs) if asked[source]]
+        asked.append(step.unit in units if isinstance(step, Leaf) else bool(positions))
         if isinstance(step, Core):
-            alike.setdefault(step.solver, (step, {}))[1][case] = [Bounds(ZERO, ONE)] * len(case)
+            cores = alike.setdefault(step.solver, _Alike(step, {}, set()))
+            cores.cases[case] = [Bounds(ZERO, ONE)] * len(case)
+            cores.asked.update(positions)
     family, budget = Family(tree, cuts=True), _Budget(seconds)
-    for core, cases in sorted(alike.values(), key=lambda entry: len(entry[0].inputs)):
-        _narrow(core, cases, family, budget)
+    for cores in sorted(alike.values(), key=lambda cores: len(cores.core.inputs)):
+        if cores.asked:
+            _narrow(cores, family, budget)
     chances, weights = [Bounds(ZERO, ZERO)] * len(values), {tree.root: Bounds(ONE, ONE)}
     for index in range(tree.root, -1, -1):
         step, (low, high) = steps[index], weights[index]
@@ -61,7 +78,7 @@ def cut_chances(tree: Tree, values: Sequence[Chances], seconds: float) -> list[B
             chances[step.unit] = Bounds(low * values[step.unit].q, high * values[step.unit].q)
             continue
         if isinstance(step, Core):
-            factors = alike[step.solver][1][inputs[index]]
+            factors = alike[step.solver].cases[inputs[index]]
         else:
             assert isinstance(step, Gate)
             factors = [Bounds(factor, factor) for factor in _gate_factors(step, inputs[index], results[index])]
@@ -78,8 +95,9 @@ def _gate_factors(gate: Gate, inputs: Inputs, result: Chances) -> list[Decimal]:
     return [others.q for others in the_others(gate, inputs)] if gate.kind == "parallel" else [ONE] * len(inputs)
 
 
-def _narrow(core: Core, cases: dict[Inputs, list[Bounds]], family: Family, budget: _Budget) -> None:
+def _narrow(cores: _Alike, family: Family, budget: _Budget) -> None:
     """For each case and input, narrow the chance that the rest of some minimal cut set holding the input has failed."""
+    core, cases, asked = cores
     monotone = is_monotone(core)
     diagram = core.solver.decisions() if monotone else budget.spend(core.solver.decisions)
     sets: CoreSets | None = budget.spend(family.of_core, core)
@@ -95,7 +113,7 @@ def _narrow(core: Core, cases: dict[Inputs, list[Bounds]], family: Family, budge
                     factors[position] = Bounds(factors[position].low, max(factors[position].low, Decimal(total)))
         for position, (factor, value) in enumerate(zip(factors, inputs, strict=True)):
             doubt[position] += ZERO if factor.exact else factor.high * value.q
-    wanted = sorted(filter(doubt.__getitem__, range(len(doubt))), key=doubt.__getitem__, reverse=True)
+    wanted = sorted(filter(doubt.__getitem__, sorted(asked)), key=doubt.__getitem__, reverse=True)
     if not (wanted and sets and (completions := budget.spend(Completions, diagram, sets.graph, monotone))):
         return
     for position in wanted:

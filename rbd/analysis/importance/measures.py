@@ -91,13 +91,11 @@ def importance(
     require_count(top, "top")
     if not seconds >= 0:
         raise RbdError(f"the time allowed is a number of seconds from 0 up, and {seconds} is not")
-    work = _Measures(families, time, seconds)
+    work = _Measures(families, time, top, seconds, by_structure=chosen == ["structural"])
     with precise():
         columns: dict[str, Column] = {measure: getattr(work, measure) for measure in chosen}
+        ranked = work.ranked
     system = None if chosen == ["structural"] else result_of(diagram, plan, time, work.gradient[0])
-    with precise(11):  # blocks that differ only by rounding stay in written order
-        keys = [+slope for slope in (work.gradient[1] if system else work.structural)]
-    ranked = sorted(range(len(keys)), key=keys.__getitem__, reverse=True)[:top]
     columns = {measure: [column[unit] for unit in ranked] for measure, column in columns.items()}
     blocks = {
         plan.units[unit].name: BlockImportance(**{m: None if c[i] is None else float(c[i]) for m, c in columns.items()})
@@ -130,10 +128,21 @@ def importance(
 class _Measures:
     """Each measure as a list over the plan's units, computed when first asked for."""
 
-    def __init__(self, families: Families, time: float | None, seconds: float) -> None:
+    def __init__(
+        self, families: Families, time: float | None, top: int | None, seconds: float, *, by_structure: bool
+    ) -> None:
         self._plan, self._time, self._families, self._seconds = families.plan, time, families, seconds
+        self._top, self._by_structure = top, by_structure
         self.bounds: dict[int, Bounds] = {}  # on the Fussell-Vesely importances that are not known exactly
         self.notes: list[str] = []
+
+    @cached_property
+    def ranked(self) -> list[int]:
+        """The units to list, the most important first."""
+        slopes = self.structural if self._by_structure else self.gradient[1]
+        with precise(11):  # blocks that differ only by rounding stay in written order
+            keys = [+slope for slope in slopes]
+        return sorted(range(len(keys)), key=keys.__getitem__, reverse=True)[: self._top]
 
     @cached_property
     def gradient(self) -> tuple[Chances, list[Decimal]]:
@@ -167,14 +176,16 @@ class _Measures:
 
     @property
     def fussell_vesely(self) -> Column:
+        ranked = self.ranked
         try:
             tree = tree_of(self._families.modules, cuts=None)
-            chances = cut_chances(tree, values_at(tree.plan, self._time), self._seconds)
+            twins = self._units_in(tree.plan)
+            chances = cut_chances(tree, values_at(tree.plan, self._time), {twins[u] for u in ranked}, self._seconds)
         except LimitError as error:
             self.notes.append(f"Fussell-Vesely is missing: {error.message}.")
             return [None] * len(self._plan.units)
         column: list[Decimal | None] = []
-        for unit, twin in enumerate(self._units_in(tree.plan)):
+        for unit, twin in enumerate(twins):
             if self._q and not chances[twin].exact:
                 self.bounds[unit] = Bounds(*(min(ONE, chance / self._q) for chance in chances[twin]))
             column.append(None if unit in self.bounds else _ratio(chances[twin].low, self._q))

@@ -21,9 +21,9 @@ from rbd.model.diagram import Diagram
 from rbd.resources import memory_limit
 from rbd.results import Result, Table, show
 
-LISTED = 1000  # sets, unless a number is asked for
+_LISTED, _NAMES_LISTED = 1000, 100_000  # sets and their members in all, unless a number is asked for
 _ORDERS_SHOWN = 12
-_DEFAULT_STEPS = 500_000
+_DEFAULT_STEPS = 300_000
 _BYTES_PER_STEP = 500
 
 
@@ -99,18 +99,15 @@ def minimal_sets(
     values = None if timed and time is None else values_at(plan, time)
     search, steps = Search(family, values), search_steps(top)
     matching = _matching(count, by_order, max_order)
-    wanted = min(LISTED if top is None else top, count if matching is None else matching)
+    wanted = min(listed(top, min(by_order, default=0)), count if matching is None else matching)
     found, exhausted = search.first(wanted, max_order, steps)
-    singles, _ = search.first(min(by_order.get(1, 0), max(LISTED, wanted)), 1, steps)
+    singles, _ = search.first(min(by_order.get(1, 0), max(_LISTED, wanted)), 1, steps)
     chances = None if values is None else [_chance(members, values, cuts) for members in found]
     notes = structure_notes(plan)
     if values is None:
         notes.append("Blocks fail over time, so the sets have no probabilities: give --time to rank them.")
     if len(found) < wanted and not exhausted:
-        more = "ask for a number with --top N" if top is None else "raise --memory-limit"
-        notes.append(
-            f"The listing stopped after {len(found):,} sets, which are long or hard to find. For more, {more}."
-        )
+        notes.append(stopped_note(len(found), top))
     return MinimalSets(
         system=diagram.name,
         kind="cut" if cuts else "path",
@@ -128,6 +125,16 @@ def minimal_sets(
         _chances=chances,
         _shown=SHOWN if top is None else top,
     )
+
+
+def listed(top: int | None, length: int) -> int:
+    """How many sets of about that length to list."""
+    return min(_LISTED, 1 + _NAMES_LISTED // max(1, length)) if top is None else top
+
+
+def stopped_note(found: int, top: int | None) -> str:
+    more = "ask for a number with --top N" if top is None else "raise --memory-limit"
+    return f"The listing stopped after {found:,} sets, because they take long to find. For more, {more}."
 
 
 def search_steps(top: int | None) -> int:

@@ -10,10 +10,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rbd.analysis.sets.hoisting import hoist_common_causes
 from rbd.engine.bdd import CircuitSolver
 from rbd.engine.cores import Circuit, Term
+from rbd.engine.decisions import Decisions
 from rbd.engine.plan import Constant, Core, Gate, Leaf, Negation, Pivot, Plan, Step, Unit
+from rbd.engine.decisions import Decisions
 from rbd.engine.planner import build_plan
 from rbd.errors import LimitError
 from rbd.model.diagram import Diagram
@@ -82,7 +86,8 @@ def tree_of(plan: Plan, *, cuts: bool | None) -> Tree:
             placed.append(_Open(step, parts, at_rest))
             if sound:
                 merger = _Merger(placed[-1])
-                placed[-1] = add(Core(CircuitSolver(merger.circuit()), tuple(merger.inputs)))
+                solver = CircuitSolver(merger.circuit(), _with_inputs_negated(step, parts))
+                placed[-1] = add(Core(solver, tuple(merger.inputs)))
                 spread[placed[-1]] = merger.spread
     return Tree(replace(plan, steps=tuple(steps)), spread)
 
@@ -136,6 +141,18 @@ def _bundled(gate: Gate, parts: list[Any], add: Any) -> tuple[Gate, list[Any]]:
         bundle = add(Gate(gate.kind, sum(counts) if gate.kind == "series" else 1, inputs, counts))
         pairs = [(bundle, 1), *(pair for pair in pairs if isinstance(pair[0], _Open))]
     return replace(gate, counts=tuple(count for _, count in pairs)), [part for part, _ in pairs]
+
+
+def _with_inputs_negated(step: Step, parts: list[Any]) -> Decisions | None:
+    """The diagram of a core that is merged with nothing but negations of its inputs, which need not be built again."""
+    opened = [part for part in parts if isinstance(part, _Open)]
+    if not (
+        isinstance(step, Core) and all(isinstance(p.step, Negation) and isinstance(p.parts[0], int) for p in opened)
+    ):
+        return None
+    old = step.solver.decisions()
+    swap = np.array([isinstance(part, _Open) for part in parts]).take(old.variable, mode="clip")
+    return replace(old, failed=np.where(swap, old.works, old.failed), works=np.where(swap, old.failed, old.works))
 
 
 class _Merger:

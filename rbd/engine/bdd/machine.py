@@ -19,7 +19,7 @@ from rbd.errors import LimitError
 from rbd.resources import format_size, memory_limit, require_memory
 
 _BYTES_PER_NODE = 36  # 16 for itself, 4 for a bucket, 4 for the cache, and 12 while the table is being moved
-_BYTES_PER_STEP = 20  # of the memory limit, which so bounds the time as well
+_BYTES_PER_STEP = 24  # of the memory limit, which so bounds the time as well
 _STRIDE = 1 << 20  # steps between two returns to Python
 _FOREVER = np.iinfo(np.int32).max
 _MOST_NODES = 1 << 30
@@ -87,12 +87,16 @@ class Machine:
 
     def advance(self, kernel: Tiered, *options: bool) -> bool:
         """Run the program for a moment, at most about as long again as it has run. True when it has ended."""
-        if 4 * self._state[COUNT] >= len(self._nodes) - len(self._stack):
-            self._collect()
+        self.make_room()
         steps = min(_STRIDE, 2000 + self.steps // 2)
         tables = (self._state, self._nodes, self._buckets, self._cache, self._stack, self._program, self._registers)
         self.steps += steps - kernel(steps, *tables, steps, *options)
         return self.done == 1
+
+    def make_room(self) -> None:
+        """See that the table has free nodes. Only this can run into the memory limit while a program runs."""
+        if 4 * self._state[COUNT] >= len(self._nodes) - len(self._stack):
+            self._collect()
 
     def extract(self, register: int) -> Graph:
         """The diagram in a register, alone."""
