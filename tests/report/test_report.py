@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 import rbd
-from rbd.render.report import budget
+from rbd.render.report import budget, pictures
 from rbd.render.report.parts import Missing
 from rbd.resources import report as progress
 from tests.report.reading import NASTY, PAIR, Page, nasty_model
@@ -165,6 +165,20 @@ def test_past_the_exact_limit_the_answer_is_labelled_bounds(report, examples):
     assert 0.9 < low < high < 1 - 0.1**2
     assert "guaranteed bounds" in page.text("answer") and "memory limit" in page.text("answer")
     assert "needs the exact answer" in page.text("weakest") and len(page.components) == 2 * 14 * 13
+
+
+def test_too_large_a_diagram_is_folded_or_else_left_out(report, write, monkeypatch):
+    monkeypatch.setattr(pictures, "_MOST_BOXES", 10)
+    blocks = "block P[1..20]: 0.99\nblock V: 0.9\n"
+    page = report(write(blocks + "system pumps = series(P[1..20])\nsystem s = pumps | V"))
+    assert page.components == {"pumps", "V"} and "folded" in page.text("diagram")
+    page = report(write(blocks + "system s = series(P[1..20]) | V"))
+    assert "more than the 10 boxes" in page.text("diagram") and page.rows("weakest")[0][0] == "V"
+
+
+def test_cut_sets_of_a_hundred_thousand_blocks_are_counted_and_not_listed(report, write):
+    page = report(write("block P: 0.9\nsystem s = parallel(100000 * P)"))
+    assert ["by order", "1 of order 100,000"] in page.rows("cuts", "pairs") and "too long" in page.text("cuts")
 
 
 def test_with_no_time_to_work_there_is_still_a_page(write, tmp_path):

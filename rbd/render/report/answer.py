@@ -120,6 +120,8 @@ def _remarks(found: Findings) -> list[str]:
         remarks.append("Reliability needs a time: give one with --time, or write 'mission 1000 h' in the model.")
     if isinstance(found.exact, Missing):
         remarks.append(f"There is no exact answer: {found.exact.reason}. {found.exact.hint or ''}".strip())
+    if isinstance(found.answer, Missing):
+        remarks.append("There are no bounds either; 'rbd simulate' may give an estimate.")
     return remarks
 
 

@@ -28,6 +28,7 @@ T = TypeVar("T")
 
 LISTED = 15  # blocks, and cut sets
 
+_LONGEST_SET = 1000
 _NO_ANSWER = Missing("it needs the exact answer")
 
 
@@ -104,7 +105,12 @@ class Findings:
 
     @cached_property
     def cuts(self) -> MinimalSets | Missing:
-        return self._beyond(lambda: self.system.minimal_cut_sets(top=LISTED, time=self.hours))
+        def listed() -> MinimalSets:
+            counted = self.system.minimal_cut_sets(top=0, time=self.hours)
+            too_long = min(counted.by_order, default=0) > _LONGEST_SET
+            return counted if too_long else self.system.minimal_cut_sets(top=LISTED, time=self.hours)
+
+        return self._beyond(listed)
 
     @cached_property
     def explanation(self) -> Explanation | Missing:

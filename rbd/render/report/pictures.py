@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from rbd.analysis.halves import halves
 from rbd.analysis.life import Life
 from rbd.errors import LimitError
+from rbd.model.structure import Subsystem, walk
 from rbd.render import dot, legend, picture
 from rbd.render.blocks import View
 from rbd.render.curves import life_figure
@@ -17,7 +20,7 @@ from rbd.render.shading import Shading
 
 _MOST_BOXES = 4000  # what a browser still moves smoothly
 _DEPTHS = (None, 8, 4, 3, 2, 1, 0)
-_SPLIT_BOXES, _SPLIT_WIDTH = 30, 1100.0  # what can be read beside its two halves
+_SPLIT_BOXES, _SPLIT_WIDTH = 30, 1300.0  # what can be read beside its two halves
 _LEGEND_WIDTH = 720.0
 
 
@@ -34,7 +37,7 @@ def first_pivot(found: Findings) -> list[Part]:
         return []
 
     def draw() -> list[Part]:
-        split, view = halves(found.diagram), View(time=found.time, most_boxes=_SPLIT_BOXES)
+        split, view = halves(found.diagram, time=found.time), View(time=found.time, most_boxes=_SPLIT_BOXES)
         tile = split and decomposition(found.diagram, split, view, heading=False)
         return [Svg(dot.to_svg(tile))] if tile and tile.width <= _SPLIT_WIDTH else []
 
@@ -55,21 +58,22 @@ def _shading(found: Findings) -> Shading | None:
 
 
 def _fitted(found: Findings, shading: Shading | None) -> Picture:
-    for depth in _DEPTHS[:-1]:
-        try:
+    folds = any(isinstance(part, Subsystem) for part in walk(found.diagram.root))
+    for depth in _DEPTHS if folds else _DEPTHS[:1]:
+        with suppress(LimitError):
             return _drawn(found, shading, depth)
-        except LimitError:
-            continue
-    return _drawn(found, shading, _DEPTHS[-1])
+    hint = "Sub-systems would be folded: group the blocks into some, or try 'rbd draw'."
+    raise LimitError(f"it has more than the {_MOST_BOXES:,} boxes that a page holds", hint=hint)
 
 
 def _drawn(found: Findings, shading: Shading | None, depth: int | None) -> Picture:
-    view = View(time=found.time, depth=depth, most_boxes=_MOST_BOXES)
+    left = found.system._plan if found.diagram.failed and shading else None
+    view = View(time=found.time, depth=depth, most_boxes=_MOST_BOXES, left=left)
     notes = [] if shading else [Note("The blocks are not shaded, since their importance was not computed.")]
     if depth is not None:
-        notes.append(Note(f"Sub-systems are opened {depth} levels deep, to keep within {_MOST_BOXES:,} boxes."))
+        notes.append(Note(f"Sub-systems are folded below level {depth}, to keep within {_MOST_BOXES:,} boxes."))
     if found.origin.is_fault_tree:
-        return Picture(Svg(dot.to_svg(fault_tree(found.diagram, view, shading))), notes)
+        return Picture(Svg(dot.to_svg(fault_tree(found.diagram, view, shading, heading=False))), notes)
     body, entries = picture.marked_structure(found.diagram, view, shading)
     key = [Svg(dot.to_svg(legend.flowed(entries, _LEGEND_WIDTH).flattened()))] if entries else []
     return Picture(Svg(dot.to_svg(body)), [*key, *notes])

@@ -74,7 +74,9 @@ def _weakest(found: Findings) -> list[Part]:
     columns = {key: result._columns[key] for key in _MEASURES if key in result._columns}
     lead, *others = columns.values()
     with precise(11):  # blocks that differ only by rounding keep their order
-        sizes = [+value if value and value.is_finite() and value > 0 else Decimal(0) for value in lead]
+        sizes = [
+            +value if isinstance(value, Decimal) and value.is_finite() and value > 0 else Decimal(0) for value in lead
+        ]
         ranked = sorted(range(len(names)), key=sizes.__getitem__, reverse=True)[:LISTED]
         bars = [Bar(show(lead[index], 4), float(sizes[index] / (sizes[ranked[0]] or 1))) for index in ranked]
     labels = [block.label if (block := found.blocks.get(names[index])) else None for index in ranked]
@@ -95,7 +97,7 @@ def _cuts(found: Findings) -> list[Part]:
     result = found.cuts
     if isinstance(result, Missing):
         return [result]
-    orders = [f"{show_count(count)} of order {order}" for order, count in result.by_order.items() if count]
+    orders = [f"{show_count(count)} of order {order:,}" for order, count in result.by_order.items() if count]
     by_order = ", ".join(orders[:_ORDERS])
     by_order += ", …" * (len(orders) > _ORDERS or sum(result.by_order.values()) < result.count)
     singles = _names(result.single_points, result.by_order.get(1, 0)) if result.single_points else "none"
@@ -110,6 +112,8 @@ def _cuts(found: Findings) -> list[Part]:
         first = "most probable" if chances else "smallest"
         title = f"All of them, the {first} first" if result.complete else f"The {len(rows)} {first}"
         parts.append(Table(rows, (*["probability"] * bool(chances), "order", "blocks that fail together"), title))
+    elif result.count and not result.sets:
+        parts.append(Note("Even the smallest sets are too long to list."))
     return [*parts, *map(Note, result.notes)]
 
 

@@ -95,7 +95,7 @@ const diagram = (() => {
     for (const element of document.querySelectorAll(".tools, .help")) element.hidden = false;
     if (!svg) return;
     const { x, y, width, height } = svg.viewBox.baseVal;
-    const fresh = !whole || Math.abs(width / whole.width - 1) + Math.abs(height / whole.height - 1) > 0.5;
+    if (whole && Math.abs(width / whole.width - 1) + Math.abs(height / whole.height - 1) > 0.5) view = null;
     whole = { x, y, width, height };
     const canvas = svg.parentElement;
     canvas.classList.add("movable");
@@ -109,11 +109,6 @@ const diagram = (() => {
       const shaded = parseInt(link.getAttribute("fill").slice(1, 3), 16) < 0xb0;
       if (shaded) link.style.setProperty("--shade", link.getAttribute("fill"));
       link.classList.toggle("shaded", shaded);
-    }
-    if (fresh) {
-      // A tall picture starts at its top, where it can be read.
-      const tall = svg.clientHeight / height < Math.min(FAR, scale / 3);
-      view = tall ? { x, y, width, height: svg.clientHeight / Math.min(1, scale) } : null;
     }
     show(view);
     light(matching());
