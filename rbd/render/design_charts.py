@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _MOST_PANELS = 8
 _MOST_MARKERS = 60
 _MOST_TICKS = 12
+_MOST_LABELLED = 10  # cells along a side of a heat map that shows its values
 
 
 def check_sweep(parameters: int, measures: int) -> None:
@@ -70,7 +71,7 @@ def sweep_chart(sweep: Sweep) -> Figure:
             _heat_map(axes, columns[:2], headings[:2], values, label, scale)
     for unused in panels[count:]:
         unused.set_visible(False)
-    figure.suptitle(literal(sweep.system or ""))
+    figure.suptitle(literal(sweep._subject()))
     return figure
 
 
@@ -84,7 +85,7 @@ def front_chart(front: Sweep) -> Figure:
     figure = new_figure()
     axes = figure.axes[0]
     axes.plot(x[order], y[order], drawstyle="steps-post", **line_style(0, marker=len(x) <= 3 * _MOST_MARKERS))
-    axes.set(yscale=scale, ylabel=label, title=literal(f"{front.system}: the best for each {x_name}"))
+    axes.set(yscale=scale, ylabel=label, title=literal(f"{front._subject()}: the best for each {x_name}"))
     _label_x(axes, x, x_name)
     return figure
 
@@ -104,15 +105,24 @@ def comparison_chart(comparison: Comparison) -> Figure:
     figure = new_figure()
     axes = figure.axes[0]
     for index, (name, curve) in enumerate(zip(comparison.systems, comparison._curves, strict=True)):
-        axes.plot(x, logits.probabilities(curve(points)).q, label=literal(name), **line_style(index))
+        label = literal(name + _crossing(comparison, index))
+        axes.plot(x, logits.probabilities(curve(points)).q, label=label, **line_style(index))
     for mark in marks:
         axes.axvline(mark, color="#555555", linewidth=0.8, linestyle=":")
-        shown = f"{mark:.4g}{' h' * timed} "
-        axes.text(mark, 0.03, shown, transform=axes.get_xaxis_transform(), rotation=90, ha="right", fontsize=8)
     axes.set(xscale="log", yscale="log", ylabel="unreliability")
     axes.set_xlabel("time (h)" if timed else "unreliability of each block")
     axes.legend(frameon=False)
     return figure
+
+
+def _crossing(comparison: Comparison, index: int) -> str:
+    """Where a design crosses the first, for the legend."""
+    design = comparison.designs[index]
+    if comparison._timed:
+        places = [f"{time:.4g} h" for time in design.get("crossovers", ())]
+    else:
+        places = [f"{1 - r:.4g}" for r in design.get("crossover_reliabilities", ())]
+    return f" (crosses {comparison.systems[0]} at {', '.join(places[:3])})" if places else ""
 
 
 def _window(comparison: Comparison, marks: list[float]) -> Floats:
@@ -139,7 +149,7 @@ def _scaled(column: Sequence[Fine], heading: str) -> tuple[Floats, str, str]:
     if len(finite) and finite.min() < -300:
         return np.where(np.isfinite(logs), logs, np.nan), literal(f"log₁₀ of {heading}"), "linear"
     values = np.array(list(map(float, column)))
-    wide = len(finite) and not np.isnan(logs).any() and np.ptp(finite) > 2
+    wide = len(finite) and not np.isnan(logs).any() and np.ptp(finite) > 1.5
     return (
         np.where(np.isfinite(logs if wide else values), values, np.nan),
         literal(heading),
@@ -148,7 +158,7 @@ def _scaled(column: Sequence[Fine], heading: str) -> tuple[Floats, str, str]:
 
 
 def _crowded(missing: list[Fine]) -> bool:
-    return 3 * sum(0 < 1000 * value.head < 1 for value in missing) > len(missing)
+    return 3 * sum(0 < 25 * value.head < 1 for value in missing) > len(missing)
 
 
 def _label_x(axes: Any, x: Floats, heading: str) -> None:
@@ -174,3 +184,15 @@ def _heat_map(axes: Any, columns: list[Any], headings: list[str], values: Floats
     if max(len(f"{x:.4g}") for x in xs) > 3:
         axes.tick_params(axis="x", labelrotation=45)
     axes.grid(False)
+    if max(cells.shape) <= _MOST_LABELLED:
+        for x, y, value in zip(across, up, values, strict=True):
+            if np.isfinite(value):
+                colour = "black" if image.norm(value) > 0.55 else "white"
+                axes.text(x, y, _short(value), ha="center", va="center", color=colour, fontsize=7)
+
+
+def _short(value: float) -> str:
+    if 0.9995 <= value < 1:
+        return ">0.999"
+    digits = 2 if abs(value) < 1e-2 or abs(value) >= 1e6 else 6 if abs(value) >= 1000 else 3
+    return f"{value:.{digits}g}".replace("e-0", "e-").replace("e+0", "e")

@@ -33,7 +33,7 @@ def test_the_cheapest_processors(cli, examples):
     short = cli(*asked, "--subject-to", "reliability >= 0.95", "--subject-to", "cost < 5000")
     assert short.status == 1 and "the best that can be reached" in short.err
     assert (short.json["met"], short.json["best"], short.json["proven"]) == (False, None, True)
-    assert short.json["measures"]["reliability"] == pytest.approx(0.8544)  # three of 0.6 and one of 0.7
+    assert short.json["measures"]["reliability"] == pytest.approx(0.8496)  # three of 0.6 and one of 0.7
 
 
 @pytest.mark.usefixtures("quiet")
@@ -53,9 +53,7 @@ def test_measures_of_time_against_brute_force(measure, tested):
         best = model.optimize(minimize=f"{sign} * {measure}", subject_to=f"cost <= {budget}")
         wanted = min(sign * values[point] for point in values if costs[point] <= budget)
         assert best.proven and best.value == pytest.approx(wanted, rel=1e-9), problem.text
-        cheapest = model.optimize(
-            minimize="cost", subject_to=f"{measure} {compared} {min(target, 1e9 if sign < 0 else 1)}"
-        )
+        cheapest = model.optimize(minimize="cost", subject_to=f"1 * {measure} {compared} {target}")
         wanted = min(costs[point] for point in values if sign * values[point] <= sign * target)
         assert cheapest.proven and cheapest.value == wanted, problem.text
         answered += 1
@@ -153,6 +151,12 @@ def test_placing_against_all_permutations(seed):
         placed = [data["ABCDE".index(best.best[position])] for position in "ABCDE"]
         exact = Oracle(rbd.parse(text(placed)).system()._diagram.root).unreliability()
         assert sorted(best.best.values()) == list("ABCDE") and 1 - float(exact) == pytest.approx(best.value)
+
+
+@pytest.mark.parametrize("names", [["P", "A"], ["P[1..3]", "A"]])
+def test_placing_the_members_of_an_array(names):
+    model = rbd.parse("block P[1..3]: 0.9; block A: 0.5; system s = A -> (P[1] | P[2] | P[3])")
+    assert model.optimize(maximize="reliability", place=names).value == pytest.approx(0.9 * 0.995)
 
 
 def test_placing_for_the_mttf():

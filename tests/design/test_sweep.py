@@ -50,6 +50,15 @@ def test_the_time_and_formulas_can_be_swept():
     assert [row["-ln(reliability)"] for row in rows] == pytest.approx([0, 2.4])
 
 
+def test_a_model_of_numbers_only():
+    assert rbd.parse("let r = 1 in 1..2; let cover = 1 - 2 ^ (-r)").sweep().rows[1] == {"r": 2, "cover": 0.75}
+
+
+def test_the_time_is_stated_if_all_rows_share_it():
+    model = rbd.parse("let n = 1; mission n * 1 h; block A: mttf = 10; system s = A")
+    assert [model.sweep(vary).time for vary in ("n=3..3", "n=1..2", "time=1h,2h")] == [3, None, None]
+
+
 def test_one_plan_serves_while_only_probabilities_change(monkeypatch):
     built, build_plan = [], plans.build_plan
     monkeypatch.setattr(plans, "build_plan", lambda diagram: built.append(diagram) or build_plan(diagram))

@@ -21,7 +21,6 @@ from rbd.design.space.goals import Formula
 from rbd.design.space.study import Candidate, Study
 from rbd.engine.evaluate import evaluate
 from rbd.errors import RbdError
-from rbd.model.chances import to_decimal
 from rbd.model.law import Floats
 from rbd.model.structure import Block, blocks_of
 from rbd.results import Result, Table
@@ -75,7 +74,7 @@ def compare(studies: Sequence[Study], formulas: Sequence[Formula]) -> Comparison
         {"system": study.system, **{formula.text: fine.as_float(values[at]) for formula, values in rows.items()}}
         for at, study in enumerate(studies)
     ]
-    orders = []
+    orders: list[str] = []
     for at, design in list(enumerate(designs))[1:]:
         names = str(studies[0].system), str(studies[at].system)
         times, when = _in_time(names, over_time[0], over_time[at]) if over_time else ([], "")
@@ -86,7 +85,7 @@ def compare(studies: Sequence[Study], formulas: Sequence[Formula]) -> Comparison
     cells = [[_heading(f, studies[0]), *map(showing.number, values)] for f, values in rows.items()]
     cells += [["improvement factor", *(showing.number(factor, 6) for factor in factors)]] * rated
     systems = tuple(str(study.system) for study in studies)
-    title = "" if time is None else f"at {_hours(time)}"
+    title = "" if time is None else f"at {showing.hours(time)}"
     return Comparison(
         systems,
         time,
@@ -146,14 +145,10 @@ def _over_blocks(candidate: Candidate) -> Curve:
     return curve
 
 
-def _hours(time: float) -> str:
-    return showing.quantity(Fine(to_decimal(time)), "h")
-
-
 def _in_time(names: tuple[str, str], first: Curve, second: Curve) -> tuple[list[float], str]:
     found, leader = crossings(first, second, LOG_TIMES)
     times = [math.exp(point) for point in found]
-    return times, _order(names, leader, "until", [*map(_hours, times)], "at all times")
+    return times, _order(names, leader, "until", [*map(showing.hours, times)], "at all times")
 
 
 def _in_blocks(names: tuple[str, str], first: Curve, second: Curve) -> tuple[list[float], str]:

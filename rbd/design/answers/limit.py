@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rbd.design.algebra import fine, terms
 from rbd.design.algebra.fine import Fine
@@ -24,7 +25,7 @@ from rbd.design.space.goals import Goal
 from rbd.design.space.study import Study
 from rbd.errors import LimitError
 from rbd.model.chances import Chances, to_decimal
-from rbd.model.law import Floats
+from rbd.model.structure import blocks_of
 from rbd.results import Result, Table
 
 _LONGEST_FORMULA = 400
@@ -40,6 +41,7 @@ class Limit(Result):
     """
 
     system: str | None
+    time: float | None
     grow: tuple[str, ...]
     limit: float | None
     decided: bool
@@ -84,7 +86,7 @@ def limit(study: Study, axes: Sequence[Axis]) -> Limit:
     finding = _of_one(growth) if len(names) == 1 else _of_two(growth)
     best = _best(batch, search, finding.bound) if finding.bound < fine.UNITY else None
     formula = growth.formulas[batch.outline.root]
-    return _result(search, finding, formula and formulas.text(formula), best)
+    return _result(search, finding, formulas.text(formula) if formula else None, best)
 
 
 def _agrees(batch: Batch, search: Search, point: Point) -> None:
@@ -157,7 +159,7 @@ def _best(batch: Batch, search: Search, bound: Fine) -> Point | None:
     return point if height(point) > bound else None
 
 
-def _highest(batch: Batch, axes: Sequence[Axis], scans: list[Floats]) -> tuple[list[float], float]:
+def _highest(batch: Batch, axes: Sequence[Axis], scans: Sequence[NDArray]) -> tuple[list[float], float]:
     grid = np.meshgrid(*(scan[scan >= float(axis.low)] for axis, scan in zip(axes, scans, strict=True)), indexing="ij")
     logit = batch.system({axis.name: column.ravel() for axis, column in zip(axes, grid, strict=True)})
     row = np.argmax(np.where(np.isnan(logit), -np.inf, logit))
@@ -168,18 +170,30 @@ def _result(search: Search, finding: _Finding, formula: str | None, best: Point 
     study, names = search.study, tuple(axis.name for axis in search.axes)
     follows = finding.end.path.items() if finding.end else ()
     path = ", ".join(f"{name} = {formulas.text(curve)}" for name, curve in follows) or None
-    rows = [("system", str(study.system)), ("growing", ", ".join(names))]
+    time = study.base.time if any(block.life.timed for block in blocks_of(study.base.diagram.root).values()) else None
+    rows = [*showing.subject(study.system, time), ("growing", ", ".join(names))]
     rows += [("reliability", formula)] if formula and len(formula) <= _LONGEST_FORMULA else []
     rows += [("limit", showing.number(finding.bound, 12) if finding.decided else "undecided")]
     rows += [("along", path)] if path else []
-    values, numbers = None, (None, None, None)
-    if best and (candidate := search.candidate(best)):
-        r, q = candidate.chances("reliability")
-        values = {name: int(value) for name, value in zip(names, best, strict=True)}
-        numbers = float(r), float(q), float(fine.log10(fine.chance(q, r)))  # type: ignore[assignment]
+    peak = candidate.chances("reliability") if best and (candidate := search.candidate(best)) else None
+    values = {name: int(value) for name, value in zip(names, best, strict=True)} if best and peak else None
+    if values and peak:
         rows += [(f"best {name}", str(value)) for name, value in values.items()]
-        rows += [("best reliability", showing.number(fine.chance(r, q), 12))]
-    reaches_one = False if finding.bound < fine.UNITY else finding.decided or None
-    value = float(finding.bound) if finding.decided else None
-    answer = value, finding.decided, reaches_one, path, formula, finding.reason
-    return Limit(study.system, names, *answer, values, *numbers, study.assumptions(), rows)
+        rows += [("best reliability", showing.number(fine.chance(*peak), 12))]
+    return Limit(
+        system=study.system,
+        time=time,
+        grow=names,
+        limit=float(finding.bound) if finding.decided else None,
+        decided=finding.decided,
+        reaches_one=False if finding.bound < fine.UNITY else finding.decided or None,
+        path=path,
+        formula=formula,
+        reason=finding.reason,
+        best=values,
+        best_reliability=float(peak.r) if peak else None,
+        best_unreliability=float(peak.q) if peak else None,
+        best_log10_unreliability=float(fine.log10(fine.chance(peak.q, peak.r))) if peak else None,
+        assumptions=study.assumptions(),
+        _rows=rows,
+    )

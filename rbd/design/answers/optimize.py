@@ -39,6 +39,7 @@ class Optimum(Result):
     """
 
     system: str | None
+    time: float | None
     measure: str
     met: bool
     best: dict[str, Any] | None
@@ -172,13 +173,13 @@ def _optimum(problem: Problem, search: Search, shown: Search, verdict: str) -> O
     assert shown.leader
     study, candidate, met = shown.study, _leading(shown), bool(search.found)
     settings = list(zip(problem.axes, shown.leader.point, strict=True))
-    design = {axis.name: axis.plain(value) for axis, value in settings} | study.placement
+    design: dict[str, Any] = {**{axis.name: axis.plain(value) for axis, value in settings}, **study.placement}
     formulas = _reported(problem, candidate)
     values = {formula.text: fine.as_float(candidate.value(formula.term)) for formula in formulas}
     proven = bool(search.proof) and not (problem.against and any(axis.sampled for axis in problem.axes))
     method = search.proof or "local search"
     doubt = "a parameter is continuous" if any(a.continuous or a.sampled for a in problem.axes) else "time ran out"
-    rows = [("system", study.system)] * bool(study.system) + [(f.text, _shown(candidate, f)) for f in formulas]
+    rows = showing.subject(study.system, study.one_time()) + [(f.text, _shown(candidate, f)) for f in formulas]
     rows += [("conditions", "not met")] * (not met)
     rows += [("proven", f"yes: {method}" if proven else f"no: the best that a search found, since {doubt}")]
     chosen = [(axis.name, showing.quantity(fine.fine(value), axis.unit)) for axis, value in settings]
@@ -186,21 +187,22 @@ def _optimum(problem: Problem, search: Search, shown: Search, verdict: str) -> O
     tables = [Table(rows), Table(chosen, title="Best design" if met else "Closest design")]
     front = _front(problem, search, formulas) if problem.against and met else None
     return Optimum(
-        study.system,
-        problem.objective.text,
-        met,
-        design if met else None,
-        values[problem.objective.text] if met else None,
-        proven,
-        method,
-        None if met else design,
-        values,
-        front and front.rows,
-        verdict,
-        study.assumptions(),
-        search.warnings(),
-        [*tables, front._table("Front")] if front else tables,
-        front,
+        system=study.system,
+        time=study.one_time(),
+        measure=problem.objective.text,
+        met=met,
+        best=design if met else None,
+        value=values[problem.objective.text] if met else None,
+        proven=proven,
+        method=method,
+        closest=None if met else design,
+        measures=values,
+        front=front.rows if front else None,
+        verdict=verdict,
+        assumptions=study.assumptions(),
+        warnings=search.warnings(),
+        _tables=[*tables, front._table("Front")] if front else tables,
+        _front=front,
     )
 
 

@@ -9,6 +9,7 @@ from rbd.design.algebra import fine
 from rbd.design.algebra.fine import Fine
 from rbd.design.space import measures
 from rbd.design.space.goals import Formula
+from rbd.model.chances import to_decimal
 from rbd.results import show
 
 _OTHER_TIMES = ((Decimal(8760), "y"), (Decimal(24), "d"), (Decimal(1), "h"), (1 / Decimal(60), "min"))
@@ -41,6 +42,15 @@ def unit_of(formula: Formula, units: Mapping[str, str]) -> str:
     """That of a measure or parameter standing alone. `units` are the parameters'."""
     name = formula.term.name
     return measures.describe(name).unit if measures.is_measure(name) else units.get(name, "")
+
+
+def hours(time: float) -> str:
+    return quantity(Fine(to_decimal(time)), "h")
+
+
+def subject(system: str | None, time: float | None) -> list[tuple[str, str]]:
+    """The first rows of a table."""
+    return ([("system", system)] if system else []) + ([] if time is None else [("time", hours(time))])
 
 
 def heading(name: str, unit: str) -> str:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -41,6 +41,7 @@ class Solution(Result):
     """
 
     system: str | None
+    time: float | None
     parameter: str
     target: str
     met: bool
@@ -201,16 +202,26 @@ def _solution(line: _Line, target: Condition, where: Decimal, side: Side | None,
         verdict = f"That is the end of the range, {axis.describe()}; the target may hold beyond it."
     else:
         verdict = ""
-    rows: Iterable[Any] = [
-        study.system and ("system", study.system),
+    rows = [
+        *showing.subject(study.system, study.one_time()),
         ("target", target.text + ("" if side else " (not met)")),
         (f"{side or 'closest'} {axis.name}", shown),
         (target.subject.text, measure),
         ("proven", "yes" if proven else "no: the range was sampled, and a narrow stretch could be missed"),
     ]
-    plain = axis.plain(where)
-    outcome = (True, plain, side, None) if side else (False, None, None, plain)
-    notes = verdict, study.assumptions(), line.search.warnings()
     return Solution(
-        study.system, axis.name, target.text, *outcome, fine.as_float(reached), proven, *notes, [*filter(None, rows)]
+        system=study.system,
+        time=study.one_time(),
+        parameter=axis.name,
+        target=target.text,
+        met=side is not None,
+        value=axis.plain(where) if side else None,
+        side=side,
+        closest=None if side else axis.plain(where),
+        reached=fine.as_float(reached),
+        proven=proven,
+        verdict=verdict,
+        assumptions=study.assumptions(),
+        warnings=line.search.warnings(),
+        _rows=rows,
     )

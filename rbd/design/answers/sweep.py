@@ -33,6 +33,7 @@ class Sweep(Result):
     """`rows` hold the parameters and measures by name, with the last parameter changing fastest."""
 
     system: str | None
+    time: float | None
     parameters: tuple[str, ...]
     measures: tuple[str, ...]
     rows: tuple[dict[str, Any], ...]
@@ -52,10 +53,13 @@ class Sweep(Result):
             for row in cells
         )
         units = [*(axis.unit for axis in axes), *(showing.unit_of(formula, study.units) for formula in formulas)]
-        return cls(study.system, names, texts, rows, study.assumptions(), cells, units)
+        return cls(study.system, study.one_time(), names, texts, rows, study.assumptions(), cells, units)
 
     def _headings(self) -> list[str]:
         return list(map(showing.heading, (*self.parameters, *self.measures), self._units))
+
+    def _subject(self) -> str:
+        return (self.system or "") + ("" if self.time is None else f" at {show(self.time)} h")
 
     def _records(self) -> list[dict[str, Any]]:
         return list(self.rows)
@@ -75,7 +79,7 @@ class Sweep(Result):
         return Table([[showing.number(cell) for cell in row] for row in self._cells], self._headings(), title)
 
     def _sections(self) -> list[Table | str]:
-        return [self._table(f"system {self.system}" if self.system else ""), *filter(None, [self.assumptions])]
+        return [self._table(f"system {self._subject()}" if self.system else ""), *filter(None, [self.assumptions])]
 
 
 def sweep(study: Study, axes: Sequence[Axis], formulas: Sequence[Formula]) -> Sweep:
@@ -93,18 +97,19 @@ def sweep(study: Study, axes: Sequence[Axis], formulas: Sequence[Formula]) -> Sw
     runs = [points[start : start + length] for start in range(0, size, length)]
     work = functools.partial(_rows, study, [axis.name for axis in axes], formulas)
     cells: list[list[Fine]] = []
-    for rows, assumed in cluster.stream(work, runs, work="sweeping"):
+    for rows, assumed, times in cluster.stream(work, runs, work="sweeping"):
         cells += rows
         study.assumed.update(assumed)
+        study.times.update(times)
     return Sweep.of(study, axes, formulas, cells)
 
 
 def _rows(
     study: Study, names: list[str], formulas: Sequence[Formula], points: list[tuple[Decimal, ...]]
-) -> tuple[list[list[Fine]], dict[str, str]]:
+) -> tuple[list[list[Fine]], dict[str, str], set[float | None]]:
     rows = []
     for done, point in enumerate(points):
         report("sweeping", done / len(points))
         candidate = study.candidate(dict(zip(names, point, strict=True)))
         rows.append([*map(fine.fine, point), *(candidate.value(formula.term) for formula in formulas)])
-    return rows, study.assumed
+    return rows, study.assumed, study.times

@@ -65,7 +65,14 @@ def for_optimum(
     _note_idle(study, axes, asked)
     if against and (continuous := sum(axis.continuous for axis in axes)):
         axes = [axis.stepped(max(3, min(50, math.floor(_FRONT_DESIGNS ** (1 / continuous))))) for axis in axes]
-    return Problem(objective, maximize, conditions, [axis.ascending() for axis in axes], tuple(places), against)
+    return Problem(
+        objective,
+        maximize,
+        conditions,
+        [axis.ascending() for axis in axes],
+        tuple(texts.blocks(study, places)),
+        against,
+    )
 
 
 def for_limit(study: Study, grow: Sequence[str]) -> list[Axis]:
@@ -89,7 +96,7 @@ def for_limit(study: Study, grow: Sequence[str]) -> list[Axis]:
 def _usual(study: Study, axes: list[Axis]) -> list[Formula]:
     """The reliability or, if that lacks a time, the MTTF. Without a system, the `let`s."""
     if study.system is None:
-        return [texts.formula(study, f'"{name}"') for name in study.catalog.parameters]
+        return list(map(measures.formula_of, study.catalog.parameters))
     timed = any(block.life.timed for block in blocks_of(study.base.diagram.root).values())
     no_time = study.base.time is None and all(axis.name != TIME_AXIS for axis in axes)
     keys = ["mttf"] if timed and no_time else ["reliability", "unreliability"]

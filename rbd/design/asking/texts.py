@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -91,6 +91,17 @@ def parameters(study: Study, name: str) -> list[Parameter]:
         return [Parameter(TIME_AXIS, to_decimal(study.base.time or 0), unit="h")]
     listed = f"The model has: {', '.join(list(known)[:20])}." if known else f"Declare one, as in: let {name} = 1"
     raise RbdError(f"cannot vary '{name}': no 'let' has that name", hint=suggest(name, known) or listed)
+
+
+def blocks(study: Study, names: Iterable[str]) -> Iterator[str]:
+    """`names`, with an array's name or a part of it, such as `P[1..3]`, written out."""
+    for name in names:
+        if name in study.catalog.blocks:
+            yield name
+        elif span := re.fullmatch(r"(.*)\[(\d{1,6})\.\.(\d{1,6})\]", name):
+            yield from (element(span[1], [index]) for index in range(int(span[2]), int(span[3]) + 1))
+        else:
+            yield from [block for block in study.catalog.blocks if base_of(block) == name] or [name]
 
 
 def _reached(study: Study, names: list[str], varied: Iterable[str] = ()) -> set[str]:

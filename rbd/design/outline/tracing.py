@@ -177,7 +177,7 @@ class Trace(Scope):
         law = _named(node.arguments) if key == "life" and isinstance(node, syntax.Call) else {}
         function = node.function if isinstance(node, syntax.Call) else ""
         if function == "exponential" and law.keys() in ({"rate"}, {"mean"}):
-            return self._reliability("rate" if "rate" in law else "mttf", *law.values(), variables)  # type: ignore[call-arg]
+            return self._reliability("rate" if "rate" in law else "mttf", next(iter(law.values())), variables)
         if function == "weibull" and law.keys() == {"scale", "shape"}:
             age = time / self.term(law["scale"], variables, units.TIME)
             return terms.apply("exp", -(age ** self.term(law["shape"], variables)))

@@ -173,4 +173,4 @@ def _arrangements(kinds: Arrangement) -> NDArray[np.int8]:
         size = rows.shape[1] + count
         spots = itertools.combinations(range(size), count)
         rows = np.concatenate([np.insert(rows, np.subtract(at, range(count)), kind, axis=1) for at in spots])
-    return rows  # type: ignore[return-value]
+    return rows

@@ -18,7 +18,7 @@ def total(root: Structure, resource: str) -> Decimal:
     Blocks hold doubles, so the sum is rounded to 15 digits: three thirds of 1000 are within a budget of 1000.
     """
     with precise():
-        amount = add_up(
+        amount: Decimal = add_up(
             root,
             lambda block: to_decimal(getattr(block, resource)),
             lambda copies, each: copies.count * each,

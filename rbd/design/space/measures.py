@@ -45,6 +45,10 @@ class Measure:
         return -1 if self.trend == _FALLS else 1
 
     @property
+    def at_a_time(self) -> bool:
+        return self.analysis == "importance" or self.family in ("reliability", "point_availability", "safety")
+
+    @property
     def span(self) -> Span:
         if self.logarithm:
             return fine.LOWEST, fine.NOTHING

@@ -37,7 +37,8 @@ class InvalidDesign(RbdError):
 class Study:
     """`catalog` is `source` built with `settings`. `system` is None for a model of numbers only.
 
-    `placement` names the block that stands in the position of another. `assumed` collects what the analyses assume.
+    `placement` names the block that stands in the position of another. `assumed` collects what the analyses assume,
+    and `times` those at which a measure was taken.
     """
 
     catalog: Catalog
@@ -49,6 +50,7 @@ class Study:
     placement: Mapping[str, str] = field(default_factory=dict)
     plans: Plans = field(default_factory=Plans)
     assumed: dict[str, str] = field(default_factory=dict)
+    times: set[float | None] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -99,6 +101,11 @@ class Study:
         analyses = Analyses(diagram, lambda: build_plan(diagram), self.base.time, False, {})
         return analyses.chances("reliability" if fixed and family != "safety" else family)
 
+    def one_time(self) -> float | None:
+        """The time of the measures, if they have one and it was the same for all designs."""
+        timed = any(block.life.timed for block in self.catalog.blocks.values())
+        return next(iter(self.times)) if timed and len(self.times) == 1 else None
+
     def assumptions(self) -> str:
         return assumptions(self.assumed)
 
@@ -140,8 +147,10 @@ class Candidate:
         if not measures.is_measure(name):
             parameter = self.catalog.parameters.get(name)
             return fine.fine(parameter.value if parameter else self._values[name])
+        if (measure := measures.describe(name)).at_a_time:
+            self.study.times.add(self.time)
         try:
-            return self.analyses.value(measures.describe(name))
+            return self.analyses.value(measure)
         except RbdError as error:
             raise _with_values(error, self._values, type(error)) from None
 
