@@ -1,6 +1,6 @@
 """Kernels that carry probability from the states of one level to those of the next.
 
-`arcs[i]` holds the numbers of the two children of state i, and `factors` the chances that the variable fails and works.
+`arcs[:, i]` are the numbers of the children of state i if the variable fails and works, and `factors` those chances.
 Rows 0 and 1 of `out` are the outcomes, which gather millions of terms and so are emptied into compensated sums.
 """
 
@@ -34,20 +34,21 @@ def _two_sum(a: float, b: float) -> tuple[float, float]:
 def flow(arcs: Numbers, weights: Floats, factors: Floats, out: Floats, totals: Floats) -> None:
     """In doubles, with a column for each point of a curve. `totals[outcome]` is a row of sums and a row of errors."""
     points = weights.shape[1]
-    for start in range(0, len(arcs), RUN):
-        some, shares = arcs[start : start + RUN], weights[start : start + RUN]
+    for start in range(0, len(weights), RUN):
+        shares = weights[start : start + RUN]
         if points == 1:
             fails, works = factors[0, 0], factors[1, 0]
-            for i in range(len(some)):
-                out[np.uint32(some[i, 0]), 0] += shares[i, 0] * fails
-                out[np.uint32(some[i, 1]), 0] += shares[i, 0] * works
+            low, high = arcs[0, start:], arcs[1, start:]
+            for i in range(len(shares)):
+                out[np.uint32(low[i]), 0] += shares[i, 0] * fails
+                out[np.uint32(high[i]), 0] += shares[i, 0] * works
         else:
-            for i in range(len(some)):
+            for i in range(len(shares)):
                 for up in range(2):
-                    coming = arcs[min(start + i + _AHEAD, len(arcs) - 1), up] * points
+                    coming = arcs[up, min(start + i + _AHEAD, len(weights) - 1)] * points
                     for point in range(0, min(points, 32), 8):
                         prefetch(out, coming + point)
-                    child = np.uint32(some[i, up])
+                    child = np.uint32(arcs[up, start + i])
                     for point in range(points):
                         out[child, point] += shares[i, point] * factors[up, point]
         for outcome in range(2):
@@ -75,13 +76,13 @@ def _two_product(a: float, b: float) -> tuple[float, float]:
 @kernel(_nrt=False)
 def flow_wide(arcs: Numbers, weights: Floats, factors: Floats, out: Floats) -> None:
     """In numbers (high + low) · 2^exponent, each a row of three doubles: 30 digits, and no underflow."""
-    for i in range(len(arcs)):
+    for i in range(len(weights)):
         for up in range(2):
             high, low = _two_product(weights[i, 0], factors[up, 0])
             if high == 0.0:
                 continue
             low += weights[i, 0] * factors[up, 1] + weights[i, 1] * factors[up, 0]
-            exponent, total = weights[i, 2] + factors[up, 2], out[arcs[i, up]]
+            exponent, total = weights[i, 2] + factors[up, 2], out[arcs[up, i]]
             if total[0] != 0.0:
                 top = max(exponent, total[2])
                 mine = math.ldexp(1.0, int(max(exponent - top, -400.0)))

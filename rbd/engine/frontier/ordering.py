@@ -6,6 +6,7 @@ the last digits of a result are the same on every run.
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,11 +19,12 @@ from rbd.engine.frontier.reach import write_reach
 from rbd.engine.frontier.skeleton import Skeleton
 from rbd.errors import LimitError
 
-_SHARE = 0.1  # of the predicted cost that may go into the search
+_SHARE = 0.25  # of the predicted cost that may go into the search
 MOST_EFFORT = 3e8
 _PER_SEARCH, _PER_BEAM_STEP, _PER_LINK_WRITTEN = 3000, 30, 300
 _BREADTHS = (4, 16, 32, 32, 64, 64, 64, 64, 128)  # by attempt
 _PATIENCE = 40  # attempts without any gain
+_BEHIND, _TURNS = 1.5, 4  # a view that is this many times worse than the best gets only one attempt in so many
 
 
 def find_program(network: Network, most_effort: float = MOST_EFFORT) -> Program:
@@ -42,12 +44,13 @@ def find_program(network: Network, most_effort: float = MOST_EFFORT) -> Program:
 
 @dataclass
 class _View:
-    """One graph to search on, the vertices to start from next, and the cost of its best order so far."""
+    """One graph to search on, the vertices to start from next, and the least cost and work of its orders so far."""
 
     graph: Graph
     starts: list[int]
     fixed_start: bool = False
-    cost: float = float("inf")
+    cost: float = math.inf
+    work: float = math.inf
 
 
 class _Search:
@@ -57,19 +60,22 @@ class _Search:
         self.random = random.Random(0)
         self.best: Program | None = None
         self.effort = 0.0
+        self.per_program = _PER_LINK_WRITTEN * len(skeleton.network.links) * (1 if self.undirected else 4)
 
     def best_program(self) -> Program:
         views: list[_View] = []
         for view in self._views():
             views.append(view)
-            self._try(view, _BREADTHS[0])
+            self._try(view, _BREADTHS[0], 0)
             if self._enough():
                 break
         attempt = last_gain = 0
         while not self._enough() and attempt < last_gain + _PATIENCE:
             attempt, before = attempt + 1, self.best
-            for view in views:
-                self._try(view, _BREADTHS[min(attempt, len(_BREADTHS) - 1)])
+            least = min(view.work for view in views)
+            for view in sorted(views, key=lambda view: view.work):
+                if not self._enough() and (view.work <= _BEHIND * least or attempt % _TURNS == 1):
+                    self._try(view, _BREADTHS[min(attempt, len(_BREADTHS) - 1)], self.per_program)
             last_gain = last_gain if self.best is before else attempt
         if self.best is None:
             raise LimitError(
@@ -94,22 +100,27 @@ class _Search:
         if mirrors := skeleton.mirror_edges():
             yield _View(skeleton.graph(extra=mirrors), [0])
 
-    def _try(self, view: _View, breadth: int) -> None:
-        """Search once, and write the order in both directions if it is about the best of its view."""
-        size, rng = len(self.skeleton.vertices), self.random
-        start = view.starts[0] if view.fixed_start else view.starts.pop() if view.starts else rng.randrange(size)
-        cost, order = search(view.graph, start, breadth, rng.choice([4.0, 16.0, 1000.0]), rng.getrandbits(32))
-        self.effort += _PER_SEARCH + _PER_BEAM_STEP * size * breadth
-        if cost >= view.cost:
+    def _try(self, view: _View, breadth: int, effort: float) -> None:
+        """Search until that effort is spent, and write the best order in both directions if it is the view's best."""
+        size, rng, until = len(self.skeleton.vertices), self.random, self.effort + effort
+        best = None
+        while self.effort <= until:
+            start = view.starts[0] if view.fixed_start else view.starts.pop() if view.starts else rng.randrange(size)
+            cost, order = search(view.graph, start, breadth, rng.choice([4.0, 16.0, 1000.0]), rng.getrandbits(32))
+            self.effort += _PER_SEARCH + _PER_BEAM_STEP * size * breadth
+            if cost < view.cost:
+                view.cost, best = cost, order
+                if not view.fixed_start:
+                    view.starts[:0] = dict.fromkeys([start, int(order[-1])])
+        if best is None:
             return
-        view.cost = cost
-        if not view.fixed_start:
-            view.starts[:0] = dict.fromkeys([start, int(order[-1])])
-        links = self.skeleton.links_in_order(order)
+        links = self.skeleton.links_in_order(best)
         for direction in (links, links[::-1]):
             program = (write_classes if self.undirected else write_reach)(self.skeleton.network, direction)
-            self.effort += _PER_LINK_WRITTEN * len(links) * (1 if self.undirected else 4)
-            if program and (self.best is None or program.work[-1] < self.best.work[-1]):
-                self.best = program
+            self.effort += self.per_program
+            if program:
+                view.work = min(view.work, program.work[-1])
+                if self.best is None or program.work[-1] < self.best.work[-1]:
+                    self.best = program
             if self._enough():
                 return

@@ -11,17 +11,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbd.engine.cores import PERFECT, Link, Network
-from rbd.engine.frontier.transitions import ALWAYS, DECIDED, END, PUT, REMEMBER, UNITED, USED, WORD, Layout, Words
+from rbd.engine.frontier.transitions import (
+    ALWAYS,
+    DECIDED,
+    END,
+    FEED,
+    IF_DOWN,
+    IF_UP,
+    JOIN,
+    PUT,
+    REMEMBER,
+    UNITED,
+    USED,
+    WORD,
+    Layout,
+    Words,
+)
 
 _MOST_BITS = 900.0  # keeps a predicted count within a double
+_ONE_SIDED = 0.5  # the cost of a level in which only one value of the variable changes states
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
     """Level i decides `variables[i]` by `instructions[starts[i] : starts[i + 1]]`. Level 0 decides PERFECT.
 
-    `first` is the state before level 0, `width` the most vertices on the boundary, and `work[i]` a rough prediction of
-    the number of states in the levels up to i.
+    `acting[i]` is 0 or 1 if states change only when the variable fails or only when it works, and else None. `first` is
+    the state before level 0, `width` the most vertices on the boundary, and `work[i]` a rough prediction of the cost
+    of the levels up to i, in states.
     """
 
     layout: Layout
@@ -29,7 +46,7 @@ class Program:
     variables: list[int]
     starts: list[int]
     instructions: Words
-    ranks: Words
+    acting: list[int | None]
     width: int
     work: NDArray[np.float64]
 
@@ -64,26 +81,35 @@ class Writer:
         self._mirrors: dict[int, int] = {}
         self._mirror_bits = Slots()
         self._sizes = [0.0]
+        self._guards: list[int | None] = [ALWAYS]  # by level, the guard that all its instructions share
 
-    def emit(self, code: int, a: int = 0, b: int = 0, c: int = 0) -> None:
-        self.instructions.append((code, ALWAYS, a, b, c))
+    def emit(self, code: int, a: int = 0, b: int = 0, c: int = 0, guard: int = ALWAYS) -> None:
+        self.instructions.append((code, guard, a, b, c))
+        if guard != self._guards[-1]:
+            self._guards[-1] = guard if self._guards[-1] is None else ALWAYS
+
+    def is_single(self, variable: int) -> bool:
+        """Whether this is the only use of a variable that can fail."""
+        return variable != PERFECT and self._uses[variable] == 1 and variable not in self._mirrors
+
+    def decide(self, variable: int) -> None:
+        """Start a level."""
+        self._variables.append(variable)
+        self._starts.append(len(self.instructions))
+        self._sizes.append(self._sizes[-1] + 1)
+        self._guards.append(None)
 
     def emit_if(self, variable: int, *instructions: tuple[int, int, int, int]) -> None:
         """One use of `variable` as the guard of instructions. Its first use starts a level."""
-        if variable == PERFECT:
-            guard = ALWAYS
-        elif variable in self._mirrors:
-            guard = self._mirrors[variable]
-        else:
-            guard = DECIDED
-            self._variables.append(variable)
-            self._starts.append(len(self.instructions))
-            self._sizes.append(self._sizes[-1] + 1)
-        self.instructions += [(code, guard, a, b, c) for code, a, b, c in instructions]
+        guard = ALWAYS if variable == PERFECT else self._mirrors.get(variable, DECIDED)
+        if guard == DECIDED:
+            self.decide(variable)
+        for code, a, b, c in instructions:
+            self.emit(code, a, b, c, IF_UP if guard == DECIDED and code in (JOIN, FEED) else guard)
         self._uses[variable] -= 1
         if guard == DECIDED and self._uses[variable]:
             self._mirrors[variable] = self._mirror_bits.take()
-            self.instructions.append((REMEMBER, DECIDED, self._mirrors[variable], 1, 0))
+            self.emit(REMEMBER, self._mirrors[variable], 1, guard=DECIDED)
         elif guard >= 0 and not self._uses[variable]:
             self.emit(REMEMBER, guard)
             self._mirror_bits.give_back(self._mirrors.pop(variable))
@@ -97,32 +123,27 @@ class Writer:
         before = self._sizes[-2] if len(self._sizes) > 1 else 0.0
         self._sizes[-1] = min(before + 1, bits + len(self._mirrors), _MOST_BITS)
 
-    def finish(
-        self, bits: int, fields: Sequence[int], columns: int, duties: int = 0, dead: int = -1, ranks: Sequence[int] = ()
-    ) -> Program:
-        """The program, for states that start with these `fields`. Each of `ranks` is a state without gaps."""
+    def finish(self, bits: int, fields: Sequence[int], columns: int, duties: int = 0, dead: int = -1) -> Program:
+        """The program, for states that start with these `fields`."""
         self.emit(END)
         per_word = WORD // bits
         last_word, last_field = divmod(len(fields) - 1, per_word)
         first_mirror = last_word * WORD + (last_field + 1) * bits
         words = -(-(first_mirror + self._mirror_bits.size) // WORD)
-        span = per_word * bits
-
-        def cut(states: Sequence[int]) -> Words:
-            parts = [(state >> word * span) & ((1 << span) - 1) for state in states for word in range(words)]
-            return np.array(parts, np.int64).reshape(-1, words)
-
-        first = cut([sum(value << field * bits for field, value in enumerate(fields))])
-        first[0, 0] |= USED
+        first = [USED] + [0] * (words - 1)
+        for field, value in enumerate(fields):
+            first[field // per_word] |= value << field % per_word * bits
+        acting = [0 if guard == IF_DOWN else 1 if guard == IF_UP else None for guard in self._guards]
+        costs = np.exp2(self._sizes) * [1 if side is None else _ONE_SIDED for side in acting]
         return Program(
             Layout(words, bits, per_word, columns, duties, first_mirror, dead),
-            first,
+            np.array([first], np.int64),
             self._variables,
             [*self._starts, len(self.instructions)],
             np.array(self.instructions, np.int64),
-            cut(ranks),
+            acting,
             self.width,
-            np.exp2(self._sizes).cumsum() * (1 + words) / 2,
+            costs.cumsum() * (1 + words) / 2,
         )
 
 

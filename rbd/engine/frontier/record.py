@@ -54,12 +54,12 @@ class Record:
         total = FIRST
         for done, level in enumerate(reversed(self.levels)):
             report("storing the network's decisions", done / len(self.levels))
-            failed, works = nodes[np.concatenate([arcs for arcs, _ in level.pieces])].T
+            failed, works = nodes[np.concatenate([arcs for arcs, _ in level.pieces], axis=1)]
             tests = failed != works
             pairs = (failed << 31 | works | USED) * tests
             distinct, numbers = np.empty(len(pairs) + FIRST + 1, np.int64), np.empty(len(pairs), np.int32)
             places = np.empty(3 * len(distinct), np.int32)
-            table.start(places, distinct[:, None], scratch)
+            table.start(places, distinct, 1)
             count = table.number(pairs, 1, places, distinct, FIRST, numbers, scratch)
             nodes = np.concatenate([outcomes, np.where(tests, numbers + (total - FIRST), failed)])
             new = distinct[FIRST:count] ^ USED

@@ -102,9 +102,13 @@ def number(
     return count
 
 
-def start(table: Numbers, keys: Words, scratch: Words) -> None:
-    """Empty the table, but for the outcomes. `keys` has a row for each state."""
-    table.view(np.uint8).fill(255)
-    outcomes = np.zeros(FIRST * keys.shape[1], np.int64)
-    outcomes[keys.shape[1]] = 1
-    number(outcomes, keys.shape[1], table, keys.ravel(), 0, np.empty(FIRST, np.int32), scratch)
+@kernel(_nrt=False, error_model="numpy")
+def start(table: Numbers, keys: Words, words: int) -> None:
+    """Empty the table, but for the outcomes."""
+    for place in range(len(table)):
+        table[place] = -1
+    for word in range(FIRST * words):
+        keys[word] = word == words
+    for outcome in range(FIRST):
+        place = _place(keys, outcome, words, len(table))
+        table[(place + (table[place] >= 0)) % len(table)] = outcome

@@ -4,8 +4,8 @@ A state is a few words of 62 bits, cut into equal fields; bit 62 of the first wo
 stand for the two outcomes. After the fields comes one bit for each mirrored variable that is decided and still needed.
 
 With two-way links only, a field is a boundary vertex. It names the *root* of its class of connected vertices, which is
-the member that leaves the boundary last, so that leaving never renames a class. A root names itself, or has all bits
-set if its class holds a terminal. One less than that is a failed vertex.
+the member in the lowest field. A root names itself, or has all bits set if its class holds a terminal. One less than
+that is a failed vertex.
 
 Otherwise a field is a *column*: a set of *rows*, the vertices that can still be fed, any of which would make the
 column's vertex live. It is just LIVE once that has happened. After the columns come the *duties*, which are the
@@ -22,6 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbd.engine.compiling import kernel
+from rbd.engine.frontier.intrinsics import lowest_bit
 
 Words = NDArray[np.int64]
 
@@ -31,13 +32,14 @@ FAILED, WORKS, OPEN = 0, 1, 2
 LIVE = 1
 BATCH = 256
 
-# An instruction is (code, guard, a, b, c). Its guard is one of these, or the number of a mirror bit.
-ALWAYS, DECIDED = -1, -2
+# An instruction is (code, guard, a, b, c). Its guard is the number of a mirror bit, or one of these: DECIDED holds if
+# the variable of the level works; IF_UP and IF_DOWN leave the instruction out altogether for its other value.
+ALWAYS, DECIDED, IF_UP, IF_DOWN = -1, -2, -3, -4
 PUT = 0  # field a becomes b where the guard holds, and c elsewhere
 REMEMBER = 1  # mirror bit a becomes b where the guard holds, and 0 elsewhere
-JOIN = 2  # unite the classes of fields a and b; c is the row of `ranks` that says which root leaves later
+JOIN = 2  # unite the classes of fields a and b
 UNITED = 3  # the network works if just one class holds terminals
-LEAVE = 4  # field a leaves; the network has failed if a class with a terminal ends with it
+LEAVE = 4  # field a leaves its class; the network has failed if a class with a terminal ends with it
 FEED = 5  # column a feeds row b
 COPY = 6  # column b becomes column a where the guard holds, and empty elsewhere
 SHUT = 7  # row a can no longer be fed
@@ -112,43 +114,67 @@ def _equal_fields(word: int, value: int, ones: int, bits: int) -> int:
 
 
 @_helper
-def _standing(states: Words, n: int, layout: Layout, ranks: Words, roots: Words, out: Words) -> None:
-    """Twice the rank of each root, plus one if its class holds a terminal."""
-    bits, mask = layout.bits, (1 << layout.bits) - 1
-    for word in range(layout.words):
-        first, rank = word * layout.per_word, ranks[word]
-        for i in range(n):
-            shift = ((roots[i] - first) * bits) & 63
-            found = 2 * ((rank >> shift) & mask) + (((states[word, i] >> shift) & mask) == mask)
-            out[i] = found if roots[i] >= first else out[i]
+def _bit_of(field: int, word: int, layout: Layout) -> int:
+    """The lowest bit of a field, or 0 if it lies in another word."""
+    place = field - word * layout.per_word
+    return ((place >= 0) & (place < layout.per_word)) << ((place * layout.bits) & 63)
 
 
 @_helper
-def _join(states: Words, n: int, layout: Layout, a: int, b: int, ranks: Words, on: Words, spare: Words) -> None:
+def _filled(lowest: int, bits: int) -> int:
+    """All bits of the fields with these lowest bits."""
+    return (lowest << bits) - lowest
+
+
+@_helper
+def _rename(row: Words, n: int, layout: Layout, word: int, keep: Words, lose: Words, marked: Words) -> None:
+    """In one word, give the class of `lose` to `keep`. `marked` carries its mark on to the lower words."""
+    bits, ones = layout.bits, _ones(layout, word, layout.columns)
+    for i in range(n):
+        old, x, y = row[i], keep[i], lose[i]
+        root = _filled(_bit_of(y, word, layout), bits)
+        marked[i] = mark = marked[i] | -((root != 0) & ((old & root) == root))
+        moved = _filled(_equal_fields(old, y, ones, bits), bits) | root
+        new = (old & ~moved) | (x * ones & moved) | (_filled(_bit_of(x, word, layout), bits) & mark)
+        row[i] = old if x == y else new
+
+
+@_helper
+def _join(states: Words, n: int, layout: Layout, a: int, b: int, on: Words, spare: Words) -> None:
     bits, mask, dead = layout.bits, (1 << layout.bits) - 1, layout.dead
-    keep, lose, marked, other = spare[0], spare[1], spare[2], spare[3]
-    _read(states, n, layout, a, keep)
-    _read(states, n, layout, b, lose)
+    keep, lose, marked = spare[0], spare[1], spare[2]
+    row_a, shift_a = states[a // layout.per_word], a % layout.per_word * bits
+    row_b, shift_b = states[b // layout.per_word], b % layout.per_word * bits
     for i in range(n):
-        x, y = keep[i], lose[i]
+        x, y = (row_a[i] >> shift_a) & mask, (row_b[i] >> shift_b) & mask
         joined = (on[i] != 0) & (x != dead) & (y != dead)
-        keep[i] = x if joined & (x != mask) else a
-        lose[i] = (y if y != mask else b) if joined else a
-    _standing(states, n, layout, ranks, keep, marked)
-    _standing(states, n, layout, ranks, lose, other)
+        x, y = (a if x == mask else x), (b if y == mask else y)
+        keep[i], lose[i], marked[i] = min(x, y), (max(x, y) if joined else min(x, y)), 0
+    for word in range(layout.words - 1, -1, -1):  # LLVM would not vectorise a loop written out inside this one
+        _rename(states[word], n, layout, word, keep, lose, marked)
+
+
+@_helper
+def _leave(states: Words, n: int, layout: Layout, a: int, fate: Words, spare: Words) -> None:
+    """If field a is a root, the next member inherits its class and its mark."""
+    bits, mask = layout.bits, (1 << layout.bits) - 1
+    mark, heir = spare[0], spare[1]
+    home, shift = a // layout.per_word, a % layout.per_word * bits
     for i in range(n):
-        x, y, swap = keep[i], lose[i], other[i] > marked[i]
-        keep[i], lose[i] = (y if swap else x), (x if swap else y)
-        marked[i] = -((marked[i] | other[i]) & 1) & mask
-    for word in range(layout.words):
-        ones, first = _ones(layout, word, layout.columns), word * layout.per_word
-        last = first + layout.per_word
+        mark[i], heir[i] = -((states[home, i] >> shift) & mask == mask), -1
+        states[home, i] = (states[home, i] & ~(mask << shift)) | (a << shift)
+    reciprocal = 4096 // bits + 1
+    for word in range(home, layout.words):
+        ones, first, own = _ones(layout, word, layout.columns), word * layout.per_word, _bit_of(a, word, layout)
         for i in range(n):
-            old, x, y = states[word, i], keep[i], lose[i]
-            moved = _equal_fields(old, y, ones, bits) | (((y >= first) & (y < last)) << (((y - first) * bits) & 63))
-            moved = (moved << bits) - moved
-            mark = marked[i] << (((x - first) * bits) & 63) if (x >= first) & (x < last) else 0
-            states[word, i] = old if x == y else (old & ~moved) | (x * ones & moved) | mark
+            old, known = states[word, i], heir[i]
+            members = _equal_fields(old, a, ones, bits) & ~own
+            found = (known < 0) & (members != 0)
+            heir[i] = root = first + (lowest_bit(members) * reciprocal >> 12) if found else known
+            moved, marked = _filled(members, bits), _filled(members & -members, bits) & mark[i] & -found
+            states[word, i] = (old & ~moved) | (root * ones & moved) | marked
+    for i in range(n):
+        fate[i] = FAILED if (fate[i] == OPEN) & (mark[i] != 0) & (heir[i] < 0) else fate[i]
 
 
 @_helper
@@ -286,14 +312,14 @@ def _run_reach(
 
 
 @_helper
-def _run(states: Words, n: int, layout: Layout, instruction: Words, ranks: Words, up: int, scratch: Words) -> None:
+def _run(states: Words, n: int, layout: Layout, instruction: Words, up: int, scratch: Words) -> None:
     code, guard, a, b, c = instruction[0], instruction[1], instruction[2], instruction[3], instruction[4]
-    if guard == DECIDED and not up and code in (JOIN, FEED):
+    if guard == (IF_DOWN if up else IF_UP):
         return
     fate, on, spare, values = scratch[0], scratch[1], scratch[2:], scratch[2]
     if guard < 0:
         for i in range(n):
-            on[i] = up | (guard == ALWAYS)
+            on[i] = up | (guard != DECIDED)
     else:
         word, shift = divmod(layout.first_mirror + guard, WORD)
         for i in range(n):
@@ -306,15 +332,12 @@ def _run(states: Words, n: int, layout: Layout, instruction: Words, ranks: Words
         _choose(n, on, b, c, values)
         _write_bits(states, n, word, shift, np.int64(1), values)
     elif code == JOIN:
-        _join(states, n, layout, a, b, ranks[c], on, spare)
+        _join(states, n, layout, a, b, on, spare)
     elif code == UNITED:
         _count_marks(states, n, layout, values)
         _settle(n, fate, values, 1, WORKS)
     elif code == LEAVE:
-        _read(states, n, layout, a, values)
-        _settle(n, fate, values, (1 << layout.bits) - 1, FAILED)
-        _choose(n, on, a, a, values)
-        _write(states, n, layout, a, values)
+        _leave(states, n, layout, a, fate, spare)
     elif code == END:
         _settle(n, fate, on, 1, FAILED)
     elif TALLY <= code <= MOOT:
@@ -323,28 +346,46 @@ def _run(states: Words, n: int, layout: Layout, instruction: Words, ranks: Words
         _run_reach(states, n, layout, code, a, b, on, fate, spare)
 
 
+@_helper
+def _load(states: Words, n: int, words: int, keys: Words) -> None:
+    if words == 1:  # the same, but without a stride
+        for i in range(n):
+            states[0, i] = keys.flat[i]
+        return
+    for word in range(words):
+        for i in range(n):
+            states[word, i] = keys[i, word]
+
+
+@_helper
+def _store(states: Words, n: int, words: int, fate: Words, keys: Words) -> None:
+    if words == 1:
+        for i in range(n):
+            keys.flat[i] = states[0, i] if fate[i] == OPEN else fate[i]
+        return
+    for word in range(words):
+        for i in range(n):
+            keys[i, word] = states[word, i] if fate[i] == OPEN else fate[i] * (word == 0)
+
+
 def scratch_for(layout: Layout) -> Words:
     """The working rows that `expand` needs."""
     return np.zeros((layout.words + 2 + max(4, layout.duties), BATCH), np.int64)
 
 
 @kernel(_nrt=False, error_model="numpy")
-def expand(keys: Words, instructions: Words, ranks: Words, shape: Words, scratch: Words, children: Words) -> None:
-    """Put into rows 2i and 2i + 1 of `children` what state i becomes if the decided variable fails or works."""
+def expand(keys: Words, instructions: Words, shape: Words, first: int, scratch: Words, children: Words) -> None:
+    """Put into `children[0]` what the states become if the decided variable is `first`, and so on: 0 fails, 1 works."""
     layout = Layout(shape[0], shape[1], shape[2], shape[3], shape[4], shape[5], shape[6])
-    states, rest = scratch[: layout.words], scratch[layout.words :]
+    words, states, rest = layout.words, scratch[: layout.words], scratch[layout.words :]
     fate = rest[0]
     for start in range(0, len(keys), BATCH):
-        parents, out = keys[start : start + BATCH], children[2 * start :]
+        parents = keys[start : start + BATCH]
         n = len(parents)
-        for up in range(2):
-            for word in range(layout.words):
-                for i in range(n):
-                    states[word, i] = parents[i, word]
+        for branch in range(len(children)):
+            _load(states, n, words, parents)
             for i in range(n):
                 fate[i] = OPEN
             for index in range(len(instructions)):
-                _run(states, n, layout, instructions[index], ranks, up, rest)
-            for word in range(layout.words):
-                for i in range(n):
-                    out[2 * i + up, word] = states[word, i] if fate[i] == OPEN else fate[i] * (word == 0)
+                _run(states, n, layout, instructions[index], first + branch, rest)
+            _store(states, n, words, fate, children[branch, start:])

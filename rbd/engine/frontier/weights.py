@@ -30,15 +30,16 @@ class Weights:
         self.states = factors[-1, 1:]
 
     def descend(self, levels: Iterable[Level]) -> None:
+        columns = self.states.shape[1]
         for level in levels:
             self._turn ^= 1
-            out = self._arena.take(f"weights {self._turn}", level.room, self.states.shape[1], np.float64)
+            out = self._arena.take(f"weights {self._turn}", level.room * columns, np.float64).reshape(-1, columns)
             out[:FIRST] = self._outcomes
             start, cleared = 0, FIRST
             for arcs, count in level.pieces:
                 out[cleared:count] = 0.0
-                self._flow(arcs, self.states[start : start + len(arcs)], self._factors[level.variable], out)
-                start, cleared = start + len(arcs), count
+                self._flow(arcs, self.states[start : start + arcs.shape[1]], self._factors[level.variable], out)
+                start, cleared = start + arcs.shape[1], count
             self._outcomes[:] = out[:FIRST]
             self.states = out[FIRST:cleared]
 
