@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from typing import Any
 
 from rbd.errors import Location, Problem, RbdError
 from rbd.files import FilePath, write_file
@@ -72,7 +73,7 @@ def as_rbd_text(catalog: Catalog) -> Written:
     def frozen(block: Block) -> Block:
         return blocks[block.name]
 
-    systems = dict(zip(catalog.systems, replace_blocks(everything, frozen).members, strict=True))  # type: ignore[union-attr]
+    systems: dict[str, Any] = dict(zip(catalog.systems, replace_blocks(everything, frozen).members, strict=True))  # type: ignore[union-attr]
     fault_tree = bool(catalog.files) and suffix_of(catalog.files[0]) in TREE_SUFFIXES
     return language.write(replace(catalog, systems=systems, blocks=blocks), fault_tree=fault_tree), freezer.warnings()
 

@@ -154,13 +154,13 @@ class _Builder:
         elif name in self._shared or name in self.blocks:
             name = self.names.claim(name)
         if not attributes:
-            return default and self._declare(Block(name, default, location=self._file))
+            return self._declare(Block(name, default, location=self._file)) if default else None
         if len(attributes) > 1 and (keys := overruled(attributes)):
             self.overruled.setdefault(keys, []).append(name)
         life = life_of(attributes) or default
         if life is None and "block" in attributes and self._exported:
             raise RbdError(f"it is the block '{name}', but has no reliability", hint="Give it one, or drop 'block'.")
-        return life and self._declare(Block(name, life, label, repair_of(attributes), location=self._file))
+        return self._declare(Block(name, life, label, repair_of(attributes), location=self._file)) if life else None
 
     def _part(self, part: Structure, name: str) -> Structure:
         """A negation, standby or share, which `System.graph` keeps whole in one node."""

@@ -158,7 +158,7 @@ def _law(text: str, unit: str) -> Law:
         raise RbdError(f"'{text:.60}' is not a law", hint=hint)
     if unit not in ("", "h"):
         raise RbdError("a law carries its own units", hint=f"Take '{unit}' from the title, and put it after each time.")
-    law = _LAWS[found[1].lower()]
+    law: Any = _LAWS[found[1].lower()]
     names = [field.name for field in fields(law) if field.init]
     arguments = {}
     for argument in re.split(r"[,;] ?(?=[A-Za-z]+ ?=)", found[2]):

@@ -9,6 +9,7 @@ from __future__ import annotations
 import decimal
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 
 from rbd.errors import LimitError
 from rbd.language import limits
@@ -107,14 +108,23 @@ OPERATORS: dict[str, Callable[[Decimal, Decimal], Decimal]] = {
     "^": power,
 }
 
+
+def _logarithm(base: int, number: Decimal) -> Decimal:
+    return settled(_USUAL.divide(ln(number), ln(Decimal(base))))
+
+
+def _rounded(rounding: str, number: Decimal) -> Decimal:
+    return settled(number).to_integral_value(rounding)
+
+
 FUNCTIONS: dict[str, Callable[..., Decimal]] = {
     "exp": exp,
     "ln": ln,
-    "log10": lambda number: settled(_USUAL.divide(ln(number), ln(Decimal(10)))),
-    "log2": lambda number: settled(_USUAL.divide(ln(number), ln(Decimal(2)))),
-    "sqrt": lambda number: power(number, Decimal("0.5")),
+    "log10": partial(_logarithm, 10),
+    "log2": partial(_logarithm, 2),
+    "sqrt": partial(power, exponent=Decimal("0.5")),
     "min": lambda *numbers: min(numbers),
     "max": lambda *numbers: max(numbers),
-    "floor": lambda number: settled(number).to_integral_value(decimal.ROUND_FLOOR),
-    "ceil": lambda number: settled(number).to_integral_value(decimal.ROUND_CEILING),
+    "floor": partial(_rounded, decimal.ROUND_FLOOR),
+    "ceil": partial(_rounded, decimal.ROUND_CEILING),
 }

@@ -33,17 +33,19 @@ def read_blocks(statements: Iterable[Blocks | Block], scope: Scope) -> dict[str,
     # All names come first, so that a model past a limit is refused before any block is made.
     named = [(statement, _names(statement, scope)) for statement in statements]
     blocks: dict[str, Block] = {}
+    shared: dict[tuple[Node, ...], dict[str, Any]] = {}  # by the properties, where they use no index
     for statement, names in named:
         if isinstance(statement, Block):
             if scope.declare(statement.name, "block", statement.location):
                 blocks[statement.name] = statement
             continue
-        fields, read_with = {}, None
         for item, members in names:
             where = scope.texts.locate(item)
             for name, variables in members:
-                if variables is not read_with:
-                    fields, read_with = _fields(statement, variables, scope), variables
+                if variables:
+                    fields = _fields(statement, variables, scope)
+                elif not (fields := shared.get(statement.properties, {})):
+                    fields = shared[statement.properties] = _fields(statement, variables, scope)
                 if scope.declare(name, "block", where):
                     blocks[name] = Block(name, label=item.label, location=where, **fields)
     return blocks
@@ -56,7 +58,7 @@ def _names(statement: Blocks | Block, scope: Scope) -> list[tuple[Declared, list
 
 
 def _binds(name: Name) -> bool:
-    return any(isinstance(index, Range) and index.variable for index in name.indices)
+    return bool(name.indices) and any(isinstance(index, Range) and index.variable for index in name.indices)
 
 
 def _fields(statement: Blocks, variables: Variables, scope: Scope) -> dict[str, Any]:
@@ -77,7 +79,7 @@ def _fields(statement: Blocks, variables: Variables, scope: Scope) -> dict[str, 
             problems.error(f"a block describes its {what} once", argument, "Keep one of the two.")
             continue
         with problems:
-            fields[field] = _property(argument, variables, scope)
+            fields[field] = _property(argument, variables, scope, statement.names[0].name.text)
     if "life" not in fields and problems.count == mistakes:
         hint = "Add a reliability such as 0.99, or q, rate, mttf or life."
         problems.error(f"nothing says how '{statement.names[0].name.text}' fails", statement.names[0], hint)
@@ -96,10 +98,10 @@ def _bare_value(node: Node, variables: Variables, scope: Scope) -> Law:
     return _working(value)
 
 
-def _property(argument: Named, variables: Variables, scope: Scope) -> Any:
-    name, node, what = argument.name, argument.value, f"'{argument.name}'"
+def _property(argument: Named, variables: Variables, scope: Scope, block: str) -> Any:
+    name, node, what = argument.name, argument.value, f"'{argument.name}' of '{block}'"
     if name in ("life", "repair") or (name == "dormant" and is_law(node)):
-        return read_law(node, variables, scope, name)
+        return read_law(node, variables, scope, name, block)
     if is_law(node):
         hint = f"Write {PROPERTIES[name]} = {scope.texts.quote(node)}" if name != PROPERTIES[name] else None
         raise scope.texts.error(f"{what} takes a number, not a law", node, hint)
@@ -111,7 +113,7 @@ def _property(argument: Named, variables: Variables, scope: Scope) -> Any:
         return Constant(scope.real(node, variables, "time", what))
     if name in ("rate", "mttf", "mtbf", "mttr", "dormant"):
         doubt_size(name, node, scope.problems)
-        return exponential(node, variables, scope, name, mean=name.startswith("mt"))
+        return exponential(node, variables, scope, what, mean=name.startswith("mt"))
     if name in ("dangerous", "coverage"):
         return float(scope.number(node, variables, "probability", what))
     value = scope.real(node, variables, {"test_interval": "time", "alone": "rate"}.get(name, "number"), what)  # type: ignore[arg-type]

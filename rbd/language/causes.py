@@ -39,9 +39,9 @@ def read_cause(statement: Cause, blocks: Mapping[str, Block], scope: Scope) -> C
         raise texts.error(f"{len(factors)} factors are too many for a group of {len(members)}", nodes[max(most, 0)])
     if model == "alpha" and not any(factors):
         raise texts.error("alpha factors add up to 1, and these are all 0", named["alpha"])
-    if model == "alpha" and abs(sum(factors) - 1) > Decimal("0.01"):
-        problems.warn(f"alpha factors add up to 1, but these to {show(sum(factors))}", named["alpha"])  # type: ignore[arg-type]
-    return CommonCause(members, model, factors, name and name.text, texts.locate(statement))
+    if model == "alpha" and abs(sum(factors, Decimal(0)) - 1) > Decimal("0.01"):
+        problems.warn(f"alpha factors add up to 1, but these to {show(sum(factors, Decimal(0)))}", named["alpha"])
+    return CommonCause(members, model, factors, name.text if name else None, texts.locate(statement))
 
 
 def _members(statement: Cause, blocks: Mapping[str, Block], scope: Scope) -> tuple[str, ...]:

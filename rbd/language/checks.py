@@ -48,7 +48,7 @@ def check_copies(systems: Mapping[str, Subsystem], problems: Problems) -> None:
             inside = dict.fromkeys(walk(part, _uncopied))
             steps += len(inside)
             shared = [m for m in inside if m is not part and any(user not in inside for user in users[m])]
-            if block := next((m for m in walk(Series(tuple(shared)), _uncopied) if isinstance(m, Block)), None):  # type: ignore[arg-type]
+            if block := next((m for m in walk(Series(tuple(shared)), _uncopied) if isinstance(m, Block)), None):
                 name = f"'{part.name}'" if isinstance(part, Subsystem) else "this formula"
                 problems.warn(
                     f"the copies of {name} do not share '{block.name}': each has its own, "

@@ -34,8 +34,8 @@ def is_law(node: Node) -> bool:
     return isinstance(node, Call) and node.function in PARAMETERS
 
 
-def read_law(node: Node, variables: Variables, scope: Scope, what: str) -> Law:
-    """The law that `node` writes for the property `what`."""
+def read_law(node: Node, variables: Variables, scope: Scope, what: str, block: str) -> Law:
+    """The law that `node` writes for the property `what` of `block`."""
     node = bare(node)
     if not (isinstance(node, Call) and node.function in PARAMETERS):
         plain = "mttr" if what == "repair" else "mttf"
@@ -47,10 +47,11 @@ def read_law(node: Node, variables: Variables, scope: Scope, what: str) -> Law:
     given = _given(node, variables, scope)
     if node.function == "exponential":
         [(name, value)] = given.items()
-        return exponential(value, variables, scope, name, mean=name == "mean")
+        return exponential(value, variables, scope, f"'{name}' of '{block}'", mean=name == "mean")
     kinds = PARAMETERS[node.function]
     values = {
-        name: scope.real(value, variables, kinds[name], f"'{name}'", signed=True) for name, value in given.items()
+        name: scope.real(value, variables, kinds[name], f"'{name}' of '{block}'", signed=True)
+        for name, value in given.items()
     }
     if "k" in given:
         values["k"] = scope.whole(given["k"], variables, "'k'", least=1)
@@ -59,9 +60,9 @@ def read_law(node: Node, variables: Variables, scope: Scope, what: str) -> Law:
 
 def exponential(node: Node, variables: Variables, scope: Scope, what: str, *, mean: bool) -> Law:
     """The law with this rate, or with this mean."""
-    value = scope.real(node, variables, "time" if mean else "rate", f"'{what}'")
+    value = scope.real(node, variables, "time" if mean else "rate", what)
     if mean and not value:
-        raise scope.texts.error(f"'{what}' is more than 0", node)
+        raise scope.texts.error(f"{what} is more than 0", node)
     return _located(node, scope, laws.Exponential, 1 / value if mean else value)
 
 

@@ -12,6 +12,7 @@ from functools import cache
 from typing import Any
 
 from rbd.language import limits
+from rbd.language.plain import PlainLines
 from rbd.language.tables import tables
 from rbd.language.units import UNITS
 
@@ -30,7 +31,7 @@ _PASTED = {
 _MISSPELT = r"//|/\*|\*\*|\|\||&&|<--?>?|---?>|---|=>|\.\.\.+"
 _CURLY_STRING = '[“”„][^"“”\n]*["“”]|"[^"“”\n]*[“”]|«[^«»\n]*»'
 _OPERANDS = frozenset(["NAME", "STRING", "NUMBER", "UNIT", ")", "]"])
-_ENDINGS = _OPERANDS | {"{", "}", "SLIP", *STATEMENTS}  # after these, a line end ends the statement
+_ENDINGS = _OPERANDS | {"{", "}", "SLIP", "READ", *STATEMENTS}  # after these, a line end ends the statement
 KEYWORDS = frozenset([*STATEMENTS, *WIRING_STATEMENTS, *INFIX, "not"])
 _NAME_FOLLOWS = re.compile(r'[ \t]*(?!(?:and|or|of)[ \t]+[\w"(])(?:[^\W\d]|["“”„«])', re.IGNORECASE)
 _OPERAND_FOLLOWS = re.compile(r'[ \t]*(?!(?:and|or|of)[ \t]+[\w"(])[\w("“”„«]', re.IGNORECASE)
@@ -90,8 +91,8 @@ class Lexer:
         self._scanned = _simplified(text)
         self._statements, self._lists = statements, lists
 
-    def tokens(self, position: int) -> Iterator[Token]:
-        """The tokens from `position`, where a statement starts, to the kind `$END`."""
+    def tokens(self, position: int, plain: PlainLines | None = None) -> Iterator[Token]:
+        """The tokens from `position`, where a statement starts, to the kind `$END`. What is `plain` comes as READ."""
         text, base, scanned = self.text, self.base, self._scanned
         self.brackets.clear()
         previous, before = "_END" if self._statements else "(", ""
@@ -131,6 +132,9 @@ class Lexer:
                 matches = _scanner().finditer(scanned, end)
             yield kind, word, base + start, base + position
             previous, before = kind, word
+            if plain and kind == "_END" and (run := plain.read(position, wiring=bool(self.braces))):
+                yield "READ", run, run.start, run.end  # type: ignore[misc]
+                matches, previous = _scanner().finditer(scanned, run.end - base), "READ"
 
     def _word(self, word: str, previous: str, end: int) -> str:
         if previous in _OPERANDS:

@@ -55,8 +55,9 @@ class Evaluator:
 
     def _top(self, node: Node, variables: Variables, wanted: int) -> Recursive[Quantity]:
         inner = bare(node)
-        divides = isinstance(inner, Binary) and inner.operator == "/"
-        if wanted and divides and isinstance(inner.right, Scaled) and UNITS[inner.right.unit].power:
+        if not (wanted and isinstance(inner, Binary) and inner.operator == "/"):
+            return (yield self._value(node, variables))
+        if isinstance(inner.right, Scaled) and UNITS[inner.right.unit].power:
             left = yield self._value(inner.left, variables)
             right = yield self._value(inner.right, variables)
             if left.power == PLAIN and right.power == wanted:

@@ -6,24 +6,28 @@ Time and memory are linear in the text, and nothing recurses.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from rbd.errors import LimitError, Problem
 from rbd.language import limits, slips
 from rbd.language.lexer import Lexer, Token, unquote
+from rbd.language.plain import PlainLines
 from rbd.language.syntax import Broken, Node
 from rbd.language.tables import tables
 from rbd.language.texts import Texts
 from rbd.language.tree import BUILDERS
+
+_LONG = 10_000  # characters. From here on, a mistake in data that many blocks repeat is reported at the first.
 
 
 def parse_model(text: str, file: str, texts: Texts, problems: list[Problem]) -> tuple[Node, ...]:
     """The statements of tidy text. One with a syntax error becomes `Broken`, and adds to `problems`."""
     lexer = Lexer(text, texts.add(text, file), statements=True, lists=False)
     parser = _Parser("model", lexer, texts)
+    plain = PlainLines(text, lexer.base, partial(_properties, lexer, texts)) if len(text) > _LONG else None
     position = 0
-    while stuck := parser.feed(lexer.tokens(position)):
+    while stuck := parser.feed(lexer.tokens(position, plain)):
         problems.append(parser.explain(stuck))
         if len(problems) >= limits.PROBLEMS:
             return ()
@@ -39,9 +43,16 @@ def parse_fragment(text: str, start: str, texts: Texts) -> Any | Problem:
     return parser.explain(stuck) if stuck else parser.values[-1]
 
 
+def _properties(whole: Lexer, texts: Texts, start: int, end: int) -> tuple[Node, ...] | None:
+    lexer = Lexer(whole.text[start:end], whole.base + start, statements=False, lists=False)
+    parser = _Parser("arguments", lexer, texts)
+    return None if parser.feed(lexer.tokens(0)) else tuple(parser.values[-1])
+
+
 @cache
 def _rules() -> list[tuple[str, int, Any, list[int]]]:
-    builders = {None: None, "": lambda parts: parts, **BUILDERS}
+    builders: dict[str | None, Any] = {None: None, "": lambda parts: parts}
+    builders.update(BUILDERS.items())
     return [(symbol, size, builders[name], repeats) for symbol, size, name, repeats in tables().rules]
 
 
@@ -133,11 +144,11 @@ class _Parser:
     def _statement_depth(self) -> int:
         """How many values on the stack stand before the statement being read."""
         actions = tables().actions
-        return next((i for i in reversed(range(len(self._states))) if "BROKEN" in actions[self._states[i]]), 0)
+        return next((i for i in reversed(range(len(self._states))) if "READ" in actions[self._states[i]]), 0)
 
     def _stop(self, token: Token) -> slips.Stop:
         depth = self._statement_depth()
-        first = self.values[depth] if depth < len(self.values) else token
+        first: Any = self.values[depth] if depth < len(self.values) else token
         while type(first) is list:
             first = first[0]
         start = first[2] if type(first) is tuple else first.start
@@ -145,7 +156,7 @@ class _Parser:
         return slips.Stop(self._lexer, token, start - self._lexer.base, braces, self._fits, self._start)
 
     def _place(self, statement: Broken) -> None:
-        self.feed([("BROKEN", statement, statement.start, statement.end)])  # type: ignore[list-item]
+        self.feed([("READ", statement, statement.start, statement.end)])  # type: ignore[list-item]
 
 
 def _spliced(parts: list[Any], repeats: list[int]) -> list[Any]:

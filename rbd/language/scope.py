@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from itertools import islice, product
@@ -58,7 +58,7 @@ class Scope(Evaluator):
         self._spoiled: set[str] = set()
         self._continuous: set[str] = set()
         self._counts: set[str] = set()
-        self._used: Counter[str] = Counter()
+        self._used: defaultdict[str, int] = defaultdict(int)
         self._written_out = 0
 
     def evaluate_lets(self) -> None:
@@ -85,7 +85,7 @@ class Scope(Evaluator):
     def spend(self, count: int, what: str, node: Node, repeats: int = 1) -> None:
         """Refuse, before they are made, more of `what` than the limit. `repeats` is how often this will happen."""
         self._used[what] += count
-        if max(self._used[what], count * repeats) > limits.EXPANSION:
+        if self._used[what] > limits.EXPANSION or count * repeats > limits.EXPANSION:
             raise LimitError(
                 f"this makes more than the limit of {limits.EXPANSION:,} {what}",
                 self.texts.locate(node),

@@ -167,10 +167,9 @@ def _unknown_statement(stop: Stop) -> Explanation | None:
         hint = "To go on with a statement, put the operator at the end of the line before."
         return f"a statement cannot start with '{word}'", stop.where, hint
     if kind in ("NAME", "STRING"):
-        if hint := _forgotten_keyword(stop):
-            return f"unknown statement '{word[:40]}'", stop.where, hint
         keywords = f"A statement starts with {', '.join(STATEMENTS[:-1])} or {STATEMENTS[-1]}."
-        return f"unknown statement '{word[:40]}'", stop.where, suggest(word[:40], STATEMENTS) or keywords
+        fix = _forgotten_keyword(stop) or suggest(word[:40], STATEMENTS) or keywords
+        return f"unknown statement '{word[:40]}'", stop.where, fix
     return f"unexpected '{word[:40]}'", stop.where, "It closes nothing." if kind in ")]}" else None
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -53,6 +54,7 @@ class Source:
     ) -> None:
         self.text, self.files, self.texts = tidy(text), [file], Texts()
         self.statements: list[syntax.Node] = []
+        self._kinds: defaultdict[type, list[Any]] = defaultdict(list)
         self._own_warnings, self._included = warnings or [], included or {}
         self._warnings = list(self._own_warnings)
         self._errors: list[Problem] = []
@@ -89,8 +91,8 @@ class Source:
                 check_uses(blocks, systems, self.files[0], problems)
                 if reader.has_copied_systems:
                     check_copies(systems, problems)
-        files = tuple(self.files)
-        return Catalog(systems, blocks, parameters, causes, title and title.text, mission, problems.warnings, files)
+        files, heading = tuple(self.files), title.text if title else None
+        return Catalog(systems, blocks, parameters, causes, heading, mission, problems.warnings, files)
 
     def _refuse(self) -> None:
         """Raise the syntax errors, with all else that can be found in the statements that have none."""
@@ -102,7 +104,7 @@ class Source:
         Problems(self.texts, self._errors, self._warnings).check()
 
     def _all(self, kind: type[Statement]) -> list[Statement]:
-        return [statement for statement in self.statements if type(statement) is kind]  # type: ignore[misc]
+        return self._kinds[kind]
 
     def _single(self, kind: type[Statement], problems: Problems) -> Statement | None:
         """The title or the mission: the main file's, or else that of the one included file that has it."""
@@ -140,6 +142,7 @@ class Source:
                 self._include(statement, file, chain)
                 continue
             self.statements.append(statement)
+            self._kinds[type(statement)].append(statement)
             if isinstance(statement, syntax.Blocks):
                 self._blocks.append(statement)
             elif isinstance(statement, syntax.Broken) and "include" in map(str.lower, statement.words):

@@ -234,6 +234,13 @@ class Broken(Node):
     words: frozenset[str]
 
 
+@dataclass(slots=True, eq=False, repr=False)
+class Statements(Node):
+    """Statements that were read in one go. The tree holds them one by one."""
+
+    members: list[Node]
+
+
 def bare(node: Node) -> Node:
     """`node` without the brackets around it."""
     while isinstance(node, Brackets):

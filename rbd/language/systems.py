@@ -186,7 +186,7 @@ class Systems:
         if _MISSING not in members:
             doubt_list(node, variables, self._problems)
         if kind in (Series, Parallel):
-            return kind(members)
+            return Series(members) if kind is Series else Parallel(members)
         need = self.scope.whole(options["need"].value, variables, "'need'", least=1) if "need" in options else 1
         switch = self._switch(options["switch"].value, variables, members) if "switch" in options else 1.0
         if not self._has_enough(need, members, node):

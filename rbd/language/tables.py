@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from rbd.errors import RbdError
 from rbd.files import write_file
 
-STARTS = ["model", "formula", "values", "condition"]
+STARTS = ["model", "formula", "values", "condition", "arguments"]
 
 
 class Tables(NamedTuple):

@@ -32,8 +32,14 @@ def _span(parts: Parts) -> tuple[int, int]:
     return first[2] if type(first) is tuple else first.start, last[3] if type(last) is tuple else last.end
 
 
-def _nodes(parts: Parts) -> tuple[Any, ...]:
-    return tuple([part for part in parts if type(part) is not tuple])
+def _statements(parts: Parts) -> tuple[Node, ...]:
+    statements: list[Node] = []
+    for part in parts:
+        if type(part) is syntax.Statements:
+            statements += part.members
+        elif type(part) is not tuple:
+            statements.append(part)
+    return tuple(statements)
 
 
 def _text(token: Token) -> str:
@@ -42,7 +48,7 @@ def _text(token: Token) -> str:
 
 @_builds("model")
 def _model(parts: Parts) -> tuple[Node, ...]:
-    return _nodes(parts)
+    return _statements(parts)
 
 
 @_builds("declared_list", "name_list", "arguments", "values")
@@ -85,8 +91,8 @@ def _system(parts: Parts) -> Node:
     return syntax.System(*_span(parts), parts[1], parts[-1])
 
 
-@_builds("broken")
-def _broken(parts: Parts) -> Node:
+@_builds("read")
+def _read(parts: Parts) -> Node:
     return parts[0][1]
 
 
@@ -98,7 +104,7 @@ def _declared(parts: Parts) -> Node:
 
 @_builds("wiring")
 def _wiring(parts: Parts) -> Node:
-    return syntax.Braces(*_span(parts), _nodes(parts))
+    return syntax.Braces(*_span(parts), _statements(parts))
 
 
 @_builds("nodes")

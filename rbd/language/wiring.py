@@ -68,9 +68,9 @@ class WiringReader:
                 source, *targets = self._ends()
                 wiring = Wiring(tuple(places), tuple(self._arcs), source, tuple(targets))
                 if not self._systems.searching:
-                    check_flow(wiring, self._statement.declared, self._problems)
+                    check_flow(wiring, self._arcs, self._statement.declared, self._problems)
                     if not any(turns for *_, turns in self._statements):  # a mesh from loops has them naturally
-                        check_shortcuts(wiring, self._problems)
+                        check_shortcuts(wiring, self._arcs, self._problems)
                 return wiring
         return None
 
@@ -103,6 +103,10 @@ class WiringReader:
             hint = "What can fail is a block. A junction takes only need = k."
             self._problems.error("a junction never fails", value, hint)
         for declared in statement.names:
+            name = declared.name.text
+            if not (named or declared.name.indices or name in self._indices or name in self._scope.kinds):
+                self._add(_Spot(name, declared, 1, declared.label))
+                continue
             mistakes = self._problems.count
             with self._problems:
                 for name, bound in self._scope.members(declared.name, variables, "junctions"):
@@ -149,17 +153,16 @@ class WiringReader:
 
     def _wire_names(self, chain: Chain, variables: Variables) -> bool:
         """The quick way for the usual statement, a chain of single names. Says whether this is one."""
-        for node in chain.members:
-            if type(node) is not Name or (node.indices and has_range(node)):
-                return False
-        if "and" in chain.links:
+        nodes = [node for node in chain.members if type(node) is Name and not (node.indices and has_range(node))]
+        if len(nodes) < len(chain.members) or "and" in chain.links:
             return False
         self._scope.spend(len(chain.links), "connections", chain, self._turns)
-        first, *others = chain.members
-        tail = self._index(self._scope.name(first, variables), first)
-        for link, node in zip(chain.links, others, strict=True):
-            head = self._index(self._scope.name(node, variables), node)
-            self._connect(tail, head, link, node)
+        tail = -1
+        for at, node in enumerate(nodes):
+            name = self._scope.name(node, variables) if node.indices else node.text
+            head = self._indices[name] if name in self._indices else self._index(name, node)
+            if at:
+                self._connect(tail, head, chain.links[at - 1], node)
             tail = head
         return True
 
@@ -226,8 +229,10 @@ class WiringReader:
     def _index(self, name: str, node: Name) -> int:
         if name in self._indices:
             return self._indices[name]
+        if name in self._systems.blocks:
+            return self._add(_Spot(name, node))
         end = name.lower() in ("in", "out")
-        if name in self._systems.blocks or (name in self._systems.declared and not (end and name == self._name)):
+        if name in self._systems.declared and not (end and name == self._name):
             return self._add(_Spot(name, node))
         if end:
             return self._add(_Spot(name, node, need=1)) if name.islower() else self._index(name.lower(), node)

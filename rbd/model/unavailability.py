@@ -217,9 +217,11 @@ class TimeExpression(Unavailability):
     def _evaluate(self, times: Floats) -> tuple[Any, Any]:
         """The formula's value, after its complement if the last step knows that. `1 - exp(x)` keeps its digits."""
         stack: list[Any] = []
-        complement = exponent = None
+        complement: Any = None
+        exponent: Any = None  # of the step before, if that was `exp`
         for step in self.steps:
-            complement, last_exponent, exponent = None, exponent, stack[-1] if step == ("exp", 1) else None
+            complement, last_exponent = None, exponent
+            exponent = stack[-1] if step == ("exp", 1) else None
             if isinstance(step, Law):
                 elapsed = np.broadcast_to(stack[-1], np.shape(times))
                 complement, q = step.curve(np.fmax(elapsed, 0))

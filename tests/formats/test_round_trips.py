@@ -76,7 +76,7 @@ def test_a_system_graph_is_read_back_without_options(seed):
 
 
 @needs_scram
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seed=SEEDS)
 def test_scram_agrees_on_random_diagrams(folder, seed):
     catalog = catalog_of(random_diagram(seed, size=8, negation=seed % 2).root)

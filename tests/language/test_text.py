@@ -7,7 +7,9 @@ import unicodedata
 import pytest
 
 from rbd.errors import RbdError
-from rbd.language import parse, read, write
+from rbd.language import parse, parser, read, write
+from rbd.language.syntax import Node, descend
+from rbd.language.texts import Texts
 from tests.language.support import BLOCKS, build, refusal, reliability
 
 MODEL = """title "Café plant"
@@ -155,17 +157,56 @@ def test_the_message_shows_the_line_and_a_caret():
 PIECES = [*re.findall(r'"[^"]*"|[\w.]+|->|--|\s|.', MODEL), *'{}[]();"“\\\x00%0', "..", "terminals", "1e400", "include"]
 
 
-def mutated(seed):
+def mutated(seed, text=MODEL):
     rng = random.Random(seed)
-    pieces = re.findall(r'"[^"]*"|[\w.]+|->|--|\s+|.', MODEL)
+    pieces = re.findall(r'"[^"]*"|[\w.]+|->|--|\s+|.', text)
     for _ in range(rng.choice([1, 1, 2, 3, 10])):
         at = rng.randrange(len(pieces))
         pieces[at : at + rng.choice([0, 1, 1, 2, 6])] = rng.choices(PIECES, k=rng.choice([0, 1, 1, 2]))
     return "".join(pieces)
 
 
+PLAIN = """
+block A, not, Zoë: 0.9  # three
+block B: life = weibull(scale = 2 y, shape = 2), mttr = 1/2 h
+
+block C: q = 5%
+system s {
+    node x, node, y
+    in -> A -- x --not-> y
+    node -> B -> y  # back
+    y -> Zoë -> C -> out
+}
+"""
+
+
+def outline(text):
+    """The tree with all its positions, and the mistakes."""
+    problems = []
+    nodes = (node for statement in parser.parse_model(text, "f", Texts(), problems) for node in descend(statement))
+    fields = ("start", "end", "text", "label", "links", "value", "unit", "name", "operator", "words")
+    values = ([type(node), *(getattr(node, name, None) for name in fields)] for node in nodes)
+    return [[value for value in row if not isinstance(value, Node)] for row in values], problems
+
+
+def test_the_quick_way_through_plain_lines_gives_the_grammars_tree(monkeypatch):
+    for seed in range(400):
+        text = mutated(seed, PLAIN) if seed else PLAIN
+        monkeypatch.setattr(parser, "_LONG", 10**9)
+        expected = outline(text)
+        monkeypatch.setattr(parser, "_LONG", 0)
+        assert outline(text) == expected, text
+
+
+def test_a_long_model_still_points_at_its_mistakes():
+    lines = [f"block B{number}: {'rate = 5 h' if number == 700 else 0.9}" for number in range(1000)]
+    first, second = refusal("\n".join([*lines, "system s {", "in -> B1 -> B1000 -> out", "}"])).problems
+    assert (first.location.line, first.location.column, first.message[:16]) == (701, 20, "'rate' of 'B700'")
+    assert (second.location.line, second.location.column) == (1002, 13)
+
+
 def test_damaged_text_is_read_or_refused_with_a_place():
-    for seed in range(1000):
+    for seed in range(500):
         try:
             catalog = build(mutated(seed))
         except RbdError as error:

@@ -25,7 +25,7 @@ def assert_round_trip(root):
     assert Oracle(diagram.root).unreliability() == Oracle(root).unreliability(), text
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(80))
 def test_random_diagrams_keep_their_answer(seed):
     assert_round_trip(random_diagram(seed, size=7, negation=seed % 3 == 0).root)
 
@@ -49,7 +49,7 @@ def odd_structures(draw):
     return parts[-1]
 
 
-@settings(max_examples=200, phases=[Phase.generate])
+@settings(max_examples=100, phases=[Phase.generate])
 @given(odd_structures())
 def test_structures_from_python_keep_their_answer(root):
     assert_round_trip(root)

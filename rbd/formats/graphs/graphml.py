@@ -74,7 +74,8 @@ class _Reader:
 
     def _data(self, element: Element) -> list[tuple[Any, Any]]:
         """Names and values: the data, then what yEd draws, then attributes of the element itself."""
-        pairs, drawn = [], []
+        pairs: list[tuple[Any, Any]] = []
+        drawn: list[tuple[Any, Any]] = []
         data_tag = self.prefix + "data"
         for child in element:
             if child.tag != data_tag:

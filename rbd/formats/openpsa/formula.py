@@ -81,7 +81,8 @@ class _Flattener:
         if not isinstance(member, Copies):
             return [(yield self.flatten(member, prefix))]
         self._spend(2 * member.count)
-        base, parts = prefix + name_of(member.part), []
+        base = prefix + name_of(member.part)
+        parts: list[Structure] = []
         for _ in range(member.count):
             self._copies[base] += 1
             name = f"{base}#{self._copies[base]}"
@@ -131,7 +132,7 @@ class _Flattener:
         graph.add_nodes_from(range(len(up)))
         graph.add_edges_from((tail, head) for tail, head in wiring.arcs if head not in (tail, wiring.source))
         loops = nx.condensation(graph)
-        live = [NEVER] * len(up)
+        live: list[Structure] = [NEVER] * len(up)
         needs = [0 if index == wiring.source else place.need for index, place in enumerate(wiring.places)]
         for loop in nx.topological_sort(loops):
             places = sorted(loops.nodes[loop]["members"])

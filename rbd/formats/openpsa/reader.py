@@ -154,7 +154,7 @@ def _factors(group: Definition, model: str, expressions: Expressions) -> list[De
             raise documents.error(f"a CCF factor lies between 0 and 1, and {factors[level]:g} does not", element)
     if len(factors) != max(factors) - first + 1:
         raise documents.error(f"the CCF group '{group.name}' leaves out a level", holder)
-    total = sum(factors.values())
+    total = sum(factors.values(), ZERO)
     if (model == "phi-factor" and abs(total - 1) > 1e-4) or (model == "alpha-factor" and not total):
         raise documents.error(f"the factors of '{group.name}' do not add up to 1", holder)
     return [factors.get(level, ZERO) for level in range(first, size + 1)]

@@ -72,7 +72,7 @@ def _expressible_causes(diagram: Diagram, blocks: dict[str, Block]) -> dict[Comm
     """The common causes that mean the same as a CCF group, with their members' law. Others are written as events."""
     copied = {name for node in walk(diagram.root) if isinstance(node, Copies) for name in blocks_of(node)}
     memberships = Counter(name for cause in diagram.causes for name in cause.members)
-    groups = {}
+    groups: dict[CommonCause, Law] = {}
     for cause in diagram.causes:
         laws = {blocks[name].life for name in cause.members if name in blocks}
         plain = len(cause.members) > 1 and all(memberships[name] == 1 and name not in copied for name in cause.members)

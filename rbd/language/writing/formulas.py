@@ -72,7 +72,7 @@ class Formulas:
         while stack:
             member = stack.pop()
             if type(member) is type(node) and member not in self.names.of:
-                stack += reversed(member.members)  # type: ignore[union-attr]
+                stack += reversed(member.members)
             else:
                 member = self._unwrapped(member)
                 members.setdefault(self.names.of.get(member) or len(members), member)

@@ -58,7 +58,7 @@ class Names:
             depth = 1 + max(inner, default=0)
             alone = node not in whole and (isinstance(node, Wiring) or depth > _DEEPEST)
             if not isinstance(node, Copies) and (uses[node] > 1 or node in places or alone):
-                wish = places.get(node, "")  # type: ignore[call-overload]
+                wish = places.get(node, "")
                 self.of[node] = self.fresh(
                     wish if wish.isidentifier() else "network" if isinstance(node, Wiring) else "part"
                 )

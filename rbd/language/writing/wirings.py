@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 from rbd.language.wiring_checks import live_places
 from rbd.language.writing.chains import Link, chain_lines
@@ -19,7 +20,7 @@ def wiring_text(wiring: Wiring, formulas: Formulas) -> str:
     """What follows the system's name: the statements in braces, or a formula if the wiring always fails or works."""
     if not wiring.targets:
         return f"= {ALWAYS}"
-    if not live_places(wiring).issuperset(wiring.targets):
+    if not live_places(replace(wiring, arcs=tuple(set(wiring.arcs)))).issuperset(wiring.targets):
         return f"= {NEVER}  # no path connects its terminals"
     return "\n".join(["{", *(wrap(line, _INDENT) for line in _Writer(wiring, formulas).lines()), "}"])
 
