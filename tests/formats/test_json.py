@@ -1,6 +1,8 @@
 """A stored model opens for ever: version-1.json holds every key of that version, and is never written again."""
 
 import json
+import math
+import re
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -13,7 +15,8 @@ from rbd.language import parse
 from rbd.model import laws, unavailability
 from rbd.model.law import Fixed
 from rbd.model.structure import Block, Place, Subsystem, Wiring
-from tests.formats.helpers import read
+from tests.conftest import ROOT
+from tests.formats.helpers import close, read, unreliability
 
 STORED = Path(__file__).with_name("version-1.json")
 
@@ -55,6 +58,12 @@ def test_version_1_is_read_as_it_was_written():
     assert write_json(stored) == write_json(everything())
     assert stored.blocks["P[2]"].life == Fixed(Decimal(1), Decimal("1e-400"))
     assert [stored.blocks[f"L{number}"].life for number in range(len(LAWS))] == LAWS
+
+
+def test_the_manuals_example(write):
+    (text,) = re.findall(r"```json\n(.*?)```", (ROOT / "docs/formats.md").read_text(encoding="utf-8"), re.DOTALL)
+    r = math.exp(-1 / 81)
+    assert unreliability(read(write(text, "model.json"))) == close(1 - 0.999 * (3 * r**2 - 2 * r**3), 1e-11)
 
 
 @pytest.mark.parametrize(

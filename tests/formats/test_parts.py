@@ -51,7 +51,6 @@ def edited(data, old, new):
     return stream.getvalue()
 
 
-@pytest.mark.filterwarnings("ignore:.*Supplier")
 def test_a_model_includes_its_parts(examples):
     pump = -math.expm1(-1 / 3.5)
     expected = math.exp(-8760 / 250000 - 8760 * 1850.5e-9) * (1 - pump**2)

@@ -64,8 +64,7 @@ def test_converted_text_reads_as_written_by_hand(examples, tmp_path):
     assert "    in -> (A | B) -> C -> (D | E | F -> G) -> vote -> out\n" in (tmp_path / "out.rbd").read_text()
     again(read(examples / "formats/tank.xml"), tmp_path, ".rbd")
     tree = (tmp_path / "out.rbd").read_text()
-    assert tree.startswith("# From a fault tree.")
-    assert "block level1, level2, level3: q = 0.02\n" in tree
+    assert f"```rbd\n{tree}```" in (ROOT / "docs/formats.md").read_text(encoding="utf-8")
 
 
 @settings(max_examples=40)
