@@ -207,7 +207,7 @@ def assumptions(plan: Plan, with_repair: bool) -> str:
 def _mean(diagram: Diagram, plan: Plan, law: Lifespan, with_repair: bool) -> float:
     mean = law.mean_time()
     if with_repair and math.isinf(mean):
-        with suppress(LimitError):  # repair cannot make a finite mean infinite, only too large for a double
+        with suppress(RbdError):  # repair cannot make a finite mean infinite, only too large for a double
             mean = math.nan if math.isfinite(mttf(diagram, plan)) else mean
     if math.isnan(mean):
         raise LimitError(f"with repair, '{diagram.name}' lasts for more than 1e280 h, which is the limit")

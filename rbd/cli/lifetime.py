@@ -39,7 +39,7 @@ def life_command(
     rbd life plant.rbd --with-repair --time 1y
     """
     model = request.model()
-    systems = [model.system(name) for name in dict.fromkeys(request.systems or [None])]
+    systems = [model.system(name) for name in dict.fromkeys(request.systems or ())] or [model.system()]
     for system in systems:
         warn(system.warnings)
     first, *others = (system.with_failed(*split_names(failed)) if failed else system for system in systems)

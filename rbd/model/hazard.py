@@ -128,7 +128,7 @@ class _Integral:
     def grow(self) -> None:
         with self._lock, np.errstate(all="ignore"):
             end = 0 if self.octave < 0 else min(self.octave + (1 if self.octave < 64 else 32), _LAST)
-            edges = 2.0 ** np.arange(self.octave, end + 1)
+            edges = np.exp2(np.arange(self.octave, end + 1, dtype=np.float64))
             high, areas, kinks = self._panels(edges[:-1], edges[1:])
             order = np.argsort(high)
             valid = np.logical_and.accumulate(areas[order] >= 0)

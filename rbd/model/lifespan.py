@@ -164,6 +164,11 @@ def hazard_of(chances: Chances) -> Floats:
         return np.where(chances.q < 0.5, -np.log1p(-np.minimum(chances.q, 0.5)), -np.log(chances.r))
 
 
+def short(hours: float) -> str:
+    """A time in a few characters, for a box in a drawing or a legend."""
+    return f"{hours:.0f} h" if 1e3 <= hours < 1e7 else f"{hours:.4g} h"
+
+
 def jumps_of(law: Law) -> tuple[float, ...]:
     """`Lifespan.jumps` for any law."""
     return law.jumps() if isinstance(law, Lifespan) else ()

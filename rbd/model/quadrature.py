@@ -93,7 +93,7 @@ def scan(
 
 def area_under(survival: Function, kinks: Iterable[float] = ()) -> float:
     """The integral from 0 to infinity of a function that never rises: a mean life, which may be infinite."""
-    times, values = scan(survival, lambda t, r: 1e3 * t[0] <= (t * r).max(), lambda t, r: r[-1] < TINY)
+    times, values = scan(survival, lambda t, r: t[0] < (t * r).max(), lambda t, r: r[-1] < TINY)
     if not (values[1:] <= values[:-1] * (1 + 1e-6) + TINY).all():
         raise LimitError("the mean life cannot be computed: a law gives a reliability that is undefined or rises")
     least = float((times * values).max())
@@ -109,10 +109,11 @@ def area_under(survival: Function, kinks: Iterable[float] = ()) -> float:
     # What is cut off on the right is bounded by the values at the scanned times.
     beyond = np.cumsum((3 * times * values)[::-1])[::-1]
     end = min(int(np.count_nonzero(beyond > 1e-14 * least)), times.size - 1)
-    start = max(int(np.count_nonzero(times < 1e-3 * least)) - 1, 0)
+    start = max(int(np.count_nonzero(times < least)) - 1, 0)
     inner = [kink for kink in kinks if 0 < kink < times[end]]
     edges = np.unique(np.concatenate([[0.0], times[start : end + 1], inner]))
-    return integrate(survival, edges, "the mean life").integral + tail
+    # Over the fourth root of the time, an early F that grows as a broken power of it is nearly smooth.
+    return integrate(lambda x: 4 * x**3 * survival(x**4), edges**0.25, "the mean life").integral + tail
 
 
 def _power_tail(times: Floats, values: Floats, least: float) -> float:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from rbd.analysis.life import Life
 from rbd.analysis.life_wording import YEAR
 from rbd.files import FilePath, write_file
+from rbd.model.lifespan import short
 from rbd.render.figures import CHART_KINDS, line_style, literal, new_figure, save_figure
 from rbd.render.output import file_kind, printable
 
@@ -77,5 +78,5 @@ def write_lives(lives: Sequence[Life], path: FilePath) -> None:
 
 def _label(life: Life) -> str:
     name = life.system if len(life.system) <= 30 else life.system[:29] + "…"
-    mean = f"{life.mttf:.4g} h" if math.isfinite(life.mttf) else "infinite"
+    mean = short(life.mttf) if math.isfinite(life.mttf) else "infinite"
     return f"{literal(name)}{' with repair' * life.with_repair} (mean {mean})"

@@ -104,6 +104,7 @@ def group_text(kind, parts, switch, options=""):
         ([Part((0.7,)), Part(WEAR, EXPONENTIAL), Part(HEAVY)], 1, Part((0.8,))),
         ([Part(LOGNORMAL), Part((0.6,)), Part(EARLY)], 1, 0.9),
         ([Part(STEEP), Part(STEEP), Part(WEAR, EXPONENTIAL)], 1, Part(LOGNORMAL)),
+        ([Part(STEEP), Part(STEEP, EXPONENTIAL), Part(STEEP)], 1, 0.9),
         ([Part(EARLY), Part(NORMAL), *[Part(WEAR)] * 3], 2, 0.9),
         ([Part(WEAR), Part(GAMMA), Part(LOGNORMAL), Part(ERLANG, EXPONENTIAL)], 3, Part(EARLY)),
         ([Part(WEAR), Part((0.8,)), Part(WEAR, EXPONENTIAL), Part(LOGNORMAL)], 2, 0.9),

@@ -83,6 +83,7 @@ def test_kallweits_bounds_on_k(mean):
 def test_a_cold_pair_before_the_first_repair_can_end():
     pair = system("block A, B: rate = 0.01, repair = constant(100); system s = standby(A, B)")
     assert pair.reliability([30, 100], with_repair=True) == close([1.3 * math.exp(-0.3), 2 / math.e])
+    assert pair.life(100, with_repair=True, points=2).density == close(0.01 / math.e, 1e-8)  # at its corner
 
 
 @given(groups())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -19,7 +19,7 @@ from rbd.model.laws import Weibull
 from rbd.model.lifespan import Lifespan, Scaled, jumps_of, kinks_of
 from rbd.model.quadrature import Function
 
-Weights = Callable[[Floats, Floats], Sequence[Floats]]
+Weights = Callable[[Any, Floats], Any]
 
 _MOST_KINKS = 100  # more are left for the integration to find
 _MOST_ATOMS = 2000
@@ -72,7 +72,7 @@ class Demands:
             return self.failures(replace(spare, life=_undelayed(spare.life)), times - delay, weights, rows, kinks)
         own = failures_of(spare.life)
 
-        def integrand(owner: Floats, s: Floats, u: Floats) -> Floats:
+        def integrand(owner: Any, s: Floats, u: Floats) -> Floats:
             return scale[owner] * spare.density(s, u) * np.array(weights(owner, s))
 
         scale = np.maximum(times, 1.0)  # a density is small at late times, and must still keep its digits

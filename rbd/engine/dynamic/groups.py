@@ -109,7 +109,7 @@ def _member(part: Structure, *, sharing: bool, waits: bool) -> Member:
             raise RbdError(
                 f"'{part.name}' has a fixed probability, so it has no rate for 'alone' to replace", part.location
             )
-        return replace(Member.of(part), **{"dormant" if sharing else "alone": None})
+        return replace(Member.of(part), dormant=None) if sharing else replace(Member.of(part), alone=None)
     require_coherent(part, "A member of a standby or load-sharing group must stay down once it has failed.")
     plan = build_plan(Diagram(name, part))
     parts = tuple(_inner(unit.source, sharing=sharing, waits=waits) for unit in plan.units)

@@ -20,8 +20,10 @@ from rbd.engine.dynamic.members import PERFECT, Team
 from rbd.errors import LimitError
 from rbd.model.chances import Chances
 from rbd.model.law import Floats
-from rbd.model.laws import Exponential
+from rbd.model.laws import Constant, Exponential
 from rbd.model.lifespan import Computed, Lifespan
+
+_NEAR = 3e-4  # as a share of the time
 
 
 class _Outage(NamedTuple):
@@ -151,4 +153,10 @@ class PairLaw(Computed):
     def _density(self, time: float) -> float:
         if time < 1e-100 or not self._outages:
             return (1 - self._chance) * sum(outage.rate for outage in self._outages if outage.changeover)
+        for outage in self._outages:
+            if isinstance(outage.repair, Constant) and abs(time - outage.repair.time) < _NEAR * time:
+                # No series fits the corner that the density has here, so it is approached from this side.
+                step = math.copysign(_NEAR * time, time - outage.repair.time)
+                near, middle, far = (self._inverse(time + count * step, "density") for count in (1, 2, 3))
+                return 3 * (near - middle) + far
         return self._inverse(time, "density")

@@ -2,23 +2,59 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from rbd.engine.evaluate import evaluate_step
 from rbd.engine.plan import Constant, Gate, Leaf, Negation, Pivot, Plan
 from rbd.model.chances import Chances
-from rbd.model.law import Floats
+from rbd.model.law import Floats, Law
+from rbd.model.laws import Exponential, Weibull
+from rbd.model.lifespan import quietly
 from rbd.resources import report
 
 
-class Layers:
-    """Gives what `evaluate` gives. Its cost in Python grows with the kinds of steps, not with their number."""
+class Stack:
+    """Many laws, of which the exponential and Weibull ones are evaluated together. `rows` has the row of each."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, laws: Sequence[Law]) -> None:
+        rates = {i: law.rate for i, law in enumerate(laws) if type(law) is Exponential and law.rate}
+        weibulls = {i: (law.scale, law.shape, law.location) for i, law in enumerate(laws) if type(law) is Weibull}
+        others = {i: law for i, law in enumerate(laws) if i not in rates and i not in weibulls}
+        self._rates, self._others = np.array(list(rates.values())), list(others.values())
+        self._weibulls = np.array(list(weibulls.values())).reshape(-1, 3).T[:, :, None]
+        self.rows = np.argsort([*rates, *weibulls, *others])
+
+    @quietly
+    def curves(self, times: Floats) -> Floats:
+        """R and F, each with a row for every law."""
+        curves = np.empty((2, self.rows.size, times.size))
+        r, q = curves[:, : self.rows.size - len(self._others)]
+        scale, shape, location = self._weibulls
+        np.outer(self._rates, times, out=q[: self._rates.size])
+        np.power(
+            (np.maximum(times - location, 0) if location.any() else times) / scale, shape, out=q[self._rates.size :]
+        )
+        np.exp(np.negative(q, out=q), out=r)
+        np.negative(np.expm1(q, out=q), out=q)
+        for row, law in enumerate(self._others, len(r)):
+            curves[:, row] = law.curve(times)
+        return curves
+
+
+class Layers:
+    """Gives what `evaluate` gives. Its cost in Python grows with the kinds of steps, not with their number.
+
+    `rows` says where the chances of each unit will stand.
+    """
+
+    def __init__(self, plan: Plan, rows: Any) -> None:
         self._size = len(plan.steps)
         self._constants = {i: step.works for i, step in enumerate(plan.steps) if isinstance(step, Constant)}
         leaves = {i: step.unit for i, step in enumerate(plan.steps) if isinstance(step, Leaf)}
-        self._leaves, self.units = np.array(list(leaves), dtype=int), np.array(list(leaves.values()), dtype=int)
+        self._leaves, self._rows = np.array(list(leaves), dtype=int), rows[list(leaves.values())]
         depths = [0] * self._size
         alike: dict[tuple[int, object], list[int]] = {}
         for index, step in enumerate(plan.steps):
@@ -33,10 +69,10 @@ class Layers:
             for _, indices in sorted(alike.items(), key=lambda item: item[0][0])
         ]
 
-    def evaluate(self, r: Floats, q: Floats) -> Chances:
-        """The system's chances, from a row of chances for each of `units`."""
-        rows = np.empty((2, self._size, r.shape[1]))
-        rows[0, self._leaves], rows[1, self._leaves] = r, q
+    def evaluate(self, curves: Floats) -> Chances:
+        """The system's chances, from the rows of R and the rows of F."""
+        rows = np.empty((2, self._size, curves.shape[2]))
+        rows[:, self._leaves] = curves[:, self._rows]
         for index, works in self._constants.items():
             rows[0, index], rows[1, index] = works, not works
         for number, (step, indices, inputs) in enumerate(self._layers):

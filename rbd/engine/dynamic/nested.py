@@ -21,10 +21,10 @@ MOST_SPARES = 2
 
 
 class _Running(NamedTuple):
-    """`count` alike members that started at the same moment, and how long they have run."""
+    """Alike members that started at the same moment, and how long they have run."""
 
     member: Member
-    count: int
+    copies: int
     started: Floats
     ran: Floats
 
@@ -43,12 +43,12 @@ class _Moment(NamedTuple):
         return _Moment(running, self.now[owner] + s, u, self.worn[owner], self.used)
 
     def without(self, index: int, count: int = 1) -> _Moment:
-        runs = (run._replace(count=run.count - count * (i == index)) for i, run in enumerate(self.running))
-        return self._replace(running=tuple(run for run in runs if run.count))
+        runs = (run._replace(copies=run.copies - count * (i == index)) for i, run in enumerate(self.running))
+        return self._replace(running=tuple(run for run in runs if run.copies))
 
     def hazard(self, ahead: Floats | float = 0.0) -> Floats:
         """The cumulative hazard of all running members together, that far ahead."""
-        hazards = (run.count * hazard_of(run.member.chances(run.started, run.ran + ahead)) for run in self.running)
+        hazards = (run.copies * hazard_of(run.member.chances(run.started, run.ran + ahead)) for run in self.running)
         return sum(hazards, np.zeros(self.now.shape))
 
 
@@ -134,7 +134,7 @@ class NestedLaw(GroupLaw):
         """What follows from a failure at this moment, times the density of one."""
         total = np.zeros((2, moment.now.size))
         for index, run in enumerate(moment.running):
-            rate = run.count * run.member.density(run.started, run.ran)
+            rate = run.copies * run.member.density(run.started, run.ran)
             total += rate * self._refill(moment.without(index), 1, density)
         return total
 

@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from rbd.engine.dynamic.layers import Layers
+from rbd.engine.dynamic.layers import Layers, Stack
 from rbd.engine.evaluate import evaluate
 from rbd.engine.gradient import birnbaum
 from rbd.engine.plan import Gate, Leaf, Plan, Unit
 from rbd.errors import RbdError
 from rbd.model.chances import ONE, ZERO, Chances
 from rbd.model.law import Floats, Law
-from rbd.model.laws.elementary import cumulative_hazards
 from rbd.model.lifespan import Computed, jumps_of, kinks_of
 from rbd.model.structure import Block, Member, Not, children, walk
 
@@ -42,17 +41,15 @@ class PlanLaw(Computed):
     def _one_pass(self, times: Floats) -> Chances:
         if len(self.plan.steps) < _LAYERED:
             return evaluate(self.plan, self._each(lambda law: law.curve(times)))
-        r, q = np.empty((2, len(self.laws), times.size))
-        together, hazards = cumulative_hazards(self.laws, times)
-        r[together], q[together] = np.exp(-hazards), -np.expm1(-hazards)
-        for number in set(range(len(self.laws))).difference(together):
-            r[number], q[number] = self.laws[number].curve(times)
-        rows = np.array(self._numbers)[self._layers.units]
-        return self._layers.evaluate(r[rows], q[rows])
+        return self._layers.evaluate(self._stack.curves(times))
+
+    @cached_property
+    def _stack(self) -> Stack:
+        return Stack(self.laws)
 
     @cached_property
     def _layers(self) -> Layers:
-        return Layers(self.plan)
+        return Layers(self.plan, self._stack.rows[self._numbers])
 
     def density(self, times: Floats) -> Floats:
         def one_pass(t: Floats) -> tuple[Floats]:
@@ -85,7 +82,7 @@ def pass_size(plan: Plan) -> int:
     return max(_MOST_CELLS // len(plan.steps), 64)
 
 
-def in_passes(plan: Plan, times: Floats, one_pass: Callable[[Floats], Sequence[Any]]) -> list[Floats]:
+def in_passes(plan: Plan, times: Any, one_pass: Callable[[Floats], Sequence[Any]]) -> list[Floats]:
     """The arrays that `one_pass` gives over `times`, in as many passes as keep the memory small."""
     flat = np.asarray(times, dtype=float).ravel()
     size = pass_size(plan)
@@ -109,7 +106,7 @@ def k_of(need: int, members: Sequence[tuple[Law, int]]) -> PlanLaw:
     laws, counts = zip(*members, strict=True)
     kind: Any = "series" if need == sum(counts) else "parallel" if need == 1 else "vote"
     leaves = range(len(laws))
-    steps = (*map(Leaf, leaves), Gate(kind, need, tuple(leaves), counts))
+    steps: Any = (*map(Leaf, leaves), Gate(kind, need, tuple(leaves), counts))
     return PlanLaw(Plan(steps, tuple(Unit(Block("", law), "") for law in laws)), laws)
 
 

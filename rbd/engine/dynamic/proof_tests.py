@@ -71,11 +71,7 @@ class ProofTests:
 
     def mean_frequency(self) -> float:
         """The system's expected failures per hour: within a stretch it can only fall, and only once."""
-        stretches = np.arange(self._lengths.size)
-        first, last = (
-            Chances(*in_passes(self._plan, stretches, lambda s, share=share: self._chances(s.astype(int), share)))  # type: ignore[misc]
-            for share in (0.0, 1 - 1e-15)
-        )
+        first, last = self._chances(0.0), self._chances(1 - 1e-15)
         failures = fall(first, last).sum()
         if failures >= 1e-5 * np.minimum(*first).sum() or not failures:
             return float(failures / self._period)
@@ -101,8 +97,14 @@ class ProofTests:
                 failures[unit] += (slope * rates[unit]) @ weight
         return downtimes, failures
 
-    def _chances(self, stretch: Any, share: float) -> Chances:
-        return evaluate(self._plan, self._each("curve", stretch, share * self._lengths[stretch]))
+    def _chances(self, share: float) -> Chances:
+        """The system's chances when that share of each stretch has passed."""
+
+        def one_pass(numbers: Floats) -> Chances:
+            stretch = numbers.astype(int)
+            return evaluate(self._plan, self._each("curve", stretch, share * self._lengths[stretch]))
+
+        return Chances(*in_passes(self._plan, np.arange(self._lengths.size), one_pass))
 
     def _each(self, method: str, stretch: Any, time: Floats) -> list[Any]:
         values = {

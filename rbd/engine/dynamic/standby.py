@@ -7,6 +7,8 @@ they have used add up to no more than there are. The cost grows with the number 
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from rbd.engine.dynamic.demands import Demands, checked, failures_of, sums
@@ -111,7 +113,7 @@ class _Line:
         """The density of a failure that finds the switch block down, although it was up at every earlier one."""
         now = self._switch.curve(times)
 
-        def weights(owner: Floats, s: Floats) -> list[Floats]:
+        def weights(owner: Any, s: Floats) -> list[Floats]:
             then, early = self._switch.curve(s), now.q[owner] < 0.5
             return [np.where(early, now.q[owner], then.r), np.where(early, then.q, now.r[owner])]
 

@@ -9,6 +9,7 @@ failures are.
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Stepping:
         self._jump = moves + sparse.diags_array(1 - leaving / self._pace, format="csr")
         self._exits, self._most = chain.exits, most_ticks
         self._vector = chain.start * LIFT
-        self._rows = [(chain.start.sum(), chain.gone, chain.start @ chain.exits)]
+        self._rows: list[Any] = [(chain.start.sum(), chain.gone, chain.start @ chain.exits)]
         self._settled = False
 
     def values(self, times: Floats) -> Floats:

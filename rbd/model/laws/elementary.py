@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rbd.model.chances import Chances, precise, to_decimal
 from rbd.model.law import Floats, Law
-from rbd.model.lifespan import Lifespan, chances_of, quietly, set_number
+from rbd.model.lifespan import Lifespan, chances_of, quietly, set_number, short
 
 
 @dataclass(frozen=True)
@@ -97,8 +96,8 @@ class Weibull(Lifespan):
             return chances_of(age ** to_decimal(self.shape))
 
     def describe(self) -> str:
-        start = f", from {self.location:.4g} h" if self.location else ""
-        return f"Weibull({self.scale:.4g} h, {self.shape:.4g}{start})"
+        start = f", from {short(self.location)}" if self.location else ""
+        return f"Weibull({short(self.scale)}, {self.shape:.4g}{start})"
 
 
 @dataclass(frozen=True)
@@ -126,17 +125,7 @@ class Constant(Lifespan):
         return (self.time,) if self.time else ()
 
     def describe(self) -> str:
-        return f"lasts {self.time:.4g} h"
+        return f"lasts {short(self.time)}"
 
     def _scaled(self, factor: float) -> Law:
         return self  # any share of an infinite hazard is infinite
-
-
-def cumulative_hazards(laws: Sequence[Law], times: Floats) -> tuple[list[int], Floats]:
-    """The numbers of those laws that are exponential or Weibull, and their cumulative hazards as rows, all at once."""
-    rates = {i: law.rate for i, law in enumerate(laws) if type(law) is Exponential and law.rate}
-    weibulls = {i: (law.scale, law.shape, law.location) for i, law in enumerate(laws) if type(law) is Weibull}
-    scale, shape, location = np.array(list(weibulls.values())).reshape(-1, 3).T[:, :, None]
-    with np.errstate(all="ignore"):
-        rows = np.outer(list(rates.values()), times), (np.maximum(times - location, 0) / scale) ** shape
-    return [*rates, *weibulls], np.vstack(rows)

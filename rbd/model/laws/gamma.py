@@ -11,7 +11,7 @@ import numpy as np
 from rbd.errors import RbdError
 from rbd.model.chances import ONE, Chances, precise
 from rbd.model.law import Floats
-from rbd.model.lifespan import Lifespan, from_smaller, hazard_of, quietly, set_number, special
+from rbd.model.lifespan import Lifespan, from_smaller, hazard_of, quietly, set_number, short, special
 from rbd.model.quadrature import TINY
 
 
@@ -90,7 +90,7 @@ class Gamma(_GammaFamily):
         return self.shape, self.scale
 
     def describe(self) -> str:
-        return f"gamma({self.shape:.4g}, {self.scale:.4g} h)"
+        return f"gamma({self.shape:.4g}, {short(self.scale)})"
 
 
 @dataclass(frozen=True)
@@ -111,4 +111,4 @@ class Erlang(_GammaFamily):
         return float(self.k), self.mean / self.k
 
     def describe(self) -> str:
-        return f"Erlang({self.k}, {self.mean:.4g} h)"
+        return f"Erlang({self.k}, {short(self.mean)})"

@@ -10,7 +10,7 @@ import numpy as np
 from rbd.errors import RbdError
 from rbd.model.chances import Chances, from_logs
 from rbd.model.law import Floats
-from rbd.model.lifespan import Lifespan, quietly, set_number, special
+from rbd.model.lifespan import Lifespan, quietly, set_number, short, special
 
 
 class _Gaussian(Lifespan):
@@ -100,4 +100,4 @@ class Normal(_Gaussian):
         return self.mean * math.erfc(-score / math.sqrt(2)) / 2 + self.sd * bell
 
     def describe(self) -> str:
-        return f"normal({self.mean:.4g} h, {self.sd:.4g} h)"
+        return f"normal({short(self.mean)}, {short(self.sd)})"
