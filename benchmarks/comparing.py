@@ -100,7 +100,7 @@ def _agree(ours, theirs, peer, job):
         return all(math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-300) for a, b in zip(ours, theirs, strict=True))
     if peer == "scram":
         return math.isclose(ours, theirs, rel_tol=1e-5, abs_tol=1e-6 * (job == "reliability"))
-    return math.isclose(ours, theirs, rel_tol=1e-9)
+    return math.isclose(ours, theirs, rel_tol=1e-12)
 
 
 def _listed(failures):

@@ -53,15 +53,17 @@ class _ClassWriter(Writer):
         if self.tight:
             self.tight = [end for end in self.tight if end > index]
         bits = _bits(len(self.slots), len(self.tight), self.terminals_met, self.met)
-        self.predict(len(self.slots), bits + _BITS_PER_FAILING * len(self.failing.intersection(self.slots)))
+        if self.failing:
+            bits += _BITS_PER_FAILING * len(self.failing.intersection(self.slots))
+        self.predict(len(self.slots), bits)
 
     def program(self) -> Program:
         size = self.free.size
         bits = (size + bool(self.failing)).bit_length()
         codes = {_MARK: (1 << bits) - 1, _DEAD: (1 << bits) - 2}
-        self.instructions = [
-            (code, guard, a, codes.get(b, b), codes.get(c, c)) for code, guard, a, b, c in self.instructions
-        ]
+        for index, (code, guard, a, b, c) in enumerate(self.instructions):
+            if code == PUT:
+                self.instructions[index] = code, guard, a, codes.get(b, b), codes.get(c, c)
         return self.finish(bits, range(size), size, dead=codes[_DEAD] if self.failing else -1)
 
     def _can_hand_over(self, old: int, new: int, variable: int) -> bool:

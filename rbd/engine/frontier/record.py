@@ -29,7 +29,7 @@ class Record:
     def taking(self, levels: Iterable[Level]) -> Iterator[Level]:
         """The same levels, recorded as they are used."""
         for level in levels:
-            yield level._replace(pieces=self._taking(level)) if self._size <= self._budget else level
+            yield Level(level.variable, level.room, self._taking(level)) if self._size <= self._budget else level
         self.complete, self._arena = self._size <= self._budget, None
 
     def _taking(self, level: Level) -> Iterator[tuple[Numbers, int]]:

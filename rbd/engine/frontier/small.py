@@ -38,4 +38,4 @@ def _truth_table(network: Network, size: int) -> np.ndarray:
             feeds[head] += live[tail] & carries
         before, live = live, sound & (feeds >= needs)
         if (live == before).all():
-            return live[list(network.targets)].all(axis=0)
+            return np.logical_and.reduce(live[list(network.targets)])

@@ -26,7 +26,7 @@ _at = np.uint64  # an unsigned index spares the test for a negative one
 
 
 @kernel(inline="always")
-def _place(children: Words, i: int, words: int, size: int) -> int:
+def _place(children: Words, i: int, words: int, size: int) -> np.int64:
     code = np.uint64(0)
     for word in range(words):
         code = (code ^ np.uint64(children[i * words + word])) * _MIX
@@ -35,7 +35,7 @@ def _place(children: Words, i: int, words: int, size: int) -> int:
 
 
 @kernel(inline="always")
-def _claim(children: Words, child: int, words: int, table: Numbers, place: int, keys: Words, count: int) -> int:
+def _claim(children: Words, child: int, words: int, table: Numbers, place: int, keys: Words, count: int) -> np.int64:
     """The number in that place, which is `count` and stands for the child if the place was free."""
     for word in range(words):
         keys[_at(count * words + word)] = children[_at(child * words + word)]
