@@ -29,6 +29,8 @@ def model(system, **blocks):
         ("= 2 of (n * X)", {"X": "r = min(1, 2 / n)"}, 1 - 3 * math.exp(-2)),
         ("= parallel(n * X)", {"X": "r = 0.9 ^ floor(log2(n))"}, 1),
         ("= parallel(n * X)", {"X": "rate = 1e-3 * n"}, 0),
+        ("= parallel(n * X)", {"X": "r = 0.9 ^ (ln(n) / ln(1 / 0.9) + ln(ln(n)))"}, 0),
+        ("= parallel(n * X)", {"X": "r = 0.9 ^ (ln(n) / ln(1 / 0.9) - ln(ln(n)))"}, 1),
         ("= parallel(X[1..n])", {"X[1..n]": "0.8"}, 1),
         ("= parallel(n * P)\ncommon_cause P: beta = 0.1", {}, 0.99),
         ("= series(n * parallel(n * P))", {}, 1),

@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from rbd.model.chances import Chances
 Path = Mapping[str, Term]  # the parameters that follow, as formulas of the one that leads
 
 _SIZES = np.unique(np.floor(2.0 ** np.geomspace(2, 990, 60)))
+_VAST = [Decimal(f"1e{10**power}") for power in range(3, 17)]  # past doubles, for what grows like ln ln n
 _PATIENCE = 10.0  # seconds for one limit
 
 
@@ -32,7 +34,7 @@ class End:
 
     chances: Chances
     path: Path
-    checked: float
+    checked: Decimal
     off: float
 
     @property
@@ -51,10 +53,15 @@ class Growth:
         """The limit of the system, or of `root` made of its nodes. Raises `Undecided`."""
         batch = replace(self.batch, outline=Outline.of(root)) if root else self.batch
         settled = batch.outline.settled(self.batch.settled.__getitem__) if root else batch.settled
+        written = formulas.formulas(batch.outline, settled, self.time)
         with symbolic.patience(_PATIENCE):
-            value = tends_to(batch.outline, formulas.formulas(batch.outline, settled, self.time), settled, path)
-            chances = symbolic.chances(value)
-        return End(chances, path, *self._check(replace(batch, settled=settled), path, float(chances.r)))
+            chances = symbolic.chances(tends_to(batch.outline, written, settled, path))
+        try:
+            return End(chances, path, *self._check(replace(batch, settled=settled), path, float(chances.r)))
+        except Undecided:
+            if (formula := written[batch.outline.root]) and (off := _creeps(formula, path, float(chances.r))):
+                return End(chances, path, _VAST[-1], off)
+            raise
 
     def best_of_two(self) -> tuple[End | None, fine.Fine]:
         """The highest limit found along any path, and a proven bound on all limits.
@@ -76,7 +83,7 @@ class Growth:
                 break
         return best, bound
 
-    def _check(self, batch: Batch, path: Path, limit: float) -> tuple[float, float]:
+    def _check(self, batch: Batch, path: Path, limit: float) -> tuple[Decimal, float]:
         """Evaluate the outline at values up to 1e298, which must close in on `limit`."""
         leader = next(name for name in self.names if name not in path)
         columns = {leader: _SIZES} | {name: terms.approximate(term, {leader: _SIZES}) for name, term in path.items()}
@@ -87,7 +94,7 @@ class Growth:
         if len(off) < 6 or not (off[-2:].max() < 1e-9 or (off[-1] < 0.02 and (np.diff(off) < 0).all())):
             reach = f" up to {leader} = {sizes[-1]:.0e}" if len(sizes) else ""
             raise Undecided(f"the formula suggests {limit:.6g}, but the numbers{reach} do not bear that out")
-        return float(sizes[-1]), float(off[-1])
+        return Decimal(sizes[-1]), float(off[-1])
 
     def _ceiling(self) -> fine.Fine:
         """The reliability if all that varies never failed."""
@@ -140,6 +147,15 @@ def same(first: fine.Fine, second: fine.Fine) -> bool:
     """Whether two probabilities agree to 25 digits in themselves and in their complements."""
     gap = fine.add(first, fine.negate(second)).head.copy_abs()
     return gap.scaleb(25, fine.WIDE) <= min(first.head, fine.add(fine.UNITY, fine.negate(first)).head)
+
+
+def _creeps(formula: Term, path: Path, limit: float) -> float | None:
+    """The distance to `limit` at the last of `_VAST`, if each step shortens it and together they halve it."""
+    along = terms.substitute(formula, path)
+    values = (terms.exact(along, dict.fromkeys(along.names, fine.Fine(n)).__getitem__) for n in _VAST)
+    off = np.array([abs(float(value) - limit) for value in values])
+    closing = (np.diff(off) < 0) | (off[1:] < 1e-15)
+    return max(float(off[-1]), 1e-15) if closing.all() and off[-1] < off[0] / 2 else None
 
 
 def _whole(curve: Term) -> Term:
