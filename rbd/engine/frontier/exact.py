@@ -11,7 +11,9 @@ from threading import Event
 import numpy as np
 
 from rbd.engine.cores import Network
+from rbd.engine.decisions import Decisions
 from rbd.engine.frontier.flow import Floats
+from rbd.engine.frontier.merging import merged
 from rbd.engine.frontier.ordering import find_program
 from rbd.engine.frontier.record import BYTES_PER_STATE, Record
 from rbd.engine.frontier.sweep import WORK, Arena, Level, Sweep, cores
@@ -47,11 +49,11 @@ class Exact:
         weights.descend(self._levels(arena))
         return _complemented(*weights.totals())
 
-    def record(self) -> Record:
-        """All arcs, whatever memory they take within the limit."""
+    def decisions(self, size: int) -> Decisions:
+        """The reduced diagram over `size` variables, from all arcs, whatever memory they take within the limit."""
         self._survey(math.inf)
         assert self._record
-        return self._record
+        return merged(self._record.levels, size)
 
     def _in_doubles(self, factors: Floats) -> Chances:
         arena = Arena()
@@ -69,14 +71,16 @@ class Exact:
         most = max(1, memory_limit() // (10 * room))
         size = min(most, max(_LEAST_BLOCK, _CACHED // room // _LEAST_BLOCK * _LEAST_BLOCK)) if self._record else most
         blocks = [factors[:, :, start : start + size].copy() for start in range(0, points, size)]
-        shared = self._record and len(blocks) > 1 and cores() > 1
-        parts = self._side_by_side(blocks) if shared else [self._in_doubles(block) for block in blocks]
+        if self._record and len(blocks) > 1 and cores() > 1:
+            parts = self._side_by_side(self._record.levels, blocks)
+        else:
+            parts = [self._in_doubles(block) for block in blocks]
         r, q = np.concatenate([np.empty((2, 0)), *parts], axis=1).reshape(2, *np.shape(values[0].r))
         return Chances(r / (r + q), q / (r + q))
 
-    def _side_by_side(self, blocks: Sequence[Floats]) -> list[Chances]:
+    def _side_by_side(self, levels: Sequence[Level], blocks: Sequence[Floats]) -> list[Chances]:
         """Replay the record for the even blocks here, and for the odd ones in a second thread."""
-        levels, stop = self.record().levels, Event()
+        stop = Event()
 
         def replay(factors: Floats, arena: Arena) -> Chances:
             weights = Doubles(factors, arena)
@@ -97,8 +101,8 @@ class Exact:
     def _levels(self, arena: Arena) -> Iterable[Level]:
         if self._record:
             return self._record.levels
-        size, most = self._states * BYTES_PER_STATE, _SHARE_KEPT * memory_limit()
-        return self._sweep(arena, min(most, _ALWAYS_KEPT) if not size else size if size <= most else 0)
+        most = _SHARE_KEPT * memory_limit() if self._states else min(_SHARE_KEPT * memory_limit(), _ALWAYS_KEPT)
+        return self._sweep(arena, most if (self._states or self.program.work[-1]) * BYTES_PER_STATE <= most else 0)
 
     def _survey(self, budget: float) -> None:
         """Sweep without weights, for the sizes and, if it fits the budget, the record."""

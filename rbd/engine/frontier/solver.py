@@ -52,4 +52,4 @@ class NetworkSolver:
         size = 1 + max([*self.network.variables, *(link.variable for link in self.network.links)])
         if size <= MOST_VARIABLES and len(self.network.links) <= 10 * MOST_VARIABLES:
             return small_decisions(self.network, size)
-        return self._exact.record().decisions(size)
+        return self._exact.decisions(size)
