@@ -15,8 +15,9 @@ from rbd.files import FilePath
 from rbd.formats import suffix_of
 from rbd.formats.numbers import Kind, positive, quantity
 from rbd.formats.tables.header import KINDS, QUANTITIES, Column, Vocabulary
+from rbd.formats.tables.quantities import QuantityTable
 from rbd.formats.tables.sheet import Row, Sheet, read_csv
-from rbd.formats.tables.table import MAX_PROBLEMS, Table, find_header
+from rbd.formats.tables.table import MAX_PROBLEMS, find_header
 from rbd.model import laws
 from rbd.model.law import Fixed, Law
 from rbd.model.structure import Block
@@ -55,6 +56,8 @@ def read_parts(path: FilePath) -> tuple[list[Block], list[Problem]]:
         from rbd.formats.tables.workbook import read_workbook
 
         sheets, warnings = read_workbook(file)
+    elif suffix_of(file) in (".xls", ".ods"):
+        raise RbdError(f"{suffix_of(file)} files are not read", Location(file), "Save it as .xlsx or as CSV.")
     else:
         sheet, warnings = read_csv(file, _VOCABULARY.score)
         sheets = [sheet]
@@ -73,7 +76,7 @@ def read_parts(path: FilePath) -> tuple[list[Block], list[Problem]]:
     return list(blocks.values()), warnings
 
 
-def _table(sheet: Sheet) -> Table | None:
+def _table(sheet: Sheet) -> QuantityTable | None:
     header = find_header(sheet, _VOCABULARY)
     columns = _VOCABULARY.columns(header.cells) if header else []
     if header is None or not any(_field(column) == "life" for column in columns):
@@ -85,17 +88,17 @@ def _table(sheet: Sheet) -> Table | None:
         if any(column.position == first and column.meaning != "label" for column in columns):
             return None
         others = [column for column in columns if column.position != first]
-        table = Table(sheet, header, [Column(first, header.at(first), "name", "", 0), *others])
+        table = QuantityTable(sheet, header, [Column(first, header.at(first), "name", "", 0), *others])
         table.warnings.append(table.problem("no column is called 'name', so this one is", header, table.columns[0]))
         return table
-    return Table(sheet, header, columns)
+    return QuantityTable(sheet, header, columns)
 
 
 def _field(column: Column) -> str:
     return _FIELDS.get(column.meaning, column.meaning)
 
 
-def _add_block(table: Table, blocks: dict[str, Block], row: Row) -> None:
+def _add_block(table: QuantityTable, blocks: dict[str, Block], row: Row) -> None:
     name = re.sub(r" (?=[-0-9, ]*\]$)", "", table.text(row, "name"))  # as a model names `h[1, 2]`
     columns = [column for column in table.filled(row) if column.meaning not in ("name", "label")]
     if name.lower().rstrip(":") in ("total", "subtotal", "grand total"):
@@ -121,7 +124,7 @@ def _add_block(table: Table, blocks: dict[str, Block], row: Row) -> None:
     blocks[name] = Block(name, label=table.text(row, "label") or None, location=where, **properties)
 
 
-def _property(table: Table, row: Row, column: Column, cell: str) -> Any:
+def _property(table: QuantityTable, row: Row, column: Column, cell: str) -> Any:
     meaning = column.meaning
     if meaning == "life" or (meaning in ("repair", "dormant") and _CALL.fullmatch(cell)):
         return _law(cell, column.unit)

@@ -11,7 +11,7 @@ from rbd.language import arithmetic, limits
 from rbd.language.problems import Problems
 from rbd.language.syntax import Binary, Brackets, Call, Listing, Minus, Name, Named, Node, Number, Range, Scaled, bare
 from rbd.language.units import PLAIN, UNITS, Quantity, kind_of
-from rbd.recursion import Recursive, unwind
+from rbd.recursion import Recursive, T, unwind
 
 Variables = Mapping[str, int]  # the indices that `for i in …` and `A[i in …]` have bound
 
@@ -45,7 +45,10 @@ class Evaluator:
         """The value of `node`. Where a time or a rate is `wanted`, that settles what `1/2 y` means."""
         if type(node) is Number:
             return Quantity(node.value)
-        return unwind(self._top(node, variables, wanted))
+        return self._run(self._top(node, variables, wanted))
+
+    def _run(self, call: Recursive[T]) -> T:
+        return unwind(call)
 
     def _lookup(self, name: str, node: Name) -> Recursive[Quantity]:
         raise NotImplementedError

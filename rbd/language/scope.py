@@ -1,21 +1,21 @@
-"""The numbers of one model: its `let`s with their settings, and the ranges and arrays that they size."""
+"""The numbers of one model: its `let`s with their settings, and what kind of number each place wants."""
 
 from __future__ import annotations
 
-import math
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from itertools import islice, product
+from itertools import islice
 from typing import Literal
 
 from rbd.errors import LimitError, Location, Problem, RbdError
 from rbd.language import arithmetic, limits
-from rbd.language.doubts import doubt_point, doubt_range
-from rbd.language.numbers import NO_VARIABLES, Evaluator, Variables, element, is_share, quick_whole, show
+from rbd.language.arrays import Arrays
+from rbd.language.doubts import doubt_point
+from rbd.language.numbers import NO_VARIABLES, Variables, is_share, show
 from rbd.language.problems import Problems, Spoiled
-from rbd.language.syntax import Binary, Brackets, Let, Name, Node, Number, Range, Scaled, bare, has_range
+from rbd.language.ranges import checked_range, is_integer
+from rbd.language.syntax import Binary, Brackets, Let, Name, Node, Number
 from rbd.language.units import PLAIN, RATE, TIME, UNITS, Quantity, kind_of
 from rbd.model.chances import ONE
 from rbd.model.diagram import Parameter
@@ -36,16 +36,15 @@ _NOT_NUMBERS = {
 }
 
 
-class Scope(Evaluator):
+class Scope(Arrays):
     """A `let` is evaluated when it is first needed, so that declarations may come in any order.
 
-    `kinds` says what each declared name is, and `doubtful` holds the words of statements that could not be read.
+    `kinds` says what each declared name is.
     """
 
     def __init__(self, lets: Iterable[Let], settings: Mapping[str, Quantity], problems: Problems) -> None:
         super().__init__(problems)
         self.kinds: dict[str, tuple[str, Location | None]] = {}
-        self.doubtful: set[str] = set()
         self._settings = settings
         self._statements: dict[str, list[Let]] = {}
         for let in lets:
@@ -58,8 +57,6 @@ class Scope(Evaluator):
         self._spoiled: set[str] = set()
         self._continuous: set[str] = set()
         self._counts: set[str] = set()
-        self._used: defaultdict[str, int] = defaultdict(int)
-        self._written_out = 0
 
     def evaluate_lets(self) -> None:
         for base in self._statements:
@@ -81,39 +78,6 @@ class Scope(Evaluator):
             self.kinds[name] = kind, where
             return True
         return False
-
-    def spend(self, count: int, what: str, node: Node, repeats: int = 1) -> None:
-        """Refuse, before they are made, more of `what` than the limit. `repeats` is how often this will happen."""
-        self._used[what] += count
-        if self._used[what] > limits.EXPANSION or count * repeats > limits.EXPANSION:
-            raise LimitError(
-                f"this makes more than the limit of {limits.EXPANSION:,} {what}",
-                self.texts.locate(node),
-                "Equal parts need no names of their own: n * X costs the same for any n.",
-            )
-
-    def repeat(self, node: Node, count: int, repeats: int = 1) -> None:
-        """Refuse to read `node` another `count` times if the model, written out, would then be too long."""
-        length = count * (node.end - node.start)
-        self._written_out += length
-        if max(self._written_out, length * repeats) > limits.WRITTEN_OUT:
-            message = f"written out, the arrays and loops would pass the limit of {limits.WRITTEN_OUT // 2**20} MB"
-            raise LimitError(message, self.texts.locate(node))
-
-    def declared(self, node: Name, formulas: Node | None = None) -> list[tuple[str, Variables]]:
-        """The names that a declaration makes, each of which reads `formulas` anew. A mistake is noted."""
-        if not node.indices:
-            return [(node.text, NO_VARIABLES)]
-        with self.problems:
-            members = self.members(node, NO_VARIABLES, "array members")
-            if formulas and len(members) > 1:
-                self.repeat(formulas, len(members))
-            return members
-        self.doubtful.add(node.text)
-        return []
-
-    def quantity(self, node: Node, variables: Variables = NO_VARIABLES, wanted: int = PLAIN) -> Quantity:
-        return Quantity(node.value) if type(node) is Number else self._run(self._top(node, variables, wanted))
 
     def number(self, node: Node, variables: Variables, kind: Kind, what: str) -> Decimal:
         """The value of `node`, which must be of that kind. `what` names it in messages."""
@@ -150,22 +114,6 @@ class Scope(Evaluator):
         if value < least:
             raise self.texts.error(f"{what} is at least {least}, not {value}", node)
         return value
-
-    def name(self, node: Name, variables: Variables) -> str:
-        """The full name of one block, system, junction or number."""
-        if not node.indices:
-            return node.text
-        quick = [quick_whole(index, variables) for index in node.indices]
-        return self._run(self._name(node, variables)) if None in quick else element(node.text, quick)  # type: ignore
-
-    def span(self, node: Range, variables: Variables) -> range:
-        return self._run(self._span(node, variables))
-
-    def members(self, node: Name, variables: Variables, what: str) -> list[tuple[str, Variables]]:
-        """The names that `node` stands for, each with the variables that its indices bind."""
-        if not has_range(node):
-            return [(self.name(node, variables), variables)]
-        return self._run(self._members(node, variables, what))
 
     def unknown(self, name: str, node: Name, wanted: str, *known: Iterable[str], hint: str | None = None) -> RbdError:
         """The error for a name that is not declared as a `wanted`."""
@@ -286,38 +234,6 @@ class Scope(Evaluator):
                     self._lets[name] = let, variables
         del self._pending[base + "[…]"]
 
-    def _span(self, node: Range, variables: Variables) -> Recursive[range]:
-        low = yield from self._whole(node.low, variables, "the start of a range")
-        high = yield from self._whole(node.high, variables, "the end of a range")
-        step = (yield from self._whole(node.step, variables, "a step")) if node.step else 1
-        if step == 0:
-            raise self.texts.error("a step cannot be 0", node)
-        if (high - low) * step < 0 and type(node.low) is type(node.high) is Number:
-            raise self.texts.error(f"the range {low}..{high} is empty", node, f"Write {high}..{low}.")
-        span = range(low, high + (1 if step > 0 else -1), step)
-        doubt_range(node, span, variables, self.problems)
-        return span
-
-    def _members(self, node: Name, variables: Variables, what: str) -> Recursive[list[tuple[str, Variables]]]:
-        spans: list[range] = []
-        for index in node.indices:
-            if isinstance(index, Range):
-                spans.append((yield from self._span(index, variables)))
-            else:
-                value = yield from self._whole(index, variables, "an index")
-                spans.append(range(value, value + 1))
-        if not spans:
-            return [(node.text, variables)]
-        count = math.prod(map(len, spans))
-        self.spend(count, what, node)
-        self.repeat(node, count)
-        bound = [(i, index.variable) for i, index in enumerate(node.indices) if isinstance(index, Range)]
-        names = [(i, variable) for i, variable in bound if variable]
-        return [
-            (element(node.text, at), {**variables, **{name: at[i] for i, name in names}} if names else variables)
-            for at in (product(*spans) if count else ())
-        ]
-
 
 def base_of(name: str) -> str:
     """The name of the array that `name` is a member of, or else `name`."""
@@ -327,29 +243,3 @@ def base_of(name: str) -> str:
 
 def describe_circle(names: list[str]) -> str:
     return " uses ".join(names if len(names) < 9 else [*names[:4], "…", *names[-3:]])
-
-
-def is_integer(node: Node, number: Quantity) -> bool:
-    """Whether this is a plain integer, as `1.0` and `100%` are not."""
-    node = bare(node)
-    if isinstance(node, Number):
-        return node.integer
-    return not isinstance(node, Scaled) and number.power == PLAIN and number.value == number.value.to_integral_value()
-
-
-def checked_range(
-    node: Range, numbers: list[Quantity], evaluator: Evaluator
-) -> tuple[Decimal, Decimal, Decimal | None]:
-    """The ends and the step of a range to search, from the values of its parts."""
-    low, high, *step = (number.value for number in numbers)
-    texts = evaluator.texts
-    if isinstance(node.low, Number) and low and isinstance(node.high, Scaled) and UNITS[node.high.unit][:2] != (1, 1):
-        unit = texts.quote(Node(node.high.operand.end, node.high.end))
-        hint = f"Give both ends their unit, as in {texts.quote(node.low)}{unit}..{texts.quote(node.high)}."
-        if numbers[1].power != PLAIN or low >= 1:
-            raise texts.error("only the end of this range has a unit", node, hint)
-    if low > high:
-        raise texts.error(f"this range is empty: {show(low)} is more than {show(high)}", node)
-    if step and step[0] <= 0:
-        raise texts.error(f"a step is more than 0, not {show(step[0])}", node)
-    return low, high, step[0] if step else None

@@ -13,7 +13,7 @@ from rbd.errors import Problem, RbdError
 from rbd.language.numbers import NO_VARIABLES, Evaluator, show
 from rbd.language.parser import parse_fragment
 from rbd.language.problems import Problems
-from rbd.language.scope import checked_range, is_integer
+from rbd.language.ranges import checked_range, is_integer
 from rbd.language.syntax import Binary, Name, Node, Range, descend
 from rbd.language.texts import Texts, tidy
 from rbd.language.units import PLAIN, TIME, Quantity, kind_of

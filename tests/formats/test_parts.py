@@ -128,6 +128,11 @@ def test_what_would_be_misread_is_refused(parts, text, said):
         parts(text)
 
 
+def test_another_kind_of_workbook_is_named(parts):
+    with pytest.raises(RbdError, match=r"\.ods files are not read"):
+        parts(b"PK\x03\x04", "parts.ods")
+
+
 def test_cells_mean_what_they_do_in_a_model(parts):
     blocks, warnings = parts("name;r;mttr\n\x1b[32mh[1, 2]\x1b[0m;1.000;0")
     assert (blocks["h[1,2]"].life.r, blocks["h[1,2]"].repair, warnings) == (1, laws.Constant(0), "")

@@ -149,6 +149,11 @@ def test_small_chances_keep_their_digits(law, suffix, tmp_path):
     assert again(catalog_of(Block("A", law)), tmp_path, suffix)[0].blocks["A"].life == law
 
 
+def test_a_reliability_below_all_doubles_survives_as_a_fault_tree(tmp_path):
+    law = Fixed.working("1.5e-500")
+    assert again(catalog_of(Block("A", law)), tmp_path, ".xml")[0].blocks["A"].life == law
+
+
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_markup_in_names_and_labels_stays_text(suffix, tmp_path):
     names = ['<b a="1">&amp;', "a b", "a_b", "1st", "Ölpumpe", "x.y", "-", "水泵", "in"]

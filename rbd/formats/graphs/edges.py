@@ -10,8 +10,9 @@ from rbd.errors import Location, Problem, RbdError
 from rbd.formats.graphs.network import Attributes, Network
 from rbd.formats.numbers import take_apart, typed
 from rbd.formats.tables.header import KINDS, QUANTITIES, Column, Vocabulary
+from rbd.formats.tables.quantities import QuantityTable
 from rbd.formats.tables.sheet import Row, Sheet, read_csv
-from rbd.formats.tables.table import Table, find_header
+from rbd.formats.tables.table import find_header
 
 _VOCABULARY = Vocabulary(
     QUANTITIES
@@ -40,12 +41,12 @@ def read_graph(file: str) -> Network:
     return network
 
 
-def _table(sheet: Sheet) -> Table:
+def _table(sheet: Sheet) -> QuantityTable:
     header = find_header(sheet, _VOCABULARY)
     columns = _VOCABULARY.columns(header.cells) if header else []
     meanings = {column.meaning for column in columns}
     if header and meanings >= {"source", "target"}:
-        return Table(sheet, header, [column for column in columns if _is_used(column, sheet)])
+        return QuantityTable(sheet, header, [column for column in columns if _is_used(column, sheet)])
     if header and any(len(column.title) > 1 or column.meaning in KINDS for column in columns):
         raise RbdError("this table has no columns 'source' and 'target'", Location(sheet.file), _hint(sheet, meanings))
     return _without_header(sheet)
@@ -62,7 +63,7 @@ def _is_used(column: Column, sheet: Sheet) -> bool:
     return column.meaning != "type" or any(row.at(column.position).lower().endswith("directed") for row in sheet.rows)
 
 
-def _without_header(sheet: Sheet) -> Table:
+def _without_header(sheet: Sheet) -> QuantityTable:
     """Two ends and perhaps a reliability, if the first row cannot be anything else."""
     rows = [row for row in sheet.rows if not _is_comment(row)]
     first = rows[0] if rows else Row(1, [])
@@ -71,7 +72,7 @@ def _without_header(sheet: Sheet) -> Table:
     if len(first.cells) not in (2, 3) or not (numbers or (again and len(first.cells) == 2)):
         raise RbdError("this is not an edge list", Location(sheet.file, first.number), _HEADER_HINT)
     titles = ["source", "target", "reliability"][: len(first.cells)]
-    table = Table(sheet, Row(0, titles), _VOCABULARY.columns(titles))
+    table = QuantityTable(sheet, Row(0, titles), _VOCABULARY.columns(titles))
     message = f"there is no header, so the columns are taken to be {', '.join(titles)}"
     table.warnings.append(Problem(message, Location(sheet.file, first.number), _HEADER_HINT))
     return table
@@ -81,7 +82,7 @@ def _is_comment(row: Row) -> bool:
     return row.at(0) == "#" or row.at(0).startswith("# ")
 
 
-def _add_link(table: Table, network: Network, row: Row) -> None:
+def _add_link(table: QuantityTable, network: Network, row: Row) -> None:
     if _is_comment(row):
         return
     ends = [table.text(row, meaning) for meaning in ("source", "target")]

@@ -2,28 +2,21 @@
 
 from __future__ import annotations
 
-import decimal
-import functools
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
-from itertools import pairwise
-from typing import Any
-
-import numpy as np
 
 from rbd.errors import LimitError, RbdError
+from rbd.formats.openpsa.built_ins import BUILT_INS
 from rbd.formats.openpsa.definitions import Definition, Definitions
+from rbd.formats.openpsa.operations import MAX_STEPS, MEANS, QUIET, Value, apply, combine
 from rbd.formats.safe_xml import Element
-from rbd.model.chances import ONE, PRECISE, ZERO, to_decimal
+from rbd.model.chances import ONE, PRECISE, ZERO
 from rbd.model.law import Fixed, Law
-from rbd.model.unavailability import OPERATIONS, TIME, PeriodicTest, Repairable, Step, TestAndRepair
+from rbd.model.unavailability import OPERATIONS, TIME, TimeExpression
 from rbd.recursion import Recursive, unwind
 
-Value = Decimal | tuple[Step, ...]
-
-MAX_STEPS = 10_000
 TIME_ATTRIBUTE = "rbd-mission-time"  # marks the parameter that holds the mission in a file that we wrote
 
 # What one of each unit is in hours, or per hour.
@@ -33,66 +26,9 @@ _UNITS = (*TIME_UNITS, *RATE_UNITS, "bool", "int", "float", "demands")
 
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,9})?")
 _TRUTH = {"true": ONE, "1": ONE, "false": ZERO, "0": ZERO}
-_DIGITS = 340  # so that 1 - exp(-x) is right for any x that a double can hold
-_QUIET = decimal.Context(prec=_DIGITS, Emin=PRECISE.Emin, Emax=PRECISE.Emax, traps=[])
-_EXACT: dict[str, Callable[..., Decimal]] = {
-    "add": _QUIET.add,
-    "sub": _QUIET.subtract,
-    "mul": _QUIET.multiply,
-    "div": _QUIET.divide,
-    "pow": lambda base, exponent: _QUIET.power(base, exponent) if exponent else ONE,
-    "min": min,
-    "max": max,
-    "neg": _QUIET.minus,
-    "abs": _QUIET.abs,
-    "exp": _QUIET.exp,
-    "log": _QUIET.ln,
-    "log10": _QUIET.log10,
-    "sqrt": _QUIET.sqrt,
-}
 
 
-def _exponential(rate: float) -> Law:
-    from rbd.model.laws import Exponential
-
-    return Exponential(rate) if rate else Fixed.failing(0)
-
-
-def _weibull(scale: float, shape: float, location: float) -> Law:
-    from rbd.model.laws import Weibull
-
-    return Weibull(scale, shape, location)
-
-
-def _instant_test(rate: float, repair_rate: float, interval: float, first: float) -> Law:
-    return TestAndRepair(rate, interval, first, repair_rate)
-
-
-def _full_test(rate: float, rate_in_test: float, repair_rate: float, interval: float, first: float, *rest: Any) -> Law:
-    by_test, duration, available, *outcomes = rest
-    return TestAndRepair(
-        rate, interval, first, repair_rate, rate_in_test, by_test, duration, bool(available), *outcomes
-    )
-
-
-# Each form by its number of operands: its law, and which operands before the time are rates (r) and times (t).
-_BUILT_INS: dict[str, dict[int, tuple[Callable[..., Law], str]]] = {
-    "exponential": {2: (_exponential, "r")},
-    "Weibull": {4: (_weibull, "t-t")},
-    "GLM": {4: (Repairable, "-rr")},
-    "periodic-test": {4: (PeriodicTest, "rtt"), 5: (_instant_test, "rrtt"), 11: (_full_test, "rrrtt-t---")},
-}
-# The least and the most operands of what is neither a built-in nor in OPERATIONS.
-_MEANS: dict[str, tuple[int, int | None]] = {
-    "pi": (0, 0),
-    "mean": (1, None),
-    "uniform-deviate": (2, 2),
-    "normal-deviate": (2, 2),
-    "lognormal-deviate": (2, 3),
-    "gamma-deviate": (2, 2),
-    "beta-deviate": (2, 2),
-}
-_KNOWN = (*OPERATIONS, *_BUILT_INS, *_MEANS, "float", "int", "bool", "parameter", "system-mission-time", "histogram")
+_KNOWN = (*OPERATIONS, *BUILT_INS, *MEANS, "float", "int", "bool", "parameter", "system-mission-time", "histogram")
 
 
 class Expressions:
@@ -114,6 +50,17 @@ class Expressions:
 
     def constant(self, element: Element, scope: str, what: str) -> Decimal:
         return self._constant(self.value(element, scope), element, what)
+
+    def law(self, element: Element, scope: str, name: str) -> Law:
+        """The expression as the probability of the event `name`."""
+        value = self.value(element, scope)
+        if isinstance(value, tuple):
+            plain = len(value) == 2 and value[0] == TIME
+            return value[1] if plain and isinstance(value[1], Law) else TimeExpression(value)
+        if not (value.is_finite() and 0 <= value <= 1):
+            message = f"the probability of '{name}' must lie between 0 and 1, and is {value:.6g}"
+            raise self.documents.error(message, element)
+        return Fixed.failing(PRECISE.plus(value)) if value <= 0.5 else Fixed.working(PRECISE.subtract(ONE, value))
 
     def truth(self, element: Element) -> Decimal:
         text = self.documents.attribute(element, "value")
@@ -143,7 +90,7 @@ class Expressions:
         values = []
         for operand in self._operands(element):
             values.append((yield self._evaluate(operand, scope)))
-        value = self._built_in(element, scope, values) if tag in _BUILT_INS else _combine(tag, values)
+        value = self._built_in(element, scope, values) if tag in BUILT_INS else combine(tag, values)
         if isinstance(value, tuple) and len(value) > MAX_STEPS:
             raise LimitError(
                 f"a formula in time passes the limit of {MAX_STEPS:,} steps", self.documents.where(element)
@@ -176,7 +123,7 @@ class Expressions:
         if not _NUMBER.fullmatch(text):
             hint = "Open-PSA numbers have a decimal point and no commas." if "," in text else None
             raise self.documents.error(f"'{text:.60}' is not a number", element, hint)
-        return _QUIET.create_decimal(text)
+        return QUIET.create_decimal(text)
 
     def _mission_time(self, element: Element) -> Value:
         self.documents.allow(element, "unit")
@@ -184,20 +131,20 @@ class Expressions:
         unit = element.get("unit", "hours")
         if unit not in TIME_UNITS:
             raise self.documents.error(f"the mission time is in hours or years, not in '{unit}'", element)
-        return (TIME,) if unit == "hours" else _apply("div", (TIME,), TIME_UNITS[unit])
+        return (TIME,) if unit == "hours" else apply("div", (TIME,), TIME_UNITS[unit])
 
     def _operands(self, element: Element) -> list[Element]:
         """The expressions inside `element`, those of its <case>s or <bin>s in a row."""
         tag, operands = element.tag, self.documents.operands
-        if tag in _BUILT_INS:
-            if len(element) not in _BUILT_INS[tag]:
-                wanted = " or ".join(map(str, _BUILT_INS[tag]))
+        if tag in BUILT_INS:
+            if len(element) not in BUILT_INS[tag]:
+                wanted = " or ".join(map(str, BUILT_INS[tag]))
                 raise self.documents.error(f"<{tag}> takes {wanted} inside it, and has {len(element)}", element)
             return list(element)
         if tag in OPERATIONS:
             return operands(element, OPERATIONS[tag][1] or 1, OPERATIONS[tag][1])
-        if tag in _MEANS:
-            return operands(element, *_MEANS[tag])
+        if tag in MEANS:
+            return operands(element, *MEANS[tag])
         children = operands(element, 1 if tag == "switch" else 2, None)
         lone, pairs = (children[-1], children[:-1]) if tag == "switch" else (children[0], children[1:])
         for pair in pairs:
@@ -206,7 +153,7 @@ class Expressions:
         return [lone, *(operand for pair in pairs for operand in operands(pair, 2, 2))]
 
     def _built_in(self, element: Element, scope: str, values: list[Value]) -> Value:
-        make, kinds = _BUILT_INS[element.tag][len(values)]
+        make, kinds = BUILT_INS[element.tag][len(values)]
         *operands, clock = element
         numbers = [
             float(self._constant(value, operand, f"what stands before the time in <{element.tag}>"))
@@ -256,7 +203,7 @@ class Expressions:
         unit, asked = definition.element.get("unit"), reference.get("unit")
         if unit and asked and unit != asked:
             raise self.documents.error(f"the parameter '{definition.name}' is in '{unit}', not '{asked}'", reference)
-        if unit in ("years", "years-1", "fit") and reference.getparent().tag not in _BUILT_INS:
+        if unit in ("years", "years-1", "fit") and reference.getparent().tag not in BUILT_INS:
             hint = "Inside a formula, a unit converts nothing."
             self._warn_once(reference, f"is in '{unit}', and its number is used as it stands", hint)
 
@@ -265,46 +212,3 @@ class Expressions:
         if name not in self._warned:
             self._warned.add(name)
             self.documents.warn(f"the parameter '{name}' {message}", reference, hint)
-
-
-def _combine(tag: str, values: list[Value]) -> Value:
-    """An operation's value, or a random deviate's mean."""
-    if tag in OPERATIONS:
-        return _apply(tag, *values)
-    if tag == "pi":
-        return to_decimal(math.pi)
-    if tag in ("mean", "uniform-deviate"):
-        return _apply("div", _apply("add", *values), Decimal(len(values)))
-    if tag == "normal-deviate" or (tag == "lognormal-deviate" and len(values) == 3):
-        return values[0]
-    if tag == "lognormal-deviate":
-        return _apply("exp", _apply("add", values[0], _apply("mul", values[1], values[1], Decimal("0.5"))))
-    if tag == "gamma-deviate":
-        return _apply("mul", *values)
-    if tag == "beta-deviate":
-        return _apply("div", values[0], _apply("add", *values))
-    lone, firsts, seconds = values[0], values[1::2], values[2::2]
-    if tag == "switch":
-        cases = reversed(list(zip(firsts, seconds, strict=True)))
-        return functools.reduce(lambda otherwise, case: _apply("ite", *case, otherwise), cases, lone)
-    bins = zip(pairwise([lone, *firsts]), seconds, strict=True)
-    moments = (_apply("mul", _apply("add", *bounds), weight) for bounds, weight in bins)
-    return _apply("div", _apply("add", *moments), _apply("add", *seconds), Decimal(2))
-
-
-def _apply(name: str, *values: Any) -> Value:
-    """The operation on numbers, or its steps if an operand depends on time. What is undefined becomes NaN."""
-    if name == "ite" and isinstance(values[0], Decimal) and not values[0].is_nan():
-        return values[1] if values[0] else values[2]
-    if any(isinstance(value, tuple) for value in values):
-        steps: list[Step] = []
-        for value in values:
-            steps += value if isinstance(value, tuple) else [float(value)]
-            del steps[MAX_STEPS:]  # the caller refuses it
-        return (*steps, (name, len(values)))
-    if any(value.is_nan() for value in values):
-        return Decimal("NaN")
-    if name in _EXACT:
-        return _EXACT[name](*values) if OPERATIONS[name][1] == 1 else functools.reduce(_EXACT[name], values)
-    with np.errstate(all="ignore"):
-        return to_decimal(float(OPERATIONS[name][0](*map(float, values))))

@@ -2,30 +2,27 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from itertools import accumulate, islice, pairwise
+from itertools import islice
 from typing import Any
 
 from rbd.errors import Location, RbdError, suggest
 from rbd.formats.names import some
 from rbd.formats.numbers import quantity, take_apart
+from rbd.formats.openpsa.causes import read_group
 from rbd.formats.openpsa.definitions import Definition, Definitions
 from rbd.formats.openpsa.documents import Documents
-from rbd.formats.openpsa.expressions import RATE_UNITS, TIME_UNITS, Expressions, Value
+from rbd.formats.openpsa.expressions import RATE_UNITS, TIME_UNITS, Expressions
 from rbd.formats.openpsa.gates import Gates
-from rbd.formats.safe_xml import Element
-from rbd.model.chances import ONE, PRECISE, ZERO, precise
+from rbd.model.chances import ONE, PRECISE
 from rbd.model.diagram import Catalog, CommonCause, Parameter
-from rbd.model.law import Fixed, Law
+from rbd.model.law import Law
 from rbd.model.structure import Block, Subsystem
-from rbd.model.unavailability import TIME, TimeExpression, Unavailability
 
 DEFAULT_MISSION = 8760.0
 
 _LISTED = 30  # wrong references, beside the first mistake
-_MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
 
 
 def read_fault_trees(files: Sequence[str], parameters: Mapping[str, Any] | None = None) -> Catalog:
@@ -87,85 +84,17 @@ def _blocks(expressions: Expressions) -> tuple[dict[Definition, Block], tuple[Co
     laws: dict[Definition, Law] = {}
     causes = []
     for group in expressions.definitions.of_kind("CCF-group"):
-        law, cause = _common_cause(group, expressions)
+        law, cause = read_group(group, expressions)
         laws |= dict.fromkeys(group.members, law)
         causes.append(cause)
     blocks = {}
     for event in expressions.definitions.of_kind("basic-event"):
         if event.body:
             element = expressions.only_child(event)
-            laws[event] = _law(expressions.value(element, event.scope), event.name, element, documents)
+            laws[event] = expressions.law(element, event.scope, event.name)
         if event in laws:
             blocks[event] = Block(event.name, laws[event], event.label, location=documents.where(event.element))
     return blocks, tuple(causes)
-
-
-def _law(value: Value, name: str, element: Element, documents: Documents) -> Law:
-    if isinstance(value, tuple):
-        return value[1] if len(value) == 2 and value[0] == TIME and isinstance(value[1], Law) else TimeExpression(value)
-    if not (value.is_finite() and 0 <= value <= 1):
-        raise documents.error(f"the probability of '{name}' must lie between 0 and 1, and is {value:.6g}", element)
-    return Fixed.failing(PRECISE.plus(value)) if 2 * value <= 1 else Fixed.working(PRECISE.subtract(ONE, value))
-
-
-def _common_cause(group: Definition, expressions: Expressions) -> tuple[Law, CommonCause]:
-    """The members' law and their group. Open-PSA splits a probability, also where it comes from a rate."""
-    documents, size = expressions.documents, len(group.members)
-    model = documents.attribute(group.element, "model", "name", "role")
-    if model not in _MODELS:
-        raise documents.error(f"the CCF model '{model}' is not supported", group.element, suggest(model, _MODELS))
-    tags = [child.tag for child in group.body]
-    if size < 2 or tags not in (["members", "distribution", "factor"], ["members", "distribution", "factors"]):
-        message = f"the CCF group '{group.name}' needs two or more <members>, a <distribution> and <factors>, in turn"
-        raise documents.error(message, group.element)
-    (element,) = documents.operands(group.body[1], 1, 1)
-    law = _law(expressions.value(element, group.scope), group.name, element, documents)
-    if law.timed and not isinstance(law, Unavailability):
-        law = TimeExpression((TIME, law))
-    factors = _factors(group, model, expressions)
-    if model == "phi-factor":
-        total, factors = _phi_as_greek_letters(factors)
-        try:
-            law = law.scaled(total)
-        except RbdError as error:
-            raise documents.error(f"the CCF group '{group.name}': {error.message}", group.element) from None
-    kind: Any = {"beta-factor": "beta", "alpha-factor": "alpha"}.get(model, "mgl")
-    members = tuple(member.name for member in group.members)
-    return law, CommonCause(members, kind, tuple(factors), group.name, documents.where(group.element))
-
-
-def _factors(group: Definition, model: str, expressions: Expressions) -> list[Decimal]:
-    """One factor for each level of the model; those left out at the end are 0."""
-    documents, size, holder = expressions.documents, len(group.members), group.body[2]
-    first = {"beta-factor": size, "MGL": 2}.get(model, 1)
-    factors: dict[int, Decimal] = {}
-    level = first - 1
-    for element in [holder] if holder.tag == "factor" else documents.operands(holder, 1, None):
-        if element.tag != "factor":
-            raise documents.unsupported(element)
-        documents.allow(element, "level")
-        text = element.get("level", str(level + 1)).strip()
-        level = int(text) if text.isdecimal() and len(text) < 10 else 0
-        level = size if model == "beta-factor" and level == 2 else level
-        if not first <= level <= size or level in factors:
-            raise documents.error(f"this {model} group has one factor for each level from {first} to {size}", element)
-        factors[level] = expressions.constant(documents.operands(element, 1, 1)[0], group.scope, "a CCF factor")
-        if not 0 <= factors[level] <= 1:
-            raise documents.error(f"a CCF factor lies between 0 and 1, and {factors[level]:g} does not", element)
-    if len(factors) != max(factors) - first + 1:
-        raise documents.error(f"the CCF group '{group.name}' leaves out a level", holder)
-    total = sum(factors.values(), ZERO)
-    if (model == "phi-factor" and abs(total - 1) > 1e-4) or (model == "alpha-factor" and not total):
-        raise documents.error(f"the factors of '{group.name}' do not add up to 1", holder)
-    return [factors.get(level, ZERO) for level in range(first, size + 1)]
-
-
-def _phi_as_greek_letters(factors: list[Decimal]) -> tuple[Decimal, list[Decimal]]:
-    """Each event of k members has the probability φₖ·Q. Gives a member's total over Q, and its letters."""
-    with precise():
-        shares = [factor * math.comb(len(factors) - 1, others) for others, factor in enumerate(factors)]
-        tails = list(accumulate(reversed(shares)))[::-1]
-        return tails[0], [larger / tail if tail else ZERO for tail, larger in pairwise(tails)]
 
 
 def _parameter(definition: Definition, value: Decimal, documents: Documents) -> Parameter:

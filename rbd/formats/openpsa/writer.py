@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import astuple, replace
+from dataclasses import replace
 from decimal import Decimal
 
 from lxml import etree
 
-from rbd.errors import LimitError, Problem, RbdError
+from rbd.errors import Problem, RbdError
 from rbd.formats.losses import Freezer, dropped_properties
 from rbd.formats.names import Names
 from rbd.formats.openpsa.definitions import NAME_ATTRIBUTE
 from rbd.formats.openpsa.expressions import TIME_ATTRIBUTE
 from rbd.formats.openpsa.formula import ALWAYS, NEVER, as_formula
+from rbd.formats.openpsa.law_elements import law_element, number_element
 from rbd.formats.openpsa.reader import DEFAULT_MISSION
-from rbd.formats.safe_xml import MAX_DEPTH, Element, add, serialize
+from rbd.formats.safe_xml import Element, add, serialize
 from rbd.model import common_cause
 from rbd.model.diagram import CommonCause, Diagram
 from rbd.model.law import Fixed, Law
@@ -39,7 +39,7 @@ from rbd.model.structure import (
     name_of,
     walk,
 )
-from rbd.model.unavailability import TIME, PeriodicTest, Repairable, TestAndRepair, TimeExpression, Unavailability
+from rbd.model.unavailability import Unavailability
 
 _NESTING = 4  # of formulas inside one gate
 _NOT_IN_A_NAME = re.compile(r"[^0-9A-Za-z_À-ÖØ-öø-ÿΑ-ΡΣ-Ωα-ωА-я一-龥]+")
@@ -184,7 +184,7 @@ class _Writer:
         factors, size = add(group, "factors"), len(cause.members)
         first = {"beta": size, "mgl": 2, "alpha": 1}[cause.model]
         for level, factor in zip(range(first, size + 1), [*cause.factors, *[Decimal(0)] * size], strict=False):
-            add(factors, "factor", attributes={"level": str(level)}).append(_number(factor))
+            add(factors, "factor", attributes={"level": str(level)}).append(number_element(factor))
 
     def _data(self, data: Element) -> None:
         in_groups = {name for cause in self.groups for name in cause.members}
@@ -199,64 +199,14 @@ class _Writer:
         elif self._timed and self.diagram.mission != DEFAULT_MISSION:
             mission = add(data, "define-parameter", attributes={"name": "mission", "unit": "hours"})
             add(add(mission, "attributes"), "attribute", attributes={"name": TIME_ATTRIBUTE, "value": "true"})
-            mission.append(_number(self.diagram.mission))
+            mission.append(number_element(self.diagram.mission))
 
-    def _time(self) -> Element:
+    def _expression(self, law: Law) -> Element:
         """Open-PSA leaves the mission time to each program, so one that is not the usual default is a parameter."""
-        self._timed = True
+        self._timed |= law.timed
         if self.diagram.mission in (None, DEFAULT_MISSION):
-            return etree.Element("system-mission-time")
-        return etree.Element("parameter", name="mission")
-
-    def _expression(self, law: Law, time: Element | None = None) -> Element:
-        """The chance of having failed at `time`, by default the mission time."""
-        if isinstance(law, Fixed):
-            return _number(law.q) if law.r > 1e-9 or law.r == 0 else _operation("sub", _number(1), _number(law.r))
-        if isinstance(law, TimeExpression):
-            return self._steps(law, time)
-        if not (built_in := _built_in(law)):
-            raise RbdError(f"Open-PSA cannot hold the law {law.describe()}")
-        tag, numbers = built_in
-        return _operation(tag, *map(_number, numbers), self._time() if time is None else time)
-
-    def _steps(self, law: TimeExpression, time: Element | None) -> Element:
-        stack: list[Element] = []
-        for step in law.steps:
-            if isinstance(step, Law):
-                stack[-1] = self._expression(step, stack[-1])
-            elif step == TIME:
-                stack.append(self._time() if time is None else copy.deepcopy(time))
-            elif isinstance(step, tuple):
-                stack[-step[1] :] = [_operation(step[0], *stack[-step[1] :])]
-            else:
-                stack.append(_number(step))
-        if stack[0].xpath("/".join("*" * (MAX_DEPTH - 8))):
-            raise LimitError(f"a formula in time would be nested deeper than the limit of {MAX_DEPTH}")
-        return stack[0]
-
-
-def _built_in(law: Law) -> tuple[str, tuple[float, ...]] | None:
-    """The element for a law, and its operands before the time."""
-    if isinstance(law, TestAndRepair):
-        timing = (law.repair_rate, law.interval, law.first_test)
-        if law == TestAndRepair(law.rate, law.interval, law.first_test, law.repair_rate):
-            return "periodic-test", (law.rate, *timing)
-        test = (law.failure_by_test, law.test_duration, law.available_in_test, law.detection, law.bad_restart)
-        return "periodic-test", (law.rate, law.rate_in_test, *timing, *test)
-    tags = {Exponential: "exponential", Weibull: "Weibull", Repairable: "GLM", PeriodicTest: "periodic-test"}
-    return (tags[type(law)], astuple(law)) if type(law) in tags else None  # type: ignore[call-overload]
-
-
-def _operation(tag: str, *operands: Element) -> Element:
-    element = etree.Element(tag)
-    element.extend(operands)
-    return element
-
-
-def _number(value: float | Decimal | None) -> Element:
-    if isinstance(value, bool):
-        return etree.Element("bool", value=str(value).lower())
-    return etree.Element("float", value=str(value).lower())
+            return law_element(law, etree.Element("system-mission-time"))
+        return law_element(law, etree.Element("parameter", name="mission"))
 
 
 def _label(parent: Element, label: str | None) -> None:

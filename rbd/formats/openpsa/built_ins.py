@@ -1,0 +1,41 @@
+"""Open-PSA's built-in laws, made from their operands."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from rbd.model.law import Fixed, Law
+from rbd.model.unavailability import PeriodicTest, Repairable, TestAndRepair
+
+
+def _exponential(rate: float) -> Law:
+    from rbd.model.laws import Exponential
+
+    return Exponential(rate) if rate else Fixed.failing(0)
+
+
+def _weibull(scale: float, shape: float, location: float) -> Law:
+    from rbd.model.laws import Weibull
+
+    return Weibull(scale, shape, location)
+
+
+def _instant_test(rate: float, repair_rate: float, interval: float, first: float) -> Law:
+    return TestAndRepair(rate, interval, first, repair_rate)
+
+
+def _full_test(rate: float, rate_in_test: float, repair_rate: float, interval: float, first: float, *rest: Any) -> Law:
+    by_test, duration, available, *outcomes = rest
+    return TestAndRepair(
+        rate, interval, first, repair_rate, rate_in_test, by_test, duration, bool(available), *outcomes
+    )
+
+
+# Each form by its number of operands: its law, and which operands before the time are rates (r) and times (t).
+BUILT_INS: dict[str, dict[int, tuple[Callable[..., Law], str]]] = {
+    "exponential": {2: (_exponential, "r")},
+    "Weibull": {4: (_weibull, "t-t")},
+    "GLM": {4: (Repairable, "-rr")},
+    "periodic-test": {4: (PeriodicTest, "rtt"), 5: (_instant_test, "rrtt"), 11: (_full_test, "rrrtt-t---")},
+}

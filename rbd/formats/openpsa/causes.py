@@ -1,0 +1,78 @@
+"""Open-PSA's CCF groups as common causes."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+from itertools import accumulate, pairwise
+from typing import Any
+
+from rbd.errors import RbdError, suggest
+from rbd.formats.openpsa.definitions import Definition
+from rbd.formats.openpsa.expressions import Expressions
+from rbd.model.chances import ZERO, precise
+from rbd.model.diagram import CommonCause
+from rbd.model.law import Law
+from rbd.model.unavailability import TIME, TimeExpression, Unavailability
+
+_MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
+
+
+def read_group(group: Definition, expressions: Expressions) -> tuple[Law, CommonCause]:
+    """The members' law and their group. Open-PSA splits a probability, also where it comes from a rate."""
+    documents, size = expressions.documents, len(group.members)
+    model = documents.attribute(group.element, "model", "name", "role")
+    if model not in _MODELS:
+        raise documents.error(f"the CCF model '{model}' is not supported", group.element, suggest(model, _MODELS))
+    tags = [child.tag for child in group.body]
+    if size < 2 or tags not in (["members", "distribution", "factor"], ["members", "distribution", "factors"]):
+        message = f"the CCF group '{group.name}' needs two or more <members>, a <distribution> and <factors>, in turn"
+        raise documents.error(message, group.element)
+    (element,) = documents.operands(group.body[1], 1, 1)
+    law = expressions.law(element, group.scope, group.name)
+    if law.timed and not isinstance(law, Unavailability):
+        law = TimeExpression((TIME, law))
+    factors = _factors(group, model, expressions)
+    if model == "phi-factor":
+        total, factors = _phi_as_greek_letters(factors)
+        try:
+            law = law.scaled(total)
+        except RbdError as error:
+            raise documents.error(f"the CCF group '{group.name}': {error.message}", group.element) from None
+    kind: Any = {"beta-factor": "beta", "alpha-factor": "alpha"}.get(model, "mgl")
+    members = tuple(member.name for member in group.members)
+    return law, CommonCause(members, kind, tuple(factors), group.name, documents.where(group.element))
+
+
+def _factors(group: Definition, model: str, expressions: Expressions) -> list[Decimal]:
+    """One factor for each level of the model; those left out at the end are 0."""
+    documents, size, holder = expressions.documents, len(group.members), group.body[2]
+    first = {"beta-factor": size, "MGL": 2}.get(model, 1)
+    factors: dict[int, Decimal] = {}
+    level = first - 1
+    for element in [holder] if holder.tag == "factor" else documents.operands(holder, 1, None):
+        if element.tag != "factor":
+            raise documents.unsupported(element)
+        documents.allow(element, "level")
+        text = element.get("level", str(level + 1)).strip()
+        level = int(text) if text.isdecimal() and len(text) < 10 else 0
+        level = size if model == "beta-factor" and level == 2 else level
+        if not first <= level <= size or level in factors:
+            raise documents.error(f"this {model} group has one factor for each level from {first} to {size}", element)
+        factors[level] = expressions.constant(documents.operands(element, 1, 1)[0], group.scope, "a CCF factor")
+        if not 0 <= factors[level] <= 1:
+            raise documents.error(f"a CCF factor lies between 0 and 1, and {factors[level]:g} does not", element)
+    if len(factors) != max(factors) - first + 1:
+        raise documents.error(f"the CCF group '{group.name}' leaves out a level", holder)
+    total = sum(factors.values(), ZERO)
+    if (model == "phi-factor" and abs(total - 1) > 1e-4) or (model == "alpha-factor" and not total):
+        raise documents.error(f"the factors of '{group.name}' do not add up to 1", holder)
+    return [factors.get(level, ZERO) for level in range(first, size + 1)]
+
+
+def _phi_as_greek_letters(factors: list[Decimal]) -> tuple[Decimal, list[Decimal]]:
+    """Each event of k members has the probability φₖ·Q. Gives a member's total over Q, and its letters."""
+    with precise():
+        shares = [factor * math.comb(len(factors) - 1, others) for others, factor in enumerate(factors)]
+        tails = list(accumulate(reversed(shares)))[::-1]
+        return tails[0], [larger / tail if tail else ZERO for tail, larger in pairwise(tails)]
