@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rbd.engine.passes import curves, doubled, wide
-from rbd.model.chances import ONE, PRECISE, Chances
+from rbd.engine.passes import curves, doubled, fixed, wide
+from rbd.model.chances import ONE, PRECISE, Chances, to_decimal
 
 Indices = NDArray[np.int32]
 
@@ -53,8 +53,8 @@ class Decisions:
         """dR/dr for every variable, in one pass up and one down.
 
         Each is a sum, over the variable's nodes, of the chance to get there times the difference between the node's
-        children. The differences are taken in 32 digits. For a variable where even that cancels, they come from a
-        recursion on pairs of nodes that does not subtract.
+        children. The differences are taken in 32 digits. Where even that cancels they are taken in up to 280, and
+        past that they come from a recursion on pairs of nodes that does not subtract.
         """
         r, q, shape = _stacked(values)
         slopes, terms = doubled.derivatives(self._nodes, self.root, r, q)
@@ -80,7 +80,10 @@ class Decisions:
     def _careful(self, values: Sequence[Chances], wanted: NDArray[np.bool_]) -> dict[int, Decimal]:
         if not wanted.any() or not (wanted := wanted & self._tested).any():
             return {}
-        return wide.derivatives(self._nodes, self.root, self.levels, values, wanted)
+        r, q = (side.ravel() for side in _stacked(values)[:2])
+        found = {v: to_decimal(slope) for v, slope in fixed.derivatives(self._nodes, self._slots, r, q, wanted).items()}
+        wanted[list(found)] = False
+        return found | (wide.derivatives(self._nodes, self.root, self.levels, values, wanted) if wanted.any() else {})
 
     def _implied_order(self) -> list[int]:
         variable, *sides = self._nodes

@@ -59,11 +59,11 @@ def close(got, want):
 
 
 @pytest.mark.parametrize(
-    "chances", [["0.1", "0.37", "0.5"], ["1e-20", "1e-7", "0.2"], ["1e-400", "3e-170", "0.3"], ["0", "1e-30", "0.1"]]
+    "chances", ["0.1 0.37 0.5", "1e-20 1e-7 0.2", "3e-50 7e-19 0.5", "1e-400 3e-170 0.3", "0 1e-30 0.1"]
 )
 def test_single_values_agree_with_exact_fractions(tier, chances):
     for seed in range(25):
-        works, diagram, values = random_case(seed, chances)
+        works, diagram, values = random_case(seed, chances.split())
         q = list(map(fraction_failing, values))
         result, want = diagram.evaluate(values), unreliability(works, q)
         assert close(result.q, want) and close(result.r, 1 - want)

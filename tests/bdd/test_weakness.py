@@ -188,3 +188,58 @@ def test_a_small_model_does_not_load_numba():
         "s.importance(); s.minimal_cut_sets(); s.tolerance(); print('numba' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"
+
+
+def test_a_million_copies_with_a_common_cause():
+    n, own, shared = 10**6, 0.9e-7, 1e-8
+    farm = system(f"block X: q = 1e-7; common_cause X: beta = 0.1; system s = {n - 1} of ({n} * X)")
+    cuts = farm.minimal_cut_sets(top=2)
+    assert (cuts.by_order, cuts.sets) == ({1: 1, 2: math.comb(n, 2)}, [["ccf(X)"], ["X#1", "X#2"]])
+    assert farm.minimal_path_sets().count == n
+    result = farm.importance()
+    another = -math.expm1((n - 1) * math.log1p(-own))
+    assert result.blocks[f"X#1..{n}"].fussell_vesely == pytest.approx(own * another / result.unreliability, rel=1e-12)
+    assert result.blocks["ccf(X)"].fussell_vesely == pytest.approx(shared / result.unreliability, rel=1e-12)
+
+
+def test_a_common_cause_inside_copies_of_a_wiring():
+    farm = system(BRIDGE + "common_cause A, B: beta = 0.1; system s = 999999 of (1000000 * bridge)")
+    assert farm.minimal_cut_sets(top=1).count == 1 + 16 * math.comb(10**6, 2)
+
+
+def test_a_million_copies_beside_or_around_a_negation():
+    blocks = "block A, B, X: 0.9\n"
+    assert system(blocks + "system s = parallel(not A, series(1000000 * X))").minimal_cut_sets().count == 10**6
+    paths = system(blocks + "system u = A -> not B; system s = parallel(1000000 * u)").minimal_path_sets(top=2)
+    assert (paths.count, paths.sets, paths.coherent) == (10**6, [["u#1.A"], ["u#2.A"]], False)
+
+
+def test_a_long_count_is_exact():
+    assert system("block X: 0.9; system s = 20000 of (50000 * X)").minimal_path_sets(top=0).count == math.comb(
+        50000, 20000
+    )
+
+
+def test_greek_letters_give_an_event_for_every_subset():
+    text = "block A, B, C: q = 0.01; common_cause A, B, C: beta = 0.1, gamma = 0.4; system s = A | B | C"
+    cuts = system(text).minimal_cut_sets()
+    assert cuts.by_order == {1: 1, 2: 6, 3: 1}
+    assert (cuts.sets[:2], cuts.probabilities[:2]) == (
+        [["ccf(A, B, C)"], ["A", "ccf(B, C)"]],
+        pytest.approx([4e-4, 0.009 * 3e-4]),
+    )
+
+
+def test_timed_blocks_and_groups_count_with_their_chances_at_that_time():
+    wiring = "system s { node x, y; in -> A -> x -> C -> out; in -> B -> y -> D -> out; x -- E -- y }"
+    timed = """
+        block P, Q, R, S, C: rate = 1e-3; block D: life = weibull(scale = 2000, shape = 2); block E: 0.9
+        system A = standby(P, Q); system B = share(R, S)
+    """
+    one = 1 - math.exp(-1)
+    chances = {"A": 1 - 2 / math.e, "B": one**2, "C": one, "D": 1 - math.exp(-0.25), "E": 0.1}
+    fixed = system("".join(f"block {name}: q = {q}\n" for name, q in chances.items()) + wiring)
+    got, names = system(timed + wiring), {"A": "standby(P, Q)", "B": "share(R, S)"}
+    assert got.minimal_cut_sets(time=1000).probabilities == pytest.approx(fixed.minimal_cut_sets().probabilities)
+    for name, block in fixed.importance().blocks.items():
+        assert vars(got.importance(1000).blocks[names.get(name, name)]) == pytest.approx(vars(block), rel=1e-9)

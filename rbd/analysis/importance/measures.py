@@ -271,7 +271,7 @@ def _notes(plan: Plan, columns: dict[str, Column]) -> list[str]:
         notes.append("A common cause has a row of its own; the rows of its members are about their own failures.")
     if plan.negated:
         notes.append("The model has negation: a negative value means that the block's failure helps.")
-    numbers = (value for column in columns.values() for value in column if value and value.is_finite())
-    if any(abs(value.adjusted()) > 300 and not 0 < abs(float(value)) < math.inf for value in numbers):
+    extreme = (value for column in columns.values() for value in column if value and abs(value.adjusted()) > 300)
+    if any(not 0 < abs(float(value)) < math.inf for value in extreme):
         notes.append("Some values are beyond the range of a double: the table shows them, and JSON has 0 or null.")
     return notes
