@@ -44,7 +44,7 @@ class Reader:
         self.mouse().click(self.block(name)).perform()
 
     def wait(self, condition):
-        WebDriverWait(self.browser, 600, 0.05).until(lambda _: condition())
+        WebDriverWait(self.browser, 180, 0.05).until(lambda _: condition())
 
     def wait_for(self, value):
         """Until the first number is this, and all the page is up to date."""
@@ -83,6 +83,11 @@ def test_hover_zoom_and_pan(reader, open_report):
         ScrollOrigin.from_element(reader.block("B")), 0, -100
     ).key_up(Keys.CONTROL).perform()
     reader.wait(lambda: reader.place("B")["width"] > start["width"])
+    reader.element("#fit").click()
+    reader.mouse().double_click(reader.block("B")).perform()
+    doubled = reader.place("B")
+    reader.element(".canvas").send_keys(Keys.ARROW_LEFT)
+    assert doubled["width"] > start["width"] and reader.place("B")["x"] > doubled["x"]
     assert reader.browser.execute_script("return performance.getEntriesByType('resource')") == []
 
 
@@ -144,6 +149,17 @@ def test_a_click_fails_a_block_and_another_restores_it(reader, serve, write):
     assert reader.text("#status") == "" and reader.text(".value") == "0.72"
     reader.element("#restore").click()
     reader.wait_for("0.846")
+
+
+def test_a_click_on_the_name_of_a_subsystem_fails_all_of_it(reader, serve, write):
+    reader.browser.get(serve(write(PAIR.replace("A -> (B | C)", "A | line\nsystem line = B -> C"))).url)
+    reader.wait_for("0.956")
+    frame = reader.place("line")
+    reader.mouse().move_to_element_with_offset(
+        reader.block("line"), 22 - frame["width"] / 2, 16 - frame["height"] / 2
+    ).click().perform()
+    reader.wait(lambda: "line" in reader.text(".down"))
+    assert reader.text(".value") == "0.9"
 
 
 def test_it_redraws_on_a_save_and_shows_a_mistake_above_the_last_good_picture(reader, serve, write):

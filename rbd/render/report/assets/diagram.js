@@ -7,6 +7,7 @@ const diagram = (() => {
   const find = document.getElementById("find");
   const CLOSEST = 160; // the width of the smallest view, in points
   const FAR = 0.5; // pixels to a point, below which lines and shaded links are drawn heavier
+  const BAND = 18; // the top of a sub-system's frame, which holds its name and answers the pointer
   let svg = null;
   let whole = null;
   let view = null; // null while everything is shown
@@ -104,6 +105,11 @@ const diagram = (() => {
     for (const title of svg.querySelectorAll("g > title")) {
       title.parentElement.dataset.tip = title.textContent;
       title.remove();
+    }
+    for (const [frame, box] of [...svg.querySelectorAll("g.frame")].map((frame) => [frame, frame.getBBox()])) {
+      const band = frame.appendChild(document.createElementNS(svg.namespaceURI, "rect"));
+      const place = { class: "band", x: box.x, y: box.y, width: box.width, height: BAND };
+      for (const [name, value] of Object.entries(place)) band.setAttribute(name, value);
     }
     for (const link of svg.querySelectorAll("g.link > [fill]")) {
       const shaded = parseInt(link.getAttribute("fill").slice(1, 3), 16) < 0xb0;
