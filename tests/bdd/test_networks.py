@@ -55,12 +55,12 @@ def test_a_network_of_sixteen_links_agrees_with_its_truth_table(terminals, scale
     for link, down in enumerate(failed):
         holds = np.any([states & cut == cut for cut in cuts if cut >> link & 1], axis=0)
         block, (low, high) = blocks[f"L{link}"], bounded.get(f"L{link}", [blocks[f"L{link}"].fussell_vesely] * 2)
-        got = [block.birnbaum, block.fussell_vesely, block.raw, block.rrw, block.structural]
+        got = [block.birnbaum, block.fussell_vesely, block.raw, 1 / block.rrw, block.structural]
         want = [
             chance[critical[link]].sum(),
             chance[holds].sum() / total,
             chance[down & ~works].sum() / q[link] / total,
-            total * (1 - q[link]) / chance[~down & ~works].sum(),
+            chance[~down & ~works].sum() / (1 - q[link]) / total,
             critical[link].mean(),
         ]
         assert got == pytest.approx(want, rel=1e-11, abs=0)

@@ -208,9 +208,8 @@ def test_a_common_cause_inside_copies_of_a_wiring():
 
 
 def test_a_million_copies_beside_or_around_a_negation():
-    blocks = "block A, B, X: 0.9\n"
-    assert system(blocks + "system s = parallel(not A, series(1000000 * X))").minimal_cut_sets().count == 10**6
-    paths = system(blocks + "system u = A -> not B; system s = parallel(1000000 * u)").minimal_path_sets(top=2)
+    assert system("block A, X: 0.9; system s = parallel(not A, series(1000000 * X))").minimal_cut_sets().count == 10**6
+    paths = system("block A, B: 0.9; system u = A -> not B; system s = parallel(1000000 * u)").minimal_path_sets(top=2)
     assert (paths.count, paths.sets, paths.coherent) == (10**6, [["u#1.A"], ["u#2.A"]], False)
 
 

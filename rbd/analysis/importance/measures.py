@@ -98,7 +98,7 @@ def importance(
     system = None if chosen == ["structural"] else result_of(diagram, plan, time, work.gradient[0])
     columns = {measure: [column[unit] for unit in ranked] for measure, column in columns.items()}
     blocks = {
-        plan.units[unit].name: BlockImportance(**{m: None if c[i] is None else float(c[i]) for m, c in columns.items()})
+        plan.units[unit].name: BlockImportance(**{m: float(v) for m, c in columns.items() if (v := c[i]) is not None})
         for i, unit in enumerate(ranked)
     }
     bounds = {plan.units[unit].name: work.bounds[unit] for unit in ranked if unit in work.bounds}

@@ -79,7 +79,7 @@ class MinimalSets(Result):
         return Table(rows, ("order", *["probability"] * bool(self._chances), "blocks"), title)
 
     def _records(self) -> list[dict[str, Any]]:
-        chances = self.probabilities or [None] * len(self.sets)
+        chances: Sequence[float | None] = self.probabilities or [None] * len(self.sets)
         return [{"order": len(s), "probability": p, "blocks": s} for s, p in zip(self.sets, chances, strict=True)]
 
 

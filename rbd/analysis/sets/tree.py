@@ -17,7 +17,6 @@ from rbd.engine.bdd import CircuitSolver
 from rbd.engine.cores import Circuit, Term
 from rbd.engine.decisions import Decisions
 from rbd.engine.plan import Constant, Core, Gate, Leaf, Negation, Pivot, Plan, Step, Unit
-from rbd.engine.decisions import Decisions
 from rbd.engine.planner import build_plan
 from rbd.errors import LimitError
 from rbd.model.diagram import Diagram

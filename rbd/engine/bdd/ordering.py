@@ -73,7 +73,7 @@ def centre_of_gravity(circuit: Circuit) -> list[int]:
 def top_down_weights(circuit: Circuit) -> list[int]:
     """Let a weight flow down from the result, place the variable that gets most, repeat without it (Minato 1990)."""
     size = circuit.size
-    operands = [[] for _ in range(size)] + [list(term.operands) for term in circuit.terms]
+    operands: list[list[int]] = [[] for _ in range(size)] + [list(term.operands) for term in circuit.terms]
     users: list[list[int]] = [[] for _ in operands]
     for number, parts in enumerate(operands):
         for part in parts:
