@@ -1,10 +1,12 @@
 """`rbd draw`."""
 
+import warnings
 from typing import Annotated
 
 import typer
 
-from rbd.cli.options import Failed, Request, Time, split_names
+from rbd.cli.options import Failed, Request, Time, split_names, warn
+from rbd.errors import Problem, RbdWarning
 
 
 def draw_command(
@@ -38,5 +40,8 @@ def draw_command(
     rbd draw plant.rbd -o tree.png --fault-tree
     """
     system = request.system(failed)
-    system.draw(output, time=time, color=color, fault_tree=fault_tree, fold=split_names(fold or []), depth=depth)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RbdWarning)
+        system.draw(output, time=time, color=color, fault_tree=fault_tree, fold=split_names(fold or []), depth=depth)
+    warn(Problem(str(warning.message)) for warning in caught if warning.category is RbdWarning)
     request.say(f"Wrote {output}", {"system": system.name, "file": output})

@@ -22,11 +22,10 @@ from rbd.model.structure import (
     Vote,
     Wiring,
     children,
-    walk,
 )
 from rbd.recursion import Recursive, unwind
 from rbd.render import tiles, wirings
-from rbd.render.components import Components, Scopes, block_data, box, other_values, working_value
+from rbd.render.components import Components, Scopes, block_data, box, label_of, other_values, working_value
 from rbd.render.scene import GREY, Line, Outline, Shape, Tile, sized
 from rbd.render.shading import Shading
 
@@ -35,8 +34,6 @@ if TYPE_CHECKING:
 
 MOST_BOXES = 10_000
 
-_SPELT_OUT = 5  # copies that are drawn one by one, if that takes at most _SPELT_BOXES
-_SPELT_BOXES = 30
 _REPEATED = 8  # a sub-system of more boxes is folded where it appears again
 
 
@@ -48,7 +45,7 @@ class View:
     depth: int | None = None
     time: float | None = None
     most_boxes: int = MOST_BOXES
-    spelt_out: int = _SPELT_OUT
+    piled: bool = False  # even a few copies are drawn as one pile
     left: Plan | None = None  # the plan of a diagram with blocks down, which tells what no longer matters
 
 
@@ -71,12 +68,9 @@ class Builder:
         self.originals: dict[Shape, Block] = {}
         self.units: dict[Shape, list[str]] = {}
         self.view, self._root, self._shading = view, root, shading
-        self._components = Components(root, failed)
+        self._components = Components(root, failed, piled=view.piled)
         self._shown: set[tuple[Subsystem, Scopes]] = set()
         self._boxes = 0
-        self._sizes: dict[Member, int] = {}
-        for part in walk(root):
-            self._sizes[part] = min(sum(map(self._sizes.__getitem__, children(part))) or 1, MOST_BOXES)
 
     def whole(self) -> Tile:
         """The structure between `in` and `out`, or as a network with its terminals."""
@@ -138,7 +132,7 @@ class Builder:
         values = ["failed"] if down else working_value(block, None if context.group else self.view.time)
         if not down:
             values += other_values(block, context.owner) + ([] if context.group else self._note(name))
-        shape = box("block", _own(block, context), block.label, values)
+        shape = box("block", _own(block, context), label_of(block), values)
         shape.failed, shape.tip = down, (name, *block_data(block, self.view.time))
         if not context.anonymous:
             shape.component, shape.holds = name, frozenset([name])
@@ -160,7 +154,7 @@ class Builder:
         members: list[Tile] = []
         for position, member in enumerate(owner.members):
             if isinstance(member, Copies):
-                for inner in self._copies(owner, position, member, context):
+                for inner in self._copies(owner, position, context):
                     one, size = (yield self.tile(member.part, inner)), inner.scopes[-1].size
                     how = {Series: " in series", Parallel: " in parallel"}.get(type(owner), "")
                     members.append(one if size == 1 else tiles.stacked(one, f"{size:,} copies{how}"))
@@ -170,15 +164,14 @@ class Builder:
                 members.append((yield self.tile(member, context)))
         return members
 
-    def _copies(self, owner: Member, position: int, copies: Copies, context: Context) -> Iterator[Context]:
-        few = copies.count <= self.view.spelt_out and copies.count * self._sizes[copies] <= _SPELT_BOXES
-        for scopes in self._components.copies(owner, position, context.scopes, spelt_out=few):
+    def _copies(self, owner: Member, position: int, context: Context) -> Iterator[Context]:
+        for scopes in self._components.copies(owner, position, context.scopes):
             yield context._replace(scopes=scopes, anonymous=context.group is not None)
 
     def _subsystem(self, system: Subsystem, context: Context) -> Recursive[Tile]:
         name = self._components.name(system, context.scopes)
         down = not context.anonymous and self._components.is_down(system, context.scopes)
-        again = (system, context.scopes) in self._shown and self._sizes[system] > _REPEATED
+        again = (system, context.scopes) in self._shown and self._components.sizes[system] > _REPEATED
         deep = self.view.depth is not None and context.depth >= self.view.depth
         own = _own(system, context)
         if system.name in self.view.fold or again or (deep and not isinstance(system.part, Block)):
@@ -225,10 +218,7 @@ class Builder:
             running = sum(before < group.need for before in accumulate(self._runs(group, inner), initial=0))
             tile = tiles.parallel(members, join, solid=running)
             x = tile.width - 12
-            tile.outlines += [
-                Outline(((x + 12, 0), (x + 5, 0), (x - 4, -7)), pen=1.4),
-                Outline(((x - 12, 0), (x - 6, 0)), stroke=GREY),
-            ]
+            tile.outlines.append(Outline(((x + 12, 0), (x + 4, 0), (x - 3, -9)), pen=1.4))
             self.symbols.update(["standby"] * (running < len(members)))
             caption = f"standby: {group.need:,} of {_size(group):,} {'runs' if group.need == 1 else 'run'}"
         else:
@@ -245,7 +235,7 @@ class Builder:
         """How many members each of a group's branches stands for."""
         for position, member in enumerate(group.members):
             if isinstance(member, Copies):
-                yield from (inner.scopes[-1].size for inner in self._copies(group, position, member, context))
+                yield from (inner.scopes[-1].size for inner in self._copies(group, position, context))
             else:
                 yield 1
 

@@ -19,17 +19,31 @@ from rbd.results import show
 Scopes = tuple[Scope, ...]
 
 LEAST_BOX = (54.0, 36.0)
+_SPELT_OUT, _SPELT_BOXES = 5, 30  # copies that are drawn one by one, if that takes at most so many boxes
 
 
 class Components:
     """Numbers copies as the engine does, and knows which components are taken down."""
 
-    def __init__(self, root: Member, failed: Iterable[str]) -> None:
+    def __init__(self, root: Member, failed: Iterable[str], *, piled: bool = False) -> None:
         self._root, self._failed = root, FailedNames(failed)
+        self.sizes: dict[Member, int] = {}  # the boxes that each part takes, up to a great many
+        self._spelt_out: set[Member] = set()
+        for part in walk(root):
+            size = min(sum(map(self.sizes.__getitem__, children(part))) or 1, 10**9)
+            if (
+                isinstance(part, Copies)
+                and not piled
+                and part.count <= _SPELT_OUT
+                and part.count * size <= _SPELT_BOXES
+            ):
+                self._spelt_out.add(part)
+                size *= part.count
+            self.sizes[part] = size
         self._numbers: dict[Member, dict[tuple[Member, int], int]] = {}
         self._copied: dict[Scopes, Member] = {}
 
-    def copies(self, owner: Member, position: int, scopes: Scopes, *, spelt_out: bool) -> list[Scopes]:
+    def copies(self, owner: Member, position: int, scopes: Scopes) -> list[Scopes]:
         """The scopes of the copies at a position in a list: one by one, or in runs that are all up or all down."""
         copies = children(owner)[position]
         assert isinstance(copies, Copies)
@@ -39,7 +53,7 @@ class Components:
             unwind(_number(top, self._numbers[top], Counter(), set()))
         name, first = name_of(copies.part), self._numbers[top].get((owner, position), 1)
         end = first + copies.count
-        cuts = range(first, end) if spelt_out else {first, *self._failed.boundaries(name)}
+        cuts = range(first, end) if copies in self._spelt_out else {first, *self._failed.boundaries(name)}
         starts = sorted(number for number in cuts if first <= number < end)
         runs = [(*scopes, Scope(name, start, stop - start)) for start, stop in pairwise([*starts, end])]
         self._copied.update(dict.fromkeys(runs, copies.part))
@@ -72,7 +86,7 @@ class Components:
                 seen.add(item)
                 for position, member in enumerate(children(part)):
                     if isinstance(member, Copies):
-                        stack += [(member.part, run) for run in self.copies(part, position, scopes, spelt_out=False)]
+                        stack += [(member.part, run) for run in self.copies(part, position, scopes)]
                     else:
                         stack.append((member, scopes))
         return list(names)
@@ -96,6 +110,11 @@ def box(kind: str, name: str, label: str | None, values: Iterable[str]) -> Shape
     ]
     lines += [Line(line.text, 9.5) for value in values for line in tiles.wrapped(value, 9.5, width=28, most=2)]
     return sized(kind, lines, LEAST_BOX, (6, 5))
+
+
+def label_of(block: Block) -> str | None:
+    """Its label. A common cause has none, and says that copies do not multiply it."""
+    return "one event for all members and copies" if block.common else block.label
 
 
 def working_value(block: Block, time: float | None) -> list[str]:

@@ -36,7 +36,7 @@ def decomposition(diagram: Diagram, halves: Halves | None, view: View, *, headin
     for index, (half, state) in enumerate(zip((halves.works, halves.failed), states, strict=True), 1):
         part = replace(diagram, root=half, causes=(), failed=frozenset())
         # Its copies stay in a pile, since their numbers would start afresh.
-        structure, more = picture.marked_structure(part, replace(view, spelt_out=0, left=None))
+        structure, more = picture.marked_structure(part, replace(view, piled=True, left=None))
         entries += [entry for entry in more if _words(entry) not in map(_words, entries)]
         words = f"{f'In each of {halves.within}, if' if halves.within else 'If'} {halves.pivot} {state}"
         lines = [line._replace(color=ACCENT) for line in tiles.wrapped(words, 11, width=60, bold=True)]

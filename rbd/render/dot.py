@@ -90,6 +90,7 @@ def to_dot(picture: Tile, *, dpi: float = 72, named: bool = True) -> str:
     graph = pydot.Dot("rbd", graph_type="digraph", layout="nop2", notranslate="true", outputorder="nodesfirst")
     graph.obj_dict["attributes"].update(
         pad=0,
+        margin=0,
         dpi=f"{dpi:.2f}",
         bgcolor="white",
         splines="line",

@@ -34,14 +34,13 @@ from rbd.model.structure import (
 )
 from rbd.recursion import Recursive, unwind
 from rbd.render.blocks import View
-from rbd.render.components import Components, Scopes, other_values
+from rbd.render.components import Components, Scopes, label_of, other_values
 from rbd.resources import limits, memory_limit
 
 Cuts = list[frozenset[int]]
 
 MOST_EVENTS = 10_000
 
-_SPELT_OUT = 4
 _MOST_CUTS, _MOST_CUT_MEMBERS = 12, 30  # of a mesh that is drawn by its cut sets
 _CORE_MEMORY = 16 << 20  # a core that takes more has far too many events
 _MOST_DECISIONS = 200_000
@@ -103,7 +102,7 @@ class _Maker:
                 return replace(event, kind="certain")
             if isinstance(part, Block):
                 own = part.name in self._split
-                return replace(event, kind="basic", block=part, label="on its own" if own else part.label)
+                return replace(event, kind="basic", block=part, label="on its own" if own else label_of(part))
             if part.name in self._view.fold or (self._view.depth is not None and depth >= self._view.depth):
                 return event
             return _named((yield self.failure(part.part, scopes, depth + 1)), name, part.label)
@@ -145,7 +144,7 @@ class _Maker:
             if not isinstance(member, Copies):
                 inputs.append((yield self.failure(member, scopes, depth)))
                 continue
-            for inner in self._components.copies(part, position, scopes, spelt_out=member.count <= _SPELT_OUT):
+            for inner in self._components.copies(part, position, scopes):
                 event = yield self.failure(member.part, inner, depth)
                 size = inner[-1].size
                 inputs.append(event if size == 1 else replace(event, copies=size))

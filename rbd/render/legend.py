@@ -43,7 +43,7 @@ def symbols(used: Collection[str]) -> list[Tile]:
         "folded": (Shape("folded", 18, 12), "folded sub-system"),
         "not": (Shape("ring", 9, 9), "not: works when that has failed"),
         "two-way": (arrows, "two-way"),
-        "plain two-way": (None, "lines without an arrow are two-way"),
+        "plain two-way": (None, "in a network or grid, lines without an arrow are two-way"),
         "crowded": (None, "a line that runs across a box does not join it"),
     }
     return [entry(*sign) for name, sign in entries.items() if name in used]

@@ -84,10 +84,13 @@ def _curve(start: Floats, end: Floats, bow: float) -> Floats:
 class _Nodes:
     def __init__(self, points: Floats, sizes: Floats) -> None:
         self._points, self._halves, self._tree = points, sizes / 2, KDTree(points)
+        # These may reach a spot from afar.
+        self._large = np.flatnonzero((sizes > 2.5 * np.median(sizes, axis=0)).any(axis=1))[:50]
 
     def near(self, spots: Floats, margin: Floats | float) -> Floats:
         """For each spot, the numbers of the nearest nodes that it is within `margin` of, and -1 for the others."""
         nearest = self._tree.query(spots, k=[*range(1, min(4, len(self._points)) + 1)])[1]
+        nearest = np.hstack([nearest, np.tile(self._large, (len(spots), 1))])
         inside = np.abs(spots[:, None] - self._points[nearest]) < self._halves[nearest] + margin
         return np.where(inside.all(axis=2), nearest, -1)
 

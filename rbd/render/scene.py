@@ -189,7 +189,7 @@ def between(a: Point, b: Point, share: float) -> Point:
 
 
 def divided(curve: Sequence[Point], share: float) -> list[Point]:
-    """A quadratic Bézier curve cut in two: five points, of which the middle one ends the first and starts the second."""
+    """A quadratic Bézier curve cut in two: five points, the middle one of which belongs to both parts."""
     start, pull, end = curve
     before, after = between(start, pull, share), between(pull, end, share)
     return [start, before, between(before, after, share), after, end]

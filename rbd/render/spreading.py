@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,6 +18,7 @@ Pairs = Sequence[tuple[int, int]]
 _WIDEST_MAP = 900.0
 _FEW_LINKS = 250  # up to which several layouts are compared
 _STARTS = 8
+_MOST_SPOKES = 60  # a node with more links, and most of them, is the hub of a wheel
 _STRESS_NODES = 800  # stress majorization is quadratic; more nodes take the multilevel spring layout
 
 
@@ -28,10 +30,15 @@ def spread(positions: Sequence[Point | None], sizes: Floats, pairs: Pairs, ends:
     if chart is not None and (scale := _scale_apart(chart, sizes)) <= _WIDEST_MAP:
         return chart * scale
     if len(pairs) > 3 * count and 4 * len(pairs) > count * (count - 1) / 2:
-        return _ring(_stressed(count, pairs, 1), sizes)
+        return _ring(_by_graphviz(count, pairs, 1), sizes)
+    hub = max(Counter(node for pair in pairs for node in pair).values(), default=0)
+    if hub > max(_MOST_SPOKES, len(pairs) / 2) and count <= _STRESS_NODES:
+        wheel = _by_graphviz(count, pairs, 1, "twopi")
+        if (scale := _scale_apart(wheel, sizes)) * np.ptp(wheel) < count * sizes.max():
+            return wheel * scale
     if len(pairs) > _FEW_LINKS:
-        return _parted(_turned(_stressed(count, pairs, 1), ends), sizes, pairs)
-    layouts = [_parted(_turned(_stressed(count, pairs, seed + 1), ends), sizes, pairs) for seed in range(_STARTS)]
+        return _parted(_turned(_by_graphviz(count, pairs, 1), ends), sizes, pairs)
+    layouts = [_parted(_turned(_by_graphviz(count, pairs, seed + 1), ends), sizes, pairs) for seed in range(_STARTS)]
     best = min(layouts, key=lambda points: _crossings(points, pairs))
     if chart is not None and _crossings(chart := _parted(chart, sizes, pairs), pairs) <= _crossings(best, pairs):
         return chart if np.ptp(chart, axis=0).max() < 1.3 * np.ptp(best, axis=0).max() else best
@@ -56,7 +63,7 @@ def _scale_apart(points: Floats, sizes: Floats) -> float:
     return float(needed.max())
 
 
-def _stressed(count: int, pairs: Pairs, seed: int) -> Floats:
+def _by_graphviz(count: int, pairs: Pairs, seed: int, engine: str = "neato") -> Floats:
     """Graphviz's positions for the nodes as points."""
     graph = pydot.Dot(graph_type="graph", overlap="true", splines="none", pack="true", maxiter=200, start=seed)
     graph.set_node_defaults(shape="point")
@@ -64,7 +71,7 @@ def _stressed(count: int, pairs: Pairs, seed: int) -> Floats:
         graph.add_node(pydot.Node(str(node)))
     for tail, head in pairs:
         graph.add_edge(pydot.Edge(str(tail), str(head)))
-    plain = graphviz.render(graph.to_string(), "plain", "neato" if count <= _STRESS_NODES else "sfdp").decode()
+    plain = graphviz.render(graph.to_string(), "plain", engine if count <= _STRESS_NODES else "sfdp").decode()
     rows = (line.split() for line in plain.splitlines() if line.startswith("node "))
     found = {int(row[1]): (float(row[2]), float(row[3])) for row in rows}
     return np.array([found[node] for node in range(count)])
@@ -94,7 +101,7 @@ def _parted(points: Floats, sizes: Floats, pairs: Pairs) -> Floats:
     from scipy.spatial import KDTree
 
     lengths = [math.dist(points[tail], points[head]) for tail, head in pairs]
-    typical = np.median(sizes, axis=0)
+    typical = np.maximum(np.median(sizes, axis=0), 0.55 * sizes.max(axis=0))
     unit = (
         (1.15 + 4 / math.sqrt(len(points) + 30))
         * typical.max()
