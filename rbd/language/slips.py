@@ -119,7 +119,7 @@ def _no_token(stop: Stop) -> Explanation | None:
 def _without_commas(number: str) -> str:
     english, continental = number.replace(",", ""), number.replace(".", "").replace(",", ".")
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", number):
-        return f"Write {english} if it separates thousands, or {continental} if it is a decimal comma."
+        return f"Write {english} if it separates thousands, or {float(continental):g} if it is a decimal comma."
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", number):
         return f"Write {english}, with nothing between the thousands."
     if re.fullmatch(r"(\d+|[1-9]\d{0,2}(\.\d{3})+),\d+", number):
