@@ -71,6 +71,21 @@ def test_a_block_that_changes_the_period_of_pfd_avg_is_not_taken_to_be_monotone(
     assert model.optimize(minimize="pfd_avg").best == {"n": min(values, key=values.get)}
 
 
+def test_the_least_downtime_of_many_stages_is_that_of_dynamic_programming():
+    stages = [(1000 + 370 * i, 5 + i, 2 + i * 7 % 5) for i in range(12)]
+    text = "".join(
+        f"let n{i} = 1 in 1..5; block B{i}: mttf = {life}, mttr = {fix}, cost = {cost}\n"
+        for i, (life, fix, cost) in enumerate(stages)
+    )
+    text += f"system s = series({', '.join(f'parallel(n{i} * B{i})' for i in range(12))})"
+    up = [1.0] * 121  # the best availability of the stages so far, for each budget
+    for life, fix, cost in stages:
+        own = {n * cost: 1 - (fix / (life + fix)) ** n for n in range(1, 6)}
+        up = [max((up[b - c] * a for c, a in own.items() if c <= b), default=0) for b in range(121)]
+    best = rbd.parse(text).optimize(minimize="downtime_per_year", subject_to="cost <= 120")
+    assert best.proven and best.value == pytest.approx(8760 * (1 - up[120]), rel=1e-9)
+
+
 def test_a_target_that_is_only_approached_is_not_met():
     model = rbd.parse("let n = 1 in 1..5000; block P: 0.9; block V: 0.99; system s = parallel(n * P) -> V")
     best = model.optimize(minimize="n", subject_to="reliability >= 0.99")

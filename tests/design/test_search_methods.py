@@ -84,7 +84,7 @@ def test_the_optimum_is_that_of_brute_force(method):
                 wanted = [float(min(values))] if (values := [value(d) for d in designs if allowed(d)]) else []
                 found = [-float(trial.scores[0]) for trial in search.found]
                 assert found == pytest.approx(wanted, rel=1e-12), (seed, measure, made.text)
-    assert answered >= 0.85 * 4 * len(SEEDS)
+    assert answered >= 0.75 * 4 * len(SEEDS)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -227,7 +227,7 @@ def _check_unit(study: Study, side: Formula, other: Formula) -> None:
 def _check_scale(side: Formula, other: Formula) -> None:
     """Refuse a probability that is compared with what is surely a percentage."""
     measure = measures.describe(side.term.name) if measures.is_measure(side.term.name) else None
-    if not (measure and measure.family) or measure.logarithm or other.term.names:
+    if not (measure and measure.family) or measure.logarithm or measure.unit or other.term.names:
         return
     if (value := terms.exact(other.term).head).is_finite() and not ZERO <= value <= ONE:
         hint = f"For a percentage, write {other.text}%." if ONE < value <= 100 else None

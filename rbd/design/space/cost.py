@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from decimal import Decimal
+from decimal import Context, Decimal
 from typing import TypeVar
 
 from rbd.model.chances import ZERO, precise, to_decimal
@@ -17,15 +17,13 @@ def total(root: Structure, resource: str) -> Decimal:
 
     Blocks hold doubles, so the sum is rounded to 15 digits: three thirds of 1000 are within a budget of 1000.
     """
+
+    def price(block: Block) -> Decimal:
+        return to_decimal(getattr(block, resource))
+
     with precise():
-        amount: Decimal = add_up(
-            root,
-            lambda block: to_decimal(getattr(block, resource)),
-            lambda copies, each: copies.count * each,
-            lambda amounts: sum(amounts, ZERO),
-        )
-    with precise(15):
-        return +amount
+        amount = add_up(root, price, lambda copies, each: each * copies.count, lambda amounts: sum(amounts, ZERO))
+    return Context(prec=15).plus(amount)
 
 
 def add_up(

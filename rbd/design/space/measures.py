@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Literal
 
 import numpy as np
@@ -26,7 +27,8 @@ _RISES, _FALLS, _EITHER = Trend.RISES, Trend.FALLS, Trend.EITHER
 class Measure:
     """`key` is that of the result of `analysis`. `trend` is what it does as the system gets more reliable at all times.
 
-    A measure of a `family` is one of a pair of chances that follows from the same pair of each block, or its logarithm.
+    A measure of a `family` is one of a pair of chances that follows from the same pair of each block, times
+    `scale`, or its logarithm.
     """
 
     key: str
@@ -35,6 +37,7 @@ class Measure:
     unit: str = ""
     family: str | None = None
     logarithm: bool = False
+    scale: int = 1
 
     @property
     def name(self) -> str:
@@ -52,7 +55,7 @@ class Measure:
     def span(self) -> Span:
         if self.logarithm:
             return fine.LOWEST, fine.NOTHING
-        return (fine.NOTHING, fine.UNITY) if self.family else NOT_NEGATIVE
+        return (fine.NOTHING, Fine(Decimal(self.scale))) if self.family else NOT_NEGATIVE
 
     def levers(self, with_repair: bool, tested: bool) -> Mapping[str, Trend]:
         """Which way more of a block's `life`, `mttr`, `coverage` or `dangerous` takes it, as a reliability would go.
@@ -70,11 +73,11 @@ class Measure:
 
     def of_chances(self, chances: Chances) -> Fine:
         value = fine.chance(*chances[:: self.sign])
-        return fine.log10(value) if self.logarithm else value
+        return fine.log10(value) if self.logarithm else fine.multiply(value, Fine(Decimal(self.scale)))
 
     def of_logit(self, logit: Floats) -> Floats:
         log = -np.logaddexp(0, -self.sign * logit)
-        return log / math.log(10) if self.logarithm else np.exp(log)
+        return log / math.log(10) if self.logarithm else self.scale * np.exp(log)
 
 
 MEASURES = {
@@ -91,7 +94,7 @@ MEASURES = {
         Measure("unavailability", "availability", _FALLS, family="availability"),
         Measure("point_availability", "availability", _RISES, family="point_availability"),
         Measure("point_unavailability", "availability", _FALLS, family="point_availability"),
-        Measure("downtime_per_year", "availability", _FALLS, "h"),
+        Measure("downtime_per_year", "availability", _FALLS, "h", family="availability", scale=8760),
         Measure("failure_frequency", "availability", _EITHER, "/h"),
         Measure("mean_up_time", "availability", _EITHER, "h"),
         Measure("mean_down_time", "availability", _EITHER, "h"),
