@@ -98,7 +98,7 @@ def test_among_a_thousand_blocks_the_weakest_is_one_click_away(reader, open_repo
     assert len(reader.browser.find_elements("css selector", ".canvas g[data-component]")) == 1000
     reader.element("#weakest a").click()
     assert reader.place("a317")["width"] > 50 and "lit" in reader.block("a317").get_attribute("class")
-    assert "reliability: 0.6" in reader.point_at("a317")
+    assert "reliability: 0.6" in reader.point_at("a317") and "0.6" in reader.block("b317").text
 
 
 def test_the_print_holds_what_is_folded_and_none_of_the_tools(reader, open_report):

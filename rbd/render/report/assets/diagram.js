@@ -8,6 +8,9 @@ const diagram = (() => {
   const CLOSEST = 160; // the width of the smallest view, in points
   const FAR = 0.5; // pixels to a point, below which lines and shaded links are drawn heavier
   const BAND = 18; // the top of a sub-system's frame, which holds its name and answers the pointer
+  const LEGIBLE = 0.3; // pixels to a point
+  const CROWDED = 1000; // lines of text
+  let crowd = new Map(); // the shapes with text, and where that stands
   let svg = null;
   let whole = null;
   let view = null; // null while everything is shown
@@ -20,9 +23,15 @@ const diagram = (() => {
 
   function show(box) {
     const { x, y, width, height } = box ?? whole;
+    const [across, down] = [svg.clientWidth, svg.clientHeight];
+    const scale = Math.min(across / width, down / height);
     svg.setAttribute("viewBox", `${x} ${y} ${width} ${height}`);
-    const scale = Math.min(svg.clientWidth / width, svg.clientHeight / height);
     svg.classList.toggle("far", scale < FAR);
+    // Every move lays out all text again, so a crowded picture goes without what cannot be read or is out of sight.
+    for (const [node, at] of crowd) {
+      const away = Math.abs(at.x - x - width / 2) * scale > across || Math.abs(at.y - y - height / 2) * scale > down;
+      node.classList.toggle("mute", away || scale < LEGIBLE);
+    }
   }
 
   function move(box) {
@@ -99,6 +108,11 @@ const diagram = (() => {
     if (whole && Math.abs(width / whole.width - 1) + Math.abs(height / whole.height - 1) > 0.5) view = null;
     whole = { x, y, width, height };
     const canvas = svg.parentElement;
+    const texts = svg.querySelectorAll("text");
+    const origin = texts[0]?.parentElement.parentElement.transform?.baseVal.consolidate()?.matrix;
+    const place = (text) => new DOMPoint(+text.getAttribute("x"), +text.getAttribute("y")).matrixTransform(origin);
+    crowd = new Map(texts.length < CROWDED ? [] : [...texts].map((text) => [text.parentElement, place(text)]));
+    for (const [node] of crowd) node.classList.add("mute");
     canvas.classList.add("movable");
     const scale = Math.min(1.5, canvas.clientWidth / width);
     canvas.style.setProperty("--height", `${Math.max(scale < 0.9 ? 380 : 120, height * scale)}px`);
@@ -158,6 +172,7 @@ const diagram = (() => {
   document.getElementById("zoom-in").addEventListener("click", () => zoom(1.5));
   document.getElementById("zoom-out").addEventListener("click", () => zoom(1 / 1.5));
   document.getElementById("fit").addEventListener("click", () => svg && move(null));
+  addEventListener("resize", () => svg && show(view));
   find.addEventListener("input", () => search(0));
   find.addEventListener("keydown", (event) => event.key === "Enter" && search(1));
   addEventListener("click", (event) => {
