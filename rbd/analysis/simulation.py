@@ -159,6 +159,8 @@ def _assumptions(root: Structure, settings: Settings, folded: bool) -> str:
         else:
             crews = "one crew repairs" if settings.crews == 1 else f"{settings.crews:,} crews repair"
             text += f"; {crews} them as good as new, first come, first served"
+        if settings.repair and any(block.test_interval for block in blocks):
+            text += "; hidden failures wait for their proof test"
     return text + (". What reduces exactly was solved before sampling." if folded else ".")
 
 

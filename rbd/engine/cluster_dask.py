@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import pickle
+import signal
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -40,9 +41,13 @@ def start(workers: int) -> Iterator[Connection]:
     if workers > MAX_WORKERS:
         raise LimitError(f"at most {MAX_WORKERS} local workers can be started", hint="One for each core is best.")
     together = max(memory_limit(), MEMORY_LIMIT // 2)
-    with (
-        _quiet(),
-        distributed.LocalCluster(
+    with _quiet(), _local_cluster(workers) as local, distributed.Client(local, set_as_default=False) as client:
+        yield Connection(client, together)
+
+
+def _local_cluster(workers: int) -> distributed.LocalCluster:
+    try:
+        return distributed.LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
             host=_LOOPBACK,
@@ -51,10 +56,18 @@ def start(workers: int) -> Iterator[Connection]:
             scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
             memory_limit=None,
             silence_logs=logging.CRITICAL + 1,
-        ) as local,
-        distributed.Client(local, set_as_default=False) as client,
-    ):
-        yield Connection(client, together)
+            preload=[__name__],
+        )
+    except (RuntimeError, OSError) as error:
+        raise RbdError(
+            f"the local workers did not start: {error}",
+            hint="They import the main script again, so its work belongs under: if __name__ == '__main__':",
+        ) from None
+
+
+def dask_setup(worker: distributed.Worker) -> None:
+    """Dask calls this in each local worker. Ctrl-C reaches those too, but it is for the caller to stop them."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @contextmanager

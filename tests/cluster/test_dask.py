@@ -1,6 +1,7 @@
 """Real Dask processes, all on loopback."""
 
 import os
+import signal
 import socket
 import time
 
@@ -32,7 +33,7 @@ def test_local_workers(examples, monkeypatch):
     alone, exact = answers(), grid.system().unreliability()
     me = psutil.Process()
     children, sockets = set(me.children(recursive=True)), set(me.net_connections())
-    with cluster.cluster(workers=2):
+    with rbd.cluster(workers=2):
         assert cluster.slots() == 2
         assert answers() == alone
         assert grid.system().unreliability() == pytest.approx(exact, rel=1e-12)
@@ -40,6 +41,8 @@ def test_local_workers(examples, monkeypatch):
         assert me not in workers
         opened = {entry for p in (me, *set(me.children(recursive=True)) - children) for entry in p.net_connections()}
         assert {entry.laddr.ip for entry in opened - sockets if entry.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+
+        assert cluster.spread(signal.getsignal, [signal.SIGINT]) == [signal.SIG_IGN]
 
         def refuse(task):
             raise rbd.LimitError(f"task {task}", hint="A hint.")
@@ -61,7 +64,7 @@ def test_a_scheduler_whose_workers_are_stopped_part_way(farm, cli, write, tmp_pa
             farm.workers[0].kill()
             farm.workers[0].wait()
 
-    with cluster.cluster(scheduler=farm.address):
+    with rbd.cluster(scheduler=farm.address):
         with rbd.limits(progress=stop_one):
             result = rbd.parse(PAIR).system().simulate(1000, runs=200_000, seed=1, with_repair=True)
         assert farm.workers[0].poll() is not None

@@ -71,7 +71,7 @@ class Flattening:
     """`logic` is `root` over the inputs `leaves`: blocks, and the `groups`, inner ones first.
 
     What is named in `failed` never works. A block for which `certain` gives True or False has that state for good.
-    With `as_votes` a group has no memory: it needs enough members, and its switch and its input unless all work.
+    With `as_votes` a group has no memory: it needs enough members, and after failures its switch and its input.
     """
 
     def __init__(
@@ -161,9 +161,9 @@ class Flattening:
         self.groups.append(GroupNodes(group, len(self.leaves), members, switch))
         node = self._input(group)
         if self._as_votes:
-            needless = self._gate(len(members), members)
-            changeover = self._gate(1, [needless, self._gate(2, [switch, node])])
-            node = self._gate(2, [self._gate(group.need if isinstance(group, Standby) else 1, members), changeover])
+            need, undisturbed = (group.need, len(members)) if isinstance(group, Standby) else (1, 2)
+            changeover = self._gate(1, [self._gate(undisturbed, members), self._gate(2, [switch, node])])
+            node = self._gate(2, [self._gate(need, members), changeover])
         return NEVER if self._failed.covers(name_of(group), scopes) else node
 
     def _wiring(self, wiring: Wiring, scopes: Scopes) -> Recursive[int]:

@@ -11,7 +11,7 @@ from rbd.engine.sampling.annealing import anneal, plan_annealing
 from rbd.engine.sampling.cuts import Cuts, find_cuts
 from rbd.engine.sampling.states import Snapshot
 from rbd.engine.sampling.tally import COMMON, PILOT_RUNS, Estimate, Purpose, Tally, generator, tally
-from rbd.resources import report
+from rbd.resources import report, require_memory
 
 PLAIN = "plain Monte Carlo"
 RARE = "importance sampling"
@@ -19,6 +19,7 @@ RARE = "importance sampling"
 _FEWEST_RARE_RUNS = 512
 _POPULATIONS = 16  # at least
 _POPULATION = 128  # states; more where there are many stages
+_BYTES_PER_INPUT = 10_000  # for the states of a population, and the random numbers that stir them
 _KIN = 16  # a population counts as no more than this many independent states when nothing is seen in it
 
 
@@ -45,6 +46,7 @@ def _estimate_rare(snapshot: Snapshot, runs: int, seed: int, confidence: float) 
     The first is precise and cheap. The second, by annealing, needs no list of cut sets, and gets more of the runs
     the more of the unreliability the known ones leave unexplained.
     """
+    require_memory(_BYTES_PER_INPUT * len(snapshot.log_q), "sampling rare failures", "Raise it with --memory-limit.")
     random = generator(seed, Purpose.PILOT, 1)
     schedule = plan_annealing(snapshot, random)
     if schedule is None:
