@@ -65,7 +65,7 @@ def all_hold(events: Sequence[tuple[Any, Any]], counts: Sequence[int]) -> tuple[
     """The chance that independent events, each given as (it holds, it does not), all hold, and its complement."""
     if not isinstance(events[0][0], Decimal) and sum(counts) > _MULTIPLIED_OUT:
         return _by_logarithms(events, counts)
-    every, not_every = _repeated(*events[0], counts[0])
+    every, not_every = events[0] if counts[0] == 1 else _repeated(*events[0], counts[0])
     for index in range(1, len(events)):
         holds, fails = events[index] if counts[index] == 1 else _repeated(*events[index], counts[index])
         every, not_every = every * holds, not_every + every * fails
@@ -74,8 +74,6 @@ def all_hold(events: Sequence[tuple[Any, Any]], counts: Sequence[int]) -> tuple[
 
 def _repeated(holds: Any, fails: Any, count: int) -> tuple[Any, Any]:
     """`all_hold` for `count` copies of one event, by squaring."""
-    if count == 1:
-        return holds, fails
     if isinstance(holds, Decimal):  # a power would magnify the rounding that a compiled solver leaves near 1
         holds, fails = (1 - fails, fails) if fails < holds else (holds, 1 - holds)
     every, not_every = holds, fails

@@ -32,6 +32,7 @@ class Logic:
     def __init__(self) -> None:
         self.nodes = [Node("constant", number=FALSE), Node("constant", number=TRUE)]
         self._numbers: dict[Node, int] = {}
+        self._units: dict[int, int] = {}
         self._earliest = [0, 0]  # the first unit under each node, which keeps lists in written order
 
     def add(self, node: Node, key: Node | None = None) -> int:
@@ -42,7 +43,12 @@ class Logic:
         return number
 
     def unit(self, number: int) -> int:
-        return self.add(Node("unit", (), number))
+        node = self._units.get(number)
+        if node is None:
+            node = self._units[number] = len(self.nodes)
+            self.nodes.append(Node("unit", (), number))
+            self._earliest.append(node)
+        return node
 
     def negation(self, part: int) -> int:
         if part <= TRUE:

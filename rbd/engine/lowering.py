@@ -62,6 +62,10 @@ class Lowering:
         if self.obstacles and exact:
             raise self.obstacles[0]
 
+    @property
+    def has_copies(self) -> bool:
+        return self._scopes_made > 0
+
     def _lower(self, node: Structure, scopes: Scopes) -> Recursive[int]:
         if isinstance(node, Block):
             return self._block(node, scopes)

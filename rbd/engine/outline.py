@@ -63,7 +63,9 @@ class Outline:
     def cheap_pivot(self) -> int | None:
         """One of a few shared inputs, where settling them would leave a large network standing alone."""
         nodes = [self._logic.nodes[number] for number in self._terms]
-        if len(nodes) == 1 or not any(node.kind == "network" and len(node.parts) > SMALL_CORE for node in nodes):
+        if len(nodes) == 1 or len(self.inputs) <= SMALL_CORE:
+            return None
+        if not any(node.kind == "network" and len(node.parts) > SMALL_CORE for node in nodes):
             return None
         shared = [number for number, uses in self.inputs.most_common() if uses > 1]
         return shared[0] if 0 < len(shared) <= FEW_SHARED else None

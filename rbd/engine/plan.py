@@ -3,6 +3,8 @@
 Steps come after their inputs, which they name by index; the last step is the system. The inputs of a series,
 parallel, vote or core step are independent of each other. Only the two halves of a pivot have steps in common, so a
 plan without pivots is a tree of independent modules.
+
+Units and steps never change. They are not frozen only because that would double the cost of making them.
 """
 
 from __future__ import annotations
@@ -31,7 +33,7 @@ class Scope(NamedTuple):
         return f"{self.name}#{self.first}" + (f"..{self.first + self.size - 1}" if self.size > 1 else "")
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Unit:
     """What fails independently: a block, a common-cause event, or a whole standby or load-sharing group.
 
@@ -74,7 +76,7 @@ class Solver(Protocol):
         """How it is solved, in a few words."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Leaf:
     """The unit `Plan.units[unit]`. Each unit has exactly one leaf."""
 
@@ -82,13 +84,13 @@ class Leaf:
     inputs: tuple[()] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Constant:
     works: bool
     inputs: tuple[()] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Gate:
     """Works when at least `need` members do; `inputs[i]` stands for `counts[i]` independent copies of itself."""
 
@@ -98,19 +100,19 @@ class Gate:
     counts: tuple[int, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Negation:
     inputs: tuple[int]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Pivot:
     """`inputs` are the pivot, the half in which it works, and the half in which it has failed."""
 
     inputs: tuple[int, int, int]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Core:
     """What is too large to pivot on step by step, and is left to a compiled solver."""
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from rbd.collection import without_collection
 from rbd.engine import pivoting
-from rbd.engine.cores import Circuit
+from rbd.engine.cores import Circuit, Term
 from rbd.engine.logic import FALSE, TRUE, Logic
 from rbd.engine.lowering import Lowering, Scopes
 from rbd.engine.modules import Modules
@@ -58,7 +58,7 @@ def lower(diagram: Diagram, route: Route = "auto") -> tuple[Lowering, Modules]:
         logic, modules = lowered.logic, Modules(lowered.logic, lowered.root)
         more = {
             logic.nodes[copies].data
-            for gate in modules.uses
+            for gate in (modules.uses if lowered.has_copies else ())
             for copies in _dependent_copies(logic, modules, gate)
             if route == "compiled"
             or (
@@ -163,20 +163,25 @@ class _Planner:
         return self.add(Gate(kind, need, (*inputs, *cores), tuple(counts)))
 
     def _core(self, root: int, modules: Modules) -> Recursive[int]:
-        outline = Outline(self.logic, modules, root)
-        if (first := outline.forced_pivot()) is not None:
-            return (yield self.pivot(root, first, modules))
-        circuit, inputs = outline.circuit(), list(outline.inputs)
+        kind, inputs, _, network = self.logic.nodes[root]
+        if kind == "network" and all(map(modules.is_module, inputs)):
+            circuit = Circuit(len(inputs), (Term("network", tuple(range(len(inputs))), 0, network),))
+        else:
+            outline = Outline(self.logic, modules, root)
+            first = outline.forced_pivot() or (outline.cheap_pivot() if self.route == "auto" else None)
+            if first is not None:
+                return (yield self.pivot(root, first, modules))
+            circuit, inputs = outline.circuit(), tuple(outline.inputs)
         if self.route == "pivot" or (self.route == "auto" and circuit.size <= SMALL_CORE):
             placed: list[int] = []
             for step in _pivoted(circuit, self.route):
-                if isinstance(step, Leaf):
-                    placed.append((yield self.solve(inputs[step.unit], modules)))
-                else:
+                if not isinstance(step, Leaf):
                     placed.append(self.add(_rewired(step, placed)))
+                elif (node := self.logic.nodes[inputs[step.unit]]).kind == "unit":
+                    placed.append(self.add(Leaf(node.number)))
+                else:
+                    placed.append((yield self.solve(inputs[step.unit], modules)))
             return placed[-1]
-        if self.route == "auto" and (first := outline.cheap_pivot()) is not None:
-            return (yield self.pivot(root, first, modules))
         steps = []
         for number in inputs:
             steps.append((yield self.solve(number, modules)))

@@ -1,7 +1,9 @@
 """The structures that say when a system works.
 
-A structure is a DAG of the frozen classes below. A block is identified by its name: the same name in two positions
-is one component. Anything else is identified by the object, so a sub-system used twice is one object.
+A structure is a DAG of the classes below. A block is identified by its name: the same name in two positions is one
+component. Anything else is identified by the object, so a sub-system used twice is one object.
+
+None of them ever changes. Blocks and places are not frozen only because that would slow the reading of large models.
 """
 
 from __future__ import annotations
@@ -13,7 +15,7 @@ from rbd.errors import Location
 from rbd.model.law import Law
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Block:
     """One independent component. Times are in hours and rates per hour."""
 
@@ -92,7 +94,7 @@ class Share:
     location: Location | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Place:
     """A position in a wiring. Without a `part` it is a junction, which never fails."""
 
