@@ -23,6 +23,9 @@ _DIGITS_KEPT = 20
 
 def birnbaum(plan: Plan, values: Sequence[Chances]) -> tuple[Chances, list[Any]]:
     """The system's chances and, for each unit, ∂R/∂r of one copy of it."""
+    for step in plan.steps:
+        if isinstance(step, Core):
+            step.solver.decisions()  # stored first, so that the evaluation replays it and does not sweep again
     for digits in _DIGITS:
         with precise(digits):
             results = evaluate_steps(plan, values if digits == _DIGITS[0] else _complemented(values), digits)
