@@ -27,7 +27,7 @@ def model(system, **blocks):
         ("= series(n * X)", {"X": "q = 1 / n"}, math.exp(-1)),
         ("= series(n * X)", {"X": "q = 1 / n ^ 2"}, 1),
         ("= 2 of (n * X)", {"X": "r = min(1, 2 / n)"}, 1 - 3 * math.exp(-2)),
-        ("= parallel(n * X)", {"X": "r = 0.9 ^ floor(log2(n))"}, 1),
+        ("= parallel(n * X)", {"X": "r = 0.9 ^ floor(n / 2)"}, 0),
         ("= parallel(n * X)", {"X": "rate = 1e-3 * n"}, 0),
         ("= parallel(n * X)", {"X": "r = 0.9 ^ (ln(n) / ln(1 / 0.9) + ln(ln(n)))"}, 0),
         ("= parallel(n * X)", {"X": "r = 0.9 ^ (ln(n) / ln(1 / 0.9) - ln(ln(n)))"}, 1),

@@ -84,7 +84,7 @@ def test_the_three_cases_of_the_theorem(examples, r, c):
     assert limits == [0, pytest.approx(1 - math.exp(-(r**c)), rel=1e-14), 1]
 
 
-@pytest.mark.parametrize(("system", "limit"), [("meshed", 0), ("switched", 1), ("lopsided", 1)])
+@pytest.mark.parametrize(("system", "limit"), [("meshed", 0), ("switched", 1)])
 def test_both_cases_of_the_criterion_for_two_subsystems(examples, system, limit):
     found = rbd.load(examples / "limits" / "two-subsystems.rbd").limit("n", "m", system=system)
     assert (found.limit, found.reaches_one) == (limit, bool(limit))

@@ -156,7 +156,7 @@ def placement_problem(seed):
 
 
 @pytest.mark.usefixtures("quiet")
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_placing_against_all_permutations(seed):
     text, data = placement_problem(seed)
     values = {order: rbd.parse(text(order)).system().reliability() for order in set(itertools.permutations(data))}

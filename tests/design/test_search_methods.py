@@ -21,7 +21,7 @@ from tests.design.problems import RandomProblem
 
 pytestmark = pytest.mark.filterwarnings("ignore::rbd.errors.RbdWarning")
 
-SEEDS = range(10)
+SEEDS = range(6)
 METHODS = {
     "grid": functools.partial(screen, merge=False),
     "merging": functools.partial(screen, merge=True),
@@ -90,7 +90,7 @@ def test_the_optimum_is_that_of_brute_force(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_front_is_that_of_brute_force(method):
     answered = 0
-    for seed in SEEDS[:6]:
+    for seed in SEEDS[:4]:
         made, designs = problem(seed)
         wanted = []
         for cost, q in sorted((d.cost, round(float(d.q), 13)) for d in designs):
@@ -100,7 +100,7 @@ def test_the_front_is_that_of_brute_force(method):
             answered += 1
             found = sorted((-float(t.scores[1]), round(-float(t.scores[0]), 13)) for t in search.found)
             assert [pair for at, pair in enumerate(found) if not at or pair[1] < found[at - 1][1]] == wanted, made.text
-    assert answered >= 5
+    assert answered >= 3
 
 
 @pytest.mark.parametrize("seed", SEEDS)

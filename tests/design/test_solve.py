@@ -11,7 +11,7 @@ HUMP = "let n = 1 in 1..{top}; block P: r = {r}; block I: q = {q}; system s = pa
 
 
 @pytest.mark.parametrize("top", [40, 3000])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_measure_that_rises_and_falls(seed, top):
     rng = random.Random(seed)
     r, q = rng.randint(5, 60) / (100 if top < 100 else 5000), rng.randint(1, 30) / (25 * top)

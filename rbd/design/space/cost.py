@@ -21,8 +21,14 @@ def total(root: Structure, resource: str) -> Decimal:
     def price(block: Block) -> Decimal:
         return to_decimal(getattr(block, resource))
 
+    def repeat(copies: Copies, each: Decimal) -> Decimal:
+        return copies.count * each
+
+    def add(amounts: list[Decimal]) -> Decimal:
+        return sum(amounts, ZERO)
+
     with precise():
-        amount = add_up(root, price, lambda copies, each: each * copies.count, lambda amounts: sum(amounts, ZERO))
+        amount = add_up(root, price, repeat, add)
     return Context(prec=15).plus(amount)
 
 
