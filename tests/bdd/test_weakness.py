@@ -242,3 +242,7 @@ def test_timed_blocks_and_groups_count_with_their_chances_at_that_time():
     assert got.minimal_cut_sets(time=1000).probabilities == pytest.approx(fixed.minimal_cut_sets().probabilities)
     for name, block in fixed.importance().blocks.items():
         assert vars(got.importance(1000).blocks[names.get(name, name)]) == pytest.approx(vars(block), rel=1e-9)
+
+
+def test_an_order_without_sets_says_so():
+    assert "No set is of order 1 or less." in str(system(BRIDGE).minimal_cut_sets(max_order=1))

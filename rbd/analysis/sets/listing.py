@@ -63,6 +63,8 @@ class MinimalSets(Result):
             sections.append(Table([(order, show_count(count)) for order, count in orders], ("order", "sets")))
         if self.sets:
             sections.append(self._listing())
+        elif self.count and self.complete:
+            sections.append(f"No set is of order {self.max_order} or less.")
         return sections + (["\n".join(self.notes)] if self.notes else [])
 
     def _listing(self) -> Table:
@@ -134,7 +136,7 @@ def listed(top: int | None, length: int) -> int:
 
 def stopped_note(found: int, top: int | None) -> str:
     more = "ask for a number with --top N" if top is None else "raise --memory-limit"
-    return f"The listing stopped after {found:,} sets, because they take long to find. For more, {more}."
+    return f"The listing stopped after {found:,} sets, which are very long or hard to find. For more, {more}."
 
 
 def search_steps(top: int | None) -> int:
