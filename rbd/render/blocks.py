@@ -133,7 +133,7 @@ class Builder:
         if not down:
             values += other_values(block, context.owner) + ([] if context.group else self._note(name))
         shape = box("block", _own(block, context), label_of(block), values)
-        shape.failed, shape.tip = down, (name, *block_data(block, self.view.time))
+        shape.failed, shape.tip = down, (name, *block_data(block, self.view.time), *["taken to be down"] * down)
         if not context.anonymous:
             shape.component, shape.holds = name, frozenset([name])
         self.originals[shape], self.units[shape] = block, [context.group or name]

@@ -129,9 +129,13 @@ def other_values(block: Block, group: Group | None) -> list[str]:
     """Its repair, and how it fails as a spare or with the whole load, where it is in such a group."""
     lines = [f"dormant {block.dormant.describe()}"] if block.dormant and isinstance(group, Standby) else []
     lines += [f"alone λ = {block.alone:.4g}/h"] if block.alone is not None and isinstance(group, Share) else []
+    return lines + _repair(block)
+
+
+def _repair(block: Block) -> list[str]:
     if isinstance(block.repair, Exponential) and block.repair.rate:
-        return [*lines, f"MTTR {show(1 / block.repair.rate, 4)} h"]
-    return lines + ([f"repair {block.repair.describe()}"] if block.repair else [])
+        return [f"MTTR {show(1 / block.repair.rate, 4)} h"]
+    return [f"repair {block.repair.describe()}"] if block.repair else []
 
 
 def failure_value(block: Block, time: float | None) -> list[str]:
@@ -149,7 +153,7 @@ def block_data(block: Block, time: float | None) -> list[str]:
         r, q = block.life.at(time or 0.0)
         when = f" at {show(time)} h" if block.life.timed else ""
         lines += [f"reliability{when}: {show(r, 10)}", f"unreliability{when}: {show(q)}"]
-    lines += [f"{key}: {law.describe()}" for key in ("repair", "dormant") if (law := getattr(block, key))]
+    lines += _repair(block) + ([f"dormant: {block.dormant.describe()}"] if block.dormant else [])
     usual = {"test_interval": None, "alone": None, "dangerous": 1, "coverage": 0, "cost": 0, "weight": 0}
     units = {"test_interval": " h", "alone": "/h"}
     given = {key: getattr(block, key) for key, value in usual.items() if getattr(block, key) != value}

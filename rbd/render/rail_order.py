@@ -61,7 +61,7 @@ class Arrangement:
                 backward = tail.column > head.column
                 self._add(Lane(head, tail, edge, True) if backward else Lane(tail, head, edge))
         self.columns: dict[int, list[Bar]] = defaultdict(list)
-        self.ambiguous = False  # some block or vote would seem to be bypassed
+        self.ambiguous = False  # some block or vote would seem to be bypassed, or to have fewer inputs
         for vertex, bar in self.bars.items():
             self.columns[bar.column].append(bar)
             self._gather(vertex, bar)
@@ -82,7 +82,7 @@ class Arrangement:
         for side in (bar.left, bar.right):
             mixed = any(lane.edge and (lane.edge.two_way or lane.backward) for lane in side)
             self.ambiguous |= mixed and (vertex.need != 1 or (vertex.part is not None and len(side) > 1))
-        self.ambiguous |= vertex.need != 1 and vertex.part is not None
+        self.ambiguous |= vertex.need != 1 and (vertex.part is not None or len(bar.left) > 2)
         if len(bar.right) > 1 and (len(bar.left) > 1 or not vertex.plain):
             after = Bar(None, bar.column + 1, right=bar.right)
             for lane in bar.right:

@@ -16,6 +16,7 @@ SPACE = 14.0  # between branches
 _PADDING = 11.0  # inside a frame
 _WIDEST = 1150.0  # a longer series goes on in further rows
 _MOST_BRANCHES = 24  # in one column, if that is also high
+_MOST_COUNTED = 8  # inputs of a vote that do not share a rail
 _BREAKS = (re.compile(r"\S+ ?"), re.compile(r"[^_.,/-]+[_.,/ -]*|[_.,/ -]+"), re.compile(r". ?"))
 
 
@@ -145,15 +146,18 @@ def parallel(members: Sequence[Tile], join: Shape | None = None, *, solid: int |
     if len(members) > _MOST_BRANCHES and rows[-1] > max(_WIDEST, 3 * max(member.width for member in members)):
         return _comb(members, join, solid)
     axis = min(rows, key=lambda row: abs(row - rows[-1] / 2))
-    axis = axis if abs(axis - rows[-1] / 2) < LEAD else rows[-1] / 2
+    counted = join.kind == "circle" and len(members) <= _MOST_COUNTED  # each input of a vote arrives on its own
+    if abs(axis - rows[-1] / 2) >= LEAD:
+        axis = rows[1] if counted and len(members) == 3 else rows[-1] / 2
+    slant = 0.3 * max(axis, rows[-1] - axis) if counted and len(members) > 3 else 0.0
     inner = max(member.width for member in members)
     fork = tile.entry = tile.add(dot(), 2.25, 0)
-    tile.exit = tile.add(join, fork.x + inner + 2 * LEAD + max(0.0, join.width / 2 - 4), 0)
+    tile.exit = tile.add(join, fork.x + inner + 2 * LEAD + max(0.0, join.width / 2 - 4) + slant, 0)
     for index, (member, row) in enumerate(zip(members, rows, strict=True)):
         y, style = row - axis, "dashed" if solid is not None and index >= solid else "solid"
         tile.put(member, fork.x + LEAD + (inner - member.width) / 2, y)
         tile.connect(fork, member.entry, (fork.x, y))
-        tile.connect(member.exit, join, (join.x, y), style=style)
+        tile.connect(member.exit, join, (fork.x + inner + 1.5 * LEAD if slant else join.x, y), style=style)
     return tile
 
 

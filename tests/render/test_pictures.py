@@ -1,6 +1,8 @@
 """What pictures say, and how they are laid out."""
 
 import csv
+import itertools
+import math
 
 import networkx as nx
 import pytest
@@ -61,6 +63,20 @@ def test_the_bridge_stands_upright_between_its_rails():
 def test_crossing_wires_slant():
     picture = drawn(BLOCKS + "system s { in -> (A|B|C); A -> (D|E); B -> (E|F); C -> (F|D); (D|E|F) -> out }")
     assert flaws(picture) == [] and len({shape.x for shape in boxes(picture).values()}) == 2
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        "= 2 of (A, B, (C | D | E) -> F)",
+        "= 3 of (A, B, C, D, E)",
+        "{ node v: need = 2; in -> (A | B | C) -> v -> D -> out; A -> E -> out; C -> F -> v }",
+    ],
+)
+def test_each_input_of_a_vote_arrives_on_its_own(system):
+    picture = drawn(f"{BLOCKS}system s {system}")
+    arrivals = [wire.route()[-1] for wire in picture.wires if wire.head.kind == "circle"]
+    assert min(itertools.starmap(math.dist, itertools.combinations(arrivals, 2))) > 2.2  # two pens
 
 
 def test_only_mirrored_blocks_have_a_corner_mark():
