@@ -31,6 +31,8 @@ def model(system, **blocks):
         ("= parallel(n * X)", {"X": "rate = 1e-3 * n"}, 0),
         ("= parallel(n * X)", {"X": "r = 0.9 ^ (ln(n) / ln(1 / 0.9) + ln(ln(n)))"}, 0),
         ("= parallel(n * X)", {"X": "r = 0.9 ^ (ln(n) / ln(1 / 0.9) - ln(ln(n)))"}, 1),
+        ("= standby(n * X)", {"X": "rate = 0.1, dormant = 1e-3"}, 1),
+        ("= standby(n * X, need = 2, switch = 0.9) -> V", {"X": "rate = 0.01"}, 0.99 * math.exp(-2 * (1 - 0.9))),
         ("= parallel(X[1..n])", {"X[1..n]": "0.8"}, 1),
         ("= parallel(n * P)\ncommon_cause P: beta = 0.1", {}, 0.99),
         ("= series(n * parallel(n * P))", {}, 1),
@@ -49,7 +51,8 @@ def test_one_parameter(system, blocks, limit):
     [
         ("= parallel(n * X)", {"X": "r = 0.5 ^ ceil(log2(n))"}, "rounds"),  # it swings for ever
         ("= parallel(n * X)", {"X": "r = 0.9 ^ (ln(n) / ln(1 / 0.9) + ln(ln(ln(n + 20))))"}, "do not bear that out"),
-        ("= standby(n * X, switch = 0.9)", {"X": "rate = 1e-3"}, "no closed formula"),
+        ("= standby((10 - n) * X)", {"X": "rate = 1e-3"}, "does not grow"),
+        ("= series(n * standby(n * X))", {"X": "rate = 1e-3"}, "no closed formula"),
         (
             "{ node p[0..n]; for i in 1..n { p[i-1] -> X[i] -> p[i] }; terminals p[0], p[n] }",
             {"X[1..n]": "0.9"},

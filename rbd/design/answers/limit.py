@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from rbd.design.algebra import fine, terms
 from rbd.design.algebra.fine import Fine
 from rbd.design.answers import showing
-from rbd.design.growth import formulas
+from rbd.design.growth import formulas, spares
 from rbd.design.growth.paths import End, Growth, same
 from rbd.design.growth.symbolic import Undecided
 from rbd.design.outline.batch import Batch, Unknown
@@ -83,6 +83,8 @@ def limit(study: Study, axes: Sequence[Axis]) -> Limit:
     except Unknown as unknown:
         reason = f"Undecided: {unknown}. 'rbd sweep' shows the trend."
         return _result(search, _Finding(reason), None, None)
+    if spares.only_spares_grow(batch.outline):
+        return _result(search, _of_spares(batch, study), None, None)
     finding = _of_one(growth) if len(names) == 1 else _of_two(growth)
     best = _best(batch, search, finding.bound) if finding.bound < fine.UNITY else None
     formula = growth.formulas[batch.outline.root]
@@ -107,12 +109,20 @@ def _of_one(growth: Growth) -> _Finding:
         end = growth.along({})
     except Undecided as undecided:
         return _Finding(f"Undecided: {undecided}.")
-    verdict = (
-        "Growing makes the system as reliable as wanted"
-        if not end.chances.q
-        else "Growing cannot make the system as reliable as wanted"
-    )
-    return _Finding(f"{verdict}. Checked: {_checked(end, growth.names[0])}.", end.height, True, end)
+    return _Finding(f"{_verdict(end.chances)}. Checked: {_checked(end, growth.names[0])}.", end.height, True, end)
+
+
+def _of_spares(batch: Batch, study: Study) -> _Finding:
+    try:
+        chances = spares.with_endless_spares(batch, lambda group: study.chances_of(group, "reliability"))
+    except Undecided as undecided:
+        return _Finding(f"Undecided: {undecided}.")
+    checked = f"with enough spares, the chance that all are used up is under {spares.CLOSE:.0e}"
+    return _Finding(f"{_verdict(chances)}. Checked: {checked}.", fine.chance(*chances), True)
+
+
+def _verdict(limit: Chances) -> str:
+    return f"Growing {'cannot make' if limit.q else 'makes'} the system as reliable as wanted"
 
 
 def _of_two(growth: Growth) -> _Finding:

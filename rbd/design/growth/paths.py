@@ -25,7 +25,6 @@ Path = Mapping[str, Term]  # the parameters that follow, as formulas of the one 
 
 _SIZES = np.unique(np.floor(2.0 ** np.geomspace(2, 990, 60)))
 _VAST = [Decimal(f"1e{10**power}") for power in range(3, 17)]  # past doubles, for what grows like ln ln n
-_PATIENCE = 10.0  # seconds for one limit
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ class Growth:
         batch = replace(self.batch, outline=Outline.of(root)) if root else self.batch
         settled = batch.outline.settled(self.batch.settled.__getitem__) if root else batch.settled
         written = formulas.formulas(batch.outline, settled, self.time)
-        with symbolic.patience(_PATIENCE):
+        with symbolic.patience():
             chances = symbolic.chances(tends_to(batch.outline, written, settled, path))
         try:
             return End(chances, path, *self._check(replace(batch, settled=settled), path, float(chances.r)))
@@ -122,7 +121,7 @@ class Growth:
             for chance in self._chances(leader, follower):
                 slow = apply("ln", n)
                 for curve in (n / chance, ONE / chance, slow / chance, ONE / (n * chance), ONE / (slow * chance)):
-                    if _grows(curve):
+                    if symbolic.grows(curve):
                         yield {follower: curve}
         for leader, follower in orders:
             n = terms.name(leader)
@@ -160,12 +159,6 @@ def _creeps(formula: Term, path: Path, limit: float) -> float | None:
 
 def _whole(curve: Term) -> Term:
     return curve if curve.name else apply("ceil", curve)
-
-
-def _grows(curve: Term) -> bool:
-    with suppress(Undecided, KeyError), symbolic.patience(_PATIENCE):
-        return bool(symbolic.limit(1 / symbolic.expression(curve, {}, {})) == 0)
-    return False
 
 
 def _factors(root: Node) -> list[Node]:

@@ -10,7 +10,7 @@ import operator
 import sys
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from typing import Any
 
@@ -35,7 +35,7 @@ class _Overdue(BaseException):
 
 
 @contextmanager
-def patience(seconds: float) -> Iterator[None]:
+def patience(seconds: float = 10.0) -> Iterator[None]:
     """Give up, as undecided, once the block has had this much processor time. sympy has no limit of its own."""
     deadline, previous = time.process_time() + seconds, sys.getprofile()
     calls = 0
@@ -87,6 +87,13 @@ def limit(value: Expression) -> Expression:
     if not found.is_extended_real and not found.evalf().is_extended_real:
         raise Undecided("the model's formulas have no value once the parameter is large")
     return found
+
+
+def grows(term: Term) -> bool:
+    """Whether a formula without `floor` is known to grow without bound."""
+    with suppress(Undecided, KeyError), patience():
+        return bool(limit(expression(term, {}, {})) == sympy.oo)
+    return False
 
 
 def limit_of_product(*factors: Expression) -> Expression:
