@@ -115,7 +115,7 @@ class Connection:
                 if time.monotonic() > deadline:
                     raise RbdError(
                         f"the cluster has had no worker for {WORKERLESS_SECONDS:g} s",
-                        hint=f"Start some with 'dask worker {self.client.scheduler.address}'.",
+                        hint="Start some with 'dask worker' and the scheduler's address.",
                     )
                 report("waiting for a worker")
                 time.sleep(_POLL_SECONDS)

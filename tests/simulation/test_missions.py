@@ -187,3 +187,24 @@ def test_a_rare_long_repair_that_holds_up_the_crew_is_not_overlooked():
     assert_covers(
         holds(simulate(text + "system s = (A | B) -> (S | Z)", 1000, 2000, seed, crews=1), exact) for seed in range(5)
     )
+
+
+def test_a_vote_with_hundreds_of_cut_sets():
+    def moves(down):
+        return [(down + 1, (12 - down) / 1e4)] * (down < 12) + [(down - 1, down / 10)] * (down > 0)
+
+    result = simulate("block A: mttf = 1e4 h, mttr = 10 h; system s = 8 of (12 * A)", runs=3000, with_repair=True)
+    assert_agrees(result, solve(0, moves, lambda down: down > 4, 1000)[0], 0.6)
+
+
+def test_only_the_last_failure_of_a_share_needs_the_switch():
+    result = simulate("block A: mttf = 1e7 h; system s = share(3 * A, switch = 0.9999)", runs=5000)
+    q = -math.expm1(-1e-4)
+    assert_agrees(result, q**3 + 1e-4 * 3 * q**2 * (1 - q), 0.3)
+    assert "solved before" not in result.assumptions
+
+
+def test_a_group_beyond_splitting_is_solved_first():
+    result = simulate("block A: mttf = 1e6 h; system s = standby(12 * A)", runs=2000)
+    assert result.unreliability == pytest.approx(stats.poisson.sf(11, 1e-3), rel=0.05)
+    assert "solved before sampling" in result.assumptions

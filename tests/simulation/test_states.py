@@ -11,8 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rbd
+from rbd.engine.compiling import kernel
 from rbd.engine.sampling.flattening import Flattening
-from rbd.engine.sampling.propagation import lean, settle, switch, works, workspace
+from rbd.engine.sampling.propagation import settle, switch, works, workspace
 from rbd.model.law import Fixed
 from rbd.model.structure import replace_blocks
 from tests.oracle import Oracle, random_diagram
@@ -27,7 +28,7 @@ def _toggle(logic, live, failed, toggles, out):
         out[step] = works(live)
 
 
-toggle = lean(_toggle)
+toggle = kernel(_toggle, cache=False)  # a cache would not notice a change in the kernels under test
 
 
 @settings(max_examples=150)

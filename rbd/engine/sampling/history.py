@@ -169,6 +169,6 @@ def _release_crew(plant: Plant, run: History, random: Generator) -> None:
         first, ticket = np.int64(0), np.inf
         for block in range(len(run.status)):
             if run.status[block, CONDITION] == QUEUED and run.clocks[block, SINCE] < ticket:
-                first, ticket = block, run.clocks[block, SINCE]
+                first, ticket = np.int64(block), run.clocks[block, SINCE]
         run.totals[QUEUE] -= 1
         _request_repair(plant, run, first, random)

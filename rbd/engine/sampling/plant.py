@@ -53,7 +53,8 @@ def build_plant(flat: Flattening, mission: float, *, repair: bool, crews: int | 
             if repair and leaf.life.timed:
                 blocks[index, REPAIR] = laws.of_repair(leaf)
                 intervals[index] = leaf.test_interval or 0.0
-    groups, members = [], []
+    groups = []
+    members: list[tuple[int, int]] = []
     for number, (source, own, nodes, switch) in enumerate(flat.groups):
         need = 1 if isinstance(source, Share) else source.need
         groups.append((own, len(members), len(members) + len(nodes), need, switch, isinstance(source, Share)))

@@ -33,7 +33,7 @@ class Snapshot:
             used[int(negated), index] = True
         inverted = used[1] & (~used[0] | (log_r < log_q))
         logic = flat.logic._replace(inputs=np.column_stack([flat.logic.inputs[:, NODE], inverted]))
-        return cls(logic, np.minimum(np.where(inverted, log_r, log_q), -_LEAST_CHANCE), used.all(axis=0))
+        return cls(logic, np.minimum(np.where(inverted, log_r, log_q), -_LEAST_CHANCE), used[0] & used[1])
 
     @property
     def chunk(self) -> int:
