@@ -15,6 +15,7 @@ The exit status is 1 if an answer differs or rbd fails. A missed target shows in
 
 import argparse
 import fnmatch
+import signal
 import sys
 
 from benchmarks import targets
@@ -34,6 +35,7 @@ def main():
     parser.add_argument("workloads", nargs="*", default=["*"], help="names or patterns, of:\n" + "\n".join(names))
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="only these peers, or none")
     options = parser.parse_args()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that the workers are stopped too
     if unknown := [pattern for pattern in options.workloads if not fnmatch.filter(names, pattern)]:
         parser.error(f"no workload is called {unknown[0]}; there are {', '.join(names)}")
     chosen = [name for name in names if any(fnmatch.fnmatch(name, pattern) for pattern in options.workloads)]

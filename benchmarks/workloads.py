@@ -1,7 +1,6 @@
 """What is compared with the peers. A case is one problem, as a call for us and then one for each peer and setting."""
 
 import csv
-import itertools
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -30,8 +29,8 @@ def ours(source):
 
 
 def _graphillion(job, problem, traversals, small=True):
-    """On a small problem one thread can be quicker than several."""
-    settings = itertools.product(traversals, [True, False] if small else [True])
+    """Each traversal on all cores; and the first on one, which can be quicker on a small problem."""
+    settings = [(traversals[0], False)] * small + [(order, True) for order in traversals]
     return [Call("graphillion", job, problem | {"traversal": order, "parallel": many}) for order, many in settings]
 
 

@@ -1,5 +1,7 @@
 """Graphillion. `traversal` is its order of the edges, and `parallel` says whether OpenMP takes all cores or one."""
 
+import importlib
+
 from graphillion import DiGraphSet, GraphSet, Universe, VertexSetSet
 
 from benchmarks import models
@@ -8,6 +10,7 @@ _CORES = GraphSet.omp_get_max_threads()
 
 
 def warm_up():
+    importlib.import_module("networkx")
     network(models.grid(3), [0, 8], "bfs", parallel=True)
 
 

@@ -1,5 +1,7 @@
 """RePyability, with its limits on states and steps lifted so that only time and memory stop it."""
 
+import importlib
+
 import numpy as np
 import repyability.network
 import repyability.rbd.bdd
@@ -12,6 +14,7 @@ repyability.network.MAX_STATES = repyability.rbd.bdd.STEP_LIMIT = 10**12
 
 
 def warm_up():
+    importlib.import_module("networkx")
     network(models.grid(3), [0, 8])
 
 
