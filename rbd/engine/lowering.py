@@ -22,6 +22,7 @@ from rbd.model.structure import (
     Member,
     Not,
     Series,
+    Standby,
     Structure,
     Subsystem,
     Vote,
@@ -157,6 +158,9 @@ class Lowering:
             raise RbdError(
                 f"'{min(copied)}' cannot be taken down alone: its group also holds copies of it", group.location
             )
+        left = sum(m.count if isinstance(m, Copies) else name_of(m) not in down for m in group.members)
+        if down and left < (group.need if isinstance(group, Standby) else 1):
+            return FALSE
         never = Fixed.failing(1)
         source: Any = replace_blocks(group, lambda b: Block(b.name, never, b.label) if b.name in down else b)
         return self._unit(Unit(source, name_of(group), scopes))
