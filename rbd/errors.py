@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -88,6 +89,12 @@ class LimitError(RbdError):
 
 class RbdWarning(UserWarning):
     """The model is valid but probably not what was meant."""
+
+
+def announce(problems: Iterable[Problem]) -> None:
+    """Pass warnings about a model on to Python's warnings. Each holds its `Problem` as its argument."""
+    for problem in problems:
+        warnings.warn(RbdWarning(problem), stacklevel=3)
 
 
 def suggest(name: str, known: Iterable[str]) -> str | None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from rbd.analysis import formulas
-from rbd.analysis.halves import Halves, halves, pivot_name
+from rbd.analysis.halves import pivot_name
 from rbd.analysis.reliability import needs_time, show_chance, values_at
 from rbd.engine.evaluate import evaluate_steps
 from rbd.engine.plan import Constant, Core, Gate, Leaf, Negation, Pivot, Plan
@@ -16,8 +16,6 @@ from rbd.model.diagram import Diagram
 from rbd.model.structure import name_of
 from rbd.recursion import Recursive, unwind
 from rbd.results import Result, Table, show
-
-__all__ = ["Explanation", "Halves", "explain", "halves"]
 
 _STEPS_SHOWN = 200
 _NAMES_SHOWN = 8

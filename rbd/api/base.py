@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from rbd.errors import Problem, RbdWarning
+from rbd.errors import Problem, announce
 from rbd.model.diagram import Catalog, Diagram
 
 if TYPE_CHECKING:
@@ -16,12 +15,6 @@ if TYPE_CHECKING:
     from rbd.language import Source
 
 Value = float | Decimal | str  # a number, or text with a unit such as "30 d"
-
-
-def announce(problems: Iterable[Problem]) -> None:
-    """Pass warnings about a model on to Python's warnings."""
-    for problem in problems:
-        warnings.warn(str(problem), RbdWarning, stacklevel=3)
 
 
 class SystemBase:

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
-from rbd.api.base import ModelBase, Value, announce
-from rbd.errors import Problem, RbdError
+from rbd.api.base import ModelBase, Value
+from rbd.errors import Problem, RbdError, announce
 from rbd.files import FilePath
 
 if TYPE_CHECKING:

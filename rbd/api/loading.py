@@ -9,9 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rbd.api.base import Value, announce
+from rbd.api.base import Value
 from rbd.api.model import Model
-from rbd.errors import Location, RbdError
+from rbd.errors import Location, RbdError, announce
 from rbd.files import FilePath
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from rbd.api.base import Value, announce
+from rbd.api.base import Value
 from rbd.api.design import Design
 from rbd.api.system import System
-from rbd.errors import Problem, RbdError
+from rbd.errors import Problem, RbdError, announce
 from rbd.files import FilePath
 
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
-from rbd.api.base import SystemBase, Value, announce
-from rbd.errors import Location, Problem, RbdError
+from rbd.api.base import SystemBase, Value
+from rbd.errors import Location, Problem, RbdError, announce
 from rbd.files import FilePath, write_file
 
 if TYPE_CHECKING:

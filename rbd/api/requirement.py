@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from rbd.api.base import announce
-from rbd.errors import Problem
+from rbd.errors import Problem, announce
 from rbd.model.diagram import Catalog
 from rbd.results import Result, Table
 

@@ -2,7 +2,8 @@
 
 import typer
 
-from rbd.cli.options import Request, complain, warn
+from rbd.cli.options import Request, complain
+from rbd.errors import announce
 
 
 def check_command(request: Request) -> None:
@@ -16,7 +17,7 @@ def check_command(request: Request) -> None:
 
     found = check_model(request.load, request.systems or [])
     complain(found.errors)
-    warn(found.warnings)
+    announce(found.warnings)
     request.say(found.summary(), found)
     if found.errors:
         raise typer.Exit(2)

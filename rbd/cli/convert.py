@@ -1,12 +1,10 @@
 """`rbd convert`."""
 
-import warnings
 from typing import Annotated
 
 import typer
 
-from rbd.cli.options import Request, warn
-from rbd.errors import RbdWarning
+from rbd.cli.options import Request
 
 
 def convert_command(
@@ -35,8 +33,6 @@ def convert_command(
     rbd convert backbone.gml --terminals 0,3 --link-r 0.9 -o backbone.rbd
     """
     model = request.model()
-    with warnings.catch_warnings(action="ignore", category=RbdWarning):
-        lost = model.save(output, system=request.system_name())
-    warn(lost)
+    lost = model.save(output, system=request.system_name())
     system = request.system_name() or (model.system().name if model.systems else None)
     request.say(f"Wrote {output}", {"file": output, "system": system, "warnings": lost})

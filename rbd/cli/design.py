@@ -1,17 +1,14 @@
 """`rbd sweep`, `solve`, `optimize`, `compare` and `limit`."""
 
 import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
 
 from rbd.cli.cluster import Scheduler, Workers
-from rbd.cli.options import Request, Time, split_names, warn
+from rbd.cli.options import Request, Time, split_names
 from rbd.engine.cluster import cluster
-from rbd.errors import Problem, RbdError, RbdWarning
+from rbd.errors import RbdError
 
 Vary = Annotated[
     list[str] | None,
@@ -50,7 +47,7 @@ def sweep_command(
     rbd sweep plant.rbd --vary n=1..10 --vary "p=0.8..0.99 step 0.01" --plot map.svg
     """
     model = request.model()
-    with cluster(workers=workers, scheduler=scheduler), _printed_warnings():
+    with cluster(workers=workers, scheduler=scheduler):
         options = _options(request, time, with_repair)
         result = model.sweep(vary or None, measures or (), points=points, csv=csv, plot=plot, **options)
     request.show(result)
@@ -79,8 +76,7 @@ def solve_command(
         raise RbdError("give --least or --greatest, not both")
     side: Any = "least" if least else "greatest" if greatest else None
     model = request.model()
-    with _printed_warnings():
-        result = model.solve(parameter, target, side=side, **_options(request, time, with_repair))
+    result = model.solve(parameter, target, side=side, **_options(request, time, with_repair))
     _show_outcome(request, result)
 
 
@@ -116,19 +112,18 @@ def optimize_command(
     rbd optimize bridge.rbd --maximize reliability --place A,B,C,D,E
     """
     model = request.model()
-    with _printed_warnings():
-        result = model.optimize(
-            maximize=maximize,
-            minimize=minimize,
-            subject_to=subject_to or (),
-            vary=vary or None,
-            place=split_names(place or ()),
-            front=against or front,
-            seconds=seconds,
-            csv=csv,
-            plot=plot,
-            **_options(request, time, with_repair),
-        )
+    result = model.optimize(
+        maximize=maximize,
+        minimize=minimize,
+        subject_to=subject_to or (),
+        vary=vary or None,
+        place=split_names(place or ()),
+        front=against or front,
+        seconds=seconds,
+        csv=csv,
+        plot=plot,
+        **_options(request, time, with_repair),
+    )
     _show_outcome(request, result)
 
 
@@ -144,8 +139,7 @@ def compare_command(
     rbd compare plant.rbd --measure mttf --measure cost --plot designs.svg
     """
     model, systems = request.model(), request.systems or ()
-    with _printed_warnings():
-        result = model.compare(*systems, measures=measures or (), time=time, with_repair=with_repair, plot=plot)
+    result = model.compare(*systems, measures=measures or (), time=time, with_repair=with_repair, plot=plot)
     request.show(result)
 
 
@@ -174,11 +168,3 @@ def _show_outcome(request: Request, result: Any) -> None:
     if not result.met:
         print(result.verdict, file=sys.stderr)
         raise typer.Exit(1)
-
-
-@contextmanager
-def _printed_warnings() -> Iterator[None]:
-    """Print the warnings of a call as the command prints those of a model."""
-    with warnings.catch_warnings(record=True, action="always", category=RbdWarning) as caught:
-        yield
-    warn(Problem(str(each.message)) for each in caught or () if each.category is RbdWarning)

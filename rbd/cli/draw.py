@@ -1,12 +1,10 @@
 """`rbd draw`."""
 
-import warnings
 from typing import Annotated
 
 import typer
 
-from rbd.cli.options import Failed, Request, Time, split_names, warn
-from rbd.errors import Problem, RbdWarning
+from rbd.cli.options import Failed, Request, Time, split_names
 
 
 def draw_command(
@@ -40,8 +38,5 @@ def draw_command(
     rbd draw plant.rbd -o tree.png --fault-tree
     """
     system = request.system(failed)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", RbdWarning)
-        system.draw(output, time=time, color=color, fault_tree=fault_tree, fold=split_names(fold or []), depth=depth)
-    warn(Problem(str(warning.message)) for warning in caught if warning.category is RbdWarning)
+    system.draw(output, time=time, color=color, fault_tree=fault_tree, fold=split_names(fold or []), depth=depth)
     request.say(f"Wrote {output}", {"system": system.name, "file": output})

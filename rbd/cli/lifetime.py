@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from rbd.cli.options import Failed, Request, Time, split_names, warn
-from rbd.errors import RbdError
+from rbd.cli.options import Failed, Request, Time, split_names
+from rbd.errors import RbdError, announce
 
 
 def life_command(
@@ -41,7 +41,7 @@ def life_command(
     model = request.model()
     systems = [model.system(name) for name in dict.fromkeys(request.systems or ())] or [model.system()]
     for system in systems:
-        warn(system.warnings)
+        announce(system.warnings)
     first, *others = (system.with_failed(*split_names(failed)) if failed else system for system in systems)
     options: dict[str, Any] = {"with_repair": with_repair, "age": age, "until": until, "points": points}
     shares = [_percentage(text) for text in split_names(b_life or [])]

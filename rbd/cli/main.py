@@ -7,14 +7,13 @@ import importlib
 import io
 import os
 import sys
-import warnings
 from typing import Annotated
 
 import typer
 
-from rbd.cli.options import command, complain, warn
+from rbd.cli.options import command, complain, printing_warnings
 from rbd.cli.progress import terminal_progress
-from rbd.errors import RbdError, RbdWarning
+from rbd.errors import RbdError
 from rbd.version import __version__
 
 # Each command is the function `NAME_command` in its module. A run imports only the one that it needs.
@@ -86,14 +85,13 @@ def run(arguments: list[str]) -> int:
     """Run one command line and give its exit status."""
     try:
         try:
-            with warnings.catch_warnings(action="ignore", category=RbdWarning):  # the commands print them in full
+            with printing_warnings():
                 build_app(arguments[0] if arguments else None)(arguments, prog_name="rbd")
         finally:
             terminal_progress.clear()
     except SystemExit as stop:
         return int(stop.code or 0)
     except RbdError as error:
-        warn(error.warnings)
         complain(error.problems)
         return error.exit_status
     except MemoryError:

@@ -7,14 +7,16 @@ import inspect
 import json
 import re
 import sys
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from rbd.cli.progress import terminal_progress
-from rbd.errors import Problem, RbdError
+from rbd.errors import Problem, RbdError, RbdWarning, announce
 from rbd.resources import limits
 from rbd.results import Result, plain
 
@@ -82,7 +84,7 @@ class Request:
     def model(self) -> Model:
         """The model, with its warnings printed."""
         model = self.load()
-        warn(model.warnings)
+        announce(model.warnings)
         return model
 
     def system_name(self) -> str | None:
@@ -94,7 +96,7 @@ class Request:
     def system(self, failed: list[str] | None = None) -> System:
         """The one system asked for, with the model's warnings and its own printed."""
         system = self.model().system(self.system_name())
-        warn(system.warnings)
+        announce(system.warnings)
         return system.with_failed(*split_names(failed)) if failed else system
 
     def show(self, result: Result) -> None:
@@ -124,10 +126,27 @@ def command(body: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def warn(problems: Iterable[Problem]) -> None:
-    for problem in problems:
-        terminal_progress.clear()
-        print(problem.render("warning: "), file=sys.stderr)
+@contextmanager
+def printing_warnings() -> Iterator[None]:
+    """Print each warning that is announced, or that comes with an error, once and in full."""
+    said: set[Problem] = set()
+    show_other = warnings.showwarning
+
+    def show(message: Any, *where: Any) -> None:
+        if not isinstance(message, RbdWarning):
+            show_other(message, *where)
+        elif (problem := message.args[0]) not in said:
+            said.add(problem)
+            terminal_progress.clear()
+            print(problem.render("warning: "), file=sys.stderr)
+
+    with warnings.catch_warnings(action="always", category=RbdWarning):
+        warnings.showwarning = show  # type: ignore[assignment]
+        try:
+            yield
+        except RbdError as error:
+            announce(error.warnings)
+            raise
 
 
 def complain(problems: Iterable[Problem]) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from rbd.api.reporting import SECONDS, open_server
-from rbd.cli.options import Failed, Request, Time, complain, warn
+from rbd.cli.options import Failed, Request, Time, complain
 
 Seconds = Annotated[
     float, typer.Option(metavar="S", help="The time that each analysis may take. One that needs more is left out.")
@@ -30,7 +30,6 @@ def report_command(
     """
     system = request.system(failed)
     gaps = system.report(output, time=time, seconds=seconds)
-    warn(gaps)
     request.say(f"Wrote {output}", {"system": system.name, "file": output, "warnings": gaps})
 
 

@@ -10,12 +10,11 @@ import sys
 import tempfile
 import threading
 import unicodedata
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, redirect_stderr, suppress
 from pathlib import Path
 
-from rbd.errors import Problem, RbdError, RbdWarning
+from rbd.errors import Problem, RbdError, announce
 
 FONT = "Helvetica,Arial,sans-serif"
 
@@ -66,7 +65,7 @@ def check_fonts(text: str) -> None:
             return
     message = f"no font on this machine has the letters {' '.join(sorted(missing)[:8])}, so they show as boxes"
     hint = "Install a font for them, such as Noto Sans, or write an .svg file, which uses the viewer's fonts."
-    warnings.warn(str(Problem(message, None, hint)), RbdWarning, stacklevel=2)
+    announce([Problem(message, None, hint)])
 
 
 @contextmanager

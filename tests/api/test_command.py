@@ -69,6 +69,18 @@ def test_a_requirement_on_availability_needs_no_time(cli, write):
     assert cli("eval", path, "--require", "reliability > 0.5").status == 2
 
 
+def test_a_warning_from_any_analysis_is_printed_once(cli, write):
+    path = write("let mttf = 5; block A, B: mttf = 999 h\nsystem s { in -> A -> out; in -> B }")
+    warnings = cli("eval", path, "--require", "mttf > 100").err
+    assert warnings.count("'B' cannot affect") == 1 and warnings.count("let_mttf") == 1
+
+
+def test_a_group_without_enough_members_is_down(cli, write):
+    path = write("block A, B, C: rate = 1e-3; system s = standby(A, B, C, need = 2)")
+    assert cli("paths", path, "--failed", "A,B", "--json").json["count"] == 0
+    assert cli("paths", path, "--failed", "A", "--json").json["count"] == 1
+
+
 def test_failed(cli, examples):
     assert cli("eval", examples / "bridge.rbd", "--failed", "C2,C3", "--json").json["reliability"] == 0.72
     assert cli("eval", examples / "grid.rbd", "--failed", "across[1, 1],down[1,1]", "--json").json["reliability"] == 0
