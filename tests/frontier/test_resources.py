@@ -1,5 +1,6 @@
 """Large networks stay within the memory limit, show progress, and stop when asked."""
 
+import itertools
 import os
 import select
 import signal
@@ -13,8 +14,9 @@ import pytest
 
 import rbd
 from rbd.engine.frontier import NetworkSolver, sweep
+from rbd.engine.frontier.ordering import find_program
 from rbd.model.chances import Chances
-from tests.frontier.networks import assert_close, failing, grid, grid_text
+from tests.frontier.networks import assert_close, failing, grid, grid_text, of_pairs
 
 
 def test_past_the_memory_limit_bounds_and_simulation_are_offered(cli, write):
@@ -44,6 +46,12 @@ def test_a_curve_too_large_to_store_is_swept_in_blocks():
     with rbd.limits(memory="1M"):
         tight = NetworkSolver(network).evaluate([Chances(1 - q, q)] * size)
     assert np.allclose(tight, NetworkSolver(network).evaluate([Chances(1 - q, q)] * size), rtol=1e-13, atol=0)
+
+
+def test_a_boundary_too_wide_for_a_word_is_refused():
+    network, _ = of_pairs(66, list(itertools.permutations(range(66), 2)), False, [65])
+    with pytest.raises(rbd.LimitError, match="too wide"):
+        find_program(network, 1e6)
 
 
 def test_progress_rises_to_the_end():

@@ -17,11 +17,13 @@ from rbd.engine.frontier.classes import suits_classes, write_classes
 from rbd.engine.frontier.program import Program, constant_program
 from rbd.engine.frontier.reach import write_reach
 from rbd.engine.frontier.skeleton import Skeleton
+from rbd.engine.frontier.transitions import WORD
 from rbd.errors import LimitError
 
 _SHARE = 0.25  # of the predicted cost that may go into the search
 MOST_EFFORT = 3e8
 _PER_SEARCH, _PER_BEAM_STEP, _PER_LINK_WRITTEN = 3000, 30, 300
+_PER_EDGE_SEEN = 0.5  # by a step of the beam, which counts where the boundary is wide or dense
 _BREADTHS = (4, 16, 32, 32, 64, 64, 64, 64, 128)  # by attempt
 _PATIENCE = 40  # attempts without any gain
 _BEHIND, _TURNS = 1.5, 4  # a view that is this many times worse than the best gets only one attempt in so many
@@ -103,11 +105,12 @@ class _Search:
     def _try(self, view: _View, breadth: int, effort: float) -> None:
         """Search until that effort is spent, and write the best order in both directions if it is the view's best."""
         size, rng, until = len(self.skeleton.vertices), self.random, self.effort + effort
-        best = None
+        width = self.best.width if self.best else WORD if effort else 0
+        per_step, best = max(_PER_BEAM_STEP, _PER_EDGE_SEEN * width * len(view.graph.neighbours) / size), None
         while self.effort <= until:
             start = view.starts[0] if view.fixed_start else view.starts.pop() if view.starts else rng.randrange(size)
             cost, order = search(view.graph, start, breadth, rng.choice([4.0, 16.0, 1000.0]), rng.getrandbits(32))
-            self.effort += _PER_SEARCH + _PER_BEAM_STEP * size * breadth
+            self.effort += _PER_SEARCH + per_step * size * breadth
             if cost < view.cost:
                 view.cost, best = cost, order
                 if not view.fixed_start:
