@@ -6,8 +6,8 @@ its peak. Ratios are the peer's over ours, so above 1 we are ahead.
 
 rbd starts from text or a file, and keeps nothing between runs. Graphillion and RePyability start from Python lists,
 or read the same graph file with networkx; SCRAM starts from a fault tree. A peer gets its quickest setting for each
-case. A suite is summed over the cases that both finish, and "whole" over every fourth of them. A peer that passes its
-time-out is stopped, and every process is limited to 8 GB.
+case. A suite is summed over the cases that both finish; "whole" takes only every fourth file of the Topology Zoo. A
+peer that passes its time-out is stopped, and every process is limited to 8 GB.
 
 Needs Linux and an idle machine; the peers come with the extra `benchmark` and Debian's `scram`.
 The exit status is 1 if an answer differs or rbd fails. A missed target shows in the table only.

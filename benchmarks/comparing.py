@@ -11,7 +11,6 @@ from benchmarks import running
 
 PEERS = {"graphillion": "Graphillion", "repyability": "RePyability", "scram": "SCRAM"}
 OUR_TIMEOUT = 120
-_WHOLE_EVERY = 4  # cases of a suite
 
 
 class Cost(NamedTuple):
@@ -49,7 +48,7 @@ def is_installed(peer):
 def compare(workload, peers):
     """A comparison with each of `peers` that takes this workload, as soon as it is done."""
     cases = workload.cases()
-    ours, failures = _measure(cases, "ours", OUR_TIMEOUT)
+    ours, failures = _measure(cases, "ours", OUR_TIMEOUT, workload.whole_every)
     if failures:
         yield Comparison("", None, None, f"rbd failed: {_listed(failures)}", wrong=True)
     taking = [peer for peer in peers if any(call.tool == peer for call in cases[0])]
@@ -57,7 +56,7 @@ def compare(workload, peers):
         note = f"all {len(ours)} cases" if len(cases) > 1 else f"answer {str(ours[0].warm.answer)[:20]}"
         yield Comparison("", _side(ours, ours), None, note)
     for peer in taking if ours else ():
-        theirs, failures = _measure(cases, peer, workload.timeout)
+        theirs, failures = _measure(cases, peer, workload.timeout, workload.whole_every)
         both = ours.keys() & theirs.keys()
         job = next(call.job for call in cases[0] if call.tool == peer)
         differing = [case for case in both if not _agree(ours[case].warm.answer, theirs[case].warm.answer, peer, job)]
@@ -66,7 +65,7 @@ def compare(workload, peers):
         yield Comparison(peer, _side(ours, both or ours), _side(theirs, both), "; ".join(notes), bool(differing))
 
 
-def _measure(cases, tool, timeout):
+def _measure(cases, tool, timeout, whole_every):
     """By case, the runs of the tool's quickest setting; and why the other cases have none."""
     measured, failures, patience = {}, [], 1.0 if len(cases) == 1 else 0.1
     with running.Worker(tool) as worker:
@@ -76,7 +75,7 @@ def _measure(cases, tool, timeout):
                 to_beat = min([timeout, *(0.1 + 1.5 * run.seconds for run, _ in tried)])
                 tried.append((worker.quickest(call, to_beat, patience), call))
             warm, call = min(tried, key=lambda attempt: attempt[0].seconds)
-            whole = None if warm.failure or index % _WHOLE_EVERY else running.whole(call, warm, timeout)
+            whole = None if warm.failure or index % whole_every else running.whole(call, warm, timeout)
             if (last := whole or warm).failure:
                 failures.append(last.failure)
                 if last.detail:

@@ -13,8 +13,8 @@ from benchmarks.running import ROOT, Call
 from benchmarks.workloads import DATA, WORKLOADS, expected, ours
 
 GB = 1 << 30
-_TIMES_AS_FAST = {("grid-10", "repyability"): 20, ("grid-11", "graphillion"): 50, ("weibull", "repyability"): 5}
-_TIMES_AS_FAST |= {(name, peer): 5 for name in ("zoo", "zoo-all") for peer in PEERS}
+_TIMES_AS_FAST = {("grid-10", "repyability"): 20, ("grid-11", "graphillion"): 50}
+_TIMES_AS_FAST |= {(name, peer): 5 for name in ("zoo", "zoo-all", "weibull", "weibull-built") for peer in PEERS}
 _MOST_MEMORY = {"grid-13": 1, "grid-14": 4, "complete-14": 4}
 
 

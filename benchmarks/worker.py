@@ -22,6 +22,9 @@ def measured(tool, job, arguments):
     started = time.perf_counter()
     try:
         answer = getattr(tool, job)(**arguments)
+        if callable(answer):  # what came before was preparation
+            started = time.perf_counter()
+            answer = answer()
     except Exception as error:
         return {"failure": type(error).__name__, "detail": str(error)[:200]}
     seconds = time.perf_counter() - started

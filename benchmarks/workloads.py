@@ -16,12 +16,16 @@ SCRATCH = tempfile.TemporaryDirectory(prefix="rbd-benchmarks-")
 
 
 class Workload(NamedTuple):
-    """`timeout` is for a peer on one case. If `data` is given, the workload needs that folder."""
+    """`timeout` is for a peer on one case. If `data` is given, the workload needs that folder.
+
+    One case in `whole_every` is also run as a whole process.
+    """
 
     title: str
     cases: Callable[[], list[list[Call]]]
     timeout: float = 30
     data: Path | None = None
+    whole_every: int = 1
 
 
 def ours(source):
@@ -111,14 +115,14 @@ def curve(n, points):
     return [[Call("ours", "curve", {"source": source, "times": times}), *peers]]
 
 
-def weibull_bridges(count, hours=100.0):
+def weibull_bridges(count, built, hours=100.0):
     arcs = models.bridge_arcs(count)
     scales = {f"C{k}_{i}": 1000 + 100 * k + i for i in range(count) for k in range(1, 6)}
     source = models.bridges_text(count, {name: models.weibull_text(scale) for name, scale in scales.items()})
     return [
         [
-            Call("ours", "life", {"source": source, "names": list(scales), "hours": hours}),
-            Call("repyability", "life", {"arcs": arcs, "scales": scales, "hours": hours}),
+            Call("ours", "life", {"source": source, "names": list(scales), "hours": hours, "built": built}),
+            Call("repyability", "life", {"arcs": arcs, "scales": scales, "hours": hours, "built": built}),
         ]
     ]
 
@@ -155,11 +159,12 @@ WORKLOADS = {
     "directed-10": Workload("10×10 directed mesh", partial(directed_mesh, 10), timeout=10),
     "directed-14": Workload("14×14 directed mesh", partial(directed_mesh, 14), timeout=10),
     "streets-7": Workload("7×7 one-way streets", partial(one_way_streets, 7), timeout=10),
-    "zoo": Workload("Topology Zoo, two terminals", partial(zoo, False), 4, DATA / "networks"),
-    "zoo-all": Workload("Topology Zoo, all terminals", partial(zoo, True), 4, DATA / "networks"),
+    "zoo": Workload("Topology Zoo, two terminals", partial(zoo, False), 4, DATA / "networks", 4),
+    "zoo-all": Workload("Topology Zoo, all terminals", partial(zoo, True), 4, DATA / "networks", 4),
     "aralia": Workload("Aralia fault trees", aralia, 30, DATA / "fault-trees"),
     "bridges": Workload("2,000 bridges in a row", partial(bridge_chain, 2000), timeout=10),
     "vote": Workload("900 of 1000 unequal blocks", partial(large_vote, 900, 1000), timeout=10),
     "curve": Workload("1000-point curve, 8×8 grid", partial(curve, 8, 1000), timeout=15),
-    "weibull": Workload("200 Weibull bridges, MTTF and Birnbaum", partial(weibull_bridges, 200)),
+    "weibull": Workload("200 Weibull bridges, MTTF and Birnbaum, from text", partial(weibull_bridges, 200, False)),
+    "weibull-built": Workload("200 Weibull bridges, both models built", partial(weibull_bridges, 200, True)),
 }

@@ -36,10 +36,15 @@ def fault_tree(path):
     return rbd.load(path).system().unreliability()
 
 
-def life(source, names, hours):
+def life(source, names, hours, built):
+    """With `built`, reading the text is not timed; planning still is."""
+
+    def answer():
+        blocks = system.importance(hours, measures=["birnbaum"]).blocks
+        return [system.mttf(), *(blocks[name].birnbaum for name in names)]
+
     system = _system(source)
-    blocks = system.importance(hours, measures=["birnbaum"]).blocks
-    return [system.mttf(), *(blocks[name].birnbaum for name in names)]
+    return answer if built else answer()
 
 
 def cut_sets(path):

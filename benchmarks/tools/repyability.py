@@ -57,10 +57,13 @@ def diagram(arcs, blocks, needs=None):
     return float(_diagram(arcs, {name: known[r] for name, r in blocks.items()}, needs).sf())
 
 
-def life(arcs, scales, hours):
+def life(arcs, scales, hours, built):
+    def answer():
+        importances = system.birnbaum_importance(hours)
+        return [float(system.mean()), *(float(importances[name]) for name in scales)]
+
     system = _diagram(arcs, {name: _weibull(scale) for name, scale in scales.items()})
-    importances = system.birnbaum_importance(hours)
-    return [float(system.mean()), *(float(importances[name]) for name in scales)]
+    return answer if built else answer()
 
 
 def _diagram(arcs, laws, needs=None):
