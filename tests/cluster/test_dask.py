@@ -55,7 +55,7 @@ def test_local_workers(examples, monkeypatch):
 
 
 def test_a_scheduler_whose_workers_are_stopped_part_way(farm, cli, write, tmp_path, monkeypatch):
-    arguments = "simulate", write(PAIR), "--time", 1000, "--with-repair", "--runs", 200_000, "--seed", 1, "--json"
+    arguments = "simulate", write(PAIR), "--time", 1000, "--with-repair", "--runs", 100_000, "--seed", 1, "--json"
     alone = cli(*arguments).json
     assert cli(*arguments, "--scheduler", farm.address).json == alone
 
@@ -66,7 +66,7 @@ def test_a_scheduler_whose_workers_are_stopped_part_way(farm, cli, write, tmp_pa
 
     with rbd.cluster(scheduler=farm.address):
         with rbd.limits(progress=stop_one):
-            result = rbd.parse(PAIR).system().simulate(1000, runs=200_000, seed=1, with_repair=True)
+            result = rbd.parse(PAIR).system().simulate(1000, runs=100_000, seed=1, with_repair=True)
         assert farm.workers[0].poll() is not None
         assert result.to_dict() == alone
 

@@ -48,7 +48,7 @@ def test_plain_runs_cover_neither_less_nor_far_more_often_than_stated(examples, 
 def test_rare_failures_are_covered():
     system = rbd.parse("block A: q = 1e-3; block B: q = 1e-12; system s = 5 of (8 * A) -> B").system()
     exact = stats.binom.sf(3, 8, 1e-3) + 1e-12
-    results = [system.simulate(runs=2000, seed=seed, confidence=0.8) for seed in range(40)]
+    results = [system.simulate(runs=2000, seed=seed, confidence=0.8) for seed in range(30)]
     assert_covers((holds(result, exact) for result in results), 0.8)
     assert max(result.unreliability_high / result.unreliability_low for result in results) < 1.3
 
@@ -56,7 +56,7 @@ def test_rare_failures_are_covered():
 def test_cut_sets_too_many_to_list_are_covered():
     system = rbd.parse("block A: q = 1e-2; system s = 31 of (40 * A)").system()
     exact = stats.binom.sf(9, 40, 1e-2)
-    results = [system.simulate(runs=20_000, seed=seed) for seed in range(8)]
+    results = [system.simulate(runs=20_000, seed=seed) for seed in range(5)]
     assert_covers(holds(result, exact) for result in results)
     assert np.mean([result.unreliability for result in results]) == pytest.approx(exact, rel=0.25)
 

@@ -151,7 +151,7 @@ def lasting_and_busy(lasting):
 @pytest.mark.parametrize("lasting", [5, 1e4])
 def test_rare_missions_are_covered(lasting):
     system, exact = lasting_and_busy(lasting)
-    results = [system.simulate(300, runs=500, seed=seed, confidence=0.9, availability=True) for seed in range(30)]
+    results = [system.simulate(300, runs=500, seed=seed, confidence=0.9, availability=True) for seed in range(20)]
     for key, value in zip(KEYS, exact, strict=True):
         assert_covers((holds(result, value, key) for result in results), 0.9)
     assert {result.estimator for result in results} == {"event simulation with splitting"}

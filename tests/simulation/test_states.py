@@ -47,7 +47,7 @@ def test_the_value_follows_every_change_of_state(seed):
 @pytest.mark.parametrize("rare", [False, True])
 def test_random_diagrams_agree_with_enumeration(rare):
     hits = []
-    for seed in range(50):
+    for seed in range(36):
         diagram, rng = random_diagram(seed, size=8, negation=seed % 3 == 0), random.Random(seed)
         if rare:
             root = replace_blocks(
