@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from rbd.analysis import formulas
+from rbd.analysis import formulas, polynomial
 from rbd.analysis.halves import pivot_name
 from rbd.analysis.reliability import needs_time, show_chance, values_at
 from rbd.engine.evaluate import evaluate_steps
@@ -69,7 +69,7 @@ class Explanation(Result):
         legend = [f"  where {symbol} is '{name}'" for symbol, name in list(self.symbols.items())[:_NAMES_SHOWN]]
         sections.append("\n".join(["Formula", _boxed(self.formula, "R = "), *(legend if self.formula else [])]))
         if self.coefficients is not None:
-            sections.append(f"With every block at R\n  {formulas.polynomial_text(self.coefficients)}")
+            sections.append(f"With every block at R\n  {polynomial.polynomial_text(self.coefficients)}")
         sections.append(f"Structure function: the system works when\n{_boxed(self.structure_function)}")
         if self._chances:
             r, q = self._chances
@@ -95,7 +95,7 @@ def explain(diagram: Diagram, plan: Plan, time: float | None, *, common_r: bool 
         formula=formulas.reliability_formula(plan),
         symbols={symbol: name for symbol, name in zip(teller.symbols, names, strict=True) if symbol != name},
         structure_function=formulas.structure_function(plan),
-        coefficients=tuple(formulas.coefficients(plan)) if common_r else None,
+        coefficients=tuple(polynomial.coefficients(plan)) if common_r else None,
         reliability=float(chances.r) if chances else None,
         unreliability=float(chances.q) if chances else None,
         _chances=chances,
