@@ -54,7 +54,8 @@ class Formula:
             return
         if not (self._takes(len(operands)) and all(isinstance(operand, Formula) for operand in operands)):
             raise RbdError(f"'{self.op}' with {len(operands)} operands is not a formula")
-        object.__setattr__(self, "_depth", 1 + max((operand._depth for operand in operands), default=0))
+        depths = (operand._depth for operand in operands if isinstance(operand, Formula))
+        object.__setattr__(self, "_depth", 1 + max(depths, default=0))
         if self._depth > MAX_DEPTH:
             raise LimitError(f"a hazard formula may be nested at most {MAX_DEPTH} deep")
 
