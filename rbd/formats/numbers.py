@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from rbd.errors import RbdError
-from rbd.model.chances import ONE, PRECISE, to_decimal
+from rbd.model.chances import ONE, PRECISE, precise, to_decimal
 
 Kind = Literal["probability", "time", "rate", "amount"]
 
@@ -35,7 +35,9 @@ _NUMBER = re.compile(
     r"(?:[eE]([-+]?[0-9]{1,9})(?![0-9])|\s*[x×*·]\s*10\^?([-+]?[0-9]{1,9})(?![0-9]))?\s*([^0-9.,\s].*)?"
 )
 _PLAIN = re.compile(r"[0-9]*\.?[0-9]*")
+_COMPLEMENT = re.compile(r"\s*1\s*-\s*([0-9.][0-9.eE]*(?:-[0-9]+)?\s*(?:%|ppm)?)\s*")
 _LONGEST = 200
+_MOST_ZEROS = 1000
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,6 +115,8 @@ def quantity(value: Any, kind: Kind) -> Decimal:
         if isinstance(value, bool) or not number.is_finite():
             raise RbdError(f"{value!r:.60} is not a number")
         return number
+    if kind == "probability" and (complement := _COMPLEMENT.fullmatch(value)):
+        return _complement(quantity(complement[1], kind))
     written = take_apart(value)
     if written is None:
         raise RbdError(f"'{value:.60}' is not a number")
@@ -122,6 +126,15 @@ def quantity(value: Any, kind: Kind) -> Decimal:
     if factor is None:
         raise wrong_unit(written.unit, kind)
     return PRECISE.multiply(next(iter(written.readings.values())), factor)
+
+
+def _complement(share: Decimal) -> Decimal:
+    """1 − `share`, with enough digits to give `share` back."""
+    zeros = -check_probability(share).adjusted() if share else 0
+    if zeros > _MOST_ZEROS:
+        raise RbdError(f"'1 - {share:e}' has more than {_MOST_ZEROS:,} digits, which is the limit")
+    with precise(PRECISE.prec + zeros):
+        return ONE - share
 
 
 def ambiguity(text: str, written: Written) -> RbdError:

@@ -124,6 +124,8 @@ def test_a_terminal_is_an_id_before_it_is_a_label(write):
         ({}, "--terminals 0,1"),
         ({"terminals": ["0", "1"], "all_terminals": True}, "not both"),
         ({"all_terminals": True, "link_r": "90"}, "write 90%"),
+        ({"all_terminals": True, "link_r": "1-2"}, "between 0 and 1"),
+        ({"all_terminals": True, "link_r": "1-1e-999999"}, "limit"),
         ({"all_terminals": True, "node_r": math.nan}, "--node-r"),
         ({"all_terminals": True, "parameters": {"n": 1}}, "--set"),
     ],
@@ -131,6 +133,12 @@ def test_a_terminal_is_an_id_before_it_is_a_label(write):
 def test_wrong_options_are_explained(write, options, message):
     with pytest.raises(RbdError, match=message):
         read(write(LABELLED, "g.gml"), **options)
+
+
+@pytest.mark.parametrize(("text", "q"), [("1-1e-20", 1e-20), ("1 - 3e-200", 3e-200), ("1 - 5 ppm", 5e-6), ("1-0", 0)])
+def test_a_reliability_may_be_written_as_a_complement(write, text, q):
+    catalog = read(write("graph { a -- b }", "g.dot"), all_terminals=True, link_r=text)
+    assert unreliability(catalog) == pytest.approx(q, rel=1e-12, abs=0)
 
 
 def test_graph_options_are_refused_for_other_files(examples):
