@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from rbd.language.numbers import Evaluator, show
 from rbd.language.syntax import Node, Number, Range, Scaled, bare
-from rbd.language.units import PLAIN, UNITS, Quantity
+from rbd.language.units import PLAIN, TIME, UNITS, Quantity
 
 
 def is_integer(node: Node, number: Quantity) -> bool:
@@ -26,7 +26,9 @@ def checked_range(
     if isinstance(node.low, Number) and low and isinstance(node.high, Scaled) and UNITS[node.high.unit][:2] != (1, 1):
         unit = texts.quote(Node(node.high.operand.end, node.high.end))
         hint = f"Give both ends their unit, as in {texts.quote(node.low)}{unit}..{texts.quote(node.high)}."
-        if numbers[1].power != PLAIN or low >= 1:
+        end = node.high.operand
+        empty_in_that_unit = isinstance(end, Number) and end.value <= low  # so `100..1 y` starts at 100 h
+        if (numbers[1].power != PLAIN or low >= 1) and not (empty_in_that_unit and numbers[1].power == TIME):
             raise texts.error("only the end of this range has a unit", node, hint)
     if low > high:
         raise texts.error(f"this range is empty: {show(low)} is more than {show(high)}", node)

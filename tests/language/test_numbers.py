@@ -212,6 +212,11 @@ def test_ranges_and_lists():
     assert listed.listed == (1, 2, 5)
 
 
+def test_a_bare_start_is_in_hours_where_the_unit_of_the_end_cannot_be_meant():
+    found = [parse_range(text) for text in ("1..1y", "100..2 y")]
+    assert [(span.low, span.high, span.whole) for span in found] == [(1, 8760, False), (100, 17520, False)]
+
+
 def test_formulas_and_conditions():
     formula = parse_formula("cost + 10 * k[1] + mttf / 1 y")
     assert formula.names == ("cost", "k[1]", "mttf")
