@@ -171,19 +171,20 @@ def lives(
         raise RbdError("a curve must end after time 0")
     shares = sorted({10.0, *map(float, b_lives)})
     laws = [system_law(diagram, plan, with_repair=with_repair, age=age) for diagram, plan in systems]
+    means = [_mean(diagram, plan, law, with_repair) for (diagram, plan), law in zip(systems, laws, strict=True)]
     quantiles = [_quantiles(law, [*shares, 50, 99, 90]) for law in laws]
     if until is None:
         until = _round_up(max(_horizon(law, *found[-2:]) for law, found in zip(laws, quantiles, strict=True)))
     times = np.arange(points) * until / (points - 1)
     results = []
-    for (diagram, plan), law, found in zip(systems, laws, quantiles, strict=True):
+    for (diagram, plan), law, mean, found in zip(systems, laws, means, quantiles, strict=True):
         named = {show(share, 12): float(value) for share, value in zip(shares, found, strict=False)}
         curve = _points(law, times if time is None else np.append(times, time))
         there = dict.fromkeys(vars(curve[0])) if time is None else vars(curve.pop())
         results.append(
             Life(
                 diagram.name,
-                _mean(diagram, plan, law, with_repair),
+                mean,
                 float(found[len(shares)]),
                 named["10"],
                 named,

@@ -160,7 +160,7 @@ def test_a_whole_group_may_be_used_twice():
         ("system s = standby(A, C) | standby(B, C)", "'C' belongs to .* also used outside"),
         ("system s = standby(A -> C, B -> C)", "'C' belongs to more than one of its members"),
         ("system s = standby(A, B, switch = C) -> C", "'C' belongs to .* also used outside"),
-        ("common_cause A, B: beta = 0.1; system s = standby(A, B) -> C", "common cause"),
+        ("common_cause A, C: beta = 0.1; system s = standby(A, B) -> C", "common cause"),
     ],
 )
 def test_a_member_that_is_used_elsewhere_is_refused_with_the_reason(model, reason):

@@ -209,3 +209,10 @@ def test_the_three_solvers_of_a_chain_agree(scale):
 def test_what_has_no_exact_solution_says_why(cli, write, properties, formula, reason):
     outcome = cli("life", write(f"block A: {properties}; system s = {formula}"), "--with-repair")
     assert outcome.status == 3 and reason in outcome.err and "rbd simulate" in outcome.err
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_pair_with_instant_repair_is_refused_without_numerical_warnings():
+    pair = rbd.parse("block A, B: rate = 1, mttr = 0; system s = A | B").system()
+    with pytest.raises(rbd.LimitError, match="1e280 h"):
+        pair.life(with_repair=True)
