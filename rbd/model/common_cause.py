@@ -19,7 +19,18 @@ from itertools import combinations
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import ONE, ZERO, precise
 from rbd.model.diagram import CommonCause, Diagram
-from rbd.model.structure import Block, Copies, Series, Structure, Subsystem, blocks_of, replace_blocks, walk
+from rbd.model.structure import (
+    Block,
+    Copies,
+    Group,
+    Member,
+    Series,
+    Structure,
+    Subsystem,
+    blocks_of,
+    replace_blocks,
+    walk,
+)
 
 MOST_EVENTS = 20_000  # in one group
 
@@ -53,13 +64,33 @@ def expand(diagram: Diagram) -> Structure:
             for member in members:
                 events.setdefault(member, []).append(event)
 
+    def alone(block: Block) -> Block:
+        return replace(block, life=block.life.scaled(kept[block.name])) if block.name in events else block
+
     def split(block: Block) -> Structure:
         if block.name not in events:
             return block
-        own = replace(block, life=block.life.scaled(kept[block.name]))
-        return Subsystem(block.name, Series((own, *events[block.name])), block.label, block.location)
+        return Subsystem(block.name, Series((alone(block), *events[block.name])), block.label, block.location)
 
-    return replace_blocks(diagram.root, split)
+    lifted: dict[Member, Structure] = {
+        node: Series((replace_blocks(node, alone), *fatal))
+        for node in walk(diagram.root)
+        if isinstance(node, Group) and (fatal := _fatal_events(node, events))
+    }
+    return replace_blocks(diagram.root, split, lifted)
+
+
+def _fatal_events(group: Group, events: dict[str, list[Block]]) -> list[Block]:
+    """The events of a group's members, if each of them fails all members and so stands in series with the group.
+
+    A `dormant` or `alone` rate leaves open which share of it is common, so such a group has none.
+    """
+    parts = [member.part if isinstance(member, Copies) else member for member in group.members]
+    plain = [part for part in parts if isinstance(part, Block) and part.dormant is None and part.alone is None]
+    if not plain or len(plain) < len(parts) or (isinstance(group.switch, Block) and group.switch.name in events):
+        return []
+    first = events.get(plain[0].name, [])
+    return first if all(events.get(block.name) == first for block in plain) else []
 
 
 def _check(cause: CommonCause, members: list[Block], copied: set[str]) -> None:

@@ -8,7 +8,7 @@ None of them ever changes. Blocks and places are not frozen only because that wo
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from rbd.errors import Location
@@ -173,12 +173,19 @@ def blocks_of(root: Member) -> dict[str, Block]:
     return {node.name: node for node in walk(root) if isinstance(node, Block)}
 
 
-def replace_blocks(root: Structure, substitute: Callable[[Block], Structure]) -> Structure:
-    """`root` with each block replaced by `substitute(block)`. What does not change stays the same object."""
+def replace_blocks(
+    root: Structure, substitute: Callable[[Block], Structure], ready: Mapping[Member, Structure] | None = None
+) -> Structure:
+    """`root` with each block replaced by `substitute(block)`, and each part in `ready` by what stands there.
+
+    What does not change stays the same object.
+    """
     new: dict = {None: None}
     for node in walk(root):
         if isinstance(node, Block):
             new[node] = substitute(node)
+        elif ready and node in ready:
+            new[node] = ready[node]
         elif all(new[child] is child for child in children(node)):
             new[node] = node
         elif isinstance(node, Copies | Not | Subsystem):
