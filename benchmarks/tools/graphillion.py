@@ -41,6 +41,7 @@ def curve(links, terminals, scales, times):
 
 
 def failing_nodes(links, terminals):
+    """Its `reliability` takes no failing nodes, so this goes through the family of paths, as `directed` does."""
     Universe.set_universe(links, traversal="bfs")
     working = VertexSetSet({}).supergraphs(GraphSet.paths(*terminals).to_vertexsetset())
     return working.probability({end: models.R for link in links for end in link})
