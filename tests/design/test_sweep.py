@@ -100,6 +100,16 @@ def test_a_design_that_is_not_valid_is_named(cli, write):
     assert outcome.status == 2 and "with p = 1.5" in outcome.err
 
 
+def test_a_fault_trees_parameter_is_not_varied_without_effect(cli, write):
+    tree = """<opsa-mef><define-fault-tree name="t">
+        <define-gate name="top"><basic-event name="A"/></define-gate>
+        <define-basic-event name="A"><parameter name="q"/></define-basic-event>
+        <define-parameter name="q"><float value="0.1"/></define-parameter>
+    </define-fault-tree></opsa-mef>"""
+    outcome = cli("sweep", write(tree, "tree.xml"), "--vary", "q=0.1,0.2")
+    assert outcome.status == 2 and "--set q=VALUE" in outcome.err
+
+
 def test_too_many_rows_are_refused_at_once(cli, write):
     assert cli("sweep", write(BRIDGE), "--vary", "n=1..1000000000000").status == 3
 

@@ -86,6 +86,9 @@ def parameters(study: Study, name: str) -> list[Parameter]:
     known = study.catalog.parameters
     name = re.sub(r"\s+(?=[-0-9,\s]*\]$)", "", name.strip()).strip('"')
     if found := [parameter for key, parameter in known.items() if name in (key, base_of(key))]:
+        if study.source is None:
+            hint = f"--set {name}=VALUE gives it one value at a time."
+            raise RbdError(f"cannot vary '{name}': only a 'let' of a .rbd file can be varied", hint=hint)
         return found
     if name == TIME_AXIS:
         return [Parameter(TIME_AXIS, to_decimal(study.base.time or 0), unit="h")]

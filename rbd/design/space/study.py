@@ -70,8 +70,9 @@ class Study:
     def candidate(self, values: Mapping[str, Decimal]) -> Candidate:
         """The design with these values. A list with too few members never works, and is no mistake."""
         settings = {name: value for name, value in values.items() if name in self.catalog.parameters}
-        if not (settings and self.source):
+        if not settings:
             return Candidate(self, self.catalog, values) if values else self.base
+        assert self.source, "only a model written as text can be built with other values"
         try:
             return Candidate(self, self.source.build({**self.settings, **settings}, searching=True), values)
         except RbdError as error:
