@@ -172,3 +172,16 @@ def test_a_group_past_the_exact_methods_says_so():
     with pytest.raises(rbd.LimitError, match=r"'standby\(9 \* A\)': with several running members") as caught:
         system(f"block A: life = {WEAR}, dormant = 1e-3; system s = standby(9 * A, need = 2)").mttf()
     assert "rbd simulate" in caught.value.hint
+
+
+@pytest.mark.parametrize("members", ["A, B", "2 * A"])
+def test_a_common_cause_of_all_members_stands_in_series_with_the_group(members):
+    model = f"block A, B, C: rate = 1e-3; common_cause A, B, C: beta = 0.1; system s = standby({members}) | C"
+    own = math.exp(-0.45)
+    assert system(model).reliability(500) == close(math.exp(-0.05) * (1 - (1 - 1.45 * own) * (1 - own)))
+
+
+def test_a_common_cause_of_a_warm_spare_is_refused():
+    model = "block A: rate = 1e-3, dormant = 1e-4; common_cause A: beta = 0.1; system s = standby(2 * A)"
+    with pytest.raises(rbd.RbdError, match="common cause"):
+        system(model).reliability(500)
