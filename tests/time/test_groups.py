@@ -174,9 +174,9 @@ def test_a_group_past_the_exact_methods_says_so():
     assert "rbd simulate" in caught.value.hint
 
 
-@pytest.mark.parametrize("members", ["A, B", "2 * A"])
-def test_a_common_cause_of_all_members_stands_in_series_with_the_group(members):
-    model = f"block A, B, C: rate = 1e-3; common_cause A, B, C: beta = 0.1; system s = standby({members}) | C"
+@pytest.mark.parametrize(("names", "members"), [("A, B, C", "A, B"), ("A, C", "2 * A")])
+def test_a_common_cause_of_all_members_stands_in_series_with_the_group(names, members):
+    model = f"block {names}: rate = 1e-3; common_cause {names}: beta = 0.1; system s = standby({members}) | C"
     own = math.exp(-0.45)
     assert system(model).reliability(500) == close(math.exp(-0.05) * (1 - (1 - 1.45 * own) * (1 - own)))
 
