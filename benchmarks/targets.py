@@ -80,6 +80,7 @@ def scaling():
 def importance():
     problems = {
         "10×10 link grid": {"source": models.grid_text(10)},
+        "10×10 link grid, links of 1 − 1e-6": {"source": models.grid_text(10, "q = 1e-6")},
         "2,000 bridges": {"source": models.links_text(models.bridge_links(2000))},
     }
     if (tree := DATA / "fault-trees" / "aralia" / "edfpa14b.xml").exists():

@@ -38,6 +38,7 @@ def test_copies_share_the_event(count):
     assert got == pytest.approx(0.05 + 0.95 * 0.45 ** (count + 1), rel=1e-14)
 
 
+@pytest.mark.filterwarnings("ignore::rbd.RbdWarning")
 def test_nested_copies_share_an_event_that_occurs_nowhere_else():
     text = "block a, b: q = 0.5; common_cause a, b: beta = 0.1; system t = series(2 * a); system s = parallel(20 * t)"
     assert rbd.parse(text).system().unreliability() == pytest.approx(0.05 + 0.95 * (1 - 0.55**2) ** 20, rel=1e-14)
