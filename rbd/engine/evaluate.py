@@ -6,16 +6,19 @@ Each is built from sums and products of non-negative terms, so both keep their r
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
+from rbd.collection import without_collection
 from rbd.engine.plan import Constant, Core, Gate, Leaf, Negation, Pivot, Plan, Step
 from rbd.engine.votes import vote
 from rbd.model.chances import ONE, PRECISE, ZERO, Chances, precise
 from rbd.resources import report
 
+_LONG_PLAN = 50_000  # steps
 _MULTIPLIED_OUT = 16  # members; longer runs of doubles go through logarithms, which do not pile up rounding
 
 
@@ -30,7 +33,7 @@ def evaluate(plan: Plan, values: Sequence[Chances]) -> Chances:
 def evaluate_steps(plan: Plan, values: Sequence[Chances], digits: int = PRECISE.prec) -> list[Chances]:
     """The chances of every step."""
     results: list[Chances] = []
-    with precise(digits):
+    with precise(digits), without_collection() if len(plan.steps) > _LONG_PLAN else nullcontext():
         for index, step in enumerate(plan.steps):
             if isinstance(step, Leaf):
                 results.append(values[step.unit])
