@@ -1,6 +1,6 @@
 """Run rbd beside Graphillion, RePyability and SCRAM, check that the answers agree, and print Markdown tables.
 
-Each tool runs alone in its own process. "Warm" is the least time of up to seven runs, after the imports and one small
+Each tool runs alone in its own process. "Warm" is the least time of repeated runs, after the imports and one small
 problem; its memory is the peak beyond that resting size. "Whole" is a new process from its start to the answer, and
 its peak. Ratios are the peer's over ours, so above 1 we are ahead.
 

@@ -67,7 +67,7 @@ def compare(workload, peers):
 
 def _measure(cases, tool, timeout, whole_every):
     """By case, the runs of the tool's quickest setting; and why the other cases have none."""
-    measured, failures, patience = {}, [], 1.0 if len(cases) == 1 else 0.1
+    measured, failures, patience = {}, [], 4.0 if len(cases) == 1 else 0.1
     with running.Worker(tool) as worker:
         for index, case in enumerate(cases):
             tried = []

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 ROOT = Path(__file__).parent.parent
 COMMANDS = ("scram", "command")  # tools that are a whole process every time
 _START_UP = 300  # seconds, which allow for compiling kernels
-_MOST_RUNS = 7
+_MOST_RUNS = 40
 _LONG = 3  # seconds; a longer run is made only once
 
 
@@ -67,11 +67,11 @@ class Worker:
         whole = replace(run, seconds=time.monotonic() - started) if started else None
         return replace(run, memory=run.memory - self._resting, whole=run if self._tool in COMMANDS else whole)
 
-    def quickest(self, call, timeout, patience=1.0):
+    def quickest(self, call, timeout, patience=_LONG):
         """The least time of several runs: of two unless they are long, and of more while `patience` seconds last."""
         runs = [self.once(call, timeout)]
         while len(runs) < _MOST_RUNS and sum(run.seconds for run in runs) < (
-            patience if runs[1:] else _LONG * patience
+            patience if runs[1:] else min(_LONG, 3 * patience)
         ):
             runs.append(self.once(call, max(timeout, 2 * _LONG)))
         best = min(runs, key=lambda run: run.seconds)

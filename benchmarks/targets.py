@@ -69,10 +69,15 @@ def scaling():
         "20,000 bridges in a row": (lambda count: models.links_text(models.bridge_links(count)), 20_000),
     }
     for title, (text, size) in sizes.items():
-        small, large = (_run(ours(text(count))) for count in (size // 10, size))
-        slower, larger = large.seconds / small.seconds, large.memory / small.memory
+        # One large run against ten small ones takes about as long, so a machine that changes its pace favours neither.
+        tenth, whole = ours(text(size // 10)), ours(text(size))
+        with running.Worker("ours") as one, running.Worker("ours") as other:
+            rounds = [([_once(one, tenth) for _ in range(10)], _once(other, whole)) for _ in range(3)]
+        seconds = min(large.seconds for _, large in rounds)
+        slower = 10 * seconds / min(sum(run.seconds for run in small) for small, _ in rounds)
+        larger = rounds[0][1].memory / rounds[0][0][0].memory
         yield Verdict(
-            f"{title}: at most 13 times the time of a tenth", f"{slower:.1f}× ({large.seconds:.2f} s)", slower <= 13
+            f"{title}: at most 13 times the time of a tenth", f"{slower:.1f}× ({seconds:.2f} s)", slower <= 13
         )
         yield Verdict(f"{title}: at most 13 times the memory of a tenth", f"{larger:.1f}×", larger <= 13)
 
@@ -138,7 +143,14 @@ def cut_sets():
 
 def _run(call):
     with running.Worker(call.tool) as worker:
-        run = worker.quickest(call, OUR_TIMEOUT)
+        return _sound(worker.quickest(call, OUR_TIMEOUT))
+
+
+def _once(worker, call):
+    return _sound(worker.once(call, OUR_TIMEOUT))
+
+
+def _sound(run):
     if run.failure:
         raise RuntimeError(f"{run.failure} {run.detail}")
     return run
