@@ -11,7 +11,7 @@ import numpy as np
 from rbd.engine.evaluate import evaluate
 from rbd.engine.plan import Plan, Unit
 from rbd.errors import RbdError
-from rbd.model.chances import ONE, Chances, log10, precise
+from rbd.model.chances import Chances, log10
 from rbd.model.diagram import Diagram
 from rbd.model.law import Floats, Law
 from rbd.model.structure import Block, blocks_of
@@ -39,14 +39,6 @@ class Reliability(Result):
         r, q = chances
         numbers = float(r), float(q), log10(r, q), log10(q, r)
         return cls(diagram.name, *numbers, "exact", time, tuple(sorted(diagram.failed)), assumptions, chances)
-
-    def _measures(self) -> dict[str, Any]:
-        """The numbers with all their digits, for conditions such as `reliability >= 1 - 1e-20`."""
-        r, q = self._chances
-        with precise(min(40 - min(r, q).adjusted(), 100_000)):
-            r, q = (ONE - q, q) if q < r else (r, ONE - r)
-        logs = {key: Decimal(getattr(self, key)) for key in ("log10_reliability", "log10_unreliability")}
-        return {"reliability": r, "unreliability": q, **logs}
 
     def _sections(self) -> list[Table | str]:
         r, q = self._chances
