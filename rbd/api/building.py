@@ -27,6 +27,7 @@ from rbd.model.structure import (
     Subsystem,
     Vote,
     Wiring,
+    member_count,
     name_of,
     walk,
 )
@@ -216,7 +217,7 @@ def _listed(members: tuple[Member, ...]) -> tuple[Member, ...]:
 
 
 def _need(need: int, members: tuple[Member, ...]) -> int:
-    total = sum(member.count if isinstance(member, Copies) else 1 for member in members)
+    total = member_count(members)
     if _whole("the number of members needed", need, 1) > total:
         raise RbdError(f"{need} members are needed, but there are only {total}")
     return int(need)

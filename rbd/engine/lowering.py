@@ -28,9 +28,9 @@ from rbd.model.structure import (
     Vote,
     Wiring,
     blocks_of,
-    children,
     name_of,
     replace_blocks,
+    uncopied_children,
     walk,
 )
 from rbd.recursion import Recursive, unwind
@@ -183,7 +183,7 @@ def _unit_of(block: Block, scopes: Scopes) -> Unit:
 
 
 def _uncopied_blocks(group: Group) -> dict[str, Block]:
-    parts = walk(group, lambda node: () if isinstance(node, Copies) else children(node))
+    parts = walk(group, uncopied_children)
     return {block.name: block for block in parts if isinstance(block, Block)}
 
 

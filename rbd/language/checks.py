@@ -5,7 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from rbd.language.problems import Problems
-from rbd.model.structure import Block, Copies, Member, Series, Share, Standby, Subsystem, children, walk
+from rbd.model.structure import (
+    Block,
+    Copies,
+    Member,
+    Series,
+    Share,
+    Standby,
+    Subsystem,
+    uncopied_children,
+    walk,
+)
 
 _MOST_STEPS = 2_000_000  # spent looking into copies
 
@@ -40,15 +50,15 @@ def check_copies(systems: Mapping[str, Subsystem], problems: Problems) -> None:
             steps += 1
             if isinstance(node, Copies) and node.count and not isinstance(node.part, Block):
                 copies.setdefault(node.part, node)
-            for child in _uncopied(node):
+            for child in uncopied_children(node):
                 users.setdefault(child, []).append(node)
         for part, node in copies.items():
             if steps > _MOST_STEPS:
                 return
-            inside = dict.fromkeys(walk(part, _uncopied))
+            inside = dict.fromkeys(walk(part, uncopied_children))
             steps += len(inside)
             shared = [m for m in inside if m is not part and any(user not in inside for user in users[m])]
-            if block := next((m for m in walk(Series(tuple(shared)), _uncopied) if isinstance(m, Block)), None):
+            if block := next((m for m in walk(Series(tuple(shared)), uncopied_children) if isinstance(m, Block)), None):
                 name = f"'{part.name}'" if isinstance(part, Subsystem) else "this formula"
                 problems.warn(
                     f"the copies of {name} do not share '{block.name}': each has its own, "
@@ -56,7 +66,3 @@ def check_copies(systems: Mapping[str, Subsystem], problems: Problems) -> None:
                     node.location,
                     f"If there is only one '{block.name}', take it out of what is copied.",
                 )
-
-
-def _uncopied(node: Member) -> tuple[Member, ...]:
-    return () if isinstance(node, Copies) else children(node)

@@ -12,7 +12,20 @@ from rbd.language.numbers import Variables
 from rbd.language.scope import Scope, describe_circle
 from rbd.language.syntax import Binary, Braces, Call, Chain, Choice, KOf, Name, Negation, Node, bare, has_range
 from rbd.language.wiring import WiringReader
-from rbd.model.structure import Block, Copies, Member, Not, Parallel, Series, Share, Standby, Structure, Subsystem, Vote
+from rbd.model.structure import (
+    Block,
+    Copies,
+    Member,
+    Not,
+    Parallel,
+    Series,
+    Share,
+    Standby,
+    Structure,
+    Subsystem,
+    Vote,
+    member_count,
+)
 from rbd.recursion import Recursive, unwind
 
 LISTS = {"series": (), "parallel": (), "standby": ("need", "switch"), "share": ("switch",)}
@@ -169,7 +182,7 @@ class Systems:
         return Vote(need, members)
 
     def _has_enough(self, need: int, members: tuple[Member, ...], node: Node) -> bool:
-        size = sum(member.count if isinstance(member, Copies) else 1 for member in members)
+        size = member_count(members)
         if size < need and not self.searching and _MISSING not in members:
             message = f"{need} must work, but the list has {size}"
             if any(isinstance(member, Copies) for member in members):

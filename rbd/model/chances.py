@@ -32,6 +32,13 @@ def to_decimal(number: float | Decimal | str) -> Decimal:
     return Decimal(number) if isinstance(number, Decimal | int | str) else Decimal(repr(float(number)))
 
 
+def from_smaller(r: Decimal, q: Decimal) -> Chances:
+    """Chances in which the smaller of the two is trusted, and fixes the other."""
+    small = PRECISE.plus(min(r, q))
+    large = PRECISE.subtract(ONE, small)
+    return Chances(small, large) if r < q else Chances(large, small)
+
+
 def from_logs(log_r: float, log_q: float) -> Chances:
     """Chances from their natural logarithms. The smaller one is trusted, and fixes the other."""
     small = PRECISE.exp(Decimal(min(log_r, log_q)))

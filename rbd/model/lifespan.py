@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from rbd.errors import RbdError
-from rbd.model.chances import ONE, PRECISE, Chances
+from rbd.model.chances import ONE, PRECISE, Chances, from_smaller
 from rbd.model.law import Fixed, Floats, Law
 from rbd.model.quadrature import area_under, scan
 
@@ -149,13 +149,6 @@ def chances_of(hazard: float | Decimal) -> Chances:
         q = Decimal(hazard) if hazard < 1e-20 else Decimal(-math.expm1(-float(hazard)))
         return from_smaller(ONE, q)
     return from_smaller(Decimal(math.exp(-hazard)) if hazard < 30 else PRECISE.exp(Decimal(hazard).copy_negate()), ONE)
-
-
-def from_smaller(r: Decimal, q: Decimal) -> Chances:
-    """Chances in which the smaller of the two is trusted, and fixes the other."""
-    small = PRECISE.plus(min(r, q))
-    large = PRECISE.subtract(ONE, small)
-    return Chances(small, large) if r < q else Chances(large, small)
 
 
 def hazard_of(chances: Chances) -> Floats:

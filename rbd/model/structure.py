@@ -8,7 +8,7 @@ None of them ever changes. Blocks and places are not frozen only because that wo
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from rbd.errors import Location
@@ -149,6 +149,16 @@ def children(node: Member) -> tuple[Member, ...]:
     if isinstance(node, Group) and isinstance(node.switch, Block):
         return (*node.members, node.switch)
     return node.members
+
+
+def uncopied_children(node: Member) -> tuple[Member, ...]:
+    """`children`, but not what is copied: a copy is another component than its original."""
+    return () if isinstance(node, Copies) else children(node)
+
+
+def member_count(members: Iterable[Member]) -> int:
+    """How many members a list has, with each copy as one."""
+    return sum(member.count if isinstance(member, Copies) else 1 for member in members)
 
 
 def walk(root: Member, parts: Callable[[Member], tuple[Member, ...]] = children) -> Iterator[Member]:

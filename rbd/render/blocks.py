@@ -22,6 +22,7 @@ from rbd.model.structure import (
     Vote,
     Wiring,
     children,
+    member_count,
 )
 from rbd.recursion import Recursive, unwind
 from rbd.render import tiles, wirings
@@ -119,7 +120,7 @@ class Builder:
             return tiles.negated((yield self.tile(part.part, context)))
         if isinstance(part, Group):
             return (yield self._group(part, context))
-        members, count = (yield self._members(part, context)), _size(part)
+        members, count = (yield self._members(part, context)), member_count(part.members)
         if not members:
             never = isinstance(part, Parallel) or part.need > 0
             return tiles.single(_gap()) if never else tiles.series([])
@@ -220,7 +221,9 @@ class Builder:
             x = tile.width - 12
             tile.outlines.append(Outline(((x + 12, 0), (x + 4, 0), (x - 3, -9)), pen=1.4))
             self.symbols.update(["standby"] * (running < len(members)))
-            caption = f"standby: {group.need:,} of {_size(group):,} {'runs' if group.need == 1 else 'run'}"
+            caption = (
+                f"standby: {group.need:,} of {member_count(group.members):,} {'runs' if group.need == 1 else 'run'}"
+            )
         else:
             tile, caption = tiles.parallel(members, tiles.dot()), "load sharing"
         remarks = [] if context.group else self._note(name)
@@ -252,10 +255,6 @@ def _gap() -> Shape:
     shape = sized("text", [Line("never works", 9, color=GREY)], (0, 16), (3, 0))
     shape.failed = True
     return shape
-
-
-def _size(owner: Parallel | Vote | Group) -> int:
-    return sum(member.count if isinstance(member, Copies) else 1 for member in owner.members)
 
 
 def _own(part: Block | Subsystem, context: Context) -> str:

@@ -10,7 +10,19 @@ from rbd.engine.failed import FailedNames
 from rbd.engine.plan import Scope, Unit
 from rbd.model.law import Fixed
 from rbd.model.laws import Exponential
-from rbd.model.structure import Block, Copies, Group, Member, Share, Standby, Subsystem, children, name_of, walk
+from rbd.model.structure import (
+    Block,
+    Copies,
+    Group,
+    Member,
+    Share,
+    Standby,
+    Subsystem,
+    children,
+    name_of,
+    uncopied_children,
+    walk,
+)
 from rbd.recursion import Recursive, unwind
 from rbd.render import tiles
 from rbd.render.scene import Line, Shape, sized
@@ -70,7 +82,7 @@ class Components:
 
     def inside(self, system: Subsystem, scopes: Scopes) -> dict[str, bool]:
         """The components of a sub-system, apart from its copies, and whether each is down."""
-        parts = walk(system, lambda part: () if isinstance(part, Copies) else children(part))
+        parts = walk(system, uncopied_children)
         return {self.name(part, scopes): self.is_down(part, scopes) for part in parts if isinstance(part, Block)}
 
     def units(self, system: Subsystem, scopes: Scopes) -> list[str]:

@@ -33,6 +33,7 @@ from rbd.model.structure import (
     blocks_of,
     children,
     replace_blocks,
+    uncopied_children,
     walk,
 )
 
@@ -71,10 +72,6 @@ def _varies(node: Member) -> bool:
     return isinstance(node, Copies) and isinstance(node.count, Count)
 
 
-def _uncopied(node: Member) -> tuple[Member, ...]:
-    return () if isinstance(node, Copies) else children(node)
-
-
 class _Outliner:
     def __init__(self, root: Structure, part: Callable[[Block | Group], Part]) -> None:
         self.root, self.part = root, part
@@ -82,7 +79,7 @@ class _Outliner:
         self.standing_for: dict[str, Node] = {}
         self.users: dict[Member, list[Member]] = {}
         for node in walk(root):
-            for child in _uncopied(node):
+            for child in uncopied_children(node):
                 self.users.setdefault(child, []).append(node)
 
     def run(self) -> Node:
@@ -115,7 +112,7 @@ class _Outliner:
         return replace(node, members=tuple(members))
 
     def _is_private(self, member: Member) -> bool:
-        inside = set(walk(member, _uncopied))
+        inside = set(walk(member, uncopied_children))
         outside = [user for node in inside for user in self.users[node] if user not in inside]
         return len(outside) == 1
 

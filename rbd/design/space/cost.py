@@ -7,7 +7,7 @@ from decimal import Context, Decimal
 from typing import TypeVar
 
 from rbd.model.chances import ZERO, precise, to_decimal
-from rbd.model.structure import Block, Copies, Member, Structure, children, walk
+from rbd.model.structure import Block, Copies, Member, Structure, children, uncopied_children, walk
 
 T = TypeVar("T")
 
@@ -49,7 +49,7 @@ def add_up(
 def _items(root: Structure) -> Iterator[Block | Copies]:
     """Each block outside copies once, and each `n * X` as often as it is written."""
     seen = set()
-    for node in walk(root, lambda node: () if isinstance(node, Copies) else children(node)):
+    for node in walk(root, uncopied_children):
         if isinstance(node, Block) and node.name not in seen:
             seen.add(node.name)
             yield node

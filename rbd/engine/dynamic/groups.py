@@ -23,12 +23,24 @@ from rbd.engine.plan import Gate, Leaf, Plan
 from rbd.engine.planner import build_plan
 from rbd.engine.votes import vote
 from rbd.errors import LimitError, RbdError
-from rbd.model.chances import ONE, ZERO, precise, to_decimal
+from rbd.model.chances import ONE, ZERO, from_smaller, precise, to_decimal
 from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed, Law
 from rbd.model.laws import Erlang, Exponential
-from rbd.model.lifespan import Computed, from_smaller, jumps_of
-from rbd.model.structure import Block, Copies, Group, Share, Structure, Subsystem, blocks_of, children, name_of, walk
+from rbd.model.lifespan import Computed, jumps_of
+from rbd.model.structure import (
+    Block,
+    Copies,
+    Group,
+    Share,
+    Structure,
+    Subsystem,
+    blocks_of,
+    children,
+    name_of,
+    uncopied_children,
+    walk,
+)
 
 MOST_CONVOLVED = 100  # spares
 MOST_NESTING = 8  # groups inside groups
@@ -88,10 +100,7 @@ def _check(group: Group) -> None:
     for block in blocks_of(group).values():
         require_life(block)
     owners = Counter(
-        node.name
-        for member in children(group)
-        for node in walk(member, lambda node: () if isinstance(node, Copies) else children(node))
-        if isinstance(node, Block)
+        node.name for member in children(group) for node in walk(member, uncopied_children) if isinstance(node, Block)
     )
     if shared := [name for name, count in owners.items() if count > 1]:
         raise RbdError(

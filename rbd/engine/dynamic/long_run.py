@@ -22,9 +22,9 @@ from rbd.engine.evaluate import evaluate
 from rbd.engine.gradient import birnbaum
 from rbd.engine.plan import Plan
 from rbd.errors import LimitError
-from rbd.model.chances import ONE, ZERO, Chances, precise
+from rbd.model.chances import ONE, ZERO, Chances, from_smaller, precise
 from rbd.model.law import Floats, Law
-from rbd.model.lifespan import Computed, from_smaller
+from rbd.model.lifespan import Computed
 from rbd.model.structure import Block
 
 

@@ -27,9 +27,9 @@ from rbd.engine.dynamic.members import Team
 from rbd.engine.dynamic.repaired import repaired_chain, repaired_team
 from rbd.engine.dynamic.squaring import MOST_DENSE, Squaring
 from rbd.errors import LimitError, RbdError
-from rbd.model.chances import ONE, ZERO, Chances, precise, to_decimal
+from rbd.model.chances import ONE, ZERO, Chances, from_smaller, precise, to_decimal
 from rbd.model.laws import Constant
-from rbd.model.lifespan import Lifespan, from_smaller
+from rbd.model.lifespan import Lifespan
 from rbd.model.structure import Block, Group, blocks_of
 
 

@@ -18,7 +18,7 @@ from rbd.engine.frontier.ordering import find_program
 from rbd.engine.frontier.record import BYTES_PER_STATE, Record
 from rbd.engine.frontier.sweep import WORK, Arena, Level, Sweep, cores
 from rbd.engine.frontier.weights import Doubles, Wide
-from rbd.model.chances import ONE, PRECISE, Chances
+from rbd.model.chances import Chances, from_smaller
 from rbd.resources import memory_limit, report
 
 _SMALLEST = 1e-280  # above this, what underflowed on the way cannot show in a result
@@ -43,11 +43,11 @@ class Exact:
         if len(self.program.variables) <= _MOST_LEVELS_IN_DOUBLES:
             r, q = (float(side[0]) for side in self._in_doubles(Doubles.factors(values)))
             if min(r, q) > _SMALLEST:
-                return _complemented(Decimal(repr(r)), Decimal(repr(q)))
+                return from_smaller(Decimal(repr(r)), Decimal(repr(q)))
         arena = Arena()
         weights = Wide(values, arena)
         weights.descend(self._levels(arena))
-        return _complemented(*weights.totals())
+        return from_smaller(*weights.totals())
 
     def decisions(self, size: int) -> Decisions:
         """The reduced diagram over `size` variables, from all arcs, whatever memory they take within the limit."""
@@ -115,8 +115,3 @@ class Exact:
         yield from record.taking(sweep.levels())
         self._states, self._widest = sweep.states, sweep.widest
         self._record = record if record.complete else None
-
-
-def _complemented(r: Decimal, q: Decimal) -> Chances:
-    """The smaller of the two has the smaller absolute error, and fixes the other."""
-    return Chances(r, PRECISE.subtract(ONE, r)) if r < q else Chances(PRECISE.subtract(ONE, q), q)

@@ -37,6 +37,7 @@ from rbd.model.structure import (
     blocks_of,
     children,
     name_of,
+    uncopied_children,
     walk,
 )
 from rbd.model.unavailability import Unavailability
@@ -86,7 +87,7 @@ def _check_groups(root: Structure, with_causes: set[str]) -> None:
     outside = list(walk(root, lambda node: () if isinstance(node, Group) else children(node)))
     taken = with_causes | {node.name for node in outside if isinstance(node, Block)}
     for group in (node for node in outside if isinstance(node, Group)):
-        inner = walk(group, lambda node: () if isinstance(node, Copies) else children(node))
+        inner = walk(group, uncopied_children)
         own = {node.name for node in inner if isinstance(node, Block)}
         if shared := (own & taken) | (with_causes & blocks_of(group).keys()):
             message = f"Open-PSA cannot hold {name_of(group)}, whose '{min(shared)}' also matters elsewhere"

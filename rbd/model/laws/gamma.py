@@ -9,9 +9,9 @@ from decimal import Decimal
 import numpy as np
 
 from rbd.errors import RbdError
-from rbd.model.chances import ONE, Chances, precise
+from rbd.model.chances import ONE, Chances, from_smaller, precise
 from rbd.model.law import Floats
-from rbd.model.lifespan import Lifespan, from_smaller, hazard_of, quietly, set_number, short, special
+from rbd.model.lifespan import Lifespan, hazard_of, quietly, set_number, short, special
 from rbd.model.quadrature import TINY
 
 
