@@ -25,9 +25,9 @@ from rbd.api.loading import from_networkx, load, parse
 from rbd.api.model import Model
 from rbd.api.reporting import serve
 from rbd.api.system import System
-from rbd.engine.cluster import cluster
 from rbd.errors import LimitError, RbdError, RbdWarning
 from rbd.resources import limits
+from rbd.solvers.runtime.cluster import cluster
 from rbd.version import __version__
 
 __all__ = [

@@ -6,7 +6,7 @@ import numpy as np
 
 import rbd
 from benchmarks import models
-from rbd.engine.planner import forget_solvers
+from rbd.compile.planner import forget_solvers
 
 
 def warm_up():

@@ -19,17 +19,17 @@ from rbd.analysis.life_wording import (
     used_blocks,
     used_units,
 )
-from rbd.engine.dynamic.hidden import is_hidden
-from rbd.engine.dynamic.long_run import LongRun
-from rbd.engine.dynamic.plan_law import negated_block
-from rbd.engine.dynamic.renewal import needs_inversion, point_state
-from rbd.engine.dynamic.repaired import require_repair
-from rbd.engine.evaluate import evaluate
-from rbd.engine.plan import Plan
+from rbd.dynamics.hidden import is_hidden
+from rbd.dynamics.long_run import LongRun
+from rbd.dynamics.renewal import needs_inversion, point_state
+from rbd.dynamics.repaired import require_repair
 from rbd.errors import RbdError
 from rbd.model.chances import ONE, ZERO, Chances, precise
 from rbd.model.diagram import Diagram
 from rbd.model.structure import blocks_of
+from rbd.plan.evaluate import evaluate
+from rbd.plan.plan_law import negated_block
+from rbd.plan.steps import Plan
 from rbd.results import Result, Table, show
 
 _SHOWN = 20  # blocks in the table
@@ -101,9 +101,9 @@ def steady_chances(diagram: Diagram, plan: Plan) -> Chances:
 def point_chances(diagram: Diagram, plan: Plan, time: float) -> Chances:
     """Availability and unavailability at `time` alone, as Decimals."""
     _check(diagram, plan)
-    idle, unused = set(plan.idle), Chances(ONE, ZERO)
+    irrelevant, unused = set(plan.irrelevant), Chances(ONE, ZERO)
     return evaluate(
-        plan, [unused if i in idle else point_state(unit.source, time) for i, unit in enumerate(plan.units)]
+        plan, [unused if i in irrelevant else point_state(unit.source, time) for i, unit in enumerate(plan.units)]
     )
 
 

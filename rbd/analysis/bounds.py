@@ -15,16 +15,16 @@ from time import monotonic
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rbd.analysis.reliability import Reliability, result_of, show_chance, values_at
-from rbd.engine.evaluate import evaluate_step
-from rbd.engine.frontier import NetworkSolver
-from rbd.engine.plan import Constant, Core, Leaf, Negation, Pivot, Plan, Step
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import ONE, PRECISE, ZERO, Chances, precise
 from rbd.model.diagram import Diagram
+from rbd.plan.evaluate import evaluate_step
+from rbd.plan.steps import ConstantStep, Core, Leaf, Negation, Pivot, Plan, Step
 from rbd.results import Table, show
+from rbd.solvers.frontier import NetworkSolver
 
 if TYPE_CHECKING:
-    from rbd.engine.frontier.truncation import Truncation
+    from rbd.solvers.frontier.truncation import Truncation
 
 _FIRST_STATES, _GROWTH, _LEAST_GROWTH = 1000, 4, 1.3
 _EXACT_ERROR = Decimal("1e-12")  # relative, of whatever is computed exactly
@@ -148,7 +148,7 @@ class _Pass:
         return lower if worst == best else _Interval(lower.worst, self._sweep(solver, best, states, deadline).best)
 
     def _sweep(self, solver: NetworkSolver, values: list[Chances], states: int, deadline: float) -> _Interval:
-        from rbd.engine.frontier.truncation import Truncation
+        from rbd.solvers.frontier.truncation import Truncation
 
         if solver not in self._truncations:
             self._truncations[solver] = Truncation(solver.network)
@@ -166,7 +166,7 @@ class _Pass:
 
 def _through(step: Step, inputs: list[_Interval]) -> _Interval:
     """The interval of a step that is no network."""
-    if isinstance(step, Constant):
+    if isinstance(step, ConstantStep):
         certain = Chances(ONE, ZERO) if step.works else Chances(ZERO, ONE)
         return _Interval(certain, certain)
     worst, best = _ends(inputs)

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 from rbd.analysis import formulas, polynomial
 from rbd.analysis.halves import pivot_name
 from rbd.analysis.reliability import needs_time, show_chance, values_at
-from rbd.engine.evaluate import evaluate_steps
-from rbd.engine.plan import Constant, Core, Gate, Leaf, Negation, Pivot, Plan
 from rbd.model.chances import Chances
 from rbd.model.diagram import Diagram
 from rbd.model.structure import name_of
+from rbd.plan.evaluate import evaluate_steps
+from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan
 from rbd.recursion import Recursive, unwind
 from rbd.results import Result, Table, show
 
@@ -82,9 +82,11 @@ def explain(diagram: Diagram, plan: Plan, time: float | None, *, common_r: bool 
     timeless = time is None and needs_time(plan) is not None
     results = None if timeless else evaluate_steps(plan, values_at(plan, time))
     teller = _Teller(plan, results)
-    if plan.idle:
-        idle = [plan.units[unit].name for unit in plan.idle]
-        teller.steps.append(ExplainedStep("prune", f"Leave out {_listed(idle)}, which cannot affect the result.", 0))
+    if plan.irrelevant:
+        irrelevant = [plan.units[unit].name for unit in plan.irrelevant]
+        teller.steps.append(
+            ExplainedStep("prune", f"Leave out {_listed(irrelevant)}, which cannot affect the result.", 0)
+        )
     unwind(teller.tell(len(plan.steps) - 1, 0))
     chances = results[-1] if results else None
     names = (name_of(unit.source) for unit in plan.units)
@@ -116,7 +118,7 @@ class _Teller:
     def tell(self, index: int, depth: int) -> Recursive[str]:
         """Tell a step after its inputs, unless that has been done, and give its symbol."""
         step = self._plan.steps[index]
-        if isinstance(step, Leaf | Constant):
+        if isinstance(step, Leaf | ConstantStep):
             return self.symbols[step.unit] if isinstance(step, Leaf) else str(int(step.works))
         if index in self._names:
             return self._names[index]
@@ -136,7 +138,7 @@ class _Teller:
 
     def _outcome(self, half: int) -> str:
         step = self._plan.steps[half]
-        if isinstance(step, Constant):
+        if isinstance(step, ConstantStep):
             return f", this part {'works' if step.works else 'has failed'}."
         if isinstance(step, Leaf):
             return f", only {self.symbols[step.unit]} is left."

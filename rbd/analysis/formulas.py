@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, combinations
 from typing import Any, cast
 
-from rbd.engine.plan import Constant, Core, Gate, Leaf, Negation, Pivot, Plan, Step
 from rbd.model.structure import Block, name_of
+from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan, Step
 
 LONGEST = 2_000_000  # characters of one formula
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
@@ -101,7 +101,7 @@ def _as_pivots(core: Core) -> Iterator[Step] | None:
     diagram = core.solver.decisions()
     nodes = range(2, diagram.root + 1)
     pivots = (Pivot((diagram.variable[n], size + diagram.works[n], size + diagram.failed[n])) for n in nodes)
-    return chain(map(Leaf, range(size)), [Constant(False), Constant(True)][: diagram.root + 1], pivots)
+    return chain(map(Leaf, range(size)), [ConstantStep(False), ConstantStep(True)][: diagram.root + 1], pivots)
 
 
 def _as_written(core: Core) -> list[Step] | None:
@@ -123,7 +123,7 @@ def _step_or_core_formula(step: Step, inputs: list[Text]) -> Text | None:
 
 def step_formula(step: Step, inputs: Sequence[Text]) -> Text | None:
     """A step's reliability in terms of those of its inputs."""
-    if isinstance(step, Constant):
+    if isinstance(step, ConstantStep):
         return atom(str(int(step.works)))
     if isinstance(step, Negation):
         return _complement(inputs[0])
@@ -191,7 +191,7 @@ _ALWAYS, _NEVER = atom("series()"), atom("parallel()")
 
 
 def _step_logic(step: Step, inputs: Sequence[Text], coherent: bool) -> Text | None:
-    if isinstance(step, Constant):
+    if isinstance(step, ConstantStep):
         return _ALWAYS if step.works else _NEVER
     if isinstance(step, Negation):
         return f"not {_bound(inputs[0], _ATOM)}", _POWER

@@ -7,13 +7,10 @@ from itertools import pairwise, takewhile
 from typing import Any
 
 from rbd.analysis.reliability import needs_time, values_at
-from rbd.engine.cores import PERFECT, Network
-from rbd.engine.evaluate import evaluate_steps
-from rbd.engine.logic import FALSE, TRUE
-from rbd.engine.lowering import Lowering
-from rbd.engine.pivoting import settle
-from rbd.engine.plan import Gate, Leaf, Negation, Pivot, Plan, Unit
-from rbd.engine.planner import build_plan, lower
+from rbd.compile.logic import FALSE, TRUE
+from rbd.compile.lowering import Lowering
+from rbd.compile.pivoting import restrict
+from rbd.compile.planner import build_plan, lower
 from rbd.model.chances import ONE, ZERO, Chances
 from rbd.model.diagram import Diagram
 from rbd.model.structure import (
@@ -31,6 +28,9 @@ from rbd.model.structure import (
     name_of,
     replace_blocks,
 )
+from rbd.plan.evaluate import evaluate_steps
+from rbd.plan.steps import Gate, Leaf, Negation, Pivot, Plan, Unit
+from rbd.solvers.circuit import PERFECT, Network
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def halves(diagram: Diagram, pivot: str | None = None, time: float | None = None
 
     def half(works: bool) -> Structure:
         states = {lowered.logic.unit(unit): TRUE if works == upright else FALSE for unit, upright in units.items()}
-        return _as_structure(lowered, settle(lowered.logic, root, states))
+        return _as_structure(lowered, restrict(lowered.logic, root, states))
 
     blocks = frozenset(name for unit in units for name in _names(plan.units[unit]))
     known = time is not None or not needs_time(plan)

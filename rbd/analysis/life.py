@@ -12,15 +12,15 @@ import numpy as np
 
 from rbd.analysis.life_wording import chance, heading, hours, independence, repair_of_causes, used_blocks
 from rbd.analysis.reliability import unit_law
-from rbd.engine.dynamic.aged import Aged
-from rbd.engine.dynamic.plan_law import PlanLaw, k_of, require_coherent, require_life
-from rbd.engine.plan import Leaf, Plan
 from rbd.errors import LimitError, RbdError
 from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed, Floats, Law
 from rbd.model.lifespan import Lifespan
 from rbd.model.structure import blocks_of
+from rbd.plan.plan_law import PlanLaw, k_of, require_coherent, require_life
+from rbd.plan.steps import Leaf, Plan
 from rbd.results import Result, Table, show
+from rbd.solvers.numerics.aged import Aged
 
 POINTS, MOST_POINTS = 101, 100_000
 
@@ -114,7 +114,7 @@ def system_law(diagram: Diagram, plan: Plan, *, with_repair: bool = False, age: 
             "Give it a failure rate or a law, such as 'mttf = 5 y', or ask 'rbd eval'.",
         )
     if with_repair:
-        from rbd.engine.dynamic.repaired import repaired_law
+        from rbd.dynamics.repaired import repaired_law
 
         law = repaired_law(diagram, plan)
     else:
@@ -133,10 +133,10 @@ def require_lives(diagram: Diagram, plan: Plan) -> None:
 
 def plan_law(plan: Plan, laws: Sequence[Law]) -> Lifespan:
     """The life of a plan whose units have these laws. A single unit keeps its own, with its closed forms."""
-    last, idle = plan.steps[-1], set(plan.idle)
+    last, irrelevant = plan.steps[-1], set(plan.irrelevant)
     if isinstance(last, Leaf) and isinstance(law := laws[last.unit], Lifespan):
         return law
-    return PlanLaw(plan, [Fixed.working(1) if index in idle else law for index, law in enumerate(laws)])
+    return PlanLaw(plan, [Fixed.working(1) if index in irrelevant else law for index, law in enumerate(laws)])
 
 
 def mttf(diagram: Diagram, plan: Plan, *, with_repair: bool = False, age: float | None = None) -> float:

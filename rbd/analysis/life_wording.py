@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
-from rbd.engine.plan import Plan, Unit
 from rbd.model.structure import Block, blocks_of
+from rbd.plan.steps import Plan, Unit
 from rbd.results import show
 
 YEAR = 8760.0  # hours
@@ -35,8 +35,8 @@ def heading(system: str, failed: Sequence[str]) -> list[tuple[str, str]]:
 
 def used_units(plan: Plan) -> list[Unit]:
     """The units that can affect the system."""
-    idle = set(plan.idle)
-    return [unit for index, unit in enumerate(plan.units) if index not in idle]
+    irrelevant = set(plan.irrelevant)
+    return [unit for index, unit in enumerate(plan.units) if index not in irrelevant]
 
 
 def used_blocks(plan: Plan) -> list[Block]:

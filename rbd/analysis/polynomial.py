@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from rbd.engine.plan import Constant, Core, Leaf, Negation, Pivot, Plan
 from rbd.errors import LimitError, RbdError
 from rbd.model.structure import Block
+from rbd.plan.steps import ConstantStep, Core, Leaf, Negation, Pivot, Plan
 from rbd.resources import report, require_memory
 
 MOST_DEGREE = 2000
@@ -39,7 +39,7 @@ def coefficients(plan: Plan) -> list[int]:
 
 
 def _integer_step(step: Any, inputs: list[int], size: int) -> int:
-    if isinstance(step, Constant):
+    if isinstance(step, ConstantStep):
         return int(step.works)
     if isinstance(step, Negation):
         return 1 - inputs[0]

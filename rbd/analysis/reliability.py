@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from rbd.engine.evaluate import evaluate
-from rbd.engine.plan import Plan, Unit
 from rbd.errors import RbdError
 from rbd.model.chances import Chances, log10
 from rbd.model.diagram import Diagram
 from rbd.model.law import Floats, Law
 from rbd.model.structure import Block, blocks_of
+from rbd.plan.evaluate import evaluate
+from rbd.plan.steps import Plan, Unit
 from rbd.results import Result, Table, show
 
 
@@ -82,15 +82,15 @@ def reliability_curve(plan: Plan, times: Floats) -> Chances:
 def unit_law(unit: Unit) -> Law:
     if isinstance(unit.source, Block):
         return unit.source.life
-    from rbd.engine.dynamic import group_law
+    from rbd.dynamics.groups.choice import group_law
 
     return group_law(unit.source)
 
 
 def needs_time(plan: Plan) -> Block | None:
     """The first block that matters and fails over time, if there is one."""
-    idle = set(plan.idle)
-    units = (unit for index, unit in enumerate(plan.units) if index not in idle)
+    irrelevant = set(plan.irrelevant)
+    units = (unit for index, unit in enumerate(plan.units) if index not in irrelevant)
     return next((block for unit in units for block in _blocks(unit) if block.life.timed), None)
 
 

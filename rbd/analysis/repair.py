@@ -5,11 +5,11 @@ from __future__ import annotations
 from rbd.analysis.life import assumptions
 from rbd.analysis.life_wording import used_blocks
 from rbd.analysis.reliability import Reliability, reliability
-from rbd.engine.dynamic.plan_law import negated_block
-from rbd.engine.dynamic.repaired import repaired_law
-from rbd.engine.plan import Plan
+from rbd.dynamics.repaired import repaired_law
 from rbd.errors import LimitError
 from rbd.model.diagram import Diagram
+from rbd.plan.plan_law import negated_block
+from rbd.plan.steps import Plan
 
 _LEAST = 1e-280
 

@@ -10,16 +10,16 @@ from typing import Any
 
 from rbd.analysis.life import plan_law, require_lives
 from rbd.analysis.life_wording import DIGITS, chance, heading, hours, independence
-from rbd.engine.dynamic import group_law
-from rbd.engine.dynamic.chain import SIMULATE
-from rbd.engine.dynamic.proof_tests import ProofTests, common_period
-from rbd.engine.plan import Plan
+from rbd.dynamics.groups.choice import group_law
+from rbd.dynamics.proof_tests import ProofTests, common_period
 from rbd.errors import LimitError
 from rbd.model.chances import ONE, Chances, precise, to_decimal
 from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed, Law
 from rbd.model.structure import Block, Group, blocks_of, name_of, replace_blocks
+from rbd.plan.steps import Plan
 from rbd.results import Result, Table, show
+from rbd.solvers.ctmc.chain import SIMULATE
 
 # IEC 61508-1: a value under the first bound is SIL 1, and each further factor of ten is one more, up to SIL 4.
 _PFD_BOUNDS = (1e-1, 1e-2, 1e-3, 1e-4)
@@ -71,10 +71,12 @@ class Exposure:
 
     def __init__(self, diagram: Diagram, plan: Plan) -> None:
         require_lives(diagram, plan)
-        idle = set(plan.idle)
+        irrelevant = set(plan.irrelevant)
         self._plan = plan
         self._averaged: dict[float, ProofTests] = {}
-        self._sources = [None if index in idle else _dangerous(unit.source) for index, unit in enumerate(plan.units)]
+        self._sources = [
+            None if index in irrelevant else _dangerous(unit.source) for index, unit in enumerate(plan.units)
+        ]
         self._laws = [_law(source) for source in self._sources]
         self._intervals = [source and _test_interval(source) for source in self._sources]
         self.timed = any(law.timed for law in self._laws)

@@ -16,21 +16,20 @@ import numpy as np
 
 from rbd.analysis.reliability import values_at
 from rbd.analysis.simulation_results import Range, SimulatedAvailability, SimulatedReliability
-from rbd.engine.plan import Plan
-from rbd.engine.sampling.events import DOWN_AT_END, EVER_DOWN, TIME_DOWN
-from rbd.engine.sampling.flattening import Flattening, written_out
-from rbd.engine.sampling.folding import fold
-from rbd.engine.sampling.missions import SPLITTING, Missions, estimate_missions, plan_missions
-from rbd.engine.sampling.plant import build_plant
-from rbd.engine.sampling.states import Snapshot
-from rbd.engine.sampling.static import estimate_unreliability
-from rbd.engine.sampling.tally import Estimate
+from rbd.compile.flattening import Flattening, written_out
+from rbd.compile.folding import fold
+from rbd.dynamics.simulation.events import DOWN_AT_END, EVER_DOWN, TIME_DOWN
+from rbd.dynamics.simulation.missions import SPLITTING, Missions, estimate_missions, plan_missions
+from rbd.dynamics.simulation.plant import build_plant
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import ONE, PRECISE, log10, precise
 from rbd.model.common_cause import expand
 from rbd.model.diagram import Diagram
 from rbd.model.law import Law
 from rbd.model.structure import Block, Group, Structure, blocks_of, walk
+from rbd.plan.steps import Plan
+from rbd.solvers.montecarlo.static import estimate_unreliability
+from rbd.solvers.montecarlo.tally import Estimate
 
 MOST_RUNS = 10**12
 _LARGE = 10_000  # parts, past which exact reductions come first
@@ -140,7 +139,7 @@ def _at_one_time(root: Structure, failed: frozenset[str], time: float, settings:
 
     flat = Flattening(root, failed, certain)
     chances = np.array([logs(leaf.life) for leaf in flat.leaves if isinstance(leaf, Block)]).reshape(-1, 2)
-    snapshot = Snapshot.of(flat, *chances.T)
+    snapshot = flat.snapshot(*chances.T)
     return estimate_unreliability(snapshot, settings.runs, settings.seed, settings.confidence)
 
 

@@ -12,10 +12,10 @@ from rbd.analysis.sets.listing import listed, require_count, search_steps, stopp
 from rbd.analysis.sets.search import Member, Search
 from rbd.analysis.sets.tree import copy_name, members
 from rbd.analysis.sets.wording import SHOWN, heading, name_rows, natural, show_count, structure_notes
-from rbd.engine.bdd.families import HINT
-from rbd.engine.plan import Core, Gate, Leaf
+from rbd.plan.steps import Core, Gate, Leaf
 from rbd.resources import require_memory
 from rbd.results import Result, Table
+from rbd.solvers.bdd.families import HINT
 
 MOST_NAMED = 1_000_000  # blocks
 _IN_EVERY, _IN_NONE = -1, -2  # the labels of what lies in every minimal path set, and in none

@@ -11,8 +11,8 @@ from rbd.errors import Problem, announce
 from rbd.model.diagram import Catalog, Diagram
 
 if TYPE_CHECKING:
-    from rbd.engine.plan import Plan
     from rbd.language import Source
+    from rbd.plan.steps import Plan
 
 Value = float | Decimal | str  # a number, or text with a unit such as "30 d"
 
@@ -33,11 +33,11 @@ class SystemBase:
 
     @cached_property
     def _plan(self) -> Plan:
-        from rbd.analysis.idle import idle_warnings
-        from rbd.engine.planner import build_plan
+        from rbd.analysis.irrelevant import irrelevant_warnings
+        from rbd.compile.planner import build_plan
 
         plan = build_plan(self._diagram)
-        self._idle = idle_warnings(self._diagram, plan)
+        self._idle = irrelevant_warnings(self._diagram, plan)
         announce(self._idle)
         return plan
 

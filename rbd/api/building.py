@@ -241,7 +241,7 @@ def _require_number(what: str, number: Any, *, positive: bool = False) -> None:
 
 
 def _require_path(wired: Wiring) -> None:
-    from rbd.engine.reduction import spread
+    from rbd.compile.wirings.reduction import spread
 
     onward: dict[int, list[int]] = {place: [] for place in range(len(wired.places))}
     for tail, head in wired.arcs:

@@ -86,7 +86,7 @@ def _open_psa(catalog: Catalog) -> Written:
 
 
 def _group_law(group: Group) -> Law:
-    from rbd.engine.dynamic import group_law
+    from rbd.dynamics.groups.choice import group_law
 
     return group_law(group)
 

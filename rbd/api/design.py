@@ -47,7 +47,7 @@ class Design(ModelBase):
         """
         from rbd.design.answers.sweep import sweep
         from rbd.design.asking import arguments
-        from rbd.render import design_charts
+        from rbd.render.charts import design as design_charts
 
         study = self._study(system, time, with_repair)
         axes, formulas = arguments.for_sweep(study, vary, _listed(measures), points)
@@ -107,7 +107,7 @@ class Design(ModelBase):
         """
         from rbd.design.answers.optimize import optimize
         from rbd.design.asking import arguments
-        from rbd.render import design_charts
+        from rbd.render.charts import design as design_charts
 
         if (maximize is None) == (minimize is None):
             raise RbdError("give one measure, to maximize or to minimize", hint="For example: --maximize reliability")
@@ -135,7 +135,8 @@ class Design(ModelBase):
         """Two or more systems side by side, each against the first: by default, all that no other uses."""
         from rbd.design.answers.compare import compare
         from rbd.design.asking import texts
-        from rbd.render import design_charts, figures
+        from rbd.render.charts import design as design_charts
+        from rbd.render.charts import figures
 
         names = systems or tuple(self._catalog.tops())
         if len(names) < 2 or len(set(names)) < len(names):
@@ -177,7 +178,7 @@ def _announce(warnings: Sequence[str]) -> None:
 
 
 def _check_chart(path: FilePath | None) -> None:
-    from rbd.render.figures import CHART_KINDS
+    from rbd.render.charts.figures import CHART_KINDS
     from rbd.render.output import file_kind
 
     if path:

@@ -12,8 +12,8 @@ from rbd.files import FilePath
 
 if TYPE_CHECKING:
     from rbd.api.system import System
-    from rbd.render.blocks import View
-    from rbd.render.shading import Shading
+    from rbd.render.canvas.shading import Shading
+    from rbd.render.diagrams.blocks import View
 
 _NOTEBOOK_BOXES = 2000
 # What a picture can be shaded by, and what its legend calls that.
@@ -42,8 +42,10 @@ class Drawing(SystemBase):
         `color="importance"` shades the blocks by Birnbaum's measure; "criticality", "fussell_vesely", "improvement" and
         "structural" choose another. The sub-systems named in `fold`, and those inside `depth` others, become one box.
         """
-        from rbd.render import dot, output, picture
-        from rbd.render import fault_tree as tree
+        from rbd.render import output
+        from rbd.render.canvas import dot
+        from rbd.render.diagrams import fault_tree as tree
+        from rbd.render.diagrams import picture
 
         output.file_kind(path, dot.KINDS)
         view = self._view(time, fold=(fold,) if isinstance(fold, str) else tuple(fold), depth=depth)
@@ -53,15 +55,17 @@ class Drawing(SystemBase):
     def draw_decomposition(self, path: FilePath, *, pivot: str | None = None, time: Value | None = None) -> None:
         """Write the diagram with its first pivot marked, beside the halves in which that works and has failed."""
         from rbd.analysis.halves import halves
-        from rbd.render import dot, output
-        from rbd.render.decomposition import decomposition
+        from rbd.render import output
+        from rbd.render.canvas import dot
+        from rbd.render.diagrams.decomposition import decomposition
 
         output.file_kind(path, dot.KINDS)
         view = self._view(time)
         dot.save_picture(decomposition(self._diagram, halves(self._diagram, pivot, view.time), view), path)
 
     def _repr_svg_(self) -> str | None:
-        from rbd.render import dot, picture
+        from rbd.render.canvas import dot
+        from rbd.render.diagrams import picture
 
         try:
             return dot.to_svg(picture.fitted_diagram(self._diagram, self._view(None, most_boxes=_NOTEBOOK_BOXES)))
@@ -70,7 +74,7 @@ class Drawing(SystemBase):
 
     def _view(self, time: Value | None, **options: Any) -> View:
         from rbd.model.structure import blocks_of
-        from rbd.render.blocks import View
+        from rbd.render.diagrams.blocks import View
 
         hours = self._hours(time)
         timed = any(block.life.timed for block in blocks_of(self._diagram.root).values())
@@ -80,7 +84,7 @@ class Drawing(SystemBase):
         return View(time=hours if timed else None, left=left, **options)
 
     def _shading(self, color: str, time: Value | None) -> Shading:
-        from rbd.render.shading import Shading
+        from rbd.render.canvas.shading import Shading
 
         measure = color.lower().replace("-", "_").replace("importance", "birnbaum")
         if measure not in _COLORS:

@@ -59,7 +59,7 @@ class Lifetime(SystemBase):
     ) -> Lives:
         """`life` for this system and others, in one table, one plot and one CSV file."""
         from rbd.analysis.life import lives
-        from rbd.render import curves
+        from rbd.render.charts import life as curves
 
         if plot is not None:
             curves.check_plot_name(plot)

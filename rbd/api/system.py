@@ -63,7 +63,7 @@ class System(Weakness, Lifetime, Simulation, Drawing, Reporting):
 
     def with_failed(self, *names: str) -> System:
         """The system that is left when these blocks or sub-systems are down. A copy is named like `pump#2`."""
-        from rbd.engine.lowering import check_failed
+        from rbd.compile.lowering import check_failed
 
         diagram = replace(self._diagram, failed=self._diagram.failed | set(names))
         check_failed(diagram)
@@ -91,7 +91,7 @@ class System(Weakness, Lifetime, Simulation, Drawing, Reporting):
         `with_repair` lets repairs go on until the system's first failure.
         """
         from rbd.analysis import reliability
-        from rbd.engine import cluster
+        from rbd.solvers.runtime import cluster
 
         diagram, plan, hours = self._diagram, self._plan, self._hours(time)
         if with_repair:
@@ -99,7 +99,7 @@ class System(Weakness, Lifetime, Simulation, Drawing, Reporting):
 
             return reliability_with_repair(diagram, plan, hours)
         if cluster.active():
-            from rbd.engine.cluster_pivots import evaluate_spread
+            from rbd.compile.cluster_pivots import evaluate_spread
 
             chances = evaluate_spread(diagram, plan, reliability.values_at(plan, hours))
             return reliability.result_of(diagram, plan, hours, chances)
@@ -123,7 +123,7 @@ class System(Weakness, Lifetime, Simulation, Drawing, Reporting):
         `pivot` names the block to pivot on first. `common_r` adds the polynomial for blocks of one reliability.
         """
         from rbd.analysis.explain import explain
-        from rbd.engine.planner import build_plan
+        from rbd.compile.planner import build_plan
 
         plan = self._plan if pivot is None else build_plan(self._diagram, pivot=pivot)
         return explain(self._diagram, plan, self._hours(time), common_r=common_r)

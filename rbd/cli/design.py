@@ -7,8 +7,8 @@ import typer
 
 from rbd.cli.cluster import Scheduler, Workers
 from rbd.cli.options import Request, Time, split_names
-from rbd.engine.cluster import cluster
 from rbd.errors import RbdError
+from rbd.solvers.runtime.cluster import cluster
 
 Vary = Annotated[
     list[str] | None,

@@ -9,9 +9,9 @@ import typer
 from rbd.api.requirement import Requirement, without_time
 from rbd.cli.cluster import Scheduler, Workers
 from rbd.cli.options import Failed, Request, Time
-from rbd.engine.cluster import cluster
 from rbd.errors import RbdError
 from rbd.results import Result
+from rbd.solvers.runtime.cluster import cluster
 
 
 class Method(StrEnum):

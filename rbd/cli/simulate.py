@@ -7,7 +7,7 @@ import typer
 from rbd.api.simulation import DEFAULT_CONFIDENCE, DEFAULT_RUNS
 from rbd.cli.cluster import Scheduler, Workers
 from rbd.cli.options import Failed, Request, Time
-from rbd.engine.cluster import cluster
+from rbd.solvers.runtime.cluster import cluster
 
 
 def simulate_command(

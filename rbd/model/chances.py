@@ -11,6 +11,8 @@ from contextlib import AbstractContextManager
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+import numpy as np
+
 PRECISE = decimal.Context(prec=40, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 ZERO, ONE = Decimal(0), Decimal(1)
 
@@ -53,3 +55,8 @@ def log10(value: Decimal, complement: Decimal) -> float:
     if complement < Decimal("0.5"):
         value = PRECISE.subtract(ONE, complement)
     return float(PRECISE.log10(value))
+
+
+def fall(before: Chances, after: Chances) -> Any:
+    """The chance of failing between two times, from whichever side keeps more digits."""
+    return np.maximum(np.where(after.q < 0.5, after.q - before.q, before.r - after.r), 0.0)

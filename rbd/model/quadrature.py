@@ -43,7 +43,7 @@ def roughness(values: Floats) -> Floats:
     return np.abs(values @ TO_COEFFICIENTS[:, -3:]).max(axis=-1)
 
 
-class Rule(NamedTuple):
+class QuadratureRule(NamedTuple):
     """An `integral`, and the `nodes` and `weights` that gave it. They serve for functions of the same kind."""
 
     integral: float
@@ -51,7 +51,7 @@ class Rule(NamedTuple):
     weights: Floats
 
 
-def integrate(function: Function, edges: Floats, work: str) -> Rule:
+def integrate(function: Function, edges: Floats, work: str) -> QuadratureRule:
     """The integral of a function that is never negative, from the first edge to the last, to a relative 1e-10.
 
     Panels are halved until their estimated errors add up to less than that.
@@ -73,7 +73,7 @@ def integrate(function: Function, edges: Floats, work: str) -> Rule:
         kept.append((nodes[done].ravel(), np.outer((high - low)[done], WEIGHTS).ravel()))
         middle = np.where(low > 0, (low + high) / 2, high / 8)[~done]
         low, high = np.concatenate([low[~done], middle]), np.concatenate([middle, high[~done]])
-    return Rule(float(total), *map(np.concatenate, zip(*kept, strict=True)))
+    return QuadratureRule(float(total), *map(np.concatenate, zip(*kept, strict=True)))
 
 
 def scan(

@@ -10,9 +10,9 @@ import rbd
 from rbd.analysis.formulas import reliability_formula, structure_function
 from rbd.analysis.halves import halves
 from rbd.analysis.reliability import values_at
-from rbd.engine.evaluate import evaluate
-from rbd.engine.planner import build_plan
+from rbd.compile.planner import build_plan
 from rbd.model.structure import blocks_of
+from rbd.plan.evaluate import evaluate
 from tests.oracle import Oracle, random_diagram
 
 diagrams = st.builds(random_diagram, st.integers(0, 10**6), size=st.just(8), negation=st.booleans())

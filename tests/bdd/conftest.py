@@ -1,6 +1,6 @@
 import pytest
 
-from rbd.engine.tiers import Tiered
+from rbd.solvers.runtime.tiers import Tiered
 
 
 @pytest.fixture(params=["interpreted", "compiled"])

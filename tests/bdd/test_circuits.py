@@ -8,14 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rbd
-from rbd.engine.bdd import CircuitSolver, kernels
-from rbd.engine.bdd.machine import Machine
-from rbd.engine.bdd.ordering import heuristics
-from rbd.engine.bdd.program import translate
-from rbd.engine.cores import PERFECT, Circuit, Link, Network, Term
 from rbd.errors import LimitError
 from rbd.model.law import Fixed
 from rbd.resources import limits
+from rbd.solvers.bdd import CircuitSolver, kernels
+from rbd.solvers.bdd.machine import Machine
+from rbd.solvers.bdd.ordering import heuristics
+from rbd.solvers.bdd.program import translate
+from rbd.solvers.circuit import PERFECT, Circuit, Link, Network, Term
 
 LINKS = [(0, 1), (0, 2), (1, 3), (2, 3), (1, 2)]
 BRIDGE = Network((PERFECT,) * 4, (1,) * 4, tuple(Link(*ends, i, True) for i, ends in enumerate(LINKS)), 0, (3,))

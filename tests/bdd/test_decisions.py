@@ -8,11 +8,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from rbd.engine.decisions import Decisions
 from rbd.errors import LimitError
 from rbd.model.chances import Chances, precise
 from rbd.model.law import Fixed
 from rbd.resources import limits
+from rbd.solvers.diagrams.decisions import Decisions
 
 
 def tree_of(works, size, order):

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rbd import System
-from rbd.engine.planner import forget_solvers
+from rbd.compile.planner import forget_solvers
 from rbd.model import common_cause
 from rbd.model.diagram import CommonCause
 from rbd.model.law import Fixed

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rbd
-from rbd.engine.plan import Core
+from rbd.plan.steps import Core
 
 
 def network(graph, terminals, q):

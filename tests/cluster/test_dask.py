@@ -9,7 +9,8 @@ import psutil
 import pytest
 
 import rbd
-from rbd.engine import cluster, cluster_pivots
+from rbd.compile import cluster_pivots
+from rbd.solvers.runtime import cluster
 
 pytest.importorskip("distributed")
 
@@ -71,7 +72,7 @@ def test_a_scheduler_whose_workers_are_stopped_part_way(farm, cli, write, tmp_pa
         assert result.to_dict() == alone
 
         farm.workers[1].kill()
-        monkeypatch.setattr("rbd.engine.cluster_dask.WORKERLESS_SECONDS", 0.5)
+        monkeypatch.setattr("rbd.solvers.runtime.cluster_dask.WORKERLESS_SECONDS", 0.5)
         with pytest.raises(rbd.RbdError, match="no worker"):
             cluster.spread(time.sleep, [1, 1])
 
@@ -82,7 +83,7 @@ def test_a_scheduler_whose_workers_are_stopped_part_way(farm, cli, write, tmp_pa
 
 
 def test_a_scheduler_that_does_not_answer(cli, examples, monkeypatch):
-    monkeypatch.setattr("rbd.engine.cluster_dask.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("rbd.solvers.runtime.cluster_dask.CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         outcome = cli("eval", examples / "bridge.rbd", "--scheduler", f"tcp://127.0.0.1:{reserved.getsockname()[1]}")

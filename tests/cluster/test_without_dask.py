@@ -7,9 +7,10 @@ import pytest
 
 import rbd
 from rbd.analysis.reliability import values_at
-from rbd.engine import cluster, cluster_pivots
-from rbd.engine.plan import Core
-from rbd.engine.planner import build_plan
+from rbd.compile import cluster_pivots
+from rbd.compile.planner import build_plan
+from rbd.plan.steps import Core
+from rbd.solvers.runtime import cluster
 from tests.oracle import Oracle, random_diagram
 
 

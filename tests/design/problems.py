@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from rbd import language
 from rbd.analysis.reliability import reliability
-from rbd.engine.planner import build_plan
+from rbd.compile.planner import build_plan
 from tests.oracle import Oracle
 
 

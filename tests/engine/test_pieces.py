@@ -5,8 +5,8 @@ from functools import reduce
 from itertools import pairwise
 from operator import and_
 
-from rbd.engine.logic import FALSE, TRUE, Logic
-from rbd.engine.pieces import reduce_wiring
+from rbd.compile.logic import FALSE, TRUE, Logic
+from rbd.compile.wirings.pieces import reduce_wiring
 from rbd.model.structure import Place, Wiring
 
 UNITS = 10

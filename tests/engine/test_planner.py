@@ -10,12 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rbd.analysis.reliability import values_at, values_over
-from rbd.engine.evaluate import evaluate
-from rbd.engine.gradient import birnbaum
-from rbd.engine.plan import Core, Pivot
-from rbd.engine.planner import build_plan
+from rbd.compile.planner import build_plan
 from rbd.model.law import Fixed
 from rbd.model.structure import replace_blocks
+from rbd.plan.evaluate import evaluate
+from rbd.plan.gradient import birnbaum
+from rbd.plan.steps import Core, Pivot
 from tests.oracle import Oracle, random_diagram
 
 seeds = st.integers(0, 10**6)
@@ -86,9 +86,9 @@ def test_idle_units_are_exactly_those_that_never_matter(seed):
     diagram = random_diagram(seed, size=8, copies=False, negation=True)
     oracle = Oracle(diagram.root)
     works = {state: oracle.works(state) for state in oracle.states()}
-    idle = {name for name in oracle.blocks if all(works[state] == works[state | {name}] for state in works)}
+    irrelevant = {name for name in oracle.blocks if all(works[state] == works[state | {name}] for state in works)}
     plan = build_plan(diagram)
-    assert {plan.units[unit].name for unit in plan.idle} == idle
+    assert {plan.units[unit].name for unit in plan.irrelevant} == irrelevant
 
 
 @settings(max_examples=100)

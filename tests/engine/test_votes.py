@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rbd
-from rbd.engine.votes import vote, vote_slopes
 from rbd.model.chances import Chances, precise
+from rbd.solvers.votes.unequal import vote, vote_slopes
 
 failing = st.sampled_from(["0", "1e-9", "0.01", "0.3", "0.5", "0.9", "0.999999", "1"])
 members = st.lists(st.tuples(failing, st.sampled_from([1, 1, 2, 5, 40])), min_size=1, max_size=4)

@@ -6,8 +6,8 @@ import random
 from collections import Counter
 from decimal import Decimal
 
-from rbd.engine.cores import PERFECT, Link, Network
 from rbd.model.chances import Chances, precise
+from rbd.solvers.circuit import PERFECT, Link, Network
 
 KINDS = {
     "two-way": {},

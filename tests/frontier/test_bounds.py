@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import rbd
 from rbd.analysis import bounds
-from rbd.engine.frontier.truncation import Truncation
-from rbd.engine.planner import build_plan
+from rbd.compile.planner import build_plan
+from rbd.solvers.frontier.truncation import Truncation
 from tests.frontier.networks import KINDS, enumerated, grid_text, random_network, random_values
 from tests.oracle import Oracle, random_diagram
 

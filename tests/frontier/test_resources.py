@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 import rbd
-from rbd.engine.frontier import NetworkSolver, sweep
-from rbd.engine.frontier.ordering import find_program
 from rbd.model.chances import Chances
+from rbd.solvers.frontier import NetworkSolver, sweep
+from rbd.solvers.frontier.ordering import find_program
 from tests.frontier.networks import assert_close, failing, grid, grid_text, of_pairs
 
 

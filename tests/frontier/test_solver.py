@@ -11,10 +11,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rbd.engine.cores import PERFECT, Link, Network
-from rbd.engine.frontier import NetworkSolver, sweep
-from rbd.engine.frontier.exact import Exact
 from rbd.model.chances import Chances, precise
+from rbd.solvers.circuit import PERFECT, Link, Network
+from rbd.solvers.frontier import NetworkSolver, sweep
+from rbd.solvers.frontier.exact import Exact
 from tests.frontier.networks import (
     KINDS,
     assert_close,

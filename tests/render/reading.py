@@ -3,7 +3,7 @@
 import itertools
 from collections import Counter
 
-from rbd.render.scene import ACCENT
+from rbd.render.canvas.scene import ACCENT
 
 BOXES = ("block", "link", "folded", "station", "circle", "event")
 

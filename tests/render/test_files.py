@@ -10,7 +10,7 @@ import pytest
 from matplotlib.image import imread
 
 import rbd
-from rbd.render import graphviz
+from rbd.render.canvas import graphviz
 
 SVG = "{http://www.w3.org/2000/svg}"
 TEXTS = [

@@ -9,12 +9,12 @@ import pytest
 
 import rbd
 from rbd.analysis.halves import halves
-from rbd.render.blocks import View
-from rbd.render.decomposition import decomposition
-from rbd.render.fault_tree import fault_tree
-from rbd.render.picture import block_diagram
-from rbd.render.scene import ACCENT, FAINT
-from rbd.render.shading import SHADES
+from rbd.render.canvas.scene import ACCENT, FAINT
+from rbd.render.canvas.shading import SHADES
+from rbd.render.diagrams.blocks import View
+from rbd.render.diagrams.decomposition import decomposition
+from rbd.render.diagrams.fault_tree import fault_tree
+from rbd.render.diagrams.picture import block_diagram
 from tests.conftest import ROOT
 from tests.render.reading import flaws, holds, words
 

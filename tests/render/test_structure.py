@@ -14,10 +14,10 @@ from rbd.errors import LimitError
 from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed
 from rbd.model.structure import Block, Place, Wiring
-from rbd.render.blocks import Builder, View
-from rbd.render.dual import top_event
-from rbd.render.picture import marked_structure
-from rbd.render.scene import FAINT
+from rbd.render.canvas.scene import FAINT
+from rbd.render.diagrams.blocks import Builder, View
+from rbd.render.diagrams.dual import top_event
+from rbd.render.diagrams.picture import marked_structure
 from tests.oracle import Oracle, random_diagram
 from tests.render.reading import Reader, flaws
 
@@ -41,7 +41,7 @@ def random_wiring(seed):
 
 
 def check_picture(diagram):
-    with mock.patch("rbd.render.blocks._REPEATED", math.inf):  # the reader cannot see into a folded box
+    with mock.patch("rbd.render.diagrams.blocks._REPEATED", math.inf):  # the reader cannot see into a folded box
         picture = Builder(diagram.root, (), View()).whole().flattened()
     oracle, reader = Oracle(diagram.root), Reader(picture)
     assert {name for shape in picture.shapes for name in shape.holds} == set(oracle.blocks)

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import rbd
-from rbd.engine.sampling.tally import Tally
+from rbd.solvers.montecarlo.tally import Tally
 from tests.simulation.chains import assert_covers, holds
 
 

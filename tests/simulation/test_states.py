@@ -11,17 +11,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rbd
-from rbd.engine.compiling import kernel
-from rbd.engine.sampling.flattening import Flattening
-from rbd.engine.sampling.propagation import settle, switch, works, workspace
+from rbd.compile.flattening import Flattening
 from rbd.model.law import Fixed
 from rbd.model.structure import replace_blocks
+from rbd.solvers.montecarlo.propagation import propagate, switch, works, workspace
+from rbd.solvers.runtime.compiling import kernel
 from tests.oracle import Oracle, random_diagram
 from tests.simulation.chains import assert_covers, holds
 
 
 def _toggle(logic, live, failed, toggles, out):
-    settle(logic, live, failed)
+    propagate(logic, live, failed)
     for step in range(len(toggles)):
         failed[toggles[step]] = not failed[toggles[step]]
         switch(logic, live, toggles[step], not failed[toggles[step]])

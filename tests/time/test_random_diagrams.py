@@ -8,12 +8,12 @@ import pytest
 
 from rbd.analysis.availability import availability
 from rbd.analysis.life import life, mttf
-from rbd.engine.dynamic.layers import Layers
-from rbd.engine.evaluate import evaluate
-from rbd.engine.planner import build_plan
+from rbd.compile.planner import build_plan
 from rbd.model.chances import Chances
 from rbd.model.laws import Exponential
 from rbd.model.structure import replace_blocks
+from rbd.plan.evaluate import evaluate
+from rbd.plan.layers import Layers
 from tests.oracle import Oracle, random_diagram
 from tests.time.markov import independent_blocks
 from tests.time.support import close

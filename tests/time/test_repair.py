@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import rbd
-from rbd.engine.dynamic.chain import Chain
-from rbd.engine.dynamic.leaping import Leaping
-from rbd.engine.dynamic.squaring import Squaring
-from rbd.engine.dynamic.stepping import Stepping
+from rbd.solvers.ctmc.chain import Ctmc
+from rbd.solvers.ctmc.chebyshev import ChebyshevExpm
+from rbd.solvers.ctmc.squaring import Squaring
+from rbd.solvers.ctmc.uniformization import Uniformization
 from tests.time.markov import Group, Markov, Unit, groups, independent_blocks
 from tests.time.support import BRIDGE, LAWS, area, bridge, close, system
 
@@ -187,12 +187,12 @@ def test_the_three_solvers_of_a_chain_agree(scale):
     whole = independent_blocks(rates, mttrs, lambda *up: sum(up) >= 2)
     tails, heads = np.nonzero(whole.rates)
     start = np.eye(len(whole.up))[0]
-    chain = Chain(tails, heads, whole.rates[tails, heads], start, 0 * start, 0 * start).within(whole.up)
+    chain = Ctmc(tails, heads, whole.rates[tails, heads], start, 0 * start, 0 * start).within(whole.up)
     times = np.array([0, 1e-6, 0.3, 17, 400, 9000, 5 * whole.mttf()])
     rows = Squaring(chain).distribution(times)
     expected = np.array([rows[:, :-1].sum(axis=1), rows[:, -1], rows[:, :-1] @ chain.exits])
-    assert Leaping(chain, 10**4).values(times) == close(expected)
-    assert Stepping(chain, 10**5).values(times) == close(expected)
+    assert ChebyshevExpm(chain, 10**4).values(times) == close(expected)
+    assert Uniformization(chain, 10**5).values(times) == close(expected)
 
 
 @pytest.mark.parametrize(

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from rbd.engine.evaluate import all_hold, evaluate_step
-from rbd.engine.plan import Constant, Core, Gate, Leaf, Plan, Step
 from rbd.model.chances import ONE, ZERO, Chances
+from rbd.plan.evaluate import all_hold, evaluate_step
+from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Plan, Step
 from rbd.resources import report
 
 WORKS, FAILED = Chances(ONE, ZERO), Chances(ZERO, ONE)
@@ -70,7 +70,7 @@ def step_chances(steps: Sequence[Step], values: Sequence[Chances]) -> list[Chanc
     for step in steps:
         if isinstance(step, Leaf):
             results.append(values[step.unit])
-        elif isinstance(step, Constant):
+        elif isinstance(step, ConstantStep):
             results.append(WORKS if step.works else FAILED)
         else:
             results.append(_evaluate(step, [results[source] for source in step.inputs]))

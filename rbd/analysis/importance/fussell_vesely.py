@@ -20,12 +20,12 @@ import numpy as np
 from rbd.analysis.importance.conditions import FAILED, step_chances, the_others
 from rbd.analysis.sets.family import CoreSets, Family
 from rbd.analysis.sets.tree import Tree, is_monotone
-from rbd.engine.bdd.families import Completions, sums_over_sets
-from rbd.engine.plan import Core, Gate, Leaf, Solver
-from rbd.engine.votes import vote_slopes
 from rbd.errors import LimitError
 from rbd.model.chances import ONE, ZERO, Chances
+from rbd.plan.steps import Core, Gate, Leaf, Solver
 from rbd.resources import limits, report
+from rbd.solvers.bdd.families import Completions, sums_over_sets
+from rbd.solvers.votes.unequal import vote_slopes
 
 _TIGHT = Decimal("1e-13")  # bounds this close are the value
 _SMALLEST_SUM = 1e-200  # below this, a sum in doubles may have lost terms to underflow

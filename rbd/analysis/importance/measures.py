@@ -17,11 +17,11 @@ from rbd.analysis.sets.family import Families
 from rbd.analysis.sets.listing import require_count
 from rbd.analysis.sets.tree import copy_name, tree_of
 from rbd.analysis.sets.wording import SHOWN, heading
-from rbd.engine.gradient import birnbaum
-from rbd.engine.plan import Plan, Unit
 from rbd.errors import LimitError, RbdError, suggest
 from rbd.model.chances import ONE, Chances, precise
 from rbd.model.structure import Block
+from rbd.plan.gradient import birnbaum
+from rbd.plan.steps import Plan, Unit
 from rbd.results import Result, Table, show
 
 Column = Sequence[Decimal | None]

@@ -13,10 +13,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from rbd.analysis.sets.family import CoreSets, Family
-from rbd.engine.bdd.families import HINT
-from rbd.engine.plan import Core, Gate
 from rbd.errors import LimitError
+from rbd.plan.steps import Core, Gate
 from rbd.resources import report, require_memory
+from rbd.solvers.bdd.families import HINT
 
 Tally = tuple[int, int]  # the lowest order, and the coefficients from there on, packed side by side into one integer
 

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from rbd.analysis.sets.tree import Tree, is_monotone, tree_of, without_pivots
-from rbd.engine.bdd.families import HINT, WORK, minimal_sets
-from rbd.engine.bdd.machine import Graph
-from rbd.engine.plan import Core, Gate, Plan, Solver
 from rbd.model.diagram import Diagram
+from rbd.plan.steps import Core, Gate, Plan, Solver
 from rbd.resources import require_memory
+from rbd.solvers.bdd.families import HINT, WORK, minimal_sets
+from rbd.solvers.bdd.machine import Graph
 
 
 class Families:

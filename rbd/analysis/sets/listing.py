@@ -13,11 +13,11 @@ from rbd.analysis.sets.family import Family
 from rbd.analysis.sets.search import Member, Search
 from rbd.analysis.sets.tree import copy_name
 from rbd.analysis.sets.wording import SHOWN, heading, name_rows, natural, show_count, structure_notes
-from rbd.engine.evaluate import all_hold
-from rbd.engine.plan import Plan
 from rbd.errors import RbdError
 from rbd.model.chances import ONE, ZERO, Chances, precise
 from rbd.model.diagram import Diagram
+from rbd.plan.evaluate import all_hold
+from rbd.plan.steps import Plan
 from rbd.resources import memory_limit
 from rbd.results import Result, Table, show
 

@@ -18,8 +18,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from rbd.analysis.sets.family import CoreSets, Family
-from rbd.engine.plan import Core, Gate, Leaf
 from rbd.model.chances import Chances, log10
+from rbd.plan.steps import Core, Gate, Leaf
 from rbd.resources import report
 
 Bound = tuple[int, int]  # the least cost and the least order

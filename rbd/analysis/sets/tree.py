@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbd.analysis.sets.hoisting import hoist_common_causes
-from rbd.engine.bdd import CircuitSolver
-from rbd.engine.cores import Circuit, Term
-from rbd.engine.decisions import Decisions
-from rbd.engine.plan import Constant, Core, Gate, Leaf, Negation, Pivot, Plan, Step, Unit
-from rbd.engine.planner import build_plan
+from rbd.compile.planner import build_plan
 from rbd.errors import LimitError
 from rbd.model.diagram import Diagram
+from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan, Step, Unit
 from rbd.recursion import Recursive, unwind
+from rbd.solvers.bdd import CircuitSolver
+from rbd.solvers.circuit import Circuit, Term
+from rbd.solvers.diagrams.decisions import Decisions
 
 MOST_MERGED = 200_000  # operands
 
@@ -115,7 +115,7 @@ def members(gate: Gate, copy: int) -> Iterator[tuple[int, int]]:
 def _at_rest(step: Step, parts: list[Any], cuts: bool | None) -> bool | None:
     """Whether the step works while all blocks do or, for path sets, while none does. None rules out a module."""
     states = [part.at_rest if isinstance(part, _Open) else cuts is not False for part in parts]
-    if None in states or isinstance(step, Constant | Leaf):
+    if None in states or isinstance(step, ConstantStep | Leaf):
         return None
     if isinstance(step, Gate):
         return sum(count for count, works in zip(step.counts, states, strict=True) if works) >= step.need
@@ -196,7 +196,7 @@ def _terms_of(step: Step, size: int) -> tuple[Term, ...]:
     every = tuple(range(size))
     if isinstance(step, Gate):
         return (Term(step.kind, every, step.need),)
-    if isinstance(step, Constant):
+    if isinstance(step, ConstantStep):
         return (Term("series" if step.works else "parallel", ()),)
     if not isinstance(step, Core):
         return (Term("not", every),)

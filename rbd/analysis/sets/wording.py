@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from rbd.engine.plan import Plan
 from rbd.model.chances import precise
 from rbd.model.structure import Block
+from rbd.plan.steps import Plan
 from rbd.results import show
 
 SHOWN = 50  # rows of a table, unless a number is asked for

@@ -19,10 +19,10 @@ from rbd.design.search.crossings import Curve, crossings
 from rbd.design.space import measures
 from rbd.design.space.goals import Formula
 from rbd.design.space.study import Candidate, Study
-from rbd.engine.evaluate import evaluate
 from rbd.errors import RbdError
 from rbd.model.law import Floats
 from rbd.model.structure import Block, blocks_of
+from rbd.plan.evaluate import evaluate
 from rbd.results import Result, Table
 
 LOG_TIMES = np.linspace(math.log(1e-9), math.log(1e18), 250)

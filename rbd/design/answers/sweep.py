@@ -18,10 +18,10 @@ from rbd.design.answers import showing
 from rbd.design.space.axes import Axis
 from rbd.design.space.goals import Formula
 from rbd.design.space.study import Study
-from rbd.engine import cluster
 from rbd.errors import LimitError
 from rbd.resources import report, require_memory
 from rbd.results import Result, Table, show
+from rbd.solvers.runtime import cluster
 
 MOST_ROWS = 1_000_000
 _BYTES_PER_CELL = 400

@@ -10,8 +10,8 @@ from decimal import Decimal
 from rbd.design.algebra import fine, terms
 from rbd.design.algebra.terms import ONE, ZERO, Term, apply, number
 from rbd.design.outline.nodes import Gate, Node, Outline, Part, Rule
-from rbd.engine.evaluate import evaluate_step
 from rbd.model.chances import Chances, precise
+from rbd.plan.evaluate import evaluate_step
 
 MOST_INPUTS = 10  # of a rule, that vary
 _LARGEST = 3000  # operations in one formula

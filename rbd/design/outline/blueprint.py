@@ -133,7 +133,7 @@ class Blueprint:
     @functools.cached_property
     def _one_test_cycle(self) -> bool:
         """Whether PFDavg is a mean over the same cycle in all designs, as it must be to follow their reliability."""
-        from rbd.engine.dynamic.proof_tests import common_period
+        from rbd.dynamics.proof_tests import common_period
 
         timed = [block for block in blocks_of(self._root).values() if block.life.timed]
         intervals = [block.test_interval for block in timed if block.test_interval]

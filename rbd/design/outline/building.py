@@ -9,13 +9,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
+from rbd.compile.planner import build_plan
 from rbd.design.algebra import terms
 from rbd.design.algebra.terms import Term
 from rbd.design.outline.batch import Unknown
 from rbd.design.outline.nodes import ALWAYS, NEVER, Gate, Node, Outline, Part, Rule
 from rbd.design.outline.tracing import Count
-from rbd.engine import plan
-from rbd.engine.planner import build_plan
 from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed
 from rbd.model.structure import (
@@ -36,6 +35,7 @@ from rbd.model.structure import (
     uncopied_children,
     walk,
 )
+from rbd.plan import steps as plan
 
 _MOST_EVENTS = 6  # common causes that varying copies share
 
@@ -135,7 +135,7 @@ class _Outliner:
                 source = planned.units[step.unit].source
                 assert isinstance(source, Block)
                 nodes.append(self.standing_for.get(source.name) or self.part(source))
-            elif isinstance(step, plan.Constant):
+            elif isinstance(step, plan.ConstantStep):
                 nodes.append(ALWAYS if step.works else NEVER)
             elif isinstance(step, plan.Gate):
                 nodes.append(Gate(step.kind, inputs, tuple(map(terms.number, step.counts)), terms.number(step.need)))

@@ -14,10 +14,10 @@ import numpy as np
 from rbd.design.algebra import fine, terms
 from rbd.design.algebra.terms import Term
 from rbd.design.search.fronts import numbered
-from rbd.engine import plan
-from rbd.engine.evaluate import evaluate
 from rbd.model.chances import ONE, Chances, to_decimal
 from rbd.model.law import Floats
+from rbd.plan import steps as plan
+from rbd.plan.evaluate import evaluate
 
 Columns = Mapping[str, Floats]
 

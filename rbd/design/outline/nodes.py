@@ -12,10 +12,10 @@ from typing import Literal
 from rbd.design.algebra import terms
 from rbd.design.algebra.terms import Term
 from rbd.design.algebra.trends import NOT_NEGATIVE, Spans, Trend, joint, trend
-from rbd.engine import plan
-from rbd.engine.evaluate import evaluate_step
 from rbd.model.chances import ONE, ZERO, Chances, precise
 from rbd.model.structure import Block, Group
+from rbd.plan import steps as plan
+from rbd.plan.evaluate import evaluate_step
 
 TIME = "·t"  # the name of the time in a part's formula; no `let` is spelt like this
 

@@ -19,11 +19,11 @@ from rbd.design.search.gauges import Gauge
 from rbd.design.search.state import Clock, Search
 from rbd.design.space.goals import Goal
 from rbd.design.space.study import Study
-from rbd.engine.evaluate import evaluate
 from rbd.errors import RbdError, suggest
 from rbd.model.chances import Chances
 from rbd.model.law import Floats
 from rbd.model.structure import Block, blocks_of
+from rbd.plan.evaluate import evaluate
 
 Arrangement = tuple[int, ...]  # the kind of block in each position
 

@@ -14,11 +14,11 @@ from rbd.design.algebra.fine import Fine
 from rbd.design.space import cost
 from rbd.design.space.measures import Measure
 from rbd.design.space.plateau import off_plateau
-from rbd.engine.plan import Plan
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import Chances, to_decimal
 from rbd.model.diagram import Diagram
 from rbd.model.structure import blocks_of, name_of
+from rbd.plan.steps import Plan
 
 if TYPE_CHECKING:
     from rbd.analysis.availability import Availability

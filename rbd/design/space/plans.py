@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from rbd.engine.plan import Plan
-from rbd.engine.planner import build_plan
+from rbd.compile.planner import build_plan
 from rbd.model import common_cause
 from rbd.model.diagram import Diagram
 from rbd.model.structure import Block, Copies, Member, Subsystem, Vote, Wiring, children, walk
+from rbd.plan.steps import Plan
 
 _KEPT = 32
 

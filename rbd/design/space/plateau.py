@@ -7,9 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from rbd.engine.evaluate import evaluate_step
-from rbd.engine.plan import Constant, Core, Leaf, Plan
 from rbd.model.chances import ONE, PRECISE, ZERO, Chances, precise
+from rbd.plan.evaluate import evaluate_step
+from rbd.plan.steps import ConstantStep, Core, Leaf, Plan
 
 _ROUND = 30  # digits up to which a value may be one that a user wrote
 _FAINT = PRECISE.prec + 5  # decades below the result at which a module's chance is held
@@ -32,7 +32,7 @@ def off_plateau(chances: Chances, plan: Plan, values: Callable[[], Sequence[Chan
         for step in plan.steps:
             if isinstance(step, Leaf):
                 r, q = units[step.unit]
-            elif isinstance(step, Constant):
+            elif isinstance(step, ConstantStep):
                 r, q = (ONE, ZERO) if step.works else (ZERO, ONE)
             else:
                 r, q = evaluate_step(step, [steps[source] for source in step.inputs])

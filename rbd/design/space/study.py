@@ -8,18 +8,18 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from rbd.compile.planner import build_plan
 from rbd.design.algebra import fine, terms
 from rbd.design.algebra.fine import Fine
 from rbd.design.algebra.terms import Term
 from rbd.design.space import measures
 from rbd.design.space.analyses import Analyses, assumptions
 from rbd.design.space.plans import Plans
-from rbd.engine.plan import Plan
-from rbd.engine.planner import build_plan
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import Chances
 from rbd.model.diagram import Catalog, Diagram
 from rbd.model.structure import Block, Group, Structure, blocks_of, replace_blocks
+from rbd.plan.steps import Plan
 from rbd.results import show
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from rbd.model.structure import Block
-from rbd.render.components import block_data
+from rbd.render.diagrams.components import block_data
 from rbd.render.report.findings import Findings
 from rbd.render.report.parts import Fold, Listing, Missing, Names, Note, Part
 from rbd.results import Table, show

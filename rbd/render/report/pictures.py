@@ -8,15 +8,16 @@ from rbd.analysis.halves import halves
 from rbd.analysis.life import Life
 from rbd.errors import LimitError
 from rbd.model.structure import Subsystem, walk
-from rbd.render import dot, legend, picture
-from rbd.render.blocks import View
-from rbd.render.curves import life_figure
-from rbd.render.decomposition import decomposition
-from rbd.render.fault_tree import fault_tree
-from rbd.render.figures import figure_svg
+from rbd.render.canvas import dot, legend
+from rbd.render.canvas.shading import Shading
+from rbd.render.charts.figures import figure_svg
+from rbd.render.charts.life import life_figure
+from rbd.render.diagrams import picture
+from rbd.render.diagrams.blocks import View
+from rbd.render.diagrams.decomposition import decomposition
+from rbd.render.diagrams.fault_tree import fault_tree
 from rbd.render.report.findings import Findings
 from rbd.render.report.parts import Missing, Note, Part, Picture, Svg
-from rbd.render.shading import Shading
 
 _MOST_BOXES = 4000  # what a browser still moves smoothly
 _DEPTHS = (None, 8, 4, 3, 2, 1, 0)

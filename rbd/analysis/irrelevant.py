@@ -1,0 +1,61 @@
+"""Warnings about blocks that cannot affect the result."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from rbd.errors import Location, Problem
+from rbd.model.diagram import Diagram
+from rbd.model.structure import Block, Wiring, blocks_of, name_of, walk
+from rbd.plan.steps import Plan
+
+_SHOWN = 10
+
+
+def irrelevant_warnings(diagram: Diagram, plan: Plan) -> tuple[Problem, ...]:
+    """A warning for each block that the plan does without, except in graph files, where that is normal."""
+    if not plan.irrelevant or diagram.failed:
+        return ()
+    wirings = [node for node in walk(diagram.root) if isinstance(node, Wiring)]
+    excused = {name for wiring in wirings if wiring.meshed for name in blocks_of(wiring)}
+    sources = (plan.units[index].source for index in plan.irrelevant)
+    irrelevant = {
+        name_of(s): s for s in sources if name_of(s) not in excused and not (isinstance(s, Block) and s.common)
+    }
+    shown = list(irrelevant)[:_SHOWN]
+    found = _positions(wirings, set(shown))
+    warnings = []
+    for name in shown:
+        location, hint = found.get(name, (None, None))
+        message = f"'{name}' cannot affect system '{diagram.name}'"
+        warnings.append(Problem(message, location or irrelevant[name].location, hint))
+    if len(irrelevant) > _SHOWN:
+        message = f"{len(irrelevant) - _SHOWN} more blocks cannot affect system '{diagram.name}'"
+        warnings.append(Problem(message, diagram.location))
+    return tuple(warnings)
+
+
+def _positions(wirings: list[Wiring], names: set[str]) -> dict[str, tuple[Location | None, str | None]]:
+    """Where these blocks stand in a wiring, and the likely slip."""
+    found: dict[str, tuple[Location | None, str | None]] = {}
+    for wiring in wirings:
+        places = {i: p for i, p in enumerate(wiring.places) if p.part is not None and name_of(p.part) in names}
+        feeds, fed = defaultdict(set), defaultdict(set)
+        for tail, head in wiring.arcs if places else ():
+            feeds[head].add(tail)
+            fed[tail].add(head)
+        for index, place in places.items():
+            beside = [wiring.places[other] for other in sorted(feeds[index] | fed[index])]
+            if not feeds[index]:
+                hint = "Nothing leads to it."
+            elif not fed[index] or len(beside) == 1:
+                hint = "It is a dead end: nothing leads on from it."
+            elif len(beside) == 2 and all(other.part is not None for other in beside):
+                hint = (
+                    f"It joins the blocks '{beside[0].name}' and '{beside[1].name}' themselves. If it should join the "
+                    "lines that they stand in, declare junctions with 'node x, y' and put it between those."
+                )
+            else:
+                hint = "No path needs it."
+            found[place.name if place.part is None else name_of(place.part)] = place.location, hint
+    return found

@@ -1,0 +1,1 @@
+"""From a diagram to its plan: instantiate, reduce, find modules, and pivot."""

@@ -1,0 +1,227 @@
+"""From a structure to the tables that the kernels read, with every copy written out.
+
+Nothing is reduced on the way, so a simulation checks the exact methods independently.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rbd.compile.failed import FailedNames
+from rbd.errors import LimitError, RbdError, suggest
+from rbd.model.law import Floats
+from rbd.model.structure import (
+    Block,
+    Copies,
+    Group,
+    Member,
+    Not,
+    Series,
+    Standby,
+    Structure,
+    Subsystem,
+    Vote,
+    Wiring,
+    blocks_of,
+    children,
+    name_of,
+    walk,
+)
+from rbd.plan.steps import Scope
+from rbd.recursion import Recursive, unwind
+from rbd.resources import report, require_memory
+from rbd.solvers.montecarlo.propagation import Netlist
+from rbd.solvers.montecarlo.states import Snapshot
+
+MOST_PARTS = 500_000
+ALWAYS, NEVER = 0, 1  # nodes
+_UNREACHABLE = 1 << 62  # the need of a node that is set from outside
+_BYTES_PER_PART = 1000
+
+Scopes = tuple[Scope, ...]
+
+
+class GroupNodes(NamedTuple):
+    """A standby or load-sharing group: the input that stands for it, and the nodes that it watches."""
+
+    source: Group
+    input: int
+    members: list[int]
+    switch: int
+
+
+def written_out(root: Structure) -> int:
+    """At most how many parts `root` has once its copies are written out."""
+    copies: Counter[Member] = Counter()
+    uncopied: set[Member] = {root}
+    for node in reversed(list(walk(root))):
+        for child in children(node):
+            if isinstance(node, Copies):
+                copies[child] += (copies[node] + (node in uncopied)) * node.count
+            else:
+                copies[child] += copies[node]
+                if node in uncopied:
+                    uncopied.add(child)
+    return copies.total() + len(uncopied)
+
+
+class Flattening:
+    """`logic` is `root` over the inputs `leaves`: blocks, and the `groups`, inner ones first.
+
+    What is named in `failed` never works. A block for which `certain` gives True or False has that state for good.
+    With `as_votes` a group has no memory: it needs enough members, and after failures its switch and its input.
+    """
+
+    def __init__(
+        self,
+        root: Structure,
+        failed: Iterable[str] = (),
+        certain: Callable[[Block], bool | None] = lambda _: None,
+        *,
+        as_votes: bool = False,
+    ) -> None:
+        _check_size(root)
+        self.leaves: list[Block | Group] = []
+        self.groups: list[GroupNodes] = []
+        self._failed, self._certain, self._as_votes = FailedNames(failed), certain, as_votes
+        self._needs = [_UNREACHABLE, _UNREACHABLE]
+        self._feeds: list[list[tuple[int, int, bool]]] = [[], []]  # tail, weight, whether it may lie on a loop
+        self._negations: dict[int, int] = {}
+        self._inputs: dict[int, int] = {}
+        self._done: dict[tuple[Any, Scopes], int] = {}
+        self._numbered: Counter[tuple[str, Scopes]] = Counter()
+        self.root = self._gate(1, [unwind(self._flatten(root, ()))])
+        for name in sorted(self._failed.unmatched):
+            raise RbdError(f"the system has no block '{name}' to take down", hint=suggest(name, blocks_of(root)))
+        self.logic = self._tables()
+
+    def snapshot(self, log_r: Floats, log_q: Floats) -> Snapshot:
+        """The structure with these chances for its inputs."""
+        return Snapshot.of(self.logic, self.uses_under(self.root) if self._negations else (), log_r, log_q)
+
+    def inputs_under(self, node: int) -> list[int]:
+        """The inputs that decide a node. A group counts as one, without its members."""
+        return sorted({index for index, _ in self.uses_under(node)})
+
+    def uses_under(self, node: int) -> set[tuple[int, bool]]:
+        """Each of those inputs, with whether it stands under an odd number of negations; it may do both."""
+        seen = {(node, False)}
+        waiting = list(seen)
+        while waiting:
+            head, negated = waiting.pop()
+            if head in self._negations:
+                tails = {(self._negations[head], not negated)}
+            else:
+                tails = {(feed[0], negated) for feed in self._feeds[head]}
+            waiting += tails - seen
+            seen |= tails
+        return {(self._inputs[tail], negated) for tail, negated in seen if tail in self._inputs}
+
+    def _flatten(self, node: Structure, scopes: Scopes) -> Recursive[int]:
+        key = (node.name, () if node.common else scopes) if isinstance(node, Block) else (node, scopes)
+        if key not in self._done:
+            if isinstance(node, Block):
+                made = self._block(node, key[1])
+            elif isinstance(node, Subsystem):
+                made = yield self._flatten(node.part, scopes)
+                made = NEVER if self._failed.covers(node.name, scopes) else made
+            elif isinstance(node, Not):
+                operand = yield self._flatten(node.part, scopes)
+                made = self._node(_UNREACHABLE)
+                self._negations[made] = operand
+            elif isinstance(node, Wiring):
+                made = yield self._wiring(node, scopes)
+            elif isinstance(node, Group):
+                made = yield self._group(node, scopes)
+            else:
+                members = yield self._members(node.members, scopes)
+                need = node.need if isinstance(node, Vote) else len(members) if isinstance(node, Series) else 1
+                made = self._gate(need, members)
+            self._done[key] = made
+        return self._done[key]
+
+    def _members(self, members: tuple[Member, ...], scopes: Scopes) -> Recursive[list[int]]:
+        nodes = []
+        for member in members:
+            if isinstance(member, Copies):
+                name = name_of(member.part)
+                for _ in range(member.count):
+                    self._numbered[name, scopes] += 1
+                    copy = Scope(name, self._numbered[name, scopes], 1)
+                    nodes.append((yield self._flatten(member.part, (*scopes, copy))))
+            else:
+                nodes.append((yield self._flatten(member, scopes)))
+        return nodes
+
+    def _block(self, block: Block, scopes: Scopes) -> int:
+        state = False if self._failed.covers(block.name, scopes) else self._certain(block)
+        return self._input(block) if state is None else ALWAYS if state else NEVER
+
+    def _group(self, group: Group, scopes: Scopes) -> Recursive[int]:
+        members = yield self._members(group.members, scopes)
+        switch = (yield self._flatten(group.switch, scopes)) if not isinstance(group.switch, int | float) else ALWAYS
+        self.groups.append(GroupNodes(group, len(self.leaves), members, switch))
+        node = self._input(group)
+        if self._as_votes:
+            need, undisturbed = (group.need, len(members)) if isinstance(group, Standby) else (1, 2)
+            changeover = self._gate(1, [self._gate(undisturbed, members), self._gate(2, [switch, node])])
+            node = self._gate(2, [self._gate(need, members), changeover])
+        return NEVER if self._failed.covers(name_of(group), scopes) else node
+
+    def _wiring(self, wiring: Wiring, scopes: Scopes) -> Recursive[int]:
+        """A place's own part weighs more than all that feeds it, so that feeds cannot make up for its failure."""
+        parts = []
+        for place in wiring.places:
+            parts.append(ALWAYS if place.part is None else (yield self._flatten(place.part, scopes)))
+        first, heavy = len(self._needs), len(parts) + 1
+        for index, (place, part) in enumerate(zip(wiring.places, parts, strict=True)):
+            node = self._node(heavy + (0 if index == wiring.source else min(place.need, heavy)))
+            self._feeds[node].append((part, heavy, False))
+        for tail, head in dict.fromkeys(wiring.arcs):
+            self._feeds[first + head].append((first + tail, 1, True))
+        return self._gate(len(wiring.targets), [first + target for target in wiring.targets])
+
+    def _gate(self, need: int, members: list[int]) -> int:
+        node = self._node(min(max(need, 1), _UNREACHABLE))
+        self._feeds[node] = [(member, 1, False) for member in (members if need > 0 else [ALWAYS])]
+        return node
+
+    def _input(self, leaf: Block | Group) -> int:
+        node = self._node(_UNREACHABLE)
+        self._inputs[node] = len(self.leaves)
+        self.leaves.append(leaf)
+        return node
+
+    def _node(self, need: int) -> int:
+        if len(self._needs) % 20_000 == 0:
+            report("preparing the simulation")
+        self._needs.append(need)
+        self._feeds.append([])
+        return len(self._needs) - 1
+
+    def _tables(self) -> Netlist:
+        arcs = np.array([(feed[0], head, *feed[1:]) for head, feeds in enumerate(self._feeds) for feed in feeds])
+        arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]
+        bounds = np.searchsorted(arcs[:, 0], np.arange(len(self._needs) + 1))
+        return Netlist(
+            nodes=np.column_stack([self._needs, bounds[:-1], bounds[1:]]).astype(np.int64),
+            arcs=np.ascontiguousarray(arcs[:, 1:], dtype=np.int64),
+            negations=np.array(list(self._negations.items()), dtype=np.int64).reshape(-1, 2),
+            inputs=np.array([(node, False) for node in self._inputs], dtype=np.int64).reshape(-1, 2),
+        )
+
+
+def _check_size(root: Structure) -> None:
+    parts = written_out(root)
+    if parts > MOST_PARTS:
+        lists = [node for node in walk(root) if isinstance(node, Copies)]
+        raise LimitError(
+            f"this simulation would follow more than {MOST_PARTS:,} parts one by one, which is the limit",
+            max(lists, key=lambda copies: copies.count).location if lists else None,
+            "Use fewer copies. 'rbd eval' and 'rbd availability' take any number.",
+        )
+    require_memory(parts * _BYTES_PER_PART, "this simulation", "Raise it with --memory-limit.")

@@ -1,0 +1,1 @@
+"""Series-parallel reduction of wirings."""

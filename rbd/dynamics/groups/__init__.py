@@ -1,0 +1,1 @@
+"""Closed forms and convolutions for single standby and load-sharing groups."""

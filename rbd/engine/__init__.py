@@ -1,1 +1,0 @@
-"""From a diagram to a plan, and from a plan to a value."""

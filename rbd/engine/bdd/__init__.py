@@ -1,5 +1,0 @@
-"""Binary decision diagrams for formulas with shared parts, and zero-suppressed ones for their minimal sets."""
-
-from rbd.engine.bdd.solver import CircuitSolver
-
-__all__ = ["CircuitSolver"]

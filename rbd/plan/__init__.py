@@ -1,0 +1,1 @@
+"""The plan that solves a diagram, and the passes over it."""

@@ -1,0 +1,137 @@
+"""The plan: how a diagram is solved, as steps without probabilities in them.
+
+Steps come after their inputs, which they name by index; the last step is the system. The inputs of a series,
+parallel, vote or core step are independent of each other. Only the two halves of a pivot have steps in common, so a
+plan without pivots is a tree of independent modules.
+
+Units and steps never change. They are not frozen only because that would double the cost of making them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
+
+from rbd.model.chances import Chances
+from rbd.model.structure import Block, Group
+
+if TYPE_CHECKING:
+    from rbd.solvers.circuit import Circuit
+    from rbd.solvers.diagrams.decisions import Decisions
+
+
+class Scope(NamedTuple):
+    """The copies of `name` numbered `first` to `first + size - 1`."""
+
+    name: str
+    first: int
+    size: int
+
+    def __str__(self) -> str:
+        return f"{self.name}#{self.first}" + (f"..{self.first + self.size - 1}" if self.size > 1 else "")
+
+
+@dataclass(slots=True, eq=False)
+class Unit:
+    """What fails independently: a block, a common-cause event, or a whole standby or load-sharing group.
+
+    Inside `n * X` one unit stands for all its copies, and `scopes` lists the enclosing copies, outermost first.
+    `own_name` is empty where the unit itself is what the innermost scope copies.
+    """
+
+    source: Block | Group
+    own_name: str
+    scopes: tuple[Scope, ...] = ()
+
+    @property
+    def name(self) -> str:
+        """Such as `pump`, `pump#1..3` or `train#1..2.pump`."""
+        return self._named(self.scopes)
+
+    @property
+    def copies(self) -> int:
+        return math.prod(scope.size for scope in self.scopes)
+
+    def copy_name(self, offsets: Sequence[int]) -> str:
+        """The name of one copy, such as `train#2.pump`. `offsets` count from 0, one for each scope larger than 1."""
+        rest = iter(offsets)
+        return self._named([Scope(s.name, s.first + next(rest), 1) if s.size > 1 else s for s in self.scopes])
+
+    def _named(self, scopes: Sequence[Scope]) -> str:
+        return ".".join(filter(None, [*map(str, scopes), self.own_name])) if scopes else self.own_name
+
+
+class Solver(Protocol):
+    """Solves a core: a function of independent variables, numbered like the core's inputs."""
+
+    def evaluate(self, values: Sequence[Chances]) -> Chances:
+        """The core's chances: Decimals for Decimals, also below 1e-308, and arrays for arrays."""
+
+    def decisions(self) -> Decisions:
+        """The core as a stored decision diagram."""
+
+    def describe(self) -> str:
+        """How it is solved, in a few words."""
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Leaf:
+    """The unit `Plan.units[unit]`. Each unit has exactly one leaf."""
+
+    unit: int
+    inputs: tuple[()] = ()
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class ConstantStep:
+    works: bool
+    inputs: tuple[()] = ()
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Gate:
+    """Works when at least `need` members do; `inputs[i]` stands for `counts[i]` independent copies of itself."""
+
+    kind: Literal["series", "parallel", "vote"]
+    need: int
+    inputs: tuple[int, ...]
+    counts: tuple[int, ...]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Negation:
+    inputs: tuple[int]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Pivot:
+    """`inputs` are the pivot, the half in which it works, and the half in which it has failed."""
+
+    inputs: tuple[int, int, int]
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class Core:
+    """What is too large to pivot on step by step, and is left to a compiled solver."""
+
+    solver: Solver
+    inputs: tuple[int, ...]
+    circuit: Circuit | None = field(default=None, compare=False)  # what it solves, for writing it out
+
+
+Step = Leaf | ConstantStep | Gate | Negation | Pivot | Core
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`units` are in written order; those in `irrelevant` have no leaf, because they cannot affect the result.
+
+    `negated` says that the diagram has a negation, which a pivot or a core may hold without any step showing it.
+    """
+
+    steps: tuple[Step, ...]
+    units: tuple[Unit, ...]
+    irrelevant: tuple[int, ...] = ()
+    negated: bool = False

@@ -1,0 +1,1 @@
+"""Pictures as geometry, and painting them through Graphviz."""

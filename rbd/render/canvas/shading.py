@@ -1,0 +1,71 @@
+"""Colouring components by a measure, in five shades that also differ in grey."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+
+from rbd.render.canvas.scene import WHITE, Shape
+from rbd.results import show
+
+SHADES = ("#fbfdff", "#d9e8f5", "#a3cbe6", "#2f7ebc", "#0b3f7a")  # one hue, from light to dark
+
+_RUN = re.compile(r"#(\d{1,30})(?:\.\.(\d{1,30}))?(?=\.|$)")
+
+
+class UnitValues:
+    """`values` are by unit, with names as results give them, in which copies may be split up otherwise."""
+
+    def __init__(self, values: Mapping[str, float]) -> None:
+        self._values = values
+        self._copies = defaultdict(list)
+        for name in values:
+            self._copies[_RUN.sub("#", name)].append(name)
+
+    def value(self, *components: str) -> float | None:
+        """The largest value, by its size, of these components or runs of copies."""
+        return max((self._values[name] for one in components for name in self._units(one)), key=abs, default=None)
+
+    def _units(self, component: str) -> list[str]:
+        if component in self._values:
+            return [component]
+        wanted = _runs(component)
+        return [
+            name
+            for name in self._copies.get(_RUN.sub("#", component), ())
+            if all(a <= d and c <= b for (a, b), (c, d) in zip(wanted, _runs(name), strict=True))
+        ]
+
+
+class Shading(UnitValues):
+    """The scale is logarithmic if the values span over 1 to 30."""
+
+    def __init__(self, measure: str, values: Mapping[str, float]) -> None:
+        super().__init__(values)
+        self.measure = measure
+        sizes = [abs(value) for value in values.values() if 0 < abs(value) < math.inf]
+        low, high = min(sizes, default=0.0), max(sizes, default=0.0)
+        if high > 30 * low:
+            factor = max(high / max(low, high * 1e-5), 32) ** (1 / len(SHADES))
+            self.limits = [high / factor**step for step in range(len(SHADES) - 1, -1, -1)]
+        else:
+            self.limits = [high * step / len(SHADES) for step in range(1, len(SHADES) + 1)]
+
+    def note(self, *components: str) -> str | None:
+        value = self.value(*components)
+        return None if value is None else f"I {'=' if len(components) == 1 else 'up to'} {show(value, 3)}"
+
+    def paint(self, shape: Shape, *components: str) -> None:
+        value = self.value(*components)
+        if value is None or math.isnan(value) or shape.failed:
+            return
+        shade = sum(abs(value) > limit * (1 + 1e-9) for limit in self.limits[:-1])
+        shape.fill, shape.tip = SHADES[shade], (*shape.tip, f"{self.measure}: {show(value)}")
+        if shade >= 2:
+            shape.lines = tuple(line._replace(color=WHITE if shade > 2 else "#000000") for line in shape.lines)
+
+
+def _runs(name: str) -> list[tuple[int, int]]:
+    return [(int(first), int(last or first)) for first, last in _RUN.findall(name)]

@@ -1,0 +1,264 @@
+"""From a structure to the tile that shows it, as IEC 61078 draws block diagrams."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import TYPE_CHECKING, NamedTuple
+
+from rbd.errors import LimitError
+from rbd.model.structure import (
+    Block,
+    Copies,
+    Group,
+    Member,
+    Not,
+    Parallel,
+    Series,
+    Standby,
+    Structure,
+    Subsystem,
+    Vote,
+    Wiring,
+    children,
+    member_count,
+)
+from rbd.recursion import Recursive, unwind
+from rbd.render.canvas import tiles
+from rbd.render.canvas.scene import GREY, Line, Outline, Shape, Tile, sized
+from rbd.render.canvas.shading import Shading
+from rbd.render.diagrams import wirings
+from rbd.render.diagrams.components import Components, Scopes, block_data, box, label_of, other_values, working_value
+
+if TYPE_CHECKING:
+    from rbd.plan.steps import Plan
+
+MOST_BOXES = 10_000
+
+_REPEATED = 8  # a sub-system of more boxes is folded where it appears again
+
+
+@dataclass(frozen=True)
+class View:
+    """What to show. Sub-systems are folded if they are in `fold`, or lie inside `depth` others."""
+
+    fold: Collection[str] = ()
+    depth: int | None = None
+    time: float | None = None
+    most_boxes: int = MOST_BOXES
+    piled: bool = False  # even a few copies are drawn as one pile
+    left: Plan | None = None  # the plan of a diagram with blocks down, which tells what no longer matters
+
+
+class Context(NamedTuple):
+    scopes: Scopes = ()
+    depth: int = 0
+    group: str | None = None  # the standby or load-sharing group round it, which results treat as one unit
+    owner: Group | None = None  # the innermost such group
+    anonymous: bool = False  # copies inside a group have no names in results
+
+
+class Builder:
+    """Makes tiles. `symbols` collects the signs used, for the legend.
+
+    `originals` says which block a box shows, and `units` what results call that block, or those in a folded box.
+    """
+
+    def __init__(self, root: Structure, failed: Collection[str], view: View, shading: Shading | None = None) -> None:
+        self.symbols: set[str] = set()
+        self.originals: dict[Shape, Block] = {}
+        self.units: dict[Shape, list[str]] = {}
+        self.view, self._root, self._shading = view, root, shading
+        self._components = Components(root, failed, piled=view.piled)
+        self._shown: set[tuple[Subsystem, Scopes]] = set()
+        self._boxes = 0
+
+    def whole(self) -> Tile:
+        """The structure between `in` and `out`, or as a network with its terminals."""
+        body = self._root
+        names: list[str | None] = [None, None]
+        if isinstance(body, Wiring):
+            drawn = unwind(wirings.draw(self, body, Context(), whole=True))
+            if isinstance(drawn, wirings.Open):
+                return drawn.tile
+            ends = (body.places[body.source], body.places[body.targets[0]])
+            members, names = drawn, [None if end.part else end.name for end in ends]
+        else:
+            members = unwind(self.chain(body, Context()))
+        return tiles.series([tiles.terminal("in", names[0]), *members, tiles.terminal("out", names[1])], level=False)
+
+    def _count(self, boxes: int = 1) -> None:
+        self.require_room(boxes)
+        self._boxes += boxes
+
+    def require_room(self, boxes: int) -> None:
+        if self._boxes + boxes > self.view.most_boxes:
+            raise LimitError(
+                f"this diagram has more than the {self.view.most_boxes:,} boxes that one picture may hold",
+                hint="Fold sub-systems with --depth N or --fold NAME, or draw one of them with --system NAME.",
+            )
+
+    def chain(self, part: Structure, context: Context) -> Recursive[list[Tile]]:
+        """The tiles that, in series, make up `part`."""
+        if isinstance(part, Wiring):
+            drawn = yield wirings.draw(self, part, context)
+            return [drawn.closed()] if isinstance(drawn, wirings.Open) else drawn
+        if isinstance(part, Series):
+            return (yield self._members(part, context))
+        return [(yield self.tile(part, context))]
+
+    def tile(self, part: Structure, context: Context) -> Recursive[Tile]:
+        if isinstance(part, Block):
+            return tiles.single(self.block(part, context))
+        if isinstance(part, Series | Wiring):
+            return tiles.series((yield self.chain(part, context)))
+        if isinstance(part, Subsystem):
+            return (yield self._subsystem(part, context))
+        self._count(not children(part))
+        if isinstance(part, Not):
+            self.symbols.add("not")
+            return tiles.negated((yield self.tile(part.part, context)))
+        if isinstance(part, Group):
+            return (yield self._group(part, context))
+        members, count = (yield self._members(part, context)), member_count(part.members)
+        if not members:
+            never = isinstance(part, Parallel) or part.need > 0
+            return tiles.single(_gap()) if never else tiles.series([])
+        return tiles.parallel(members, tiles.vote(part.need, count) if isinstance(part, Vote) else None)
+
+    def block(self, block: Block, context: Context) -> Shape:
+        self._count()
+        name = self._components.name(block, context.scopes)
+        down = not context.anonymous and self._components.is_down(block, context.scopes)
+        values = ["failed"] if down else working_value(block, None if context.group else self.view.time)
+        if not down:
+            values += other_values(block, context.owner) + ([] if context.group else self._note(name))
+        shape = box("block", _own(block, context), label_of(block), values)
+        shape.failed, shape.tip = down, (name, *block_data(block, self.view.time), *["taken to be down"] * down)
+        if not context.anonymous:
+            shape.component, shape.holds = name, frozenset([name])
+        self.originals[shape], self.units[shape] = block, [context.group or name]
+        return shape
+
+    def link(self, block: Block, context: Context, *, valued: bool) -> Shape:
+        """A block that is a link of a network, as a small square on its line, or a box for its value."""
+        shape = self.block(block, context)
+        small = sized("link", [Line(block.life.describe(), 8)] * valued, (8, 8), (2 * valued, valued))
+        shape.kind, shape.lines, shape.width, shape.height = small.kind, small.lines, small.width, small.height
+        return shape
+
+    def _note(self, *units: str) -> list[str]:
+        note = self._shading and self._shading.note(*units)
+        return [note] if note else []
+
+    def _members(self, owner: Series | Parallel | Vote | Group, context: Context) -> Recursive[list[Tile]]:
+        members: list[Tile] = []
+        for position, member in enumerate(owner.members):
+            if isinstance(member, Copies):
+                for inner in self._copies(owner, position, context):
+                    one, size = (yield self.tile(member.part, inner)), inner.scopes[-1].size
+                    how = {Series: " in series", Parallel: " in parallel"}.get(type(owner), "")
+                    members.append(one if size == 1 else tiles.stacked(one, f"{size:,} copies{how}"))
+            elif isinstance(owner, Series):
+                members += yield self.chain(member, context)
+            else:
+                members.append((yield self.tile(member, context)))
+        return members
+
+    def _copies(self, owner: Member, position: int, context: Context) -> Iterator[Context]:
+        for scopes in self._components.copies(owner, position, context.scopes):
+            yield context._replace(scopes=scopes, anonymous=context.group is not None)
+
+    def _subsystem(self, system: Subsystem, context: Context) -> Recursive[Tile]:
+        name = self._components.name(system, context.scopes)
+        down = not context.anonymous and self._components.is_down(system, context.scopes)
+        again = (system, context.scopes) in self._shown and self._components.sizes[system] > _REPEATED
+        deep = self.view.depth is not None and context.depth >= self.view.depth
+        own = _own(system, context)
+        if system.name in self.view.fold or again or (deep and not isinstance(system.part, Block)):
+            tile = tiles.single(self._folded(system, own, context))
+        elif isinstance(system.part, Block) and not down and not context.scopes:
+            return (yield self.tile(system.part, context))
+        else:
+            self._shown.add((system, context.scopes))
+            self._count()
+            inner = yield self.tile(system.part, context._replace(depth=context.depth + 1))
+            caption = tiles.wrapped(own + " (failed)" * down, 9.5, width=48, most=1, bold=True)
+            width = max(24, int(inner.width / 5))
+            tile = tiles.framed(
+                inner, caption + (tiles.wrapped(system.label, 8.5, width=width) if system.label else [])
+            )
+        shape = tile.shapes[0]
+        shape.failed, shape.tip = down, (name, *filter(None, [system.label]), *shape.tip)
+        shape.component = None if context.anonymous or context.group else name
+        return tile
+
+    def _folded(self, system: Subsystem, own: str, context: Context) -> Shape:
+        self._count()
+        self.symbols.add("folded")
+        inside = self._components.inside(system, context.scopes)
+        down, judged = sum(inside.values()), self._shading or self.view.left
+        units = [context.group] if context.group else self._components.units(system, context.scopes) if judged else []
+        values = [f"{down:,} failed"] * bool(down) + self._note(*units)
+        shape = box(
+            "folded", own, system.label, ["failed"] if self._components.is_down(system, context.scopes) else values
+        )
+        self.units[shape] = units
+        shape.holds, shape.tip = frozenset(inside), ("a folded sub-system",)
+        return shape
+
+    def _group(self, group: Group, context: Context) -> Recursive[Tile]:
+        """Branches that end in a switch, with the spares dashed, or branches that carry a load together."""
+        name = self._components.name(group, context.scopes)
+        inner = context._replace(group=context.group or name, owner=group)
+        members = yield self._members(group, inner)
+        if not members:
+            return tiles.single(_gap())
+        if isinstance(group, Standby):
+            join = Shape("ring", 24, 24, need=group.need)
+            running = sum(before < group.need for before in accumulate(self._runs(group, inner), initial=0))
+            tile = tiles.parallel(members, join, solid=running)
+            x = tile.width - 12
+            tile.outlines.append(Outline(((x + 12, 0), (x + 4, 0), (x - 3, -9)), pen=1.4))
+            self.symbols.update(["standby"] * (running < len(members)))
+            caption = (
+                f"standby: {group.need:,} of {member_count(group.members):,} {'runs' if group.need == 1 else 'run'}"
+            )
+        else:
+            tile, caption = tiles.parallel(members, tiles.dot()), "load sharing"
+        remarks = [] if context.group else self._note(name)
+        if isinstance(group.switch, Block):
+            _add_switch(tile, self.block(group.switch, inner))
+        elif group.switch != 1:
+            remarks.insert(0, f"switch {group.switch:.10g}")
+        lines = [Line(caption, 9, True), *(Line(remark, 8.5, color=GREY) for remark in remarks)]
+        return tiles.framed(tile, lines, "sheet")
+
+    def _runs(self, group: Group, context: Context) -> Iterator[int]:
+        """How many members each of a group's branches stands for."""
+        for position, member in enumerate(group.members):
+            if isinstance(member, Copies):
+                yield from (inner.scopes[-1].size for inner in self._copies(group, position, context))
+            else:
+                yield 1
+
+
+def _add_switch(tile: Tile, switch: Shape) -> None:
+    """The block of a switch, tied by a dotted line to where the branches join."""
+    switch.lines = (Line("switch", 8.5, color=GREY), *switch.lines)
+    switch.height += 10
+    tile.add(switch, tile.width + 12 + switch.width / 2, 18 + switch.height / 2)
+    tile.connect(switch, tile.exit, (switch.x - switch.width / 2, 18), style="dotted")
+
+
+def _gap() -> Shape:
+    shape = sized("text", [Line("never works", 9, color=GREY)], (0, 16), (3, 0))
+    shape.failed = True
+    return shape
+
+
+def _own(part: Block | Subsystem, context: Context) -> str:
+    """The name to print: without the copies round it, which their frames name."""
+    scope = context.scopes[-1] if context.scopes else None
+    return str(scope) if scope and scope.name == part.name and scope.size == 1 else part.name

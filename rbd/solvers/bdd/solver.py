@@ -1,0 +1,133 @@
+"""Formulas with shared parts, solved as binary decision diagrams (Bryant 1986; for fault trees, Rauzy 1993).
+
+The size of a diagram can depend exponentially on the order of its variables. So several orders are raced, taking turns
+by the number of steps that each has had, and the first diagram to be finished is kept. Counting steps instead of
+seconds makes the outcome the same on every machine. In a long race the leader runs beside the others, in a thread.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from rbd.errors import LimitError
+from rbd.model.chances import Chances
+from rbd.resources import report
+from rbd.solvers.bdd import kernels
+from rbd.solvers.bdd.machine import Machine, require_steps
+from rbd.solvers.bdd.ordering import Heuristic, heuristics
+from rbd.solvers.bdd.program import HINT, WORK, translate
+from rbd.solvers.circuit import Circuit, Network, Term
+from rbd.solvers.diagrams.decisions import Decisions
+
+_LONG_RACE = 3_000_000  # steps
+_LEADER_SHARE = 3  # in a long race, the order that has come furthest gets this many times the steps of each other
+
+
+class CircuitSolver:
+    """Solves a circuit. Its diagram is built on first use, unless it is given, and kept."""
+
+    def __init__(self, circuit: Circuit, decisions: Decisions | None = None) -> None:
+        self.circuit = circuit
+        self._decisions = decisions
+
+    def evaluate(self, values: Sequence[Chances]) -> Chances:
+        return self.decisions().evaluate(values)
+
+    def decisions(self) -> Decisions:
+        if self._decisions is None:
+            self._decisions = _race(*_with_networks_solved(self.circuit))
+        return self._decisions
+
+    def describe(self) -> str:
+        return "a binary decision diagram"
+
+
+class _Attempt:
+    """Building the diagram in one order. `spent` counts the steps that stand for finding that order, too."""
+
+    def __init__(self, spent: int, heuristic: Heuristic) -> None:
+        self.spent, self.heuristic = spent, heuristic
+        self.machine: Machine | None = None
+
+    def prepare(self, circuit: Circuit, networks: Mapping[Network, Decisions], others: int) -> None:
+        """Get what the next turn needs, while other attempts hold `others` bytes."""
+        if not self.machine:
+            self._order = self.heuristic(circuit)
+            program, self._result = translate(circuit, self._order, networks)
+            self.machine = Machine(circuit.size, WORK, HINT)
+            self.machine.load(program, circuit.size + 2, [self._result])
+        self.machine.others = others
+        self.machine.make_room()
+
+    def take_turn(self) -> int:
+        """Gives the steps taken."""
+        assert self.machine
+        before = self.machine.steps
+        self.machine.advance(kernels.choose)
+        self.spent += self.machine.steps - before
+        return self.machine.steps - before
+
+    @property
+    def done(self) -> float:
+        return self.machine.done if self.machine else 0
+
+    def finish(self) -> Decisions:
+        assert self.machine
+        return self.machine.extract(self._result).as_decisions(self._order)
+
+
+def _race(circuit: Circuit, networks: Mapping[Network, Decisions]) -> Decisions:
+    running = [_Attempt(*entry) for entry in heuristics(circuit)]
+    crowded_out: list[_Attempt] = []
+    steps = 0
+    with ThreadPoolExecutor(1) as beside:
+        while True:
+            turn = _whose_turn(running)
+            try:
+                for attempt in turn:
+                    others = sum(other.machine.bytes for other in running if other.machine and other is not attempt)
+                    attempt.prepare(circuit, networks, others)
+            except LimitError:
+                running.remove(attempt)
+                if others:
+                    crowded_out.append(_Attempt(0, attempt.heuristic))
+                if not running and not crowded_out:
+                    raise
+                running = running or [crowded_out.pop()]
+                continue
+            rivals = [beside.submit(rival.take_turn) for rival in turn[1:]]
+            steps += turn[0].take_turn() + sum(rival.result() for rival in rivals)
+            if winner := next((attempt for attempt in turn if attempt.done == 1), None):
+                running.clear()
+                return winner.finish()
+            require_steps(steps, WORK, HINT)
+            report("building a decision diagram")
+
+
+def _whose_turn(attempts: list[_Attempt]) -> list[_Attempt]:
+    leader, last = max(attempts, key=lambda attempt: attempt.done), min(attempts, key=lambda attempt: attempt.spent)
+    if leader.spent <= _LONG_RACE:
+        return [last]
+    return [leader, last] if _LEADER_SHARE * last.spent < leader.spent else [leader]
+
+
+def _with_networks_solved(circuit: Circuit) -> tuple[Circuit, dict[Network, Decisions]]:
+    """The diagram of each network, with its variables, and so the term's operands, put in order from top to bottom."""
+    networks: dict[Network, Decisions] = {}
+    orders: dict[Network, list[int]] = {}
+    terms: list[Term] = []
+    for term in circuit.terms:
+        if term.network and term.network not in networks:
+            from rbd.solvers.frontier import NetworkSolver
+
+            found = NetworkSolver(term.network).decisions()
+            levels = found.levels.take(found.variable, mode="clip")
+            networks[term.network] = Decisions(levels, found.failed, found.works, found.root, found.size)
+            orders[term.network] = np.argsort(found.levels).tolist()
+        if term.network:
+            term = term._replace(operands=tuple(term.operands[variable] for variable in orders[term.network]))
+        terms.append(term)
+    return Circuit(circuit.size, tuple(terms)), networks

@@ -1,0 +1,117 @@
+"""Exact evaluation of one network: which numbers to use, and when to keep the sweep for the next time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
+from threading import Event
+
+import numpy as np
+
+from rbd.model.chances import Chances, from_smaller
+from rbd.resources import memory_limit, report
+from rbd.solvers.circuit import Network
+from rbd.solvers.diagrams.decisions import Decisions
+from rbd.solvers.frontier.flow import Floats
+from rbd.solvers.frontier.merging import merged
+from rbd.solvers.frontier.ordering import find_program
+from rbd.solvers.frontier.record import BYTES_PER_STATE, Record
+from rbd.solvers.frontier.sweep import WORK, Arena, Level, Sweep, cores
+from rbd.solvers.frontier.weights import Doubles, Wide
+
+_SMALLEST = 1e-280  # above this, what underflowed on the way cannot show in a result
+_MOST_LEVELS_IN_DOUBLES = 2000  # beyond this, rounding could add up to 1e-12
+_ALWAYS_KEPT = 4 << 20  # bytes of arcs that are kept even before a second evaluation asks for them
+_SHARE_KEPT = 0.25  # of the memory limit, at most, for arcs that only save time
+_CACHED = 1 << 20  # bytes of weights in one level that are worth fitting a block of points into
+_LEAST_BLOCK = 8  # points: one cache line
+
+
+class Exact:
+    """The first evaluation holds two levels only. Later ones replay the recorded arcs, if those fit."""
+
+    def __init__(self, network: Network) -> None:
+        self.program = find_program(network)
+        self._record: Record | None = None
+        self._states = self._widest = 0  # known after the first sweep
+
+    def evaluate(self, values: Sequence[Chances]) -> Chances:
+        if values and not isinstance(values[0].r, Decimal):
+            return self._curves(values)
+        if len(self.program.variables) <= _MOST_LEVELS_IN_DOUBLES:
+            r, q = (float(side[0]) for side in self._in_doubles(Doubles.factors(values)))
+            if min(r, q) > _SMALLEST:
+                return from_smaller(Decimal(repr(r)), Decimal(repr(q)))
+        arena = Arena()
+        weights = Wide(values, arena)
+        weights.descend(self._levels(arena))
+        return from_smaller(*weights.totals())
+
+    def decisions(self, size: int) -> Decisions:
+        """The reduced diagram over `size` variables, from all arcs, whatever memory they take within the limit."""
+        self._survey(math.inf)
+        assert self._record
+        return merged(self._record.levels, size)
+
+    def _in_doubles(self, factors: Floats) -> Chances:
+        arena = Arena()
+        weights = Doubles(factors, arena)
+        weights.descend(self._levels(arena))
+        return weights.totals()
+
+    def _curves(self, values: Sequence[Chances]) -> Chances:
+        """Points go through the levels together: in blocks that suit the cache or, without a record, the memory."""
+        factors = Doubles.factors(values)
+        points = factors.shape[2]
+        if points > 1 and not self._states:
+            self._survey(_SHARE_KEPT * memory_limit())
+        room = 8 * max(1, self._widest)
+        most = max(1, memory_limit() // (10 * room))
+        size = min(most, max(_LEAST_BLOCK, _CACHED // room // _LEAST_BLOCK * _LEAST_BLOCK)) if self._record else most
+        blocks = [factors[:, :, start : start + size].copy() for start in range(0, points, size)]
+        if self._record and len(blocks) > 1 and cores() > 1:
+            parts = self._side_by_side(self._record.levels, blocks)
+        else:
+            parts = [self._in_doubles(block) for block in blocks]
+        r, q = np.concatenate([np.empty((2, 0)), *parts], axis=1).reshape(2, *np.shape(values[0].r))
+        return Chances(r / (r + q), q / (r + q))
+
+    def _side_by_side(self, levels: Sequence[Level], blocks: Sequence[Floats]) -> list[Chances]:
+        """Replay the record for the even blocks here, and for the odd ones in a second thread."""
+        stop = Event()
+
+        def replay(factors: Floats, arena: Arena) -> Chances:
+            weights = Doubles(factors, arena)
+            weights.descend(level for level in levels if not stop.is_set())
+            return weights.totals()
+
+        mine, theirs, parts = Arena(), Arena(), []
+        with ThreadPoolExecutor(1) as helper:
+            try:
+                for index in range(0, len(blocks), 2):
+                    report(WORK, index / len(blocks))
+                    odd = [helper.submit(replay, block, theirs) for block in blocks[index + 1 : index + 2]]
+                    parts += [replay(blocks[index], mine), *(future.result() for future in odd)]
+            finally:
+                stop.set()
+        return parts
+
+    def _levels(self, arena: Arena) -> Iterable[Level]:
+        if self._record:
+            return self._record.levels
+        most = _SHARE_KEPT * memory_limit() if self._states else min(_SHARE_KEPT * memory_limit(), _ALWAYS_KEPT)
+        return self._sweep(arena, most if (self._states or self.program.work[-1]) * BYTES_PER_STATE <= most else 0)
+
+    def _survey(self, budget: float) -> None:
+        """Sweep without weights, for the sizes and, if it fits the budget, the record."""
+        for level in [] if self._record else self._sweep(Arena(), budget):
+            for _ in level.pieces:
+                pass
+
+    def _sweep(self, arena: Arena, budget: float) -> Iterable[Level]:
+        sweep, record = Sweep(self.program, arena), Record(arena, budget)
+        yield from record.taking(sweep.levels())
+        self._states, self._widest = sweep.states, sweep.widest
+        self._record = record if record.complete else None

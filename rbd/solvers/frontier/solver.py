@@ -1,0 +1,55 @@
+"""The solver that the planner gives a network to. Nothing compiled is loaded before it is needed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from rbd.model.chances import Chances
+from rbd.solvers.circuit import Network
+
+if TYPE_CHECKING:
+    from rbd.solvers.diagrams.decisions import Decisions
+    from rbd.solvers.frontier.exact import Exact
+
+
+class NetworkSolver:
+    """Solves a network exactly, in time linear in its size and exponential in the width of its boundary.
+
+    Kawahara, Inoue, Iwashita and Minato, "Frontier-based search for enumerating all constrained subgraphs with
+    compressed representation", 2017.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NetworkSolver, (self.network,)
+
+    def evaluate(self, values: Sequence[Chances]) -> Chances:
+        """Decimals for Decimals of any exponent, each to a relative 1e-12, and arrays for arrays."""
+        return self._exact.evaluate(values)
+
+    def decisions(self) -> Decisions:
+        """The network as a reduced, ordered decision diagram."""
+        return self._decisions
+
+    def describe(self) -> str:
+        """How it is solved, in a few words."""
+        return f"the frontier method, with at most {self._exact.program.width} places on the boundary"
+
+    @cached_property
+    def _exact(self) -> Exact:
+        from rbd.solvers.frontier.exact import Exact
+
+        return Exact(self.network)
+
+    @cached_property
+    def _decisions(self) -> Decisions:
+        from rbd.solvers.frontier.small import MOST_VARIABLES, small_decisions
+
+        size = 1 + max([*self.network.variables, *(link.variable for link in self.network.links)])
+        if size <= MOST_VARIABLES and len(self.network.links) <= 10 * MOST_VARIABLES:
+            return small_decisions(self.network, size)
+        return self._exact.decisions(size)

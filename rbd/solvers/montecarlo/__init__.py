@@ -1,0 +1,1 @@
+"""Monte Carlo: states drawn at one time, variance reduction, and confidence intervals."""

@@ -1,0 +1,98 @@
+"""Laws as tables that kernels can read: the cumulative hazard H, linear between knots.
+
+Exponential, constant and fixed laws are exact with two or three knots. For the others, knots are added until H is
+right to a relative 1e-5 half-way between any two, which is far below the noise of a simulation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from rbd.model.law import Fixed, Floats, Law
+from rbd.model.laws import Constant, Exponential
+from rbd.resources import report
+from rbd.solvers.montecarlo.propagation import Integers, inner
+
+CERTAIN = 64.0  # a cumulative hazard that no draw passes
+_TOLERANCE = 1e-5
+_NEGLIGIBLE = 1e-15
+_FOREVER = 1e300
+_HALVINGS = 48
+_MOST_KNOTS = 1 << 18
+
+
+class HazardTables(NamedTuple):
+    """The knots of law `i` are those from `bounds[i]` up to `bounds[i + 1]`."""
+
+    times: Floats
+    hazards: Floats
+    bounds: Integers
+
+
+def tabulate(horizons: Mapping[Law, float]) -> HazardTables:
+    """A table for each law, in order, that reaches the age given for it."""
+    knots = [_knots(law, horizon) for law, horizon in horizons.items()]
+    return HazardTables(
+        np.concatenate([[], *(times for times, _ in knots)]),
+        np.concatenate([[], *(hazards for _, hazards in knots)]),
+        np.cumsum([0, *(len(times) for times, _ in knots)], dtype=np.int64),
+    )
+
+
+def _capped_hazard(law: Law, times: Floats) -> Floats:
+    return np.minimum(law.cumulative_hazard(times), CERTAIN)
+
+
+def _knots(law: Law, horizon: float) -> tuple[Floats, Floats]:
+    report("preparing the simulation")
+    if isinstance(law, Constant):
+        return np.array([0, law.time, law.time]), np.array([0, 0, CERTAIN])
+    if isinstance(law, Exponential) and law.rate * _FOREVER > CERTAIN:
+        return np.array([0, CERTAIN / law.rate]), np.array([0, CERTAIN])
+    if isinstance(law, Exponential | Fixed):
+        return np.array([0, _FOREVER]), _capped_hazard(law, np.zeros(2))
+    times = np.linspace(0, horizon, 257)
+    hazards = _capped_hazard(law, times)
+    rough = np.arange(len(times) - 1)
+    for _ in range(_HALVINGS):
+        if not len(rough) or len(times) > _MOST_KNOTS:
+            break
+        middles = (times[rough] + times[rough + 1]) / 2
+        exact = _capped_hazard(law, middles)
+        wrong = abs((hazards[rough] + hazards[rough + 1]) / 2 - exact) > _TOLERANCE * exact + _NEGLIGIBLE
+        times = np.insert(times, rough[wrong] + 1, middles[wrong])
+        hazards = np.insert(hazards, rough[wrong] + 1, exact[wrong])
+        left = rough[wrong] + np.arange(wrong.sum())
+        rough = np.column_stack([left, left + 1]).ravel()
+    return times, np.maximum.accumulate(hazards)
+
+
+@inner
+def hazard_at(tables: HazardTables, law: int, age: float) -> float:
+    """H at that age."""
+    return _interpolate(tables.times, tables.hazards, tables.bounds[law], tables.bounds[law + 1], age)
+
+
+@inner
+def age_at(tables: HazardTables, law: int, hazard: float) -> float:
+    """The least age at which H reaches `hazard`; infinite if that is past the table."""
+    return _interpolate(tables.hazards, tables.times, tables.bounds[law], tables.bounds[law + 1], hazard)
+
+
+@inner
+def _interpolate(xs: Floats, ys: Floats, first: int, end: int, x: float) -> float:
+    low, high = first, end - 1
+    if x <= xs[low]:
+        return ys[low]
+    if x > xs[high]:
+        return np.inf
+    while high - low > 1:
+        middle = (low + high) // 2
+        if xs[middle] < x:
+            low = middle
+        else:
+            high = middle
+    return ys[low] + (ys[high] - ys[low]) * ((x - xs[low]) / (xs[high] - xs[low]))

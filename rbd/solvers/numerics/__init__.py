@@ -1,0 +1,1 @@
+"""Convolutions, Laplace transforms and tables of laws."""

@@ -1,0 +1,154 @@
+"""Laplace transforms of laws, and their inversion along a vertical line (Abate and Whitt 1995).
+
+The inversion is a Fourier series, damped by a smooth filter, whose length is doubled until its sum stays the same.
+It needs transforms only to the right of 0, where every law has one.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rbd.model.law import Floats
+from rbd.model.laws import Constant, Erlang, Exponential, Gamma
+from rbd.model.lifespan import Lifespan
+from rbd.model.quadrature import EPSILON, WEIGHTS, panel_nodes, roughness
+from rbd.resources import report
+
+_DAMPING = 8.0  # times 1/t. What folds back from later times is e^-32 of it, and rounding grows by e^8.
+_FEWEST_TERMS = 256
+_MOST_TERMS = {True: 1 << 20, False: 1 << 13}  # with transforms in closed form, and without
+_DECAYED = 40.0
+_STRIDE = 32
+
+
+class BromwichLine(NamedTuple):
+    """The points `real + i·step·k` for k from 0 to `size` − 1."""
+
+    real: float
+    step: float = 0.0
+    size: int = 1
+
+    @property
+    def points(self) -> Any:
+        return self.real + 1j * self.step * np.arange(self.size)
+
+    def shifted(self, by: float) -> BromwichLine:
+        return self._replace(real=self.real + by)
+
+
+def survival_transform(law: Lifespan, line: BromwichLine) -> Any:
+    """∫ e^(−zu) R(u) du at each point. It is (1 − g(z)) / z for the transform g of the density, without subtraction."""
+    if not line.real:
+        return np.array([law.mean_time()], dtype=complex)
+    exponent = _log_transform(law, line.points)
+    if exponent is not None:
+        return -np.expm1(exponent) / line.points
+    return _by_quadrature(law, line, lambda times: law.curve(times).r, _edges(law)[-1])
+
+
+def density_transform(law: Lifespan, line: BromwichLine) -> Any:
+    """The expected value of e^(−zT) at each point, with its digits also where it is small."""
+    exponent = _log_transform(law, line.points)
+    if exponent is not None:
+        return np.exp(exponent)
+    if law.cumulative_hazard(np.array([1 / line.real]))[0] > 0.1:
+        return 1 - line.points * survival_transform(law, line)
+    return line.points * _by_quadrature(law, line, lambda times: law.curve(times).q, math.inf)
+
+
+def has_closed_form(law: Lifespan) -> bool:
+    return isinstance(law, Constant | Exponential | Gamma | Erlang)
+
+
+def _log_transform(law: Lifespan, z: Any) -> Any:
+    from scipy.special import log1p  # numpy's loses digits on complex numbers
+
+    if isinstance(law, Constant):
+        return -z * law.time
+    if isinstance(law, Exponential):
+        return -log1p(z / law.rate) if law.rate else np.full(z.shape, -800.0 + 0j)
+    if isinstance(law, Gamma | Erlang):
+        shape = law.k if isinstance(law, Erlang) else law.shape
+        return -shape * log1p(z * (law.mean_time() / shape))
+    return None
+
+
+@lru_cache(maxsize=256)
+def _edges(law: Lifespan) -> Floats:
+    """Panels on which R is a polynomial to rounding, as far as it matters."""
+    lost = law.cumulative_hazard(np.zeros(1))[0]
+    first, last = np.clip(law.inverse_hazard(lost + np.array([0.05, 80.0])), 1e-200, 1e200)
+    fourfold = first * 4.0 ** np.arange(-3, math.log(last / first, 4))
+    edges = np.unique([0.0, *fourfold, last, *(kink for kink in law.kinks() if kink < last)])
+    while edges.size < 20_000:
+        low, high = edges[:-1], edges[1:]
+        values = law.curve(panel_nodes(low, high)).r
+        allowed = 1e-16 * first + 1e-14 * (high - low) * values[:, 0] + 16 * EPSILON * high * np.ptp(values, axis=1)
+        rough = (high - low) * roughness(values) > allowed
+        if not rough.any():
+            break
+        edges = np.union1d(edges, np.where(low > 0, (low + high) / 2, high / 4)[rough])
+    return edges
+
+
+def _by_quadrature(law: Lifespan, line: BromwichLine, function: Callable[[Floats], Floats], end: float) -> Any:
+    end = min(end, _DECAYED / line.real)
+    waves = math.ceil(end * (line.step * line.size + line.real) / 6)
+    edges = np.union1d(np.linspace(0, end, waves + 1), [*_edges(law)[_edges(law) < end], *end / 4.0 ** np.arange(24)])
+    total = np.zeros((-(-line.size // _STRIDE), _STRIDE), dtype=complex)
+    for start in range(0, edges.size - 1, 200):
+        low, high = edges[:-1][start : start + 200], edges[1:][start : start + 200]
+        nodes = panel_nodes(low, high).ravel()
+        terms = np.outer(high - low, WEIGHTS).ravel() * function(nodes) * np.exp(-line.real * nodes)
+        turns = -1j * line.step * nodes
+        # e^(−i·step·k·u) as a product of a coarse and a fine turn makes the sums one matrix product.
+        coarse, fine = np.outer(np.arange(len(total)) * _STRIDE, turns), np.outer(turns, np.arange(_STRIDE))
+        total += (np.exp(coarse) * terms) @ np.exp(fine)
+    return total.ravel()[: line.size]
+
+
+def invert(
+    transform: Callable[[BromwichLine], Any], time: float, floors: Any, *, cheap: bool, frequency: float
+) -> Floats:
+    """The functions whose transforms are the rows of `transform(line)`, at `time`.
+
+    Each is right to a relative 1e-9 or to its absolute `floors`, or else NaN. `frequency` is the highest at which
+    they may still swing, in radians per hour.
+    """
+    from scipy.special import erfc
+
+    step = math.pi / (2 * time)
+    count = _FEWEST_TERMS
+    while count < min(8 * frequency / step, 2 * _MOST_TERMS[cheap]):
+        count *= 2
+    found = np.full(len(floors), np.nan)
+    while count <= _MOST_TERMS[cheap] and np.isnan(found).any():
+        report("inverting a Laplace transform")
+        terms = (transform(BromwichLine(_DAMPING / time, step, count)) * np.resize([1, 1j, -1, -1j], count)).real / (
+            2 * time
+        )
+        terms[:, 0] /= 2
+        short, long = (terms[:, :n] @ erfc(15 * (np.arange(n) / n - 0.6)) / 2 for n in (count // 2, count))
+        settled = np.abs(long - short) <= 3e-10 * np.abs(long) + np.multiply(floors, math.exp(-_DAMPING))
+        found = np.where(np.isnan(found) & settled, np.maximum(long, 0.0) * math.exp(_DAMPING), found)
+        count *= 2
+    return found
+
+
+def swing(cycle: float, spread: float, time: float) -> float:
+    """The highest frequency left at `time` in a process that repeats every `cycle`, give or take `spread`."""
+    if not spread:
+        return math.inf
+    highest = math.sqrt(2 * 30 * cycle / time) / spread if time > cycle else math.sqrt(60) / spread
+    return highest if highest >= 2 * math.pi / cycle and time > cycle / 2 else 0.0
+
+
+def middle_and_spread(law: Lifespan) -> tuple[float, float]:
+    """The median and a cautious stand-in for the standard deviation, which exist for every law."""
+    low, middle, high = np.minimum(law.inverse_hazard(np.log([4 / 3, 2, 4])), 1e150)
+    return float(middle), float(high - low) / 1.5

@@ -1,0 +1,1 @@
+"""Where work runs: interpreted, compiled by numba, or on a cluster."""

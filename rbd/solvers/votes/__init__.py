@@ -1,0 +1,1 @@
+"""The chance that at least k of n independent members work."""
