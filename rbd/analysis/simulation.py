@@ -16,7 +16,7 @@ import numpy as np
 
 from rbd.analysis.reliability import values_at
 from rbd.analysis.simulation_results import Range, SimulatedAvailability, SimulatedReliability
-from rbd.compile.flattening import Flattening, written_out
+from rbd.compile.flattening import Flattening
 from rbd.compile.folding import fold
 from rbd.dynamics.simulation.events import DOWN_AT_END, EVER_DOWN, TIME_DOWN
 from rbd.dynamics.simulation.missions import SPLITTING, Missions, estimate_missions, plan_missions
@@ -25,6 +25,7 @@ from rbd.errors import LimitError, RbdError
 from rbd.model.chances import ONE, PRECISE, log10, precise
 from rbd.model.common_cause import expand
 from rbd.model.diagram import Diagram
+from rbd.model.instance import written_out_size
 from rbd.model.law import Law
 from rbd.model.structure import Block, Group, Structure, blocks_of, walk
 from rbd.plan.steps import Plan
@@ -105,7 +106,7 @@ def _without_repair(
     diagram: Diagram, root: Structure, plan: Callable[[], Plan], time: float, settings: Settings
 ) -> tuple[Estimate, bool]:
     """The estimate, and whether exact reductions came first."""
-    if written_out(root) > _LARGE and (folded := _folded(plan, time)):
+    if written_out_size(root) > _LARGE and (folded := _folded(plan, time)):
         return _at_one_time(folded, frozenset(), time, settings), True
     if not any(isinstance(node, Group) for node in walk(root)):
         return _at_one_time(root, diagram.failed, time, settings), False

@@ -5,14 +5,13 @@ Nothing is reduced on the way, so a simulation checks the exact methods independ
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
-from rbd.compile.failed import FailedNames
-from rbd.errors import LimitError, RbdError, suggest
+from rbd.errors import LimitError
+from rbd.model.instance import Instance, written_out_size
 from rbd.model.law import Floats
 from rbd.model.structure import (
     Block,
@@ -20,18 +19,15 @@ from rbd.model.structure import (
     Group,
     Member,
     Not,
+    Parallel,
     Series,
     Standby,
     Structure,
     Subsystem,
     Vote,
     Wiring,
-    blocks_of,
-    children,
-    name_of,
     walk,
 )
-from rbd.plan.steps import Scope
 from rbd.recursion import Recursive, unwind
 from rbd.resources import report, require_memory
 from rbd.solvers.montecarlo.propagation import Netlist
@@ -42,8 +38,6 @@ ALWAYS, NEVER = 0, 1  # nodes
 _UNREACHABLE = 1 << 62  # the need of a node that is set from outside
 _BYTES_PER_PART = 1000
 
-Scopes = tuple[Scope, ...]
-
 
 class GroupNodes(NamedTuple):
     """A standby or load-sharing group: the input that stands for it, and the nodes that it watches."""
@@ -52,21 +46,6 @@ class GroupNodes(NamedTuple):
     input: int
     members: list[int]
     switch: int
-
-
-def written_out(root: Structure) -> int:
-    """At most how many parts `root` has once its copies are written out."""
-    copies: Counter[Member] = Counter()
-    uncopied: set[Member] = {root}
-    for node in reversed(list(walk(root))):
-        for child in children(node):
-            if isinstance(node, Copies):
-                copies[child] += (copies[node] + (node in uncopied)) * node.count
-            else:
-                copies[child] += copies[node]
-                if node in uncopied:
-                    uncopied.add(child)
-    return copies.total() + len(uncopied)
 
 
 class Flattening:
@@ -87,16 +66,13 @@ class Flattening:
         _check_size(root)
         self.leaves: list[Block | Group] = []
         self.groups: list[GroupNodes] = []
-        self._failed, self._certain, self._as_votes = FailedNames(failed), certain, as_votes
+        self._certain, self._as_votes = certain, as_votes
         self._needs = [_UNREACHABLE, _UNREACHABLE]
         self._feeds: list[list[tuple[int, int, bool]]] = [[], []]  # tail, weight, whether it may lie on a loop
         self._negations: dict[int, int] = {}
         self._inputs: dict[int, int] = {}
-        self._done: dict[tuple[Any, Scopes], int] = {}
-        self._numbered: Counter[tuple[str, Scopes]] = Counter()
-        self.root = self._gate(1, [unwind(self._flatten(root, ()))])
-        for name in sorted(self._failed.unmatched):
-            raise RbdError(f"the system has no block '{name}' to take down", hint=suggest(name, blocks_of(root)))
+        self._done: dict[Structure, int] = {}
+        self.root = self._gate(1, [unwind(self._flatten(Instance(root, failed).write_out()))])
         self.logic = self._tables()
 
     def snapshot(self, log_r: Floats, log_q: Floats) -> Snapshot:
@@ -121,62 +97,56 @@ class Flattening:
             seen |= tails
         return {(self._inputs[tail], negated) for tail, negated in seen if tail in self._inputs}
 
-    def _flatten(self, node: Structure, scopes: Scopes) -> Recursive[int]:
-        key = (node.name, () if node.common else scopes) if isinstance(node, Block) else (node, scopes)
-        if key not in self._done:
+    def _flatten(self, node: Structure) -> Recursive[int]:
+        if node not in self._done:
             if isinstance(node, Block):
-                made = self._block(node, key[1])
+                made = self._block(node)
             elif isinstance(node, Subsystem):
-                made = yield self._flatten(node.part, scopes)
-                made = NEVER if self._failed.covers(node.name, scopes) else made
+                made = yield self._flatten(node.part)
             elif isinstance(node, Not):
-                operand = yield self._flatten(node.part, scopes)
+                operand = yield self._flatten(node.part)
                 made = self._node(_UNREACHABLE)
                 self._negations[made] = operand
             elif isinstance(node, Wiring):
-                made = yield self._wiring(node, scopes)
+                made = yield self._wiring(node)
             elif isinstance(node, Group):
-                made = yield self._group(node, scopes)
-            else:
-                members = yield self._members(node.members, scopes)
+                made = yield self._group(node)
+            elif isinstance(node, Series | Parallel | Vote):
+                members = yield self._members(node.members)
                 need = node.need if isinstance(node, Vote) else len(members) if isinstance(node, Series) else 1
                 made = self._gate(need, members)
-            self._done[key] = made
-        return self._done[key]
+            else:
+                assert_never(node)
+            self._done[node] = made
+        return self._done[node]
 
-    def _members(self, members: tuple[Member, ...], scopes: Scopes) -> Recursive[list[int]]:
+    def _members(self, members: tuple[Member, ...]) -> Recursive[list[int]]:
         nodes = []
         for member in members:
-            if isinstance(member, Copies):
-                name = name_of(member.part)
-                for _ in range(member.count):
-                    self._numbered[name, scopes] += 1
-                    copy = Scope(name, self._numbered[name, scopes], 1)
-                    nodes.append((yield self._flatten(member.part, (*scopes, copy))))
-            else:
-                nodes.append((yield self._flatten(member, scopes)))
+            assert not isinstance(member, Copies)
+            nodes.append((yield self._flatten(member)))
         return nodes
 
-    def _block(self, block: Block, scopes: Scopes) -> int:
-        state = False if self._failed.covers(block.name, scopes) else self._certain(block)
+    def _block(self, block: Block) -> int:
+        state = self._certain(block)
         return self._input(block) if state is None else ALWAYS if state else NEVER
 
-    def _group(self, group: Group, scopes: Scopes) -> Recursive[int]:
-        members = yield self._members(group.members, scopes)
-        switch = (yield self._flatten(group.switch, scopes)) if not isinstance(group.switch, int | float) else ALWAYS
+    def _group(self, group: Group) -> Recursive[int]:
+        members = yield self._members(group.members)
+        switch = (yield self._flatten(group.switch)) if not isinstance(group.switch, int | float) else ALWAYS
         self.groups.append(GroupNodes(group, len(self.leaves), members, switch))
         node = self._input(group)
         if self._as_votes:
             need, undisturbed = (group.need, len(members)) if isinstance(group, Standby) else (1, 2)
             changeover = self._gate(1, [self._gate(undisturbed, members), self._gate(2, [switch, node])])
             node = self._gate(2, [self._gate(need, members), changeover])
-        return NEVER if self._failed.covers(name_of(group), scopes) else node
+        return node
 
-    def _wiring(self, wiring: Wiring, scopes: Scopes) -> Recursive[int]:
+    def _wiring(self, wiring: Wiring) -> Recursive[int]:
         """A place's own part weighs more than all that feeds it, so that feeds cannot make up for its failure."""
         parts = []
         for place in wiring.places:
-            parts.append(ALWAYS if place.part is None else (yield self._flatten(place.part, scopes)))
+            parts.append(ALWAYS if place.part is None else (yield self._flatten(place.part)))
         first, heavy = len(self._needs), len(parts) + 1
         for index, (place, part) in enumerate(zip(wiring.places, parts, strict=True)):
             node = self._node(heavy + (0 if index == wiring.source else min(place.need, heavy)))
@@ -216,7 +186,7 @@ class Flattening:
 
 
 def _check_size(root: Structure) -> None:
-    parts = written_out(root)
+    parts = written_out_size(root)
     if parts > MOST_PARTS:
         lists = [node for node in walk(root) if isinstance(node, Copies)]
         raise LimitError(

@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Collection, Iterator
-from itertools import pairwise
-from typing import Any
+from typing import Any, assert_never
 
-from rbd.compile.failed import FailedNames
 from rbd.compile.logic import FALSE, TRUE, Logic
 from rbd.compile.wirings.pieces import reduce_wiring
 from rbd.errors import LimitError, RbdError, suggest
-from rbd.model import common_cause
 from rbd.model.diagram import Diagram
+from rbd.model.instance import Instance, Scope, Scopes, own_name
 from rbd.model.law import Fixed
 from rbd.model.structure import (
     Block,
     Copies,
     Group,
-    Member,
     Not,
+    Parallel,
     Series,
     Standby,
     Structure,
@@ -32,12 +29,10 @@ from rbd.model.structure import (
     uncopied_children,
     walk,
 )
-from rbd.plan.steps import Scope, Unit
+from rbd.plan.steps import Unit
 from rbd.recursion import Recursive, unwind
 
 MOST_SCOPES = 300_000  # copies that are told apart, as opposed to counted
-
-Scopes = tuple[Scope, ...]
 
 
 class Lowering:
@@ -53,11 +48,10 @@ class Lowering:
         self.obstacles: list[RbdError] = []  # why the units are not independent after all
         self._diagram, self._spell_out = diagram, spell_out
         self._done: dict[tuple[Any, Scopes], int] = {}
-        self._numbered: Counter[tuple[str, Scopes]] = Counter()
         self._scopes_made = 0
         self._owners: dict[tuple[str, Scopes], Group] = {}
-        self._failed = FailedNames(diagram.failed)
-        self.root = unwind(self._lower(common_cause.expand(diagram), ()))
+        self._instance = Instance.of(diagram)
+        self.root = unwind(self._lower(self._instance.root, ()))
         self._check_failed()
         self.obstacles += [_used_elsewhere(key[0], group) for key, group in self._owners.items() if key in self._done]
         if self.obstacles and exact:
@@ -73,46 +67,41 @@ class Lowering:
         if (node, scopes) not in self._done:
             if isinstance(node, Subsystem):
                 lowered = yield self._lower(node.part, scopes)
-                lowered = FALSE if self._failed.covers(node.name, scopes) else lowered
+                lowered = FALSE if self._instance.is_down(node.name, scopes) else lowered
             elif isinstance(node, Not):
                 lowered = self.logic.negation((yield self._lower(node.part, scopes)))
             elif isinstance(node, Wiring):
                 lowered = yield self._wiring(node, scopes)
             elif isinstance(node, Group):
                 lowered = self._group(node, scopes)
-            else:
+            elif isinstance(node, Series | Parallel | Vote):
                 kind = "vote" if isinstance(node, Vote) else "series" if isinstance(node, Series) else "parallel"
-                members = yield self._members(node.members, scopes)
+                members = yield self._members(node, scopes)
                 lowered = self.logic.gate(kind, node.need if isinstance(node, Vote) else 0, members)
+            else:
+                assert_never(node)
             self._done[node, scopes] = lowered
         return self._done[node, scopes]
 
-    def _members(self, members: tuple[Member, ...], scopes: Scopes) -> Recursive[list[tuple[int, int, Any]]]:
+    def _members(self, owner: Series | Parallel | Vote, scopes: Scopes) -> Recursive[list[tuple[int, int, Any]]]:
         lowered: list[tuple[int, int, Any]] = []
-        for member in members:
+        for position, member in enumerate(owner.members):
             if isinstance(member, Block):
                 lowered.append((self._block(member, scopes), 1, None))
             elif isinstance(member, Copies):
-                for scope in self._scopes_of(member, scopes):
-                    inner = (*scopes, scope)
+                for scope in self._told_apart(member, self._instance.runs(owner, position, scopes), scopes):
+                    inner = self._instance.enter(member, scopes, scope)
                     part = yield self._lower(member.part, inner)
                     lowered.append((part, scope.size, (inner, self.events)))
             else:
                 lowered.append(((yield self._lower(member, scopes)), 1, None))
         return lowered
 
-    def _scopes_of(self, copies: Copies, scopes: Scopes) -> Iterator[Scope]:
-        """Number the copies, and part them into runs that are alike."""
-        name = name_of(copies.part)
-        first = self._numbered[name, scopes] + 1
-        self._numbered[name, scopes] += copies.count
-        end = first + copies.count
-        starts = sorted(number for number in {first, *self._failed.boundaries(name)} if first <= number < end)
-        for start, stop in pairwise([*starts, end]):
-            run = Scope(name, start, stop - start)
+    def _told_apart(self, copies: Copies, runs: list[Scope], scopes: Scopes) -> Iterator[Scope]:
+        for run in runs:
             spelt = (*scopes, run) in self._spell_out
             self._count_scopes(run.size if spelt else 1, copies)
-            yield from (Scope(name, number, 1) for number in range(start, stop)) if spelt else (run,)
+            yield from run.one_by_one() if spelt else (run,)
 
     def _count_scopes(self, count: int, copies: Copies) -> None:
         self._scopes_made += count
@@ -129,7 +118,7 @@ class Lowering:
         return self._done[key]
 
     def _unit(self, unit: Unit) -> int:
-        if self._failed.covers(unit.own_name, unit.scopes):
+        if self._instance.is_down(unit.own_name, unit.scopes):
             return FALSE
         self.units.append(unit)
         return self.logic.unit(len(self.units) - 1)
@@ -153,7 +142,7 @@ class Lowering:
         for name in own:
             if self._owners.setdefault((name, scopes), group) is not group:
                 self.obstacles.append(_used_elsewhere(name, group))
-        down = {name for name in own if self._failed.covers(name, scopes)}
+        down = {name for name in own if self._instance.is_down(name, scopes)}
         if copied := down & {name for node in walk(group) if isinstance(node, Copies) for name in blocks_of(node)}:
             raise RbdError(
                 f"'{min(copied)}' cannot be taken down alone: its group also holds copies of it", group.location
@@ -166,7 +155,7 @@ class Lowering:
         return self._unit(Unit(source, name_of(group), scopes))
 
     def _check_failed(self) -> None:
-        for name in sorted(self._failed.unmatched):
+        for name in sorted(self._instance.unmatched):
             known = [unit.copy_name([0] * len(unit.scopes)) for unit in self.units]
             copy = next((k for k in known if name in (k.split("#")[0], k.rpartition(".")[2])), None)
             hint = f"Name one of its copies, such as '{copy}'." if copy else suggest(name, known)
@@ -179,7 +168,7 @@ def check_failed(diagram: Diagram) -> None:
 
 
 def _unit_of(block: Block, scopes: Scopes) -> Unit:
-    return Unit(block, "" if scopes and scopes[-1].name == block.name else block.name, scopes)
+    return Unit(block, own_name(block.name, scopes), scopes)
 
 
 def _uncopied_blocks(group: Group) -> dict[str, Block]:

@@ -9,13 +9,14 @@ from rbd.collection import without_collection
 from rbd.compile import pivoting
 from rbd.compile.core import FEW_SHARED, SMALL_CORE, CoreOutline
 from rbd.compile.logic import FALSE, TRUE, Logic
-from rbd.compile.lowering import Lowering, Scopes
+from rbd.compile.lowering import Lowering
 from rbd.compile.modules import Modules
 from rbd.compile.truth import TruthTable
 from rbd.compile.wirings.pieces import forget_pieces
 from rbd.compile.wirings.reduction import undirected
 from rbd.errors import RbdError, suggest
 from rbd.model.diagram import Diagram
+from rbd.model.instance import Scopes
 from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan, Solver, Step
 from rbd.recursion import Recursive, unwind
 from rbd.resources import report

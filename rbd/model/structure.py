@@ -8,8 +8,9 @@ None of them ever changes. Blocks and places are not frozen only because that wo
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from rbd.errors import Location
 from rbd.model.law import Law
@@ -146,9 +147,23 @@ def children(node: Member) -> tuple[Member, ...]:
         return (node.part,)
     if isinstance(node, Wiring):
         return tuple(place.part for place in node.places if place.part is not None)
-    if isinstance(node, Group) and isinstance(node.switch, Block):
+    if isinstance(node, Group) and not isinstance(node.switch, int | float):
         return (*node.members, node.switch)
     return node.members
+
+
+def with_children(node: Member, parts: Sequence[Any]) -> Any:
+    """`node` built from other `children`, or itself if they are the same. A list may get another number of them."""
+    if tuple(parts) == children(node) or isinstance(node, Block):
+        return node
+    if isinstance(node, Copies | Not | Subsystem):
+        return replace(node, part=parts[0])
+    if isinstance(node, Wiring):
+        rest = iter(parts)
+        return replace(node, places=tuple(p if p.part is None else replace(p, part=next(rest)) for p in node.places))
+    if isinstance(node, Group) and not isinstance(node.switch, int | float):
+        return replace(node, members=tuple(parts[:-1]), switch=parts[-1])
+    return replace(node, members=tuple(parts))
 
 
 def uncopied_children(node: Member) -> tuple[Member, ...]:
@@ -190,23 +205,14 @@ def replace_blocks(
 
     What does not change stays the same object.
     """
-    new: dict = {None: None}
+    new: dict = {}
     for node in walk(root):
         if isinstance(node, Block):
             new[node] = substitute(node)
         elif ready and node in ready:
             new[node] = ready[node]
-        elif all(new[child] is child for child in children(node)):
-            new[node] = node
-        elif isinstance(node, Copies | Not | Subsystem):
-            new[node] = replace(node, part=new[node.part])
-        elif isinstance(node, Wiring):
-            new[node] = replace(node, places=tuple(replace(place, part=new[place.part]) for place in node.places))
-        elif isinstance(node, Group):
-            members = tuple(new[member] for member in node.members)
-            new[node] = replace(node, members=members, switch=new.get(node.switch, node.switch))
         else:
-            new[node] = replace(node, members=tuple(new[member] for member in node.members))
+            new[node] = with_children(node, [new[child] for child in children(node)])
     return new[root]
 
 

@@ -12,25 +12,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Literal, Protocol
 
 from rbd.model.chances import Chances
+from rbd.model.instance import Scope, Scopes, full_name
 from rbd.model.structure import Block, Group
 
 if TYPE_CHECKING:
     from rbd.solvers.circuit import Circuit
     from rbd.solvers.diagrams.decisions import Decisions
-
-
-class Scope(NamedTuple):
-    """The copies of `name` numbered `first` to `first + size - 1`."""
-
-    name: str
-    first: int
-    size: int
-
-    def __str__(self) -> str:
-        return f"{self.name}#{self.first}" + (f"..{self.first + self.size - 1}" if self.size > 1 else "")
 
 
 @dataclass(slots=True, eq=False)
@@ -43,12 +33,12 @@ class Unit:
 
     source: Block | Group
     own_name: str
-    scopes: tuple[Scope, ...] = ()
+    scopes: Scopes = ()
 
     @property
     def name(self) -> str:
         """Such as `pump`, `pump#1..3` or `train#1..2.pump`."""
-        return self._named(self.scopes)
+        return full_name(self.own_name, self.scopes)
 
     @property
     def copies(self) -> int:
@@ -57,10 +47,9 @@ class Unit:
     def copy_name(self, offsets: Sequence[int]) -> str:
         """The name of one copy, such as `train#2.pump`. `offsets` count from 0, one for each scope larger than 1."""
         rest = iter(offsets)
-        return self._named([Scope(s.name, s.first + next(rest), 1) if s.size > 1 else s for s in self.scopes])
-
-    def _named(self, scopes: Sequence[Scope]) -> str:
-        return ".".join(filter(None, [*map(str, scopes), self.own_name])) if scopes else self.own_name
+        return full_name(
+            self.own_name, [Scope(s.name, s.first + next(rest), 1) if s.size > 1 else s for s in self.scopes]
+        )
 
 
 class Solver(Protocol):

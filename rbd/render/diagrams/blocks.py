@@ -8,6 +8,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, NamedTuple
 
 from rbd.errors import LimitError
+from rbd.model.instance import Scopes
 from rbd.model.structure import (
     Block,
     Copies,
@@ -29,7 +30,7 @@ from rbd.render.canvas import tiles
 from rbd.render.canvas.scene import GREY, Line, Outline, Shape, Tile, sized
 from rbd.render.canvas.shading import Shading
 from rbd.render.diagrams import wirings
-from rbd.render.diagrams.components import Components, Scopes, block_data, box, label_of, other_values, working_value
+from rbd.render.diagrams.components import Components, block_data, box, label_of, other_values, working_value
 
 if TYPE_CHECKING:
     from rbd.plan.steps import Plan

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable
-from itertools import pairwise
 
-from rbd.compile.failed import FailedNames
+from rbd.model.instance import Instance, Scopes, full_name, scopes_of
 from rbd.model.law import Fixed
 from rbd.model.laws import Exponential
 from rbd.model.structure import (
@@ -16,19 +14,16 @@ from rbd.model.structure import (
     Member,
     Share,
     Standby,
+    Structure,
     Subsystem,
     children,
     name_of,
     uncopied_children,
     walk,
 )
-from rbd.plan.steps import Scope, Unit
-from rbd.recursion import Recursive, unwind
 from rbd.render.canvas import tiles
 from rbd.render.canvas.scene import Line, Shape, sized
 from rbd.results import show
-
-Scopes = tuple[Scope, ...]
 
 LEAST_BOX = (54.0, 36.0)
 _SPELT_OUT, _SPELT_BOXES = 5, 30  # copies that are drawn one by one, if that takes at most so many boxes
@@ -37,8 +32,8 @@ _SPELT_OUT, _SPELT_BOXES = 5, 30  # copies that are drawn one by one, if that ta
 class Components:
     """Numbers copies as the engine does, and knows which components are taken down."""
 
-    def __init__(self, root: Member, failed: Iterable[str], *, piled: bool = False) -> None:
-        self._root, self._failed = root, FailedNames(failed)
+    def __init__(self, root: Structure, failed: Iterable[str], *, piled: bool = False) -> None:
+        self._instance = Instance(root, failed)
         self.sizes: dict[Member, int] = {}  # the boxes that each part takes, up to a great many
         self._spelt_out: set[Member] = set()
         for part in walk(root):
@@ -52,33 +47,21 @@ class Components:
                 self._spelt_out.add(part)
                 size *= part.count
             self.sizes[part] = size
-        self._numbers: dict[Member, dict[tuple[Member, int], int]] = {}
-        self._copied: dict[Scopes, Member] = {}
 
     def copies(self, owner: Member, position: int, scopes: Scopes) -> list[Scopes]:
         """The scopes of the copies at a position in a list: one by one, or in runs that are all up or all down."""
         copies = children(owner)[position]
         assert isinstance(copies, Copies)
-        top = self._copied[scopes] if scopes else self._root
-        if top not in self._numbers:
-            self._numbers[top] = {}
-            unwind(_number(top, self._numbers[top], Counter(), set()))
-        name, first = name_of(copies.part), self._numbers[top].get((owner, position), 1)
-        end = first + copies.count
-        cuts = range(first, end) if copies in self._spelt_out else {first, *self._failed.boundaries(name)}
-        starts = sorted(number for number in cuts if first <= number < end)
-        runs = [(*scopes, Scope(name, start, stop - start)) for start, stop in pairwise([*starts, end])]
-        self._copied.update(dict.fromkeys(runs, copies.part))
-        return runs
+        runs = self._instance.runs(owner, position, scopes)
+        runs = [copy for run in runs for copy in run.one_by_one()] if copies in self._spelt_out else runs
+        return [self._instance.enter(copies, scopes, run) for run in runs]
 
     def name(self, part: Block | Subsystem | Group, scopes: Scopes) -> str:
         """Such as `pump`, `pump#2` or `train#1..9.pump`."""
-        own = name_of(part)
-        scopes = () if isinstance(part, Block) and part.common else scopes
-        return Unit(part, "" if scopes and scopes[-1].name == own else own, scopes).name  # type: ignore[arg-type]
+        return full_name(name_of(part), scopes_of(part, scopes))
 
     def is_down(self, part: Block | Subsystem, scopes: Scopes) -> bool:
-        return self._failed.covers(part.name, () if isinstance(part, Block) and part.common else scopes)
+        return self._instance.is_down(part.name, scopes_of(part, scopes))
 
     def inside(self, system: Subsystem, scopes: Scopes) -> dict[str, bool]:
         """The components of a sub-system, apart from its copies, and whether each is down."""
@@ -102,16 +85,6 @@ class Components:
                     else:
                         stack.append((member, scopes))
         return list(names)
-
-
-def _number(part: Member, firsts: dict[tuple[Member, int], int], used: Counter[str], seen: set) -> Recursive[None]:
-    seen.add(part)
-    for position, member in enumerate(children(part)):
-        if isinstance(member, Copies):
-            firsts[part, position] = used[name_of(member.part)] + 1
-            used[name_of(member.part)] += member.count
-        elif member not in seen and not isinstance(member, Block | Group):
-            yield _number(member, firsts, used, seen)
 
 
 def box(kind: str, name: str, label: str | None, values: Iterable[str]) -> Shape:

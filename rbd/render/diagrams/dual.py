@@ -16,6 +16,7 @@ from rbd.compile.planner import build_plan
 from rbd.errors import LimitError
 from rbd.model import common_cause
 from rbd.model.diagram import Diagram
+from rbd.model.instance import Scopes
 from rbd.model.law import Fixed
 from rbd.model.structure import (
     Block,
@@ -34,7 +35,7 @@ from rbd.model.structure import (
 from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Pivot, Step
 from rbd.recursion import Recursive, unwind
 from rbd.render.diagrams.blocks import View
-from rbd.render.diagrams.components import Components, Scopes, label_of, other_values
+from rbd.render.diagrams.components import Components, label_of, other_values
 from rbd.resources import limits, memory_limit
 
 Cuts = list[frozenset[int]]
