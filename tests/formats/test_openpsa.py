@@ -192,7 +192,10 @@ def test_parameters_and_house_events_can_be_set(examples):
         ("years-1", T, 0.5, True),
         ("fit", T, 0.5e-9 * 8760, True),
         ("years-1", '<system-mission-time unit="years"/>', 0.5, False),
-        ("years-1", 2, 1, False),
+        ("years-1", 2, 1 / 8760, True),
+        ("fit", 24, 1.2e-8, True),
+        ("fit", tag("mul", 2, 12), 1.2e-8, True),
+        ("hours-1", 2, 1, False),
     ],
 )
 def test_a_rate_is_brought_to_the_unit_of_its_time(write, unit, clock, exposure, warned):
@@ -202,6 +205,38 @@ def test_a_rate_is_brought_to_the_unit_of_its_time(write, unit, clock, exposure,
     catalog = read(write(text, "t.xml"))
     assert unreliability(catalog) == close(-math.expm1(-exposure))
     assert ("is converted" in messages(catalog)) == warned
+
+
+def ref(name):
+    return f'<parameter name="{name}"/>'
+
+
+@pytest.mark.parametrize(
+    ("expression", "exposure", "warning"),
+    [
+        (tag("exponential", ref("fits"), ref("day")), 1.2e-8, "'fits' is converted"),
+        (tag("exponential", ref("renamed"), 24), 1.2e-8, "'fits' is converted"),
+        (tag("exponential", 1e-5, ref("life")), 0.1752, "'life' is converted"),
+        (tag("Weibull", ref("life"), 2, 0, 8760), 0.25, "'life' is converted"),
+        (tag("GLM", 0, ref("fits"), 0, 24), 1.2e-8, "'fits' is converted"),
+        (tag("exponential", ref("yearly"), ref("life")), 0.2, ""),
+        (tag("exponential", ref("yearly"), tag("div", T, 8760)), 0.1, "'yearly' is in 'years-1', and its number"),
+        (tag("exponential", tag("mul", ref("renamed"), 1e-9), 24), 1.2e-8, "'renamed' is in 'fit', and its number"),
+    ],
+)
+def test_a_declared_unit_is_never_dropped_in_silence(write, expression, exposure, warning):
+    declared = [("fits", 0.5, "fit"), ("life", 2, "years"), ("yearly", 0.1, "years-1")]
+    parameters = [define("parameter", name, value, more=f'unit="{unit}"') for name, value, unit in declared]
+    parameters += [define("parameter", "day", 24), define("parameter", "renamed", ref("fits"))]
+    catalog = read(write(event_of(expression, *parameters), "t.xml"))
+    assert unreliability(catalog) == close(-math.expm1(-exposure), rel=1e-9)
+    assert warning in messages(catalog) and len(catalog.warnings) == bool(warning)
+
+
+def test_a_histogram_says_which_reading_it_gets(write):
+    catalog = read(write(event_of(tag("histogram", 0, tag("bin", 0.5, 1), tag("bin", 1, 3))), "t.xml"))
+    assert unreliability(catalog) == close((0.25 + 3 * 0.75) / 4)
+    assert "a histogram is read as SCRAM reads it" in messages(catalog)
 
 
 def test_several_top_gates_are_named(write):

@@ -26,7 +26,7 @@ _UNITS = (*TIME_UNITS, *RATE_UNITS, "bool", "int", "float", "demands")
 
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,9})?")
 _TRUTH = {"true": ONE, "1": ONE, "false": ZERO, "0": ZERO}
-
+_NUMBERS = ("float", "int", "parameter", *MEANS)  # what gives a number without computing in some unit
 
 _KNOWN = (*OPERATIONS, *BUILT_INS, *MEANS, "float", "int", "bool", "parameter", "system-mission-time", "histogram")
 
@@ -80,13 +80,18 @@ class Expressions:
             return self._literal(element)
         if tag == "parameter":
             definition = self.definitions.resolve(element, scope)
-            self._check_unit(element, definition)
-            return (yield self._parameter(definition))
+            value = yield self._parameter(definition)
+            self._check_unit(element, definition, scope)
+            return value
         if tag == "system-mission-time":
             return self._mission_time(element)
         if tag not in (*_KNOWN, "switch"):
             raise self.documents.unsupported(element, _KNOWN)
         self.documents.allow(element)
+        if tag == "histogram":
+            message = "a histogram is read as SCRAM reads it: a bin's second number is the weight of its range"
+            hint = "The format's text makes it the bin's value. If that is meant, write the mean as a <float>."
+            self._warn_once(message, element, hint)
         values = []
         for operand in self._operands(element):
             values.append((yield self._evaluate(operand, scope)))
@@ -157,7 +162,7 @@ class Expressions:
         *operands, clock = element
         numbers = [
             float(self._constant(value, operand, f"what stands before the time in <{element.tag}>"))
-            * self._conversion(operand, kind, self._unit(clock, scope), scope)
+            * self._conversion(operand, kind, clock, scope)
             for operand, kind, value in zip(operands, kinds, values, strict=False)
         ]
         time = values[-1]
@@ -178,37 +183,56 @@ class Expressions:
             raise self.documents.error("this expression has no finite value", element)
         return value
 
-    def _unit(self, element: Element, scope: str) -> str | None:
-        if element.tag == "parameter":
-            return self.definitions.resolve(element, scope).element.get("unit", element.get("unit"))
-        return element.get("unit", "hours") if element.tag == "system-mission-time" else None
+    def _source(self, element: Element, scope: str) -> tuple[Element, str | None]:
+        """The expression behind any parameters that only rename it, and its declared unit of time or rate."""
+        while element.tag == "parameter":
+            definition = self.definitions.resolve(element, scope)
+            unit = definition.element.get("unit", element.get("unit"))
+            if unit in TIME_UNITS or unit in RATE_UNITS:
+                return element, unit
+            if definition in self._settings:
+                break
+            element, scope = self.only_child(definition), definition.scope
+        return element, element.get("unit", "hours") if element.tag == "system-mission-time" else None
 
-    def _conversion(self, operand: Element, kind: str, clock: str | None, scope: str) -> float:
-        """What brings a rate or time to the unit of the built-in's time, where both units are declared."""
-        unit = self._unit(operand, scope)
-        if unit not in TIME_UNITS and unit not in RATE_UNITS:
-            return 1.0
-        if unit not in {"r": RATE_UNITS, "t": TIME_UNITS}.get(kind, ()):
+    def _conversion(self, operand: Element, kind: str, clock: Element, scope: str) -> float:
+        """What brings a rate or time to the unit of the built-in's time, `clock`. A bare number is in hours."""
+        (operand, unit), (clock, clock_unit) = self._source(operand, scope), self._source(clock, scope)
+        units = {"r": RATE_UNITS, "t": TIME_UNITS}.get(kind, {})
+        if clock_unit in RATE_UNITS:
+            raise self.documents.error(f"a time belongs here, not a parameter in '{clock_unit}'", clock)
+        if unit and unit not in units:
             wanted = {"r": "a rate", "t": "a time"}.get(kind, "a plain number")
             raise self.documents.error(f"{wanted} belongs here, not a parameter in '{unit}'", operand)
-        if clock not in TIME_UNITS:
+        if not unit and (not units or clock.tag == "system-mission-time"):
             return 1.0
-        hours = TIME_UNITS[clock]
-        factor = float(RATE_UNITS[unit] * hours if kind == "r" else TIME_UNITS[unit] / hours)
-        if not math.isclose(factor, 1):
-            self._warn_once(operand, f"is converted from '{unit}' to go with a time in {clock}", "SCRAM would not.")
-        return 1.0 if math.isclose(factor, 1) else factor
+        named, declared, other = (operand, unit, clock) if unit else (clock, clock_unit, operand)
+        if declared in ("years", "years-1") and other.tag not in (*_NUMBERS, "system-mission-time"):
+            self._warn_of_unconverted(named, declared)  # the formula may well compute in years
+            return 1.0
+        hours, own = TIME_UNITS[clock_unit or "hours"], units[unit] if unit else ONE
+        factor = float(own * hours if kind == "r" else own / hours)
+        if math.isclose(factor, 1):
+            return 1.0
+        hint = "A time without a unit is in hours, and a rate per hour. SCRAM converts nothing."
+        self._warn_once(f"the parameter '{named.get('name')}' is converted from '{declared}'", named, hint)
+        return factor
 
-    def _check_unit(self, reference: Element, definition: Definition) -> None:
+    def _check_unit(self, reference: Element, definition: Definition, scope: str) -> None:
         unit, asked = definition.element.get("unit"), reference.get("unit")
         if unit and asked and unit != asked:
             raise self.documents.error(f"the parameter '{definition.name}' is in '{unit}', not '{asked}'", reference)
-        if unit in ("years", "years-1", "fit") and reference.getparent().tag not in BUILT_INS:
-            hint = "Inside a formula, a unit converts nothing."
-            self._warn_once(reference, f"is in '{unit}', and its number is used as it stands", hint)
+        parent = reference.getparent()
+        renamed = parent.tag == "define-parameter" and parent.get("unit") in (None, unit)
+        if parent.tag not in BUILT_INS and not renamed:
+            self._warn_of_unconverted(reference, self._source(reference, scope)[1])
 
-    def _warn_once(self, reference: Element, message: str, hint: str) -> None:
-        name = reference.get("name")
-        if name not in self._warned:
-            self._warned.add(name)
-            self.documents.warn(f"the parameter '{name}' {message}", reference, hint)
+    def _warn_of_unconverted(self, reference: Element, unit: str | None) -> None:
+        if unit in ("years", "years-1", "fit"):
+            message = f"the parameter '{reference.get('name')}' is in '{unit}', and its number is used as it stands"
+            self._warn_once(message, reference, "Inside or beside a formula, a unit converts nothing.")
+
+    def _warn_once(self, message: str, element: Element, hint: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self.documents.warn(message, element, hint)
