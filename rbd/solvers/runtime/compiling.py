@@ -4,25 +4,53 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 
-def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+def kernel(function: Callable[..., Any] | None = None, /, *, cache: bool = True, **options: Any) -> Any:
     """Decorate a function for compiling, as `@kernel` or `@kernel(inline="always")`."""
-    compile_lazily = numba.njit(**{"cache": True, "nogil": True, **options})
-    return compile_lazily if function is None else compile_lazily(function)
+    if function is None:
+        return partial(kernel, cache=cache, **options)
+    dispatcher = numba.njit(**{"nogil": True, **options})(function)
+    if cache:
+        try:
+            dispatcher._cache = _OptionalCache(function)  # as numba's `enable_caching` does
+        except (RuntimeError, OSError):  # numba found no folder that it can write to
+            _Notice.how_often = "set NUMBA_CACHE_DIR to a writable folder to keep it for the next run"
+    return dispatcher
+
+
+class _OptionalCache(caching.FunctionCache):
+    """numba's cache, except that a full disk or a damaged file only costs the time to compile."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            try:
+                self.flush()
+            except OSError:
+                self.disable()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
 
 
 class _Notice(event.Listener):
     said = False
+    how_often = "this happens once per install"
 
     def on_start(self, compilation: Any) -> None:
         if not self.said and compilation.data["dispatcher"].py_func.__module__.startswith("rbd."):
             self.said = True
-            print("rbd: compiling a kernel for this machine; this happens once per install", file=sys.stderr)
+            print(f"rbd: compiling a kernel for this machine; {self.how_often}", file=sys.stderr)
 
     def on_end(self, compilation: Any) -> None:
         pass

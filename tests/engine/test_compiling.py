@@ -1,0 +1,46 @@
+"""Kernels run whatever the state of numba's cache."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+PROGRAM = """
+from rbd.solvers.runtime.compiling import kernel
+
+@kernel
+def double(x):
+    return 2 * x
+
+{before}
+print(double(21), sum(double.stats.cache_hits.values()))
+"""
+FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
+
+
+def run(folder, before=""):
+    """The kernel's result, and how often it came from the cache. The home is a file, so nobody can write in it."""
+    program = folder / "program.py"
+    program.write_text(PROGRAM.format(before=before))
+    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(program))
+    done = subprocess.run([sys.executable, program], env=os.environ | homes, capture_output=True, timeout=120)
+    assert done.returncode == 0, done.stderr
+    return tuple(map(int, done.stdout.split()))
+
+
+def test_without_a_writable_folder(tmp_path):
+    (tmp_path / "__pycache__").touch()
+    assert run(tmp_path) == (42, 0)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+def test_on_a_full_disk(tmp_path):
+    assert run(tmp_path, FULL_DISK) == (42, 0)
+
+
+def test_a_damaged_cache_is_made_again(tmp_path):
+    run(tmp_path)
+    (index,) = tmp_path.glob("__pycache__/*.nbi")
+    index.write_bytes(index.read_bytes()[:30])
+    assert [run(tmp_path), run(tmp_path)] == [(42, 0), (42, 1)]
