@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 
-class Names:
+class UniqueNames:
     """A name that is taken comes back with a number: `pump`, `pump_2`, `pump_3`."""
 
     def __init__(self, taken: Iterable[str] = ()) -> None:

@@ -12,7 +12,7 @@ from rbd.errors import RbdError
 from rbd.formats.graphs.attributes import label_of, life_of, need_of, overruled, position_of, repair_of, same_life
 from rbd.formats.graphs.network import Attributes, Link, Network, with_defaults
 from rbd.formats.graphs.terminals import Terminals, choose_terminals
-from rbd.formats.names import Names, some
+from rbd.formats.names import UniqueNames, some
 from rbd.formats.numbers import check_probability, positive, quantity
 from rbd.model.diagram import Catalog
 from rbd.model.law import Fixed, Law
@@ -85,7 +85,7 @@ class _Builder:
         self.places: list[Place] = []
         self.arcs: dict[tuple[int, int], None] = {}
         self.blocks: dict[str, Block] = {}
-        self.names = Names()
+        self.names = UniqueNames()
         self._file = network.where()
         self._exported = "terminals" in network.attributes  # in others' graphs, 'block' may mean something else
         self.mirrored: list[str] = []

@@ -13,7 +13,7 @@ from lxml import etree
 
 from rbd.errors import Problem, RbdError
 from rbd.formats.losses import Freezer, dropped_properties
-from rbd.formats.names import Names
+from rbd.formats.names import UniqueNames
 from rbd.formats.openpsa.definitions import NAME_ATTRIBUTE
 from rbd.formats.openpsa.expressions import TIME_ATTRIBUTE
 from rbd.formats.openpsa.formula import ALWAYS, NEVER, as_formula
@@ -53,7 +53,7 @@ def write_fault_tree(diagram: Diagram, group_law: Callable[[Group], Law]) -> tup
     groups = _expressible_causes(diagram, blocks)
     root = common_cause.expand(replace(diagram, causes=tuple(c for c in diagram.causes if c not in groups)))
     _check_groups(root, {name for cause in diagram.causes for name in cause.members})
-    freezer, names = Freezer("Open-PSA", diagram.mission), Names(blocks_of(root))
+    freezer, names = Freezer("Open-PSA", diagram.mission), UniqueNames(blocks_of(root))
 
     @functools.cache
     def leaf(node: Block | Group) -> Block:
@@ -102,7 +102,7 @@ class _Writer:
         nodes = list(walk(top))
         self.blocks = {node.name: node for node in nodes if isinstance(node, Block)}
         self._uses = Counter(child for node in nodes for child in children(node))
-        self._names, self._originals = Names(), Names()
+        self._names, self._originals = UniqueNames(), Names()
         self._renamed: dict[str, str] = {}
         self._gates: dict[Member, str] = {top: self._identifier(top.name)}
         members = (name for cause in groups for name in cause.members)
