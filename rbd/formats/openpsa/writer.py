@@ -102,7 +102,7 @@ class _Writer:
         nodes = list(walk(top))
         self.blocks = {node.name: node for node in nodes if isinstance(node, Block)}
         self._uses = Counter(child for node in nodes for child in children(node))
-        self._names, self._originals = UniqueNames(), Names()
+        self._names, self._originals = UniqueNames(), UniqueNames()
         self._renamed: dict[str, str] = {}
         self._gates: dict[Member, str] = {top: self._identifier(top.name)}
         members = (name for cause in groups for name in cause.members)
