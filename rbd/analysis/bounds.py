@@ -193,7 +193,7 @@ def _circuit(step: Core, inputs: list[_Interval]) -> _Interval:
         raise LimitError(error.message, hint=hint + "Raise --memory-limit, or use 'rbd simulate'.") from None
     if worst == best:
         return _widened(_Interval(lower, lower))
-    if any(term.kind == "not" for term in step.solver.circuit.terms):  # type: ignore[attr-defined]
+    if not step.solver.circuit.monotone:
         return _widened(_Interval(lower, lower), by=sum((interval.gap for interval in inputs), ZERO))
     return _widened(_Interval(lower, step.solver.evaluate(best)))
 

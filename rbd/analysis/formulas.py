@@ -106,10 +106,10 @@ def _as_pivots(core: Core) -> Iterator[Step] | None:
 
 def _as_written(core: Core) -> list[Step] | None:
     """A core without networks as its own gates. They share inputs, so this is logic and not arithmetic."""
-    if core.circuit is None or any(term.network for term in core.circuit.terms):
+    if any(term.network for term in core.solver.circuit.terms):
         return None
-    steps: list[Step] = [*map(Leaf, range(core.circuit.size))]
-    for kind, operands, need, _ in core.circuit.terms:
+    steps: list[Step] = [*map(Leaf, range(core.solver.circuit.size))]
+    for kind, operands, need, _ in core.solver.circuit.terms:
         ones = (1,) * len(operands)
         steps.append(Negation((operands[0],)) if kind == "not" else Gate(cast(Any, kind), need, operands, ones))
     return steps

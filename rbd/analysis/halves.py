@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import pairwise, takewhile
+from itertools import takewhile
 from typing import Any
 
 from rbd.analysis.reliability import needs_time, values_at
@@ -11,6 +11,7 @@ from rbd.compile.logic import FALSE, TRUE
 from rbd.compile.lowering import Lowering
 from rbd.compile.pivoting import restrict
 from rbd.compile.planner import build_plan, lower
+from rbd.compile.raising import wiring_of
 from rbd.model.chances import ONE, ZERO, Chances
 from rbd.model.diagram import Diagram
 from rbd.model.structure import (
@@ -18,19 +19,16 @@ from rbd.model.structure import (
     Copies,
     Not,
     Parallel,
-    Place,
     Series,
     Structure,
     Subsystem,
     Vote,
-    Wiring,
     blocks_of,
     name_of,
     replace_blocks,
 )
 from rbd.plan.evaluate import evaluate_steps
 from rbd.plan.steps import Gate, Leaf, Negation, Pivot, Plan, Unit
-from rbd.solvers.circuit import PERFECT, Network
 
 
 @dataclass(frozen=True)
@@ -154,7 +152,7 @@ def _as_structure(lowered: Lowering, root: int) -> Structure:
         elif node.kind == "not":
             built[number] = Not(parts[0])
         elif node.kind == "network":
-            built[number] = _as_wiring(node.data, parts)
+            built[number] = wiring_of(node.data, parts)
     return built[root]
 
 
@@ -166,23 +164,3 @@ def _renamed(unit: Unit) -> Structure:
     if isinstance(unit.source, Block):
         return replace(unit.source, name=replace(unit, scopes=tuple(single)).name)
     return replace_blocks(unit.source, lambda block: replace(block, name=".".join([*map(str, single), block.name])))
-
-
-def _as_wiring(network: Network, parts: tuple[Structure, ...]) -> Wiring:
-    places: list[Place] = []
-
-    def place(variable: int, need: int = 1, name: str = "") -> int:
-        part = None if variable == PERFECT else parts[variable]
-        places.append(Place(name or ("" if part is None else name_of(part)), part, need))
-        return len(places) - 1
-
-    names = {network.source: "in", network.targets[0]: "out"} if len(network.targets) == 1 else {}
-    names = names or {end: f"t{number}" for number, end in enumerate((network.source, *network.targets), 1)}
-    for vertex, variable in enumerate(network.variables):
-        place(variable, network.needs[vertex], names.get(vertex, ""))
-    arcs: list[tuple[int, int]] = []
-    for tail, head, variable, two_way in network.links:
-        direct = variable == PERFECT and network.needs[head] == network.needs[tail] == 1
-        chain = [tail, head] if direct else [tail, place(variable), head]
-        arcs += [*pairwise(chain), *(pairwise(reversed(chain)) if two_way else ())]
-    return Wiring(tuple(places), tuple(arcs), network.source, network.targets)

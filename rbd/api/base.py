@@ -1,4 +1,4 @@
-"""What the parts of `System` and `Model` build on."""
+"""What the parts of `System` build on."""
 
 from __future__ import annotations
 
@@ -48,12 +48,3 @@ class SystemBase:
         from rbd.language import parse_time
 
         return parse_time(time)
-
-
-class ModelBase:
-    def __init__(
-        self, catalog: Catalog, source: Source | None = None, settings: Mapping[str, Value] | None = None
-    ) -> None:
-        self._catalog = catalog
-        self._source = source  # only `.rbd` text has one
-        self._settings = dict(settings or {})

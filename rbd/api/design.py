@@ -6,9 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
-from rbd.api.base import ModelBase, Value
+from rbd.api.base import Value
 from rbd.errors import Problem, RbdError, announce
 from rbd.files import FilePath
+from rbd.model.diagram import Catalog
 
 if TYPE_CHECKING:
     from rbd.design.answers.compare import Comparison
@@ -17,9 +18,19 @@ if TYPE_CHECKING:
     from rbd.design.answers.solve import Solution
     from rbd.design.answers.sweep import Sweep
     from rbd.design.space.study import Study
+    from rbd.language import Source
 
 Texts = str | Iterable[str]
 Varied = Texts | Mapping[str, str | Iterable[Value] | None]
+
+
+class ModelBase:
+    def __init__(
+        self, catalog: Catalog, source: Source | None = None, settings: Mapping[str, Value] | None = None
+    ) -> None:
+        self._catalog = catalog
+        self._source = source  # only `.rbd` text has one
+        self._settings = dict(settings or {})
 
 
 class Design(ModelBase):

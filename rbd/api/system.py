@@ -91,18 +91,12 @@ class System(Weakness, Lifetime, Simulation, Drawing, Reporting):
         `with_repair` lets repairs go on until the system's first failure.
         """
         from rbd.analysis import reliability
-        from rbd.solvers.runtime import cluster
 
         diagram, plan, hours = self._diagram, self._plan, self._hours(time)
         if with_repair:
             from rbd.analysis.repair import reliability_with_repair
 
             return reliability_with_repair(diagram, plan, hours)
-        if cluster.active():
-            from rbd.compile.cluster_pivots import evaluate_spread
-
-            chances = evaluate_spread(diagram, plan, reliability.values_at(plan, hours))
-            return reliability.result_of(diagram, plan, hours, chances)
         return reliability.reliability(diagram, plan, hours)
 
     def meets(self, condition: str, time: Value | None = None, *, with_repair: bool = False) -> bool:

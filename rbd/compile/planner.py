@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -20,7 +21,7 @@ from rbd.model.instance import Scopes
 from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan, Solver, Step
 from rbd.recursion import Recursive, unwind
 from rbd.resources import report
-from rbd.solvers.circuit import Circuit, Term
+from rbd.solvers.circuit import Circuit
 
 Route = Literal["auto", "pivot", "compiled"]
 
@@ -170,7 +171,7 @@ class _Planner:
     def _core(self, root: int, modules: Modules) -> Recursive[int]:
         kind, inputs, _, network = self.logic.nodes[root]
         if kind == "network" and all(map(modules.is_module, inputs)):
-            circuit = Circuit(len(inputs), (Term("network", tuple(range(len(inputs))), 0, network),))
+            circuit = Circuit.of(network)
         else:
             outline = CoreOutline(self.logic, modules, root)
             first = outline.forced_pivot() or (outline.cheap_pivot() if self.route == "auto" else None)
@@ -190,16 +191,14 @@ class _Planner:
         steps = []
         for number in inputs:
             steps.append((yield self.solve(number, modules)))
-        return self.add(Core(_solver(circuit), tuple(steps), circuit))
+        return self.add(Core(_solver(circuit), tuple(steps)))
 
 
 def _rewired(step: Step, indices: Any) -> Step:
     inputs: Any = tuple([indices[old] for old in step.inputs])
     if isinstance(step, Gate):
         return Gate(step.kind, step.need, inputs, step.counts)
-    if isinstance(step, Core):
-        return Core(step.solver, inputs, step.circuit)
-    return type(step)(inputs) if isinstance(step, Pivot | Negation) else step
+    return Pivot(inputs) if isinstance(step, Pivot) else replace(step, inputs=inputs)
 
 
 @lru_cache(maxsize=4096)

@@ -1,4 +1,4 @@
-"""One pass over a plan, carrying reliability and unreliability side by side.
+"""The algebra of probabilities, which carries reliability and unreliability side by side.
 
 Each is built from sums and products of non-negative terms, so both keep their relative precision.
 """
@@ -6,19 +6,16 @@ Each is built from sums and products of non-negative terms, so both keep their r
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import nullcontext
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from rbd.collection import without_collection
 from rbd.model.chances import ONE, PRECISE, ZERO, Chances, precise
-from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan, Step
-from rbd.resources import report
+from rbd.plan.fold import Algebra, fold
+from rbd.plan.steps import Core, Gate, Plan
 from rbd.solvers.votes.unequal import vote
 
-_LONG_PLAN = 50_000  # steps
 _MULTIPLIED_OUT = 16  # members; longer runs of doubles go through logarithms, which do not pile up rounding
 
 
@@ -32,36 +29,41 @@ def evaluate(plan: Plan, values: Sequence[Chances]) -> Chances:
 
 def evaluate_steps(plan: Plan, values: Sequence[Chances], digits: int = PRECISE.prec) -> list[Chances]:
     """The chances of every step."""
-    results: list[Chances] = []
-    with precise(digits), without_collection() if len(plan.steps) > _LONG_PLAN else nullcontext():
-        for index, step in enumerate(plan.steps):
-            if isinstance(step, Leaf):
-                results.append(values[step.unit])
-            elif isinstance(step, ConstantStep):
-                zero = values[0].r * 0 if values else ZERO
-                results.append(Chances(zero + 1, zero) if step.works else Chances(zero, zero + 1))
-            else:
-                results.append(evaluate_step(step, [results[source] for source in step.inputs]))
-            if index % 8192 == 8191:
-                report("evaluating", index / len(plan.steps))
-    return results
+    with precise(digits):
+        return fold(plan.steps, Probabilities(values))
 
 
-def evaluate_step(step: Step, inputs: Sequence[Chances]) -> Chances:
-    """The chances of a step that has inputs. Decimals need the context `precise()`."""
-    if isinstance(step, Gate):
-        if step.kind == "series":
-            return Chances(*all_hold(inputs, step.counts))
-        if step.kind == "parallel":
-            return Chances(*all_hold([(q, r) for r, q in inputs], step.counts)[::-1])
-        return vote(step.need, inputs, step.counts)
-    if isinstance(step, Pivot):
-        pivot, works, failed = inputs
+class Probabilities(Algebra[Chances]):
+    """The chances of steps, given those of the units. Decimals need the context `precise()`."""
+
+    def __init__(self, values: Sequence[Chances]) -> None:
+        self._values = values
+
+    def leaf(self, unit: int) -> Chances:
+        return self._values[unit]
+
+    def constant(self, works: bool) -> Chances:
+        zero = self._values[0].r * 0 if self._values else ZERO
+        return Chances(zero + 1, zero) if works else Chances(zero, zero + 1)
+
+    def gate(self, gate: Gate, inputs: Sequence[Chances]) -> Chances:
+        if gate.kind == "series":
+            return Chances(*all_hold(inputs, gate.counts))
+        if gate.kind == "parallel":
+            return Chances(*all_hold([(q, r) for r, q in inputs], gate.counts)[::-1])
+        return vote(gate.need, inputs, gate.counts)
+
+    def negation(self, part: Chances) -> Chances:
+        return Chances(part.q, part.r)
+
+    def pivot(self, pivot: Chances, works: Chances, failed: Chances) -> Chances:
         return Chances(pivot.r * works.r + pivot.q * failed.r, pivot.r * works.q + pivot.q * failed.q)
-    if isinstance(step, Negation):
-        return Chances(inputs[0].q, inputs[0].r)
-    assert isinstance(step, Core)
-    return step.solver.evaluate(inputs)
+
+    def core(self, core: Core, inputs: Sequence[Chances]) -> Chances:
+        return core.solver.evaluate(inputs)
+
+
+evaluate_step = Probabilities(()).apply  # the chances of a step that has inputs, given theirs
 
 
 def all_hold(events: Sequence[tuple[Any, Any]], counts: Sequence[int]) -> tuple[Any, Any]:

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 
 from rbd.model.chances import ONE, Chances, precise
 from rbd.plan.evaluate import all_hold, evaluate_steps
-from rbd.plan.steps import Core, Gate, Leaf, Negation, Pivot, Plan
+from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan, Step
 from rbd.solvers.votes.unequal import vote_slopes
 
 _DIGITS = (40, 160, 1400)
@@ -26,11 +26,13 @@ def birnbaum(plan: Plan, values: Sequence[Chances]) -> tuple[Chances, list[Any]]
     for step in plan.steps:
         if isinstance(step, Core):
             step.solver.decisions()  # stored first, so that the evaluation replays it and does not sweep again
+    single = not values or isinstance(values[0].r, Decimal)
+    pivots = {index: step.inputs for index, step in enumerate(plan.steps) if single and isinstance(step, Pivot)}
     for digits in _DIGITS:
         with precise(digits):
             results = evaluate_steps(plan, values if digits == _DIGITS[0] else _complemented(values), digits)
-            gaps = {i: _gap(step, results, digits) for i, step in enumerate(plan.steps) if isinstance(step, Pivot)}
-        if all(gap is not None for gap in gaps.values()):
+            gaps = {i: _sure_gap(results[works], results[failed], digits) for i, (_, works, failed) in pivots.items()}
+        if None not in gaps.values():
             break
     zero = results[-1].r * 0
     slopes: list[Any] = [zero] * len(plan.units)
@@ -43,35 +45,40 @@ def birnbaum(plan: Plan, values: Sequence[Chances]) -> tuple[Chances, list[Any]]
                 slopes[step.unit] = weight / unit.copies if unit.scopes else weight
                 continue
             inputs = [results[source] for source in step.inputs]
-            if isinstance(step, Pivot):
-                factors = [zero if gaps[index] is None else gaps[index], *inputs[0]]
-            elif isinstance(step, Gate):
-                factors = _gate_slopes(step, inputs)
-            elif isinstance(step, Core):
-                factors = step.solver.decisions().birnbaum(inputs)
-            else:
-                factors = [-1] if isinstance(step, Negation) else []
+            factors = [gaps[index] or zero, *inputs[0]] if index in gaps else step_slopes(step, inputs)
             for source, factor in zip(step.inputs, factors, strict=True):
                 weights[source] = weights[source] + weight * factor
     return results[-1], slopes
+
+
+def step_slopes(step: Step, inputs: Sequence[Chances]) -> list[Any]:
+    """The derivative of a step's R by the R of each input, all its copies together. Decimals need `precise()`."""
+    if isinstance(step, Gate):
+        return _gate_slopes(step, inputs)
+    if isinstance(step, Pivot):
+        pivot, works, failed = inputs
+        return [np.where(failed.q < works.r, failed.q - works.q, works.r - failed.r)[()], *pivot]
+    if isinstance(step, Core):
+        return step.solver.decisions().birnbaum(inputs)
+    if isinstance(step, Negation):
+        return [inputs[0].r * 0 - 1]
+    if isinstance(step, Leaf | ConstantStep):
+        return []
+    assert_never(step)
 
 
 def _complemented(values: Sequence[Chances]) -> list[Chances]:
     return [Chances(ONE - q, q) if q < r else Chances(r, ONE - r) for r, q in values]
 
 
-def _gap(step: Pivot, results: Sequence[Chances], digits: int) -> Any:
+def _sure_gap(works: Chances, failed: Chances, digits: int) -> Decimal | None:
     """R(the pivot works) − R(it has failed), or None where too few of its digits are left to tell it from 0."""
-    works, failed = results[step.inputs[1]], results[step.inputs[2]]
-    if not isinstance(works.r, Decimal):
-        return np.where(failed.q < works.r, failed.q - works.q, works.r - failed.r)
     larger, smaller = (failed.q, works.q) if failed.q < works.r else (works.r, failed.r)
     gap = larger - smaller
     return gap if not larger or abs(gap) > larger.scaleb(_DIGITS_KEPT - digits) else None
 
 
-def _gate_slopes(gate: Gate, inputs: list[Chances]) -> list[Any]:
-    """The gate's slope for each input, all its copies together."""
+def _gate_slopes(gate: Gate, inputs: Sequence[Chances]) -> list[Any]:
     if gate.kind == "vote":
         return [n * slope for n, slope in zip(gate.counts, vote_slopes(gate.need, inputs, gate.counts), strict=True)]
     events = inputs if gate.kind == "series" else [Chances(q, r) for r, q in inputs]

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Protocol
 
 from rbd.model.chances import Chances
@@ -54,6 +54,10 @@ class Unit:
 
 class Solver(Protocol):
     """Solves a core: a function of independent variables, numbered like the core's inputs."""
+
+    @property
+    def circuit(self) -> Circuit:
+        """What it solves."""
 
     def evaluate(self, values: Sequence[Chances]) -> Chances:
         """The core's chances: Decimals for Decimals, also below 1e-308, and arrays for arrays."""
@@ -107,7 +111,6 @@ class Core:
 
     solver: Solver
     inputs: tuple[int, ...]
-    circuit: Circuit | None = field(default=None, compare=False)  # what it solves, for writing it out
 
 
 Step = Leaf | ConstantStep | Gate | Negation | Pivot | Core

@@ -40,6 +40,11 @@ class Term(NamedTuple):
     need: int = 0
     network: Network | None = None
 
+    @property
+    def threshold(self) -> int:
+        """How many operands of a series, parallel or vote must work."""
+        return {"series": len(self.operands), "parallel": 1, "vote": self.need}[self.kind]
+
 
 class Circuit(NamedTuple):
     """A formula with shared parts, which is true when the system works.
@@ -50,3 +55,12 @@ class Circuit(NamedTuple):
 
     size: int
     terms: tuple[Term, ...]
+
+    @classmethod
+    def of(cls, network: Network) -> Circuit:
+        size = 1 + max([*network.variables, *(link.variable for link in network.links)])
+        return cls(size, (Term("network", tuple(range(size)), 0, network),))
+
+    @property
+    def monotone(self) -> bool:
+        return all(term.kind != "not" for term in self.terms)

@@ -9,7 +9,6 @@ import psutil
 import pytest
 
 import rbd
-from rbd.compile import cluster_pivots
 from rbd.solvers.runtime import cluster
 
 pytest.importorskip("distributed")
@@ -17,12 +16,10 @@ pytest.importorskip("distributed")
 PAIR = "block A, B: mttf = 1e5 h, mttr = 10 h; system s = standby(A, B, switch = 0.999)"
 
 
-def test_local_workers(examples, monkeypatch):
+def test_local_workers(examples):
     """One cluster serves all checks, since starting it takes longer than they do."""
     grid = rbd.load(examples / "grid.rbd", parameters={"n": 6, "link": 0.9999})
     pair = rbd.parse(PAIR).system()
-    monkeypatch.setattr(cluster_pivots, "WORTH_SPLITTING", 0)
-    monkeypatch.setattr(cluster_pivots, "_GAIN", 10)
 
     def answers():
         return (

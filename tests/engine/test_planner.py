@@ -3,19 +3,23 @@
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import rbd
 from rbd.analysis.reliability import values_at, values_over
 from rbd.compile.planner import build_plan
+from rbd.compile.raising import SharedCopiesError, structure_of_step
+from rbd.model.chances import Chances
 from rbd.model.law import Fixed
-from rbd.model.structure import replace_blocks
-from rbd.plan.evaluate import evaluate
-from rbd.plan.gradient import birnbaum
-from rbd.plan.steps import Core, Pivot
+from rbd.model.structure import Not, replace_blocks, walk
+from rbd.plan.evaluate import evaluate, evaluate_step, evaluate_steps
+from rbd.plan.gradient import birnbaum, step_slopes
+from rbd.plan.steps import Core, Leaf, Pivot, Plan
 from tests.oracle import Oracle, random_diagram
 
 seeds = st.integers(0, 10**6)
@@ -103,3 +107,47 @@ def test_birnbaum_keeps_its_digits(seed, factor, route):
         critical = (s for s in oracle.states() if name in s and oracle.works(s - {name}) and not oracle.works(s))
         want = sum(map(oracle.probability, critical), Fraction(0)) / Fraction(oracle.blocks[name].life.q)
         assert close(slope, want, Fraction(1, 10**10))
+
+
+@settings(max_examples=150)
+@given(seed=seeds, negation=st.booleans(), route=st.sampled_from(["auto", "compiled"]))
+def test_a_plan_raised_to_a_structure_works_in_the_same_states(seed, negation, route):
+    diagram = random_diagram(seed, size=8, negation=negation, copies=False)
+    plan = build_plan(diagram, route=route)
+    raised = structure_of_step(plan, len(plan.steps) - 1, lambda unit: plan.units[unit].source)
+    written, found = Oracle(diagram.root), Oracle(raised)
+    assert all(found.works(state) == written.works(state) for state in written.states())
+    assert negation or not any(isinstance(node, Not) for node in walk(raised))
+
+
+@settings(max_examples=60)
+@given(seed=seeds)
+def test_every_step_raises_to_a_structure_with_its_chances(seed):
+    plan = build_plan(random_diagram(seed, size=8))
+    blocks = [replace(unit.source, name=str(number)) for number, unit in enumerate(plan.units)]
+    for index, chances in enumerate(evaluate_steps(plan, values_at(plan, None))):
+        assert close(chances.q, Oracle(structure_of_step(plan, index, blocks.__getitem__)).unreliability())
+
+
+def test_copies_that_two_halves_count_are_not_raised():
+    plan = rbd.parse("block A, B, x: 0.9; system s = 18 of (A, 20 * x) -> (A | B)").system()._plan
+    with pytest.raises(SharedCopiesError):
+        structure_of_step(plan, len(plan.steps) - 1, lambda unit: plan.units[unit].source)
+
+
+@settings(max_examples=60)
+@given(seed=seeds, route=st.sampled_from(["auto", "compiled"]))
+def test_the_slopes_of_a_step_are_its_derivatives(seed, route):
+    rng, nudge = np.random.default_rng(seed), 1e-6
+    for step in build_plan(random_diagram(seed, negation=True), route=route).steps:
+        points = rng.uniform(0.1, 0.9, (len(step.inputs), 3))
+        slopes = step_slopes(step, [Chances(r, 1 - r) for r in points])
+        for slope, change in zip(slopes, nudge * np.eye(len(points))[:, :, None], strict=True):
+            up, down = (evaluate_step(step, [Chances(r, 1 - r) for r in points + side]).r for side in (change, -change))
+            assert slope == pytest.approx((up - down) / (2 * nudge), abs=1e-8)
+
+
+def test_an_unknown_step_is_an_error():
+    stranger = SimpleNamespace(inputs=(0,))
+    with pytest.raises(AssertionError):
+        evaluate(Plan((Leaf(0), stranger), ()), [Chances(np.ones(1), np.zeros(1))])

@@ -19,7 +19,7 @@ import numpy as np
 
 from rbd.analysis.importance.conditions import FAILED, step_chances, the_others
 from rbd.analysis.sets.family import CoreSets, Family
-from rbd.analysis.sets.tree import Tree, is_monotone
+from rbd.analysis.sets.tree import Tree
 from rbd.errors import LimitError
 from rbd.model.chances import ONE, ZERO, Chances
 from rbd.plan.steps import Core, Gate, Leaf, Solver
@@ -98,7 +98,7 @@ def _gate_factors(gate: Gate, inputs: Inputs, result: Chances) -> list[Decimal]:
 def _narrow(cores: _Alike, family: Family, budget: _Budget) -> None:
     """For each case and input, narrow the chance that the rest of some minimal cut set holding the input has failed."""
     core, cases, asked = cores
-    monotone = is_monotone(core)
+    monotone = core.solver.circuit.monotone
     diagram = core.solver.decisions() if monotone else budget.spend(core.solver.decisions)
     sets: CoreSets | None = budget.spend(family.of_core, core)
     doubt = [ZERO] * len(core.inputs)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rbd.analysis.sets.tree import Tree, is_monotone, tree_of, without_pivots
+from rbd.analysis.sets.tree import Tree, tree_of, without_pivots
 from rbd.model.diagram import Diagram
 from rbd.plan.steps import Core, Gate, Plan, Solver
 from rbd.resources import require_memory
@@ -47,7 +47,7 @@ class Family:
     def of_core(self, core: Core) -> CoreSets:
         if core.solver not in self._cores:
             diagram = core.solver.decisions()
-            graph = minimal_sets(diagram, cuts=self.cuts, monotone=is_monotone(core))
+            graph = minimal_sets(diagram, cuts=self.cuts, monotone=core.solver.circuit.monotone)
             self._cores[core.solver] = CoreSets(graph, np.argsort(diagram.levels).tolist())
         return self._cores[core.solver]
 

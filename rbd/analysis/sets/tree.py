@@ -91,10 +91,6 @@ def tree_of(plan: Plan, *, cuts: bool | None) -> Tree:
     return Tree(replace(plan, steps=tuple(steps)), spread)
 
 
-def is_monotone(core: Core) -> bool:
-    return not (isinstance(core.solver, CircuitSolver) and any(t.kind == "not" for t in core.solver.circuit.terms))
-
-
 def copy_name(unit: Unit, copy: int) -> str:
     """The name of that copy of a unit."""
     offsets = []
@@ -119,7 +115,7 @@ def _at_rest(step: Step, parts: list[Any], cuts: bool | None) -> bool | None:
         return None
     if isinstance(step, Gate):
         return sum(count for count, works in zip(step.counts, states, strict=True) if works) >= step.need
-    if cuts is None and not (isinstance(step, Core) and is_monotone(step)):
+    if cuts is None and not (isinstance(step, Core) and step.solver.circuit.monotone):
         return None
     if isinstance(step, Negation):
         return not states[0]
@@ -198,7 +194,7 @@ def _terms_of(step: Step, size: int) -> tuple[Term, ...]:
         return (Term(step.kind, every, step.need),)
     if isinstance(step, ConstantStep):
         return (Term("series" if step.works else "parallel", ()),)
-    if not isinstance(step, Core):
+    if isinstance(step, Negation):
         return (Term("not", every),)
-    solver: Any = step.solver
-    return solver.circuit.terms if isinstance(solver, CircuitSolver) else (Term("network", every, 0, solver.network),)
+    assert isinstance(step, Core)
+    return step.solver.circuit.terms

@@ -29,8 +29,7 @@ def translate(circuit: Circuit, order: Sequence[int], networks: Mapping[Network,
         elif term.kind == "not":
             register.append(writer.choose(operands[0], 0, 1))
         else:
-            need = {"series": len(operands), "parallel": 1}.get(term.kind, term.need)
-            register.append(writer.at_least(need, operands))
+            register.append(writer.at_least(term.threshold, operands))
         top.append(top[rising[-1]] if rising else 0)
     return writer.finish(), register[-1]
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from rbd.model.chances import Chances
-from rbd.solvers.circuit import Network
+from rbd.solvers.circuit import Circuit, Network
 
 if TYPE_CHECKING:
     from rbd.solvers.diagrams.decisions import Decisions
@@ -22,7 +22,7 @@ class NetworkSolver:
     """
 
     def __init__(self, network: Network) -> None:
-        self.network = network
+        self.network, self.circuit = network, Circuit.of(network)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return NetworkSolver, (self.network,)
@@ -49,7 +49,7 @@ class NetworkSolver:
     def _decisions(self) -> Decisions:
         from rbd.solvers.frontier.small import MOST_VARIABLES, small_decisions
 
-        size = 1 + max([*self.network.variables, *(link.variable for link in self.network.links)])
+        size = self.circuit.size
         if size <= MOST_VARIABLES and len(self.network.links) <= 10 * MOST_VARIABLES:
             return small_decisions(self.network, size)
         return self._exact.decisions(size)

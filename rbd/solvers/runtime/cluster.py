@@ -22,7 +22,7 @@ _connection: ContextVar[Connection | None] = ContextVar("connection", default=No
 
 @contextmanager
 def cluster(*, workers: int | None = None, scheduler: str | None = None) -> Iterator[None]:
-    """Within this block, sweeps, simulations and large cores run on a Dask cluster.
+    """Within this block, sweeps and simulations run on a Dask cluster.
 
     `workers` starts that many processes on this machine; `scheduler` is the address of a cluster to join. With
     neither, nothing changes.
