@@ -1,13 +1,16 @@
-"""The memory that long work may use, and how it reports its progress."""
+"""The memory and the time that long work may use, and how it reports its progress."""
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
+from time import monotonic, thread_time
+from typing import Any
 
 from rbd.errors import LimitError, RbdError
 
@@ -17,6 +20,7 @@ DEFAULT_MEMORY = 4 << 30
 _UNITS = {"k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
 _memory: ContextVar[int | None] = ContextVar("memory", default=None)
 _reporter: ContextVar[Reporter | None] = ContextVar("reporter", default=None)
+_compile_timers: list[Any] = []  # numba's, once it is loaded
 
 
 @contextmanager
@@ -56,6 +60,84 @@ def report(work: str, share: float | None = None) -> None:
     """Say what is being done and how far it is. Cheap when nobody listens."""
     if reporter := _reporter.get():
         reporter(work, share)
+
+
+class OutOfTime(BaseException):
+    """Ends work as Ctrl-C does. It is no `Exception`, which an analysis or a library might catch and go on."""
+
+
+class Budget:
+    """The seconds that some work may take, from now on. `work` names it in reports of progress.
+
+    They are seconds on the wall, less those spent compiling kernels, so that a first run gets as far as later ones.
+    With `processor` they are this thread's processor time, which does not depend on what else the machine is doing.
+
+    Work can ask how much is `left`, or be stopped: inside `share` at its own `tick`s, and inside `enforced` whenever
+    it reports progress.
+    """
+
+    def __init__(self, seconds: float = math.inf, work: str | None = None, *, processor: bool = False) -> None:
+        self._seconds, self._work, self._processor = seconds, work, processor
+        self._deadline = self._now() + seconds
+
+    @property
+    def left(self) -> float:
+        """The seconds left, which are negative once the time is up."""
+        return self._deadline - self._now()
+
+    def tick(self) -> None:
+        """Stop if the time is up, and else report progress."""
+        if self.left < 0:
+            raise OutOfTime(self)
+        if self._work:
+            report(self._work)
+
+    @contextmanager
+    def share(self, share: float = 1.0) -> Iterator[None]:
+        """Run the block for at most this share of the time left. When that is up, go on after the block."""
+        whole, now = self._deadline, self._now()
+        self._deadline = now + share * (whole - now)
+        try:
+            yield
+        except OutOfTime as stop:
+            if stop.args[0] is not self:  # it is that of an enclosing budget
+                raise
+        finally:
+            self._deadline = whole
+
+    @contextmanager
+    def enforced(self) -> Iterator[None]:
+        """As `share`, for work that knows nothing of this budget: it is stopped when it next reports progress."""
+        outer = _reporter.get()
+
+        def watch(work: str, share: float | None) -> None:
+            left = self.left
+            if outer and self._work:
+                outer(self._work, 1 - left / self._seconds if 0 < left < math.inf else None)
+            elif outer:
+                outer(work, share)
+            if left < 0:
+                raise OutOfTime(self)
+
+        with self.share(), limits(progress=watch):
+            yield
+
+    def renewed(self, share: float) -> Budget:
+        """A budget with the time left, but at least this share of what there was."""
+        return Budget(max(self.left, share * self._seconds), self._work, processor=self._processor)
+
+    def _now(self) -> float:
+        if self._processor:
+            return thread_time()
+        return monotonic() - sum(timer.duration for timer in _compile_timers if timer.done)
+
+
+def discount_compiling() -> None:
+    """Keep the time that numba spends compiling out of every budget. Call it once, when numba is loaded."""
+    from numba.core import event
+
+    _compile_timers.append(event.TimingListener())
+    event.register("numba:compiler_lock", _compile_timers[-1])
 
 
 def format_size(size: int) -> str:

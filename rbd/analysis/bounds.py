@@ -11,15 +11,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
-from time import monotonic
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rbd.analysis.reliability import Reliability, result_of, show_chance, values_at
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import ONE, PRECISE, ZERO, Chances, precise
 from rbd.model.diagram import Diagram
-from rbd.plan.evaluate import evaluate_step
-from rbd.plan.steps import ConstantStep, Core, Leaf, Negation, Pivot, Plan, Step
+from rbd.plan.evaluate import Probabilities
+from rbd.plan.fold import Algebra, fold
+from rbd.plan.steps import Core, Gate, Plan
+from rbd.resources import Budget
 from rbd.results import Table, show
 from rbd.solvers.frontier import NetworkSolver
 
@@ -65,7 +66,7 @@ class Bounds(Reliability):
         return [Table(rows), *advice.get(self.stopped, []), *rest]
 
 
-class _Interval(NamedTuple):
+class _Range(NamedTuple):
     worst: Chances
     best: Chances
 
@@ -86,7 +87,7 @@ def bounds(diagram: Diagram, plan: Plan, time: float | None, *, tolerance: float
         raise RbdError(f"the time for the bounds cannot be {seconds} seconds", hint="Give a positive number.")
     values = values_at(plan, time)
     with precise():
-        (worst, best), stopped = _tighten(_Pass(plan, values), Decimal(tolerance), monotonic() + seconds)
+        (worst, best), stopped = _tighten(plan, values, Decimal(tolerance), Budget(seconds))
         middle = result_of(diagram, plan, time, Chances((worst.r + best.r) / 2, (worst.q + best.q) / 2))
     low, high = float(best.q), float(worst.q)
     known: dict[str, Any] = {item.name: getattr(middle, item.name) for item in fields(middle)} | {"method": "bounds"}
@@ -99,106 +100,101 @@ def bounds(diagram: Diagram, plan: Plan, time: float | None, *, tolerance: float
     )
 
 
-def _tighten(one_pass: _Pass, tolerance: Decimal, deadline: float) -> tuple[_Interval, str]:
+def _tighten(plan: Plan, values: Sequence[Chances], tolerance: Decimal, budget: Budget) -> tuple[_Range, str]:
     """Passes with ever more states. The first always runs to its end; the last is sized to the time that is left."""
-    states, found = _FIRST_STATES, one_pass.run(_FIRST_STATES, math.inf)
+    ranges = _Ranges(values)
+    states, found = _FIRST_STATES, ranges.of(plan, _FIRST_STATES, Budget())
     growth: float = _GROWTH
     while found.gap > tolerance * min(found.worst.r, found.best.q):
-        if one_pass.whole or found.gap < _FLOOR:
+        if ranges.whole or found.gap < _FLOOR:
             return found, "rounding"
-        if growth < _LEAST_GROWTH or monotonic() >= deadline:
+        if growth < _LEAST_GROWTH or budget.left <= 0:
             return found, "time"
-        if states >= one_pass.most_states:
+        if states >= ranges.most_states:
             return found, "memory"
-        states, started = min(int(states * growth), one_pass.most_states), monotonic()
+        states, before = min(int(states * growth), ranges.most_states), budget.left
         try:
-            newer = one_pass.run(states, deadline)
+            newer = ranges.of(plan, states, budget)
         except LimitError:
             return found, "memory"
-        found = _Interval(max(found.worst, newer.worst, key=_quality), min(found.best, newer.best, key=_quality))
-        growth = min(_GROWTH, 0.8 * (deadline - monotonic()) / (monotonic() - started + 1e-9))
+        found = _Range(max(found.worst, newer.worst, key=_quality), min(found.best, newer.best, key=_quality))
+        growth = _GROWTH if before == math.inf else min(_GROWTH, 0.8 * budget.left / (abs(before - budget.left) + 1e-9))
     return found, "tolerance"
 
 
-class _Pass:
-    """One pass over the plan with intervals. It is `whole` if it dropped nothing."""
+class _Ranges(Algebra[_Range]):
+    """Each step at its worst and at its best. A pass is `whole` if it dropped no state of any network."""
 
-    def __init__(self, plan: Plan, values: Sequence[Chances]) -> None:
-        self._plan, self._values = plan, values
+    def __init__(self, values: Sequence[Chances]) -> None:
+        self._exact = Probabilities(values)
         self._truncations: dict[NetworkSolver, Truncation] = {}
-        self.whole, self.most_states = True, 1 << 62
+        self.most_states = 1 << 62
 
-    def run(self, states: int, deadline: float) -> _Interval:
-        self.whole = True
-        found: list[_Interval] = []
-        for step in self._plan.steps:
-            inputs = [found[source] for source in step.inputs]
-            if isinstance(step, Core) and isinstance(step.solver, NetworkSolver):
-                found.append(self._network(step.solver, inputs, states, deadline))
-            elif isinstance(step, Leaf):
-                found.append(_Interval(self._values[step.unit], self._values[step.unit]))
-            else:
-                found.append(_through(step, inputs))
-        return _widened(found[-1])
+    def of(self, plan: Plan, states: int, budget: Budget) -> _Range:
+        self.whole, self._states, self._budget = True, states, budget
+        return _widened(fold(plan.steps, self)[-1])
 
-    def _network(self, solver: NetworkSolver, inputs: list[_Interval], states: int, deadline: float) -> _Interval:
-        """A network never suffers from a better block, so its bounds are those at the ends of its inputs."""
+    def leaf(self, unit: int) -> _Range:
+        return _Range(self._exact.leaf(unit), self._exact.leaf(unit))
+
+    def constant(self, works: bool) -> _Range:
+        return _Range(self._exact.constant(works), self._exact.constant(works))
+
+    def gate(self, gate: Gate, inputs: Sequence[_Range]) -> _Range:
         worst, best = _ends(inputs)
-        lower = self._sweep(solver, worst, states, deadline)
-        return lower if worst == best else _Interval(lower.worst, self._sweep(solver, best, states, deadline).best)
+        lower = self._exact.gate(gate, worst)
+        return _Range(lower, lower if worst == best else self._exact.gate(gate, best))
 
-    def _sweep(self, solver: NetworkSolver, values: list[Chances], states: int, deadline: float) -> _Interval:
+    def negation(self, part: _Range) -> _Range:
+        return _Range(self._exact.negation(part.best), self._exact.negation(part.worst))
+
+    def pivot(self, pivot: _Range, works: _Range, failed: _Range) -> _Range:
+        """It is linear in the pivot, but either half may be the better one."""
+        lowest = min((self._exact.pivot(end, works.worst, failed.worst) for end in pivot), key=_quality)
+        return _Range(lowest, max((self._exact.pivot(end, works.best, failed.best) for end in pivot), key=_quality))
+
+    def core(self, core: Core, inputs: Sequence[_Range]) -> _Range:
+        """Without a negation, a core never suffers from a better block. With one, no slope is steeper than 1."""
+        worst, best = _ends(inputs)
+        lower = self._core_at(core, worst)
+        if worst == best:
+            return lower
+        if not core.solver.circuit.monotone:
+            return _widened(lower, by=sum((interval.gap for interval in inputs), ZERO))
+        return _Range(lower.worst, self._core_at(core, best).best)
+
+    def _core_at(self, core: Core, values: list[Chances]) -> _Range:
+        if isinstance(core.solver, NetworkSolver):
+            return self._truncated(core.solver, values) or _solved(core, values)
+        try:
+            return _solved(core, values)
+        except LimitError as error:
+            hint = "Bounds drop states only in networks, and this is a formula with shared parts. "
+            raise LimitError(error.message, hint=hint + "Raise --memory-limit, or use 'rbd simulate'.") from None
+
+    def _truncated(self, solver: NetworkSolver, values: list[Chances]) -> _Range | None:
+        """What a sweep with the likeliest states tells, or None if it had room for all."""
         from rbd.solvers.frontier.truncation import Truncation
 
         if solver not in self._truncations:
             self._truncations[solver] = Truncation(solver.network)
         truncation = self._truncations[solver]
         self.most_states = min(self.most_states, truncation.most_states)
-        *numbers, whole = truncation.shares(values, min(states, self.most_states), deadline)
+        *numbers, whole = truncation.shares(values, min(self._states, self.most_states), self._budget)
         if whole:
-            exact = solver.evaluate(values)
-            return _widened(_Interval(exact, exact))
+            return None
         self.whole = False
         works, fails, dropped, error = map(Decimal, numbers)
         worst, best = Chances(works, fails + dropped), Chances(works + dropped, fails)
-        return _widened(_Interval(worst, best), error, _UNDERFLOW)
+        return _widened(_Range(worst, best), error, _UNDERFLOW)
 
 
-def _through(step: Step, inputs: list[_Interval]) -> _Interval:
-    """The interval of a step that is no network."""
-    if isinstance(step, ConstantStep):
-        certain = Chances(ONE, ZERO) if step.works else Chances(ZERO, ONE)
-        return _Interval(certain, certain)
-    worst, best = _ends(inputs)
-    if isinstance(step, Core):
-        return _circuit(step, inputs)
-    if worst == best:
-        exact = evaluate_step(step, worst)
-        return _Interval(exact, exact)
-    if isinstance(step, Negation):
-        worst, best = best, worst
-    if isinstance(step, Pivot):  # linear in the pivot, but either half may be the better one
-        lowest = min((evaluate_step(step, [pivot, *worst[1:]]) for pivot in inputs[0]), key=_quality)
-        return _Interval(lowest, max((evaluate_step(step, [pivot, *best[1:]]) for pivot in inputs[0]), key=_quality))
-    return _Interval(evaluate_step(step, worst), evaluate_step(step, best))
+def _solved(core: Core, values: list[Chances]) -> _Range:
+    exact = core.solver.evaluate(values)
+    return _widened(_Range(exact, exact))
 
 
-def _circuit(step: Core, inputs: list[_Interval]) -> _Interval:
-    """A formula with shared parts. With a negation in it, all that is known is that no slope is steeper than 1."""
-    worst, best = _ends(inputs)
-    try:
-        lower = step.solver.evaluate(worst)
-    except LimitError as error:
-        hint = "Bounds drop states only in networks, and this is a formula with shared parts. "
-        raise LimitError(error.message, hint=hint + "Raise --memory-limit, or use 'rbd simulate'.") from None
-    if worst == best:
-        return _widened(_Interval(lower, lower))
-    if not step.solver.circuit.monotone:
-        return _widened(_Interval(lower, lower), by=sum((interval.gap for interval in inputs), ZERO))
-    return _widened(_Interval(lower, step.solver.evaluate(best)))
-
-
-def _ends(intervals: Sequence[_Interval]) -> tuple[list[Chances], list[Chances]]:
+def _ends(intervals: Sequence[_Range]) -> tuple[list[Chances], list[Chances]]:
     return [interval.worst for interval in intervals], [interval.best for interval in intervals]
 
 
@@ -207,7 +203,7 @@ def _quality(chances: Chances) -> tuple[int, Decimal]:
     return (1, -chances.q) if chances.q < chances.r else (0, chances.r)
 
 
-def _widened(interval: _Interval, share: Decimal = _EXACT_ERROR, by: Decimal = ZERO) -> _Interval:
+def _widened(interval: _Range, share: Decimal = _EXACT_ERROR, by: Decimal = ZERO) -> _Range:
     """The interval, allowing for a relative error of `share` and an absolute one of `by`."""
 
     def lowered(good: Decimal, bad: Decimal) -> tuple[Decimal, Decimal]:
@@ -217,4 +213,4 @@ def _widened(interval: _Interval, share: Decimal = _EXACT_ERROR, by: Decimal = Z
         good = max(ZERO, good * (1 - share) - by)
         return good, 1 - good
 
-    return _Interval(Chances(*lowered(*interval.worst)), Chances(*lowered(*interval.best[::-1])[::-1]))
+    return _Range(Chances(*lowered(*interval.worst)), Chances(*lowered(*interval.best[::-1])[::-1]))

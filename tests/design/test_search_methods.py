@@ -1,7 +1,6 @@
 """Each way of proving an optimum, on its own, against brute force."""
 
 import functools
-import math
 import random
 
 import numpy as np
@@ -16,7 +15,8 @@ from rbd.design.outline.blueprint import Blueprint
 from rbd.design.search import fronts
 from rbd.design.search.branching import branch_and_bound
 from rbd.design.search.screening import screen
-from rbd.design.search.state import Clock, Search
+from rbd.design.search.state import Search
+from rbd.resources import Budget
 from tests.design.problems import RandomProblem
 
 pytestmark = pytest.mark.filterwarnings("ignore::rbd.errors.RbdWarning")
@@ -65,7 +65,7 @@ def run(method, made, measure, conditions, front=False):
     """The finished search, or None if the method declines."""
     study = rbd.parse(made.text)._study("top", None, False)
     asked = arguments.for_optimum(study, measure, False, conditions, list(made.ranges), [], front)
-    search = Search(study, asked.goal(), asked.axes, Clock(math.inf))
+    search = Search(study, asked.goal(), asked.axes, Budget(work="searching"))
     try:
         METHODS[method](search, Blueprint(study, asked.axes))
     except Unknown:

@@ -1,6 +1,5 @@
 """Bounds must hold the exact value however few states they keep, and whatever surrounds the network."""
 
-import math
 from decimal import Decimal
 from fractions import Fraction
 
@@ -11,6 +10,7 @@ from hypothesis import strategies as st
 import rbd
 from rbd.analysis import bounds
 from rbd.compile.planner import build_plan
+from rbd.resources import Budget
 from rbd.solvers.frontier.truncation import Truncation
 from tests.frontier.networks import KINDS, enumerated, grid_text, random_network, random_values
 from tests.oracle import Oracle, random_diagram
@@ -23,7 +23,7 @@ seeds = st.integers(0, 10**6)
 def test_a_truncated_sweep_accounts_for_everything(seed, kind, states):
     network, size = random_network(seed, size=8, **KINDS[kind])
     values = random_values(seed, size)
-    shares, (r, q) = Truncation(network).shares(values, states, math.inf), enumerated(network, values)
+    shares, (r, q) = Truncation(network).shares(values, states, Budget()), enumerated(network, values)
     assert shares.works <= float(r) * (1 + shares.error) and shares.fails <= float(q) * (1 + shares.error)
     assert shares.works + shares.fails + shares.dropped == pytest.approx(1, shares.error)
 

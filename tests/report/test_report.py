@@ -1,3 +1,4 @@
+import importlib
 import itertools
 import math
 import re
@@ -206,7 +207,9 @@ def test_compiling_does_not_count_as_work(monkeypatch):
     from numba.core.compiler_lock import global_compiler_lock
 
     now = [0.0]
-    monkeypatch.setattr(budget, "monotonic", lambda: now[0])
+    importlib.import_module("rbd.solvers.runtime.compiling")
+    monkeypatch.setattr("rbd.resources.monotonic", lambda: now[0])
+    monkeypatch.setattr("numba.core.event.timer", lambda: now[0])
 
     def work(seconds):
         with global_compiler_lock, global_compiler_lock:
@@ -225,7 +228,7 @@ def test_an_analysis_that_is_cut_off_does_not_spoil_the_next(monkeypatch):
     def work():
         return system.reliability(), system.importance(measures=["birnbaum"]), system.minimal_cut_sets(top=5)
 
-    monkeypatch.setattr(budget, "monotonic", itertools.count().__next__)
+    monkeypatch.setattr("rbd.resources.monotonic", itertools.count().__next__)
     cuts = 0
     while isinstance(outcome := budget.attempt(work, cuts), Missing):
         cuts += 1

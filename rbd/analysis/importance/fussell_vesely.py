@@ -9,9 +9,8 @@ Birnbaum importance and the smaller of the core's unreliability given the input'
 
 from __future__ import annotations
 
-import contextvars
-import time
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -23,7 +22,7 @@ from rbd.analysis.sets.tree import Tree
 from rbd.errors import LimitError
 from rbd.model.chances import ONE, ZERO, Chances
 from rbd.plan.steps import Core, Gate, Leaf, Solver
-from rbd.resources import limits, report
+from rbd.resources import Budget
 from rbd.solvers.bdd.families import Completions, sums_over_sets
 from rbd.solvers.votes.unequal import vote_slopes
 
@@ -67,7 +66,7 @@ def cut_chances(tree: Tree, values: Sequence[Chances], units: Collection[int], s
             cores = alike.setdefault(step.solver, _Alike(step, {}, set()))
             cores.cases[case] = [Bounds(ZERO, ONE)] * len(case)
             cores.asked.update(positions)
-    family, budget = Family(tree, cuts=True), _Budget(seconds)
+    family, budget = Family(tree, cuts=True), Budget(seconds, "finding Fussell-Vesely importances", processor=True)
     for cores in sorted(alike.values(), key=lambda cores: len(cores.core.inputs)):
         if cores.asked:
             _narrow(cores, family, budget)
@@ -95,12 +94,12 @@ def _gate_factors(gate: Gate, inputs: Inputs, result: Chances) -> list[Decimal]:
     return [others.q for others in the_others(gate, inputs)] if gate.kind == "parallel" else [ONE] * len(inputs)
 
 
-def _narrow(cores: _Alike, family: Family, budget: _Budget) -> None:
+def _narrow(cores: _Alike, family: Family, budget: Budget) -> None:
     """For each case and input, narrow the chance that the rest of some minimal cut set holding the input has failed."""
     core, cases, asked = cores
     monotone = core.solver.circuit.monotone
-    diagram = core.solver.decisions() if monotone else budget.spend(core.solver.decisions)
-    sets: CoreSets | None = budget.spend(family.of_core, core)
+    diagram = core.solver.decisions() if monotone else _within(budget, core.solver.decisions)
+    sets: CoreSets | None = _within(budget, family.of_core, core)
     doubt = [ZERO] * len(core.inputs)
     for inputs, factors in cases.items():
         if monotone:
@@ -114,38 +113,19 @@ def _narrow(cores: _Alike, family: Family, budget: _Budget) -> None:
         for position, (factor, value) in enumerate(zip(factors, inputs, strict=True)):
             doubt[position] += ZERO if factor.exact else factor.high * value.q
     wanted = sorted(filter(doubt.__getitem__, sorted(asked)), key=doubt.__getitem__, reverse=True)
-    if not (wanted and sets and (completions := budget.spend(Completions, diagram, sets.graph, monotone))):
+    if not (wanted and sets and (completions := _within(budget, Completions, diagram, sets.graph, monotone))):
         return
     for position in wanted:
-        if not (event := budget.spend(completions.of, position)):
+        if not (event := _within(budget, completions.of, position)):
             return
         for inputs, factors in cases.items():
             chance = event.evaluate([*inputs[:position], FAILED, *inputs[position + 1 :]]).r
             factors[position] = Bounds(chance, chance)
 
 
-class _Budget:
-    """Seconds of processor time, which do not depend on what else the machine is doing."""
-
-    def __init__(self, seconds: float) -> None:
-        self._seconds = self._left = seconds
-
-    def spend(self, work: Callable[..., Any], *arguments: Any) -> Any:
-        """What `work` gives, or None if the time or the memory runs out. It is stopped when it reports progress."""
-        if self._left <= 0:
-            return None
-        outside, deadline = contextvars.copy_context(), time.thread_time() + self._left
-
-        def watch(_work: str, _share: float | None) -> None:
-            if (left := deadline - time.thread_time()) < 0:
-                raise LimitError("out of time")
-            share = 1 - left / self._seconds if self._seconds < np.inf else None
-            outside.run(report, "finding Fussell-Vesely importances", share)
-
-        try:
-            with limits(progress=watch):
-                return work(*arguments)
-        except LimitError:
-            return None
-        finally:
-            self._left = deadline - time.thread_time()
+def _within(budget: Budget, work: Callable[..., Any], *arguments: Any) -> Any:
+    """What `work` gives, or None if the time or the memory runs out."""
+    if budget.left > 0:
+        with budget.enforced(), suppress(LimitError):
+            return work(*arguments)
+    return None

@@ -19,13 +19,14 @@ from rbd.design.growth.paths import End, Growth, same
 from rbd.design.growth.symbolic import Undecided
 from rbd.design.outline.batch import Batch, Unknown
 from rbd.design.outline.blueprint import Blueprint
-from rbd.design.search.state import Clock, Point, Search
+from rbd.design.search.state import Point, Search
 from rbd.design.space.axes import Axis
 from rbd.design.space.goals import Goal
 from rbd.design.space.study import Study
 from rbd.errors import LimitError
 from rbd.model.chances import Chances, to_decimal
 from rbd.model.structure import blocks_of
+from rbd.resources import Budget
 from rbd.results import Result, Table
 
 _LONGEST_FORMULA = 400
@@ -72,7 +73,7 @@ class _Finding:
 
 def limit(study: Study, axes: Sequence[Axis]) -> Limit:
     """The limit as the one or two parameters grow through the whole numbers from each axis's `low`."""
-    search, names = Search(study, Goal(()), axes, Clock(math.inf)), [axis.name for axis in axes]
+    search, names = Search(study, Goal(()), axes, Budget(work="searching")), [axis.name for axis in axes]
     base = study.base
     base.chances("reliability")  # says what is missing, such as a time
     blueprint = Blueprint(study, axes)

@@ -19,11 +19,12 @@ from rbd.design.search import continuous, local
 from rbd.design.search.branching import branch_and_bound
 from rbd.design.search.placement import place
 from rbd.design.search.screening import screen
-from rbd.design.search.state import Clock, Search
+from rbd.design.search.state import Search
 from rbd.design.space import measures
 from rbd.design.space.axes import Axis
 from rbd.design.space.goals import Condition, Formula, Goal
 from rbd.design.space.study import Candidate, Study
+from rbd.resources import Budget
 from rbd.results import Result, Table
 
 _FEW = 50  # designs that are evaluated sooner than reasoned about
@@ -80,7 +81,7 @@ class Problem:
 
 def optimize(study: Study, problem: Problem, seconds: float) -> Optimum:
     """Search for at most about `seconds`, by the quickest method that proves its answer."""
-    clock = Clock(seconds)
+    clock = Budget(seconds, "searching")
     search = _run(study, problem, problem.goal(), clock)
     if search.leader is None:
         raise search.invalid[0]
@@ -97,7 +98,7 @@ def optimize(study: Study, problem: Problem, seconds: float) -> Optimum:
     return _optimum(problem, search, nearest, verdict + ".")
 
 
-def explore(study: Study, goal: Goal, axes: Sequence[Axis], clock: Clock) -> Search:
+def explore(study: Study, goal: Goal, axes: Sequence[Axis], clock: Budget) -> Search:
     """The search over parameters, finished or out of time."""
     stepped = not any(axis.continuous for axis in axes)
     search = Search(study, goal, axes if stepped else continuous.pinned(study, goal, axes), clock)
@@ -137,18 +138,18 @@ def _explore_steps(search: Search, blueprint: Blueprint) -> None:
             local.climb(search, kicks=1000)
 
 
-def _run(study: Study, problem: Problem, goal: Goal, clock: Clock) -> Search:
+def _run(study: Study, problem: Problem, goal: Goal, clock: Budget) -> Search:
     if problem.places:
         return place(study, problem.places, goal, clock, lambda placed: explore(placed, goal, problem.axes, clock))
     return explore(study, goal, problem.axes, clock)
 
 
-def _closest(study: Study, problem: Problem, clock: Clock) -> tuple[Search, Condition] | None:
+def _closest(study: Study, problem: Problem, clock: Budget) -> tuple[Search, Condition] | None:
     """The design that does best on a target while it meets the other conditions. Budgets are given up last."""
     kept = list(problem.conditions)
     for target in sorted((c for c in kept if c.ordered), key=lambda condition: measures.is_cheap(condition.slack)):
         kept.remove(target)
-        if (search := _run(study, problem, Goal((target.slack,), tuple(kept)), clock.afresh(0.25))).found:
+        if (search := _run(study, problem, Goal((target.slack,), tuple(kept)), clock.renewed(0.25))).found:
             return search, target
     return None
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -20,10 +19,11 @@ from rbd.design.outline.batch import Unknown
 from rbd.design.outline.blueprint import Blueprint
 from rbd.design.search import lines, screening
 from rbd.design.search.gauges import Gauge
-from rbd.design.search.state import Clock, Search
+from rbd.design.search.state import Search
 from rbd.design.space.axes import Axis
 from rbd.design.space.goals import EQUAL, Condition, Goal
 from rbd.design.space.study import Candidate, Study
+from rbd.resources import Budget
 from rbd.results import Result, Table
 
 Side = Literal["least", "greatest"]
@@ -83,7 +83,7 @@ def solve(study: Study, axis: Axis, target: Condition, side: Side | None = None)
 class _Line:
     def __init__(self, study: Study, axis: Axis, target: Condition) -> None:
         self.study, self.axis, self.target = study, axis, target
-        self.search = Search(study, Goal(()), [axis], Clock(math.inf))
+        self.search = Search(study, Goal(()), [axis], Budget(work="searching"))
         self.seen: dict[Decimal, tuple[bool, Fine]] = {}
 
     def holds(self, value: Decimal) -> bool:

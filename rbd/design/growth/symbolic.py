@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import operator
 import sys
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from decimal import Decimal
@@ -19,6 +18,7 @@ from sympy.series.gruntz import gruntz
 
 from rbd.design.algebra.terms import Term
 from rbd.model.chances import Chances
+from rbd.resources import Budget
 
 Expression = Any  # of sympy
 
@@ -30,29 +30,26 @@ class Undecided(Exception):
     """The limit cannot be told, for the reason given."""
 
 
-class _Overdue(BaseException):
-    """Not an Exception, which sympy would catch."""
-
-
 @contextmanager
 def patience(seconds: float = 10.0) -> Iterator[None]:
     """Give up, as undecided, once the block has had this much processor time. sympy has no limit of its own."""
-    deadline, previous = time.process_time() + seconds, sys.getprofile()
+    budget, previous = Budget(seconds, processor=True), sys.getprofile()
     calls = 0
 
     def watch(*_: Any) -> None:
         nonlocal calls
         calls += 1
-        if not calls % 4096 and time.process_time() > deadline:
-            raise _Overdue
+        if not calls % 4096:
+            budget.tick()
 
     sys.setprofile(watch)
     try:
-        yield
-    except _Overdue:
-        raise Undecided("the formula is too involved to take its limit") from None
+        with budget.share():
+            yield
+            return
     finally:
         sys.setprofile(previous)
+    raise Undecided("the formula is too involved to take its limit")
 
 
 def expression(term: Term, path: Mapping[str, Term], lost: Mapping[Term, Expression]) -> Expression:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from rbd.design.outline.batch import Unknown
 from rbd.design.search import screening
 from rbd.design.search.gauges import Gauge
-from rbd.design.search.state import Clock, Search
+from rbd.design.search.state import Search
 from rbd.design.space.goals import Goal
 from rbd.design.space.study import Study
 from rbd.errors import RbdError, suggest
@@ -24,6 +24,7 @@ from rbd.model.chances import Chances
 from rbd.model.law import Floats
 from rbd.model.structure import Block, blocks_of
 from rbd.plan.evaluate import evaluate
+from rbd.resources import Budget
 
 Arrangement = tuple[int, ...]  # the kind of block in each position
 
@@ -33,7 +34,7 @@ _CHUNK = 50_000
 _TIES = 30
 
 
-def place(study: Study, names: Sequence[str], goal: Goal, clock: Clock, explore: Callable[[Study], Search]) -> Search:
+def place(study: Study, names: Sequence[str], goal: Goal, clock: Budget, explore: Callable[[Study], Search]) -> Search:
     """The search of the best arrangement of `names` over their positions. `explore` searches one arrangement.
 
     Blocks with the same data are not told apart. All arrangements are tried, side by side in doubles where the
@@ -62,7 +63,7 @@ def place(study: Study, names: Sequence[str], goal: Goal, clock: Clock, explore:
 
 
 class _Placer:
-    def __init__(self, study: Study, names: Sequence[str], clock: Clock, explore: Callable[[Study], Search]) -> None:
+    def __init__(self, study: Study, names: Sequence[str], clock: Budget, explore: Callable[[Study], Search]) -> None:
         self.study, self.names, self.clock, self.explore = study, names, clock, explore
         self.best = explore(study.placed({name: name for name in _checked(study, names)}))
         kinds = [name if self.best.axes else _kind(study, name) for name in names]

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import functools
-import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -15,40 +13,11 @@ from rbd.design.space import measures
 from rbd.design.space.axes import Axis
 from rbd.design.space.goals import Goal
 from rbd.design.space.study import Candidate, InvalidDesign, Study
-from rbd.resources import report
+from rbd.resources import Budget
 
 Point = tuple[Decimal, ...]
 
 _REMEMBERED = 100_000
-
-
-class OutOfTime(Exception):
-    pass
-
-
-class Clock:
-    def __init__(self, seconds: float) -> None:
-        self._seconds, self._deadline = seconds, time.monotonic() + seconds
-
-    def tick(self) -> None:
-        if time.monotonic() > self._deadline:
-            raise OutOfTime
-        report("searching")
-
-    def afresh(self, share: float) -> Clock:
-        """A clock with the time left, but at least this share of what there was."""
-        return Clock(max(self._deadline - time.monotonic(), share * self._seconds))
-
-    @contextmanager
-    def share(self, share: float) -> Iterator[None]:
-        """Run the block for at most this share of the time left."""
-        whole, now = self._deadline, time.monotonic()
-        self._deadline = now + share * (whole - now)
-        try:
-            with suppress(OutOfTime):
-                yield
-        finally:
-            self._deadline = whole
 
 
 @dataclass(frozen=True)
@@ -63,7 +32,7 @@ class Trial:
 class Search:
     """`found` holds the feasible trials that no other beats in all objectives; `leader` has the highest rank of all."""
 
-    def __init__(self, study: Study, goal: Goal, axes: Sequence[Axis], clock: Clock) -> None:
+    def __init__(self, study: Study, goal: Goal, axes: Sequence[Axis], clock: Budget) -> None:
         self.study, self.goal, self.axes, self.clock = study, goal, axes, clock
         self.found: list[Trial] = []
         self.leader: Trial | None = None

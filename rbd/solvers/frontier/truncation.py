@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from rbd.model.chances import Chances
-from rbd.resources import memory_limit
+from rbd.resources import Budget, memory_limit
 from rbd.solvers.circuit import Network
 from rbd.solvers.frontier.ordering import find_program
 from rbd.solvers.frontier.sweep import Arena, Sweep
@@ -38,8 +37,8 @@ class Truncation:
         self._program = find_program(network, _SEARCH_EFFORT)
         self.most_states = max(1, memory_limit() // (64 * self._program.layout.words + 120))
 
-    def shares(self, values: Sequence[Chances], states: int, deadline: float) -> Shares:
-        """Keep at most `states` a level, and none after `deadline` on the monotonic clock."""
+    def shares(self, values: Sequence[Chances], states: int, budget: Budget) -> Shares:
+        """Keep at most `states` a level, and none once the time is up."""
         arena = Arena()
         sweep = Sweep(self._program, arena, f"bounding the network with {states:,} states")
         weights = Doubles(Doubles.factors(values), arena)
@@ -47,7 +46,7 @@ class Truncation:
         for level in sweep.levels():
             weights.descend([level])
             chances = weights.states[:, 0]
-            excess = len(chances) - (states if time.monotonic() < deadline else 0)
+            excess = len(chances) - (states if budget.left > 0 else 0)
             if excess > 0:
                 kept = _without_least(chances, excess)
                 dropped, whole = dropped + float(chances[~kept].sum()), False

@@ -11,6 +11,8 @@ from typing import Any
 import numba
 from numba.core import caching, event
 
+from rbd.resources import discount_compiling
+
 
 def kernel(function: Callable[..., Any] | None = None, /, *, cache: bool = True, **options: Any) -> Any:
     """Decorate a function for compiling, as `@kernel` or `@kernel(inline="always")`."""
@@ -57,3 +59,4 @@ class _Notice(event.Listener):
 
 
 event.register("numba:compile", _Notice())
+discount_compiling()
