@@ -23,7 +23,7 @@ from rbd.api.building import (
 from rbd.api.checking import check
 from rbd.api.loading import from_networkx, load, parse
 from rbd.api.model import Model
-from rbd.api.reporting import serve
+from rbd.api.serving import serve
 from rbd.api.system import System
 from rbd.errors import LimitError, RbdError, RbdWarning
 from rbd.resources import limits

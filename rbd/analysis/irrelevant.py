@@ -1,15 +1,29 @@
-"""Warnings about blocks that cannot affect the result."""
+"""Blocks that cannot affect the result."""
 
 from __future__ import annotations
 
 from collections import defaultdict
+from typing import NamedTuple
 
 from rbd.errors import Location, Problem
 from rbd.model.diagram import Diagram
-from rbd.model.structure import Block, Wiring, blocks_of, name_of, walk
-from rbd.plan.steps import Plan
+from rbd.model.structure import Wiring, blocks_of, name_of, walk
+from rbd.plan.steps import ConstantStep, Plan
 
 _SHOWN = 10
+
+
+class Remainder(NamedTuple):
+    """What is left when blocks are down: whether each unit still matters, and whether the system has failed."""
+
+    matters: dict[str, bool]
+    failed: bool
+
+    @classmethod
+    def of(cls, plan: Plan) -> Remainder:
+        irrelevant = set(plan.irrelevant)
+        matters = {unit.name: index not in irrelevant for index, unit in enumerate(plan.units)}
+        return cls(matters, plan.steps[-1] == ConstantStep(False))
 
 
 def irrelevant_warnings(diagram: Diagram, plan: Plan) -> tuple[Problem, ...]:
@@ -18,17 +32,16 @@ def irrelevant_warnings(diagram: Diagram, plan: Plan) -> tuple[Problem, ...]:
         return ()
     wirings = [node for node in walk(diagram.root) if isinstance(node, Wiring)]
     excused = {name for wiring in wirings if wiring.meshed for name in blocks_of(wiring)}
-    sources = (plan.units[index].source for index in plan.irrelevant)
-    irrelevant = {
-        name_of(s): s for s in sources if name_of(s) not in excused and not (isinstance(s, Block) and s.common)
-    }
+    units = (plan.units[index] for index in plan.irrelevant)
+    sources = {unit.source_name: unit.source for unit in units if not unit.common}
+    irrelevant = {name: getattr(source, "location", None) for name, source in sources.items() if name not in excused}
     shown = list(irrelevant)[:_SHOWN]
     found = _positions(wirings, set(shown))
     warnings = []
     for name in shown:
         location, hint = found.get(name, (None, None))
         message = f"'{name}' cannot affect system '{diagram.name}'"
-        warnings.append(Problem(message, location or irrelevant[name].location, hint))
+        warnings.append(Problem(message, location or irrelevant[name], hint))
     if len(irrelevant) > _SHOWN:
         message = f"{len(irrelevant) - _SHOWN} more blocks cannot affect system '{diagram.name}'"
         warnings.append(Problem(message, diagram.location))
@@ -36,7 +49,7 @@ def irrelevant_warnings(diagram: Diagram, plan: Plan) -> tuple[Problem, ...]:
 
 
 def _positions(wirings: list[Wiring], names: set[str]) -> dict[str, tuple[Location | None, str | None]]:
-    """Where these blocks stand in a wiring, and the likely slip."""
+    """Where these blocks stand in a wiring, and the likely mistake."""
     found: dict[str, tuple[Location | None, str | None]] = {}
     for wiring in wirings:
         places = {i: p for i, p in enumerate(wiring.places) if p.part is not None and name_of(p.part) in names}

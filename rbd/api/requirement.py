@@ -13,15 +13,14 @@ from rbd.results import Result, Table
 if TYPE_CHECKING:
     from rbd.analysis.bounds import Bounds
     from rbd.analysis.reliability import Reliability
-    from rbd.api.base import Value
-    from rbd.api.system import System
+    from rbd.api.base import SystemBase, Value
     from rbd.design.space.study import Candidate
 
 
 class Requirement:
     """It takes the measures of the design questions, and computes only those that it names."""
 
-    def __init__(self, text: str, system: System, time: Value | None, with_repair: bool) -> None:
+    def __init__(self, text: str, system: SystemBase, time: Value | None, with_repair: bool) -> None:
         from rbd.design.asking import texts
         from rbd.design.space.study import Study
 

@@ -2,57 +2,48 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
-from rbd.api.base import Value
-from rbd.api.drawing import Drawing
-from rbd.api.lifetime import Lifetime
-from rbd.api.reporting import Reporting
-from rbd.api.simulation import Simulation
-from rbd.api.weakness import Weakness
-from rbd.errors import Problem, RbdError
+from rbd.api.base import DEFAULT_CONFIDENCE, DEFAULT_RUNS, FUSSELL_VESELY_SECONDS, REPORT_SECONDS, SystemBase, Value
+from rbd.errors import Problem, RbdError, announce
 from rbd.model.structure import blocks_of
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterable, Sequence
 
     import networkx as nx
     from numpy.typing import NDArray
 
+    from rbd.analysis.availability import Availability
     from rbd.analysis.bounds import Bounds
     from rbd.analysis.explain import Explanation
+    from rbd.analysis.importance.measures import Importance
+    from rbd.analysis.life import Life, Lives
     from rbd.analysis.reliability import Reliability
+    from rbd.analysis.safety import Safety
+    from rbd.analysis.sets.listing import MinimalSets
+    from rbd.analysis.simulation_results import SimulatedAvailability, SimulatedReliability
+    from rbd.analysis.tolerance import Tolerance
+    from rbd.files import FilePath
     from rbd.model.law import Floats
 
     Times = NDArray[Any] | list[float] | tuple[float, ...] | range
 
 
-class System(Weakness, Lifetime, Simulation, Drawing, Reporting):
+class System(SystemBase):
     """A system of a model, from `Model.system`. It never changes, and is decomposed once for all questions.
 
     A `time` is in hours or is text with a unit, such as "30 d". It defaults to the model's mission time.
     """
 
     @property
-    def name(self) -> str:
-        return self._diagram.name
-
-    @property
     def blocks(self) -> tuple[str, ...]:
         """The names of its blocks."""
         return tuple(blocks_of(self._diagram.root))
-
-    @property
-    def warnings(self) -> tuple[Problem, ...]:
-        """Blocks that cannot affect it."""
-        with suppress(RbdError):  # what has no exact plan can still be drawn or simulated
-            self._plan  # noqa: B018
-        return self._idle
 
     @cached_property
     def graph(self) -> nx.DiGraph:
@@ -122,8 +113,214 @@ class System(Weakness, Lifetime, Simulation, Drawing, Reporting):
         plan = self._plan if pivot is None else build_plan(self._diagram, pivot=pivot)
         return explain(self._diagram, plan, self._hours(time), common_r=common_r)
 
+    def minimal_cut_sets(
+        self, *, max_order: int | None = None, top: int | None = None, time: Value | None = None
+    ) -> MinimalSets:
+        """The least sets of blocks whose failure fails the system.
+
+        All are counted. The `top` most probable at `time` with at most `max_order` blocks are listed: by default up to
+        1000, fewer if they are long. Blocks that fail over time need no `time`; the smallest sets then come first,
+        without probabilities.
+        """
+        from rbd.analysis.sets.listing import minimal_sets
+
+        return minimal_sets(self._diagram, self._families.cuts, self._hours(time), max_order=max_order, top=top)
+
+    def minimal_path_sets(
+        self, *, max_order: int | None = None, top: int | None = None, time: Value | None = None
+    ) -> MinimalSets:
+        """The least sets of blocks that keep the system working. The options are those of `minimal_cut_sets`."""
+        from rbd.analysis.sets.listing import minimal_sets
+
+        return minimal_sets(self._diagram, self._families.paths, self._hours(time), max_order=max_order, top=top)
+
+    def tolerance(self, *, top: int | None = None) -> Tolerance:
+        """Which failures the system survives. The `top` largest tolerated sets are listed: by default up to 1000."""
+        from rbd.analysis.tolerance import tolerance
+
+        return tolerance(self._families, top=top)
+
+    def importance(
+        self,
+        time: Value | None = None,
+        *,
+        measures: Iterable[str] | None = None,
+        top: int | None = None,
+        seconds: float = FUSSELL_VESELY_SECONDS,
+    ) -> Importance:
+        """How much each block matters at `time`, or each of the `top` most important.
+
+        `measures` picks among birnbaum, criticality, fussell_vesely, raw, rrw, improvement and structural; the default
+        is all. Only Fussell-Vesely can cost much more than an evaluation. Where `seconds` of processor time do not
+        suffice it is None, and the result has bounds on it.
+        """
+        from rbd.analysis.importance.measures import importance
+
+        return importance(self._families, self._hours(time), measures=measures, top=top, seconds=seconds)
+
+    def mttf(self, *, with_repair: bool = False, age: Value | None = None) -> float:
+        """The mean time to failure in hours, which may be infinite; with an `age`, the mean remaining life.
+
+        `with_repair` lets repairs go on until the system's first failure.
+        """
+        from rbd.analysis.life import mttf
+
+        return mttf(self._diagram, self._plan, with_repair=with_repair, age=self._given(age))
+
+    def life(
+        self,
+        time: Value | None = None,
+        *,
+        with_repair: bool = False,
+        age: Value | None = None,
+        b_lives: Sequence[float] = (),
+        until: Value | None = None,
+        points: int = 101,
+        plot: FilePath | None = None,
+        csv: FilePath | None = None,
+    ) -> Life:
+        """MTTF, median, B10 and the further `b_lives` (percentages), the values at `time`, and the curves.
+
+        With an `age`, all is conditional on surviving to it, and times count from it. The curves have `points` times
+        from 0 to `until`. `plot` draws them as SVG, PNG or PDF, and `csv` writes them.
+        """
+        options: dict[str, Any] = {"with_repair": with_repair, "age": age, "b_lives": b_lives, "until": until}
+        return self.life_beside(time=time, points=points, plot=plot, csv=csv, **options).systems[0]
+
+    def life_beside(
+        self,
+        *others: System,
+        time: Value | None = None,
+        with_repair: bool = False,
+        age: Value | None = None,
+        b_lives: Sequence[float] = (),
+        until: Value | None = None,
+        points: int = 101,
+        plot: FilePath | None = None,
+        csv: FilePath | None = None,
+    ) -> Lives:
+        """`life` for this system and others, in one table, one plot and one CSV file."""
+        from rbd.analysis.life import lives
+        from rbd.render.charts import life as curves
+
+        if plot is not None:
+            curves.check_plot_name(plot)
+        result = lives(
+            [(system._diagram, system._plan) for system in (self, *others)],
+            self._hours(time),
+            with_repair=with_repair,
+            age=self._given(age),
+            b_lives=b_lives,
+            until=self._given(until),
+            points=points,
+        )
+        if plot is not None:
+            curves.plot_lives(result.systems, plot)
+        if csv is not None:
+            curves.write_lives(result.systems, csv)
+        return result
+
+    def availability(self, time: Value | None = None) -> Availability:
+        """Availability, failure frequency and downtime in the long run, and the point availability at `time`."""
+        from rbd.analysis.availability import availability
+
+        return availability(self._diagram, self._plan, self._hours(time))
+
+    def safety(self, time: Value | None = None) -> Safety:
+        """S(time), mean safe time, PFDavg, PFH and the SIL band, under dangerous, undetected failures only."""
+        from rbd.analysis.safety import safety
+
+        return safety(self._diagram, self._plan, self._hours(time))
+
+    @overload
+    def simulate(
+        self, time: Value | None = None, *, availability: Literal[True], **options: Any
+    ) -> SimulatedAvailability: ...
+    @overload
+    def simulate(
+        self,
+        time: Value | None = None,
+        *,
+        runs: int = ...,
+        seed: int | None = None,
+        confidence: float = ...,
+        with_repair: bool = False,
+        availability: bool = False,
+        crews: int | None = None,
+    ) -> SimulatedReliability: ...
+    def simulate(  # type: ignore[misc]
+        self,
+        time: Value | None = None,
+        *,
+        runs: int = DEFAULT_RUNS,
+        seed: int | None = None,
+        confidence: float = DEFAULT_CONFIDENCE,
+        with_repair: bool = False,
+        availability: bool = False,
+        crews: int | None = None,
+    ) -> SimulatedReliability:
+        """An estimate of the reliability, with a confidence interval. Rare failures get variance reduction.
+
+        The same `seed` gives the same result; without one, the result names the one chosen. `with_repair` lets repairs
+        go on until the system's first failure. `availability` adds the availability at the end of the mission and its
+        mean over the mission. `crews` limits how many blocks are repaired at a time. Either implies `with_repair`.
+        """
+        from rbd.analysis.simulation import Settings, simulate
+
+        settings = Settings.checked(runs, seed, confidence, with_repair, availability, crews)
+        return simulate(self._diagram, lambda: self._plan, self._hours(time), settings)
+
+    def draw(
+        self,
+        path: FilePath,
+        *,
+        time: Value | None = None,
+        color: str | None = None,
+        fault_tree: bool = False,
+        fold: Iterable[str] = (),
+        depth: int | None = None,
+    ) -> None:
+        """Write the block diagram, or its `fault_tree`, as .svg, .png, .pdf or .dot.
+
+        `color="importance"` shades the blocks by Birnbaum's measure; "criticality", "fussell_vesely", "improvement" and
+        "structural" choose another. The sub-systems named in `fold`, and those inside `depth` others, become one box.
+        """
+        from rbd.api import drawing
+        from rbd.render.canvas.dot import save_picture
+
+        hours, folded = self._hours(time), (fold,) if isinstance(fold, str) else tuple(fold)
+        save_picture(lambda: drawing.picture(self, hours, color, fault_tree, fold=folded, depth=depth), path)
+
+    def draw_decomposition(self, path: FilePath, *, pivot: str | None = None, time: Value | None = None) -> None:
+        """Write the diagram with its first pivot marked, beside the halves in which that works and has failed."""
+        from rbd.api import drawing
+        from rbd.render.canvas.dot import save_picture
+
+        save_picture(lambda: drawing.first_pivot(self, self._hours(time), pivot), path)
+
+    def report(
+        self, path: FilePath, *, time: Value | None = None, seconds: float = REPORT_SECONDS
+    ) -> tuple[Problem, ...]:
+        """Write the answer, the diagram and every analysis that the data allow as one HTML file.
+
+        Each analysis gets `seconds`. One that cannot be done says why on the page; these reasons are also returned.
+        """
+        from rbd.api.report.findings import Findings
+
+        gaps = Findings(self, self._hours(time), seconds).write(path)
+        announce(gaps)
+        return gaps
+
+    def _repr_svg_(self) -> str | None:
+        from rbd.api import drawing
+
+        return drawing.notebook_svg(self)
+
     def __repr__(self) -> str:
         return f"<rbd.System {self.name!r}>"
+
+    def _given(self, time: Value | None) -> float | None:
+        return None if time is None else self._hours(time)
 
     def _chances(self, time: Any, with_repair: bool) -> Sequence[Any]:
         if np.ndim(time) == 0:

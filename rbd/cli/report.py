@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from rbd.api.reporting import SECONDS, open_server
+from rbd.api.base import REPORT_SECONDS
+from rbd.api.serving import open_server
 from rbd.cli.options import Failed, Request, Time, complain
 
 Seconds = Annotated[
@@ -18,7 +19,7 @@ def report_command(
     output: Annotated[str, typer.Option("--output", "-o", metavar="FILE", help="A .html file.", show_default=False)],
     time: Time = None,
     failed: Failed = None,
-    seconds: Seconds = SECONDS,
+    seconds: Seconds = REPORT_SECONDS,
 ) -> None:
     """Everything on one page, to read offline and to print.
 
@@ -39,7 +40,7 @@ def serve_command(
         int | None, typer.Option(metavar="N", help="The port; 0 is any free one. Default: 8061 if that is free.")
     ] = None,
     time: Time = None,
-    seconds: Seconds = SECONDS,
+    seconds: Seconds = REPORT_SECONDS,
 ) -> None:
     """The report in a browser, redrawn whenever the model is saved.
 

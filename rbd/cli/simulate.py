@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from rbd.api.simulation import DEFAULT_CONFIDENCE, DEFAULT_RUNS
+from rbd.api.base import DEFAULT_CONFIDENCE, DEFAULT_RUNS
 from rbd.cli.cluster import Scheduler, Workers
 from rbd.cli.options import Failed, Request, Time
 from rbd.solvers.runtime.cluster import cluster

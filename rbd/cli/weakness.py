@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from rbd.api.weakness import FUSSELL_VESELY_SECONDS
+from rbd.api.base import FUSSELL_VESELY_SECONDS
 from rbd.cli.options import Failed, Request, Time, split_names
 
 MaxOrder = Annotated[int | None, typer.Option(metavar="K", min=0, help="List only sets of at most K blocks.")]

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Literal, Protocol
 
 from rbd.model.chances import Chances
 from rbd.model.instance import Scope, Scopes, full_name
-from rbd.model.structure import Block, Group
+from rbd.model.structure import Block, Group, name_of
 
 if TYPE_CHECKING:
     from rbd.solvers.circuit import Circuit
@@ -39,6 +39,16 @@ class Unit:
     def name(self) -> str:
         """Such as `pump`, `pump#1..3` or `train#1..2.pump`."""
         return full_name(self.own_name, self.scopes)
+
+    @property
+    def source_name(self) -> str:
+        """The name that all its copies share."""
+        return self.source.name if isinstance(self.source, Block) else self.own_name or name_of(self.source)
+
+    @property
+    def common(self) -> bool:
+        """Whether it is the event of a common cause."""
+        return isinstance(self.source, Block) and self.source.common
 
     @property
     def copies(self) -> int:

@@ -9,12 +9,11 @@ import pytest
 
 import rbd
 from rbd.analysis.halves import halves
+from rbd.api import drawing
 from rbd.render.canvas.scene import ACCENT, FAINT
 from rbd.render.canvas.shading import SHADES
 from rbd.render.diagrams.blocks import View
 from rbd.render.diagrams.decomposition import decomposition
-from rbd.render.diagrams.fault_tree import fault_tree
-from rbd.render.diagrams.picture import block_diagram
 from tests.conftest import ROOT
 from tests.render.reading import flaws, holds, words
 
@@ -31,9 +30,9 @@ system s = standby(P1, P2, switch = 0.98) -> share(U1, U2, switch = S)
 """
 
 
-def drawn(source, *down, color=None, draw=block_diagram, **options):
+def drawn(source, *down, **options):
     system = (rbd.parse(source) if isinstance(source, str) else source).system().with_failed(*down)
-    return draw(system._diagram, system._view(None, **options), color and system._shading(color, None))
+    return drawing.picture(system, system._hours(None), **options)
 
 
 def boxes(picture):
@@ -93,10 +92,10 @@ def test_a_million_copies_are_one_pile_which_a_failed_copy_splits():
     assert failed == {"A#1..6": False, "A#7": True, "A#8..1000000": False}
 
 
-@pytest.mark.parametrize("draw", [block_diagram, fault_tree])
-def test_copies_of_copies_are_not_spelt_out(draw):
+@pytest.mark.parametrize("as_tree", [False, True])
+def test_copies_of_copies_are_not_spelt_out(as_tree):
     levels = "".join(f"system s{n + 1} = {['series', 'parallel'][n % 2]}(2 * s{n})\n" for n in range(40))
-    assert len(drawn(BLOCKS + "system s0 = A | B\n" + levels, draw=draw).shapes) < 500
+    assert len(drawn(BLOCKS + "system s0 = A | B\n" + levels, as_tree=as_tree).shapes) < 500
 
 
 def test_standby_and_load_sharing_show_as_such():
@@ -105,7 +104,7 @@ def test_standby_and_load_sharing_show_as_such():
         assert phrase in said(picture)
     styles = {wire.tail.component: wire.style for wire in picture.wires if wire.style != "solid"}
     assert styles == {"P2": "dashed", "S": "dotted"}
-    tree = drawn(PUMPS, draw=fault_tree)
+    tree = drawn(PUMPS, as_tree=True)
     assert {"spare", "share", "P2 fails", "switch S"} <= set(words(*tree.shapes))
     assert "q =" not in said(tree)
 
@@ -184,13 +183,13 @@ def test_deep_nesting_needs_no_recursion():
 
 
 def test_too_many_boxes_are_refused():
-    for draw in (block_diagram, fault_tree):
+    for as_tree in (False, True):
         with pytest.raises(rbd.LimitError, match="more than the 20 "):
-            drawn("block b[1..30]: 0.9; system s = series(b[1..30])", most_boxes=20, draw=draw)
+            drawn("block b[1..30]: 0.9; system s = series(b[1..30])", most_boxes=20, as_tree=as_tree)
 
 
 def test_the_fault_tree_of_a_bridge_shows_its_cut_sets():
-    tree = drawn(BLOCKS + BRIDGE, draw=fault_tree)
+    tree = drawn(BLOCKS + BRIDGE, as_tree=True)
     below = {}
     for wire in tree.wires:
         if wire.tail.component:
@@ -200,7 +199,7 @@ def test_the_fault_tree_of_a_bridge_shows_its_cut_sets():
 
 
 def test_events_of_a_fault_tree_file_keep_their_names(examples):
-    tree = drawn(rbd.load(examples / "formats" / "tank.xml"), draw=fault_tree)
+    tree = drawn(rbd.load(examples / "formats" / "tank.xml"), as_tree=True)
     assert "fails" not in said(tree) and "2/3" in said(tree) and flaws(tree) == []
 
 

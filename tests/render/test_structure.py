@@ -9,14 +9,15 @@ import networkx as nx
 import pytest
 
 import rbd
+from rbd.analysis.fault_tree import top_event
 from rbd.analysis.halves import halves
+from rbd.api.drawing import view_of
 from rbd.errors import LimitError
 from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed
 from rbd.model.structure import Block, Place, Wiring
 from rbd.render.canvas.scene import FAINT
 from rbd.render.diagrams.blocks import Builder, View
-from rbd.render.diagrams.dual import top_event
 from rbd.render.diagrams.picture import marked_structure
 from tests.oracle import Oracle, random_diagram
 from tests.render.reading import Reader, flaws
@@ -107,7 +108,7 @@ def test_what_is_down_is_crossed_out_and_what_is_greyed_cannot_matter(seed):
     oracle = Oracle(diagram.root)
     down = frozenset(random.Random(seed).sample(sorted(oracle.blocks), 2))
     system = rbd.System(diagram).with_failed(*down)
-    picture, _ = marked_structure(system._diagram, system._view(None))
+    picture, _ = marked_structure(system._diagram, view_of(system, None))
     assert {shape.component for shape in picture.shapes if shape.failed and shape.component} == down
     for name in {shape.component for shape in picture.shapes if shape.kind == "block" and shape.stroke == FAINT}:
         assert all(oracle.works(state | down) == oracle.works(state | down | {name}) for state in oracle.states())
@@ -141,7 +142,7 @@ def occurs(event, failed, known):
 @pytest.mark.parametrize("seed", range(100))
 def test_the_top_event_occurs_just_when_the_system_has_failed(seed):
     diagram = random_diagram(seed, size=7, negation=seed % 2)
-    oracle, top = Oracle(diagram.root), top_event(diagram, View())
+    oracle, top = Oracle(diagram.root), top_event(diagram)
     for state in oracle.states():
         assert occurs(top, state, {}) != oracle.works(state)
 
@@ -149,8 +150,8 @@ def test_the_top_event_occurs_just_when_the_system_has_failed(seed):
 def test_the_fault_tree_of_a_compiled_core(examples):
     model = rbd.load(examples / "grid.rbd", parameters={"n": 4})
     diagram, rng = model.system()._diagram, random.Random(1)
-    oracle, top = Oracle(diagram.root), top_event(diagram, View())
+    oracle, top = Oracle(diagram.root), top_event(diagram)
     states = [{name for name in oracle.blocks if rng.random() < 0.4} for _ in range(300)]
     assert [occurs(top, state, {}) for state in states] == [not oracle.works(state) for state in states]
     with pytest.raises(LimitError, match="one picture may hold"):
-        top_event(model.with_parameters(n=13).system()._diagram, View())
+        top_event(model.with_parameters(n=13).system()._diagram)

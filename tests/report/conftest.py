@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from rbd.api.loading import read_model
-from rbd.api.reporting import open_server
+from rbd.api.serving import open_server
 
 FLAGS = [
     "--headless",

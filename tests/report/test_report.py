@@ -7,7 +7,8 @@ import networkx as nx
 import pytest
 
 import rbd
-from rbd.render.report import budget, pictures
+from rbd.api.report.findings import attempt
+from rbd.render.report import pictures
 from rbd.render.report.parts import Missing
 from rbd.resources import report as progress
 from tests.report.reading import NASTY, PAIR, Page, nasty_model
@@ -199,7 +200,7 @@ def test_work_out_of_time_cannot_catch_that_and_progress_is_still_heard():
 
     heard = []
     with rbd.limits(progress=lambda work, share: heard.append(work)):
-        assert isinstance(budget.attempt(stubborn, -1), Missing)
+        assert isinstance(attempt(stubborn, -1), Missing)
     assert heard == ["working"]
 
 
@@ -218,8 +219,8 @@ def test_compiling_does_not_count_as_work(monkeypatch):
         progress("working")
         return "done"
 
-    assert budget.attempt(lambda: work(9), 10) == "done"
-    assert isinstance(budget.attempt(lambda: work(11), 10), Missing)
+    assert attempt(lambda: work(9), 10) == "done"
+    assert isinstance(attempt(lambda: work(11), 10), Missing)
 
 
 def test_an_analysis_that_is_cut_off_does_not_spoil_the_next(monkeypatch):
@@ -230,7 +231,7 @@ def test_an_analysis_that_is_cut_off_does_not_spoil_the_next(monkeypatch):
 
     monkeypatch.setattr("rbd.resources.monotonic", itertools.count().__next__)
     cuts = 0
-    while isinstance(outcome := budget.attempt(work, cuts), Missing):
+    while isinstance(outcome := attempt(work, cuts), Missing):
         cuts += 1
     reliability, importance, sets = outcome
     assert cuts > 0 and sets.count == 2**6 - 1

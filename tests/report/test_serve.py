@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import rbd
-from rbd.render.report import live, watch
+from rbd.api.report import live, watch
 from rbd.resources import report as progress
 from tests.report.reading import PAIR, Page
 
@@ -149,7 +149,7 @@ def test_a_newer_question_ends_the_work_on_an_older(serve, write, monkeypatch):
             started.set()
             progress("working")
 
-    monkeypatch.setattr(live, "sections", endless)
+    monkeypatch.setattr(live.Findings, "sections", endless)
     server = serve(write(PAIR))
     older = threading.Thread(target=lambda: replies.append(ask(server, "details", number=1)))
     older.start()

@@ -80,7 +80,12 @@ class Importance(Result):
 
 
 def importance(
-    families: Families, time: float | None, *, measures: Iterable[str] | None, top: int | None, seconds: float
+    families: Families,
+    time: float | None,
+    *,
+    measures: Iterable[str] | None,
+    top: int | None = None,
+    seconds: float = math.inf,
 ) -> Importance:
     """The `measures` of every block.
 

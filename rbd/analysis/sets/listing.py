@@ -86,7 +86,7 @@ class MinimalSets(Result):
 
 
 def minimal_sets(
-    diagram: Diagram, family: Family, time: float | None, *, max_order: int | None, top: int | None
+    diagram: Diagram, family: Family, time: float | None, *, max_order: int | None = None, top: int | None
 ) -> MinimalSets:
     """Count the minimal cut sets or path sets, and list the `top` most probable of at most `max_order` members.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -46,9 +46,9 @@ _LOOKS: dict[str, tuple[str, str, str | None, str, float]] = {
 }
 
 
-def save_picture(picture: Tile, path: FilePath) -> None:
-    """Write a flat tile as the kind of file that the name's ending says."""
-    kind = file_kind(path, KINDS)
+def save_picture(draw: Callable[[], Tile], path: FilePath) -> None:
+    """Write a flat tile as the kind of file that the name's ending says. A wrong name is refused before drawing."""
+    kind, picture = file_kind(path, KINDS), draw()
     report("drawing")
     if kind == "dot":
         write_file(path, to_dot(picture))

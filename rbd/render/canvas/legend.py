@@ -37,7 +37,7 @@ def symbols(used: Collection[str]) -> list[Tile]:
         "all terminals": (None, "all nodes must stay connected"),
         "mirror": (mirror, "the same component appears elsewhere"),
         "failed": (down, "taken to be down"),
-        "idle": (Shape("block", 18, 12, fill=WHITE, stroke=FAINT), "no longer matters"),
+        "irrelevant": (Shape("block", 18, 12, fill=WHITE, stroke=FAINT), "no longer matters"),
         "bundle": (tiles.bundle([tiles.single(Shape("link", 6, 6)) for _ in range(4)]), "links in parallel"),
         "standby": (Tile(20, 3, 3, outlines=[Outline(((x, 0), (x + 5, 0))) for x in (0, 8, 16)]), "spare, waiting"),
         "folded": (Shape("folded", 18, 12), "folded sub-system"),

@@ -6,11 +6,23 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from rbd.render.canvas.scene import WHITE, Shape
 from rbd.results import show
 
+if TYPE_CHECKING:
+    from rbd.analysis.importance.measures import Importance
+
 SHADES = ("#fbfdff", "#d9e8f5", "#a3cbe6", "#2f7ebc", "#0b3f7a")  # one hue, from light to dark
+# What a picture can be shaded by, and what its legend calls that.
+MEASURES = {
+    "birnbaum": "Birnbaum importance",
+    "criticality": "criticality",
+    "fussell_vesely": "Fussell-Vesely importance",
+    "improvement": "improvement potential",
+    "structural": "structural importance",
+}
 
 _RUN = re.compile(r"#(\d{1,30})(?:\.\.(\d{1,30}))?(?=\.|$)")
 
@@ -52,6 +64,11 @@ class Shading(UnitValues):
             self.limits = [high / factor**step for step in range(len(SHADES) - 1, -1, -1)]
         else:
             self.limits = [high * step / len(SHADES) for step in range(1, len(SHADES) + 1)]
+
+    @classmethod
+    def of(cls, importance: Importance, measure: str) -> Shading:
+        values = {name: getattr(row, measure) for name, row in importance.blocks.items()}
+        return cls(MEASURES[measure], {name: value for name, value in values.items() if value is not None})
 
     def note(self, *components: str) -> str | None:
         value = self.value(*components)

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, assert_never
 
+from rbd.analysis.components import Components
+from rbd.analysis.irrelevant import Remainder
 from rbd.errors import LimitError
 from rbd.model.instance import Scopes
 from rbd.model.structure import (
@@ -17,7 +20,6 @@ from rbd.model.structure import (
     Not,
     Parallel,
     Series,
-    Standby,
     Structure,
     Subsystem,
     Vote,
@@ -30,10 +32,8 @@ from rbd.render.canvas import tiles
 from rbd.render.canvas.scene import GREY, Line, Outline, Shape, Tile, sized
 from rbd.render.canvas.shading import Shading
 from rbd.render.diagrams import wirings
-from rbd.render.diagrams.components import Components, block_data, box, label_of, other_values, working_value
-
-if TYPE_CHECKING:
-    from rbd.plan.steps import Plan
+from rbd.render.diagrams.boxes import block_data, box, label_of, other_values, working_value
+from rbd.render.diagrams.dynamic import look_of
 
 MOST_BOXES = 10_000
 
@@ -49,13 +49,13 @@ class View:
     time: float | None = None
     most_boxes: int = MOST_BOXES
     piled: bool = False  # even a few copies are drawn as one pile
-    left: Plan | None = None  # the plan of a diagram with blocks down, which tells what no longer matters
+    left: Remainder | None = None  # of a diagram with blocks down
 
 
 class Context(NamedTuple):
     scopes: Scopes = ()
     depth: int = 0
-    group: str | None = None  # the standby or load-sharing group round it, which results treat as one unit
+    group: str | None = None  # the dynamic gate round it, which results treat as one unit
     owner: Group | None = None  # the innermost such group
     anonymous: bool = False  # copies inside a group have no names in results
 
@@ -80,7 +80,7 @@ class Builder:
         body = self._root
         names: list[str | None] = [None, None]
         if isinstance(body, Wiring):
-            drawn = unwind(wirings.draw(self, body, Context(), whole=True))
+            drawn = unwind(self._wiring(body, Context(), whole=True))
             if isinstance(drawn, wirings.Open):
                 return drawn.tile
             ends = (body.places[body.source], body.places[body.targets[0]])
@@ -90,10 +90,10 @@ class Builder:
         return tiles.series([tiles.terminal("in", names[0]), *members, tiles.terminal("out", names[1])], level=False)
 
     def _count(self, boxes: int = 1) -> None:
-        self.require_room(boxes)
+        self._require_room(boxes)
         self._boxes += boxes
 
-    def require_room(self, boxes: int) -> None:
+    def _require_room(self, boxes: int) -> None:
         if self._boxes + boxes > self.view.most_boxes:
             raise LimitError(
                 f"this diagram has more than the {self.view.most_boxes:,} boxes that one picture may hold",
@@ -103,7 +103,7 @@ class Builder:
     def chain(self, part: Structure, context: Context) -> Recursive[list[Tile]]:
         """The tiles that, in series, make up `part`."""
         if isinstance(part, Wiring):
-            drawn = yield wirings.draw(self, part, context)
+            drawn = yield self._wiring(part, context)
             return [drawn.closed()] if isinstance(drawn, wirings.Open) else drawn
         if isinstance(part, Series):
             return (yield self._members(part, context))
@@ -122,11 +122,20 @@ class Builder:
             return tiles.negated((yield self.tile(part.part, context)))
         if isinstance(part, Group):
             return (yield self._group(part, context))
-        members, count = (yield self._members(part, context)), member_count(part.members)
-        if not members:
-            never = isinstance(part, Parallel) or part.need > 0
-            return tiles.single(_gap()) if never else tiles.series([])
-        return tiles.parallel(members, tiles.vote(part.need, count) if isinstance(part, Vote) else None)
+        if isinstance(part, Parallel):
+            members = yield self._members(part, context)
+            return tiles.parallel(members) if members else tiles.single(_gap())
+        if isinstance(part, Vote):
+            if members := (yield self._members(part, context)):
+                return tiles.parallel(members, tiles.vote(part.need, member_count(part.members)))
+            return tiles.single(_gap()) if part.need > 0 else tiles.series([])
+        assert_never(part)
+
+    def _wiring(self, wiring: Wiring, context: Context, whole: bool = False) -> Recursive[list[Tile] | wirings.Open]:
+        self._require_room(sum(place.part is not None for place in wiring.places))
+        tile, chain = partial(self.tile, context=context), partial(self.chain, context=context)
+        painter = wirings.Painter(tile, chain, partial(self.link, context=context), self.symbols)
+        return wirings.draw(painter, wiring, whole=whole)
 
     def block(self, block: Block, context: Context) -> Shape:
         self._count()
@@ -142,7 +151,7 @@ class Builder:
         self.originals[shape], self.units[shape] = block, [context.group or name]
         return shape
 
-    def link(self, block: Block, context: Context, *, valued: bool) -> Shape:
+    def link(self, block: Block, valued: bool, context: Context) -> Shape:
         """A block that is a link of a network, as a small square on its line, or a box for its value."""
         shape = self.block(block, context)
         small = sized("link", [Line(block.life.describe(), 8)] * valued, (8, 8), (2 * valued, valued))
@@ -210,30 +219,27 @@ class Builder:
         return shape
 
     def _group(self, group: Group, context: Context) -> Recursive[Tile]:
-        """Branches that end in a switch, with the spares dashed, or branches that carry a load together."""
-        name = self._components.name(group, context.scopes)
+        """The members as branches in a frame. If some are spares, those are dashed and the branches end in a switch."""
+        name, look = self._components.name(group, context.scopes), look_of(group)
         inner = context._replace(group=context.group or name, owner=group)
         members = yield self._members(group, inner)
         if not members:
             return tiles.single(_gap())
-        if isinstance(group, Standby):
-            join = Shape("ring", 24, 24, need=group.need)
-            running = sum(before < group.need for before in accumulate(self._runs(group, inner), initial=0))
+        if look.running is None:
+            tile = tiles.parallel(members, tiles.dot())
+        else:
+            join = Shape("ring", 24, 24, need=look.running)
+            running = sum(before < look.running for before in accumulate(self._runs(group, inner), initial=0))
             tile = tiles.parallel(members, join, solid=running)
             x = tile.width - 12
             tile.outlines.append(Outline(((x + 12, 0), (x + 4, 0), (x - 3, -9)), pen=1.4))
             self.symbols.update(["standby"] * (running < len(members)))
-            caption = (
-                f"standby: {group.need:,} of {member_count(group.members):,} {'runs' if group.need == 1 else 'run'}"
-            )
-        else:
-            tile, caption = tiles.parallel(members, tiles.dot()), "load sharing"
         remarks = [] if context.group else self._note(name)
-        if isinstance(group.switch, Block):
-            _add_switch(tile, self.block(group.switch, inner))
-        elif group.switch != 1:
-            remarks.insert(0, f"switch {group.switch:.10g}")
-        lines = [Line(caption, 9, True), *(Line(remark, 8.5, color=GREY) for remark in remarks)]
+        if isinstance(look.switch, Block):
+            _add_switch(tile, self.block(look.switch, inner))
+        elif look.switch != 1:
+            remarks.insert(0, f"switch {look.switch:.10g}")
+        lines = [Line(look.caption, 9, True), *(Line(remark, 8.5, color=GREY) for remark in remarks)]
         return tiles.framed(tile, lines, "sheet")
 
     def _runs(self, group: Group, context: Context) -> Iterator[int]:

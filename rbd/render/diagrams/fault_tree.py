@@ -7,6 +7,7 @@ from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
+from rbd.analysis.fault_tree import MOST_EVENTS, Event, too_large
 from rbd.model.diagram import Diagram
 from rbd.recursion import Recursive, unwind
 from rbd.render.canvas import legend, tiles
@@ -14,8 +15,8 @@ from rbd.render.canvas.scene import ALARM, WHITE, Line, Outline, Point, Shape, T
 from rbd.render.canvas.shading import Shading
 from rbd.render.diagrams import picture
 from rbd.render.diagrams.blocks import View
-from rbd.render.diagrams.components import block_data, box, failure_value
-from rbd.render.diagrams.dual import MOST_EVENTS, Event, too_large, top_event
+from rbd.render.diagrams.boxes import block_data, box, failure_value, label_of, other_values
+from rbd.render.diagrams.dynamic import look_of
 
 _WIDEST = 1100.0
 _DEEPEST = 900.0
@@ -45,8 +46,7 @@ _SYMBOLS: dict[str, tuple[list[Point], float, str]] = {
         30,
         "NOT",
     ),
-    "spare": (_PLATE, 24, "spare: too few are left to run, or a changeover fails"),
-    "share": (_PLATE, 24, "share: all that carry a load have failed, or a changeover fails"),
+    "dynamic": (_PLATE, 24, ""),  # each gate has a meaning of its own
     "basic": (
         [(11 * math.sin(a * math.pi / 18), 11 - 11 * math.cos(a * math.pi / 18)) for a in range(36)],
         22,
@@ -66,12 +66,14 @@ class _Branch(NamedTuple):
     stem: float
 
 
-def fault_tree(diagram: Diagram, view: View, shading: Shading | None = None, *, heading: bool = True) -> Tile:
-    """The picture of the system's fault tree, as a flat tile."""
+def fault_tree(
+    diagram: Diagram, top: Event, view: View, shading: Shading | None = None, *, heading: bool = True
+) -> Tile:
+    """The picture of the fault tree under `top`, as a flat tile."""
     picture.check_folds(diagram, view)
     # The names in a file of fault trees are those of events already.
     of_events = ((diagram.location and diagram.location.file) or "").lower().endswith(".xml")
-    drawer = _Drawer(top_event(diagram, view), view, shading, "" if of_events else " fails")
+    drawer = _Drawer(top, view, shading, "" if of_events else " fails")
     area = sum(sheet.width * sheet.height for sheet in drawer.sheets)
     width = max(_WIDEST, math.sqrt(1.5 * area), *(sheet.width for sheet in drawer.sheets))
     body = legend.flowed(drawer.sheets, width, space=30).flattened()
@@ -79,7 +81,7 @@ def fault_tree(diagram: Diagram, view: View, shading: Shading | None = None, *, 
     repeated = [shape for shape in body.shapes if any(uses[name] > 1 for name in shape.holds)]
     for shape in repeated:
         picture.mark_mirror(body, shape)
-    meanings = {_SYMBOLS[kind][2]: kind for kind in _SYMBOLS if kind in drawer.kinds}
+    meanings = {meaning: kind for kind in _SYMBOLS for meaning in sorted(drawer.meanings[kind])}
     entries = [legend.scale(shading)] if shading else []
     entries += [legend.entry(_small(kind), meaning) for meaning, kind in meanings.items()]
     return picture.page(diagram, body, entries + legend.symbols(["mirror"] * bool(repeated)), view, heading=heading)
@@ -94,7 +96,7 @@ def _small(kind: str) -> Tile:
 class _Drawer:
     def __init__(self, top: Event, view: View, shading: Shading | None, verb: str) -> None:
         self._view, self._shading, self._verb = view, shading, verb
-        self.kinds: set[str] = set()
+        self.meanings: dict[str, set[str]] = {kind: set() for kind in _SYMBOLS}  # of the symbols used
         self._uses: Counter[Event] = Counter()
         stack = [top]
         while stack:
@@ -139,7 +141,7 @@ class _Drawer:
             if large and inputs[index].inputs and inputs[index] not in self._apart:
                 self._apart[inputs[index]], below[index] = below[index], self._transfer(inputs[index])
                 width -= tile.width - below[index].tile.width
-        return self._hung([*self._description(event), self._symbol(event.kind, _inscription(event))], below)
+        return self._hung([*self._description(event), self._symbol(event.kind, *_inscription(event))], below)
 
     def _inputs(self, event: Event) -> list[Event]:
         """Its inputs, with those of nameless gates of its own kind among them."""
@@ -164,16 +166,12 @@ class _Drawer:
     def _description(self, event: Event) -> list[Tile]:
         if event.name is None and event.copies == 1:
             return []
-        values = [f"{event.copies:,} inputs like this"] * (event.copies > 1)
-        values += event.values or (failure_value(event.block, self._view.time) if event.block else ())
+        label, data = _wording(event, self._view.time)
+        values = [f"{event.copies:,} inputs like this"] * (event.copies > 1) + data
         note = self._shading.note(event.component) if self._shading and event.component else None
         occurs = event.block and event.block.common
-        shape = box(
-            "event",
-            f"{event.name or 'this'}{'' if occurs else self._verb}",
-            event.label,
-            [*values, *filter(None, [note])],
-        )
+        name = f"{event.name or 'this'}{'' if occurs else self._verb}"
+        shape = box("event", name, label, [*values, *filter(None, [note])])
         shape.component, shape.tip = event.component, (event.name or "",)
         shape.holds = frozenset(filter(None, [event.component]))
         shape.tip += tuple(block_data(event.block, self._view.time)) if event.block else ()
@@ -182,9 +180,9 @@ class _Drawer:
             self._shading.paint(shape, event.component)
         return [tiles.single(shape)]
 
-    def _symbol(self, kind: str, inscription: str = "") -> Tile:
-        self.kinds.add(kind)
-        points, height, _ = _SYMBOLS[kind]
+    def _symbol(self, kind: str, inscription: str = "", meaning: str = "") -> Tile:
+        points, height, usual = _SYMBOLS[kind]
+        self.meanings[kind].add(meaning or usual)
         shape = replace(
             sized("text", [Line("", 4)] * (points is not _PLATE) + [Line(inscription, 8, True)]),
             width=36,
@@ -224,10 +222,28 @@ class _Drawer:
         return _Branch(tile, middle)
 
 
-def _inscription(event: Event) -> str:
+def _wording(event: Event, time: float | None) -> tuple[str | None, list[str]]:
+    """The label and the data in an event's box. The member of a group shows its law, having no chance of its own."""
+    block, group = event.block, event.group
+    if block:
+        data = [block.life.describe(), *other_values(block, group)] if group else failure_value(block, time)
+        return label_of(block) if block.common else event.label, data
+    if not group:
+        return event.label, []
+    look = look_of(group)
+    if isinstance(look.switch, int | float):
+        return look.rule, [f"switch {look.switch:.10g}"] * (look.switch != 1)
+    return look.rule, [f"switch {look.switch.name}{' (failed)' * event.switch_down}"]
+
+
+def _inscription(event: Event) -> tuple[str, str]:
+    """What stands on an event's symbol, and what that means if the legend cannot tell from its kind."""
+    if event.kind == "dynamic" and event.group:
+        look = look_of(event.group)
+        return look.word, f"{look.word}: {look.meaning}"
     if event.kind == "vote":
-        return f"{event.need:,}/{sum(inner.copies for inner in event.inputs):,}"
-    return {"spare": "spare", "share": "share", "certain": "1", "impossible": "0"}.get(event.kind, "")
+        return f"{event.need:,}/{sum(inner.copies for inner in event.inputs):,}", ""
+    return {"certain": "1", "impossible": "0"}.get(event.kind, ""), ""
 
 
 def _rows(branches: list[_Branch]) -> list[list[_Branch]]:

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
 
 from rbd.errors import LimitError, RbdError, suggest
 from rbd.model import common_cause
 from rbd.model.diagram import CommonCause, Diagram
 from rbd.model.structure import Block, Series, Subsystem, blocks_of, walk
-from rbd.plan.steps import ConstantStep, Plan
 from rbd.render.canvas import legend, tiles
 from rbd.render.canvas.scene import ACCENT, ALARM, FAINT, WHITE, Outline, Shape, Tile
 from rbd.render.canvas.shading import Shading, UnitValues
 from rbd.render.diagrams.blocks import Builder, View
 from rbd.results import show
+
+T = TypeVar("T")
 
 
 def block_diagram(diagram: Diagram, view: View, shading: Shading | None = None, *, heading: bool = True) -> Tile:
@@ -23,14 +26,14 @@ def block_diagram(diagram: Diagram, view: View, shading: Shading | None = None, 
     return page(diagram, body, entries, view, heading=heading)
 
 
-def fitted_diagram(diagram: Diagram, view: View, shading: Shading | None = None, *, heading: bool = True) -> Tile:
-    """As `block_diagram`, but with sub-systems folded as far as is needed to keep within the view's boxes."""
+def fitted(diagram: Diagram, at_depth: Callable[[int | None], T]) -> T:
+    """What `at_depth` draws with as few sub-systems folded as its limits allow."""
+    if not any(isinstance(part, Subsystem) for part in walk(diagram.root)):
+        return at_depth(None)
     for depth in (None, 8, 4, 3, 2, 1):
-        try:
-            return block_diagram(diagram, replace(view, depth=depth), shading, heading=heading)
-        except LimitError:
-            continue
-    return block_diagram(diagram, replace(view, depth=0), shading, heading=heading)
+        with suppress(LimitError):
+            return at_depth(depth)
+    return at_depth(0)
 
 
 def page(diagram: Diagram, body: Tile, entries: list[Tile], view: View, *, heading: bool = True) -> Tile:
@@ -51,11 +54,11 @@ def marked_structure(
     blocks = {block.name: block for block in builder.originals.values()}
     events = {tag: _events(cause, blocks) if shading or pivot else [] for tag, cause in causes.items()}
     pivotal = [tag for tag in causes if not pivot.isdisjoint(events[tag])]
-    matters = _matters(view.left) if view.left else None
+    matters = UnitValues(view.left.matters) if view.left else None
     for shape in shapes:
         units = builder.units.get(shape, [])
         if matters and not shape.failed and matters.value(*units) == 0:
-            builder.symbols.add("idle")
+            builder.symbols.add("irrelevant")
             shape.fill, shape.lines = WHITE, tuple(line._replace(color=FAINT) for line in shape.lines)
             shape.stroke, shape.tip = shape.stroke or FAINT, (*shape.tip, "no longer matters")
         elif shading:
@@ -128,11 +131,6 @@ def _events(cause: CommonCause, blocks: dict[str, Block]) -> list[str]:
     return [name for name, block in blocks_of(expanded).items() if block.common]
 
 
-def _matters(plan: Plan) -> UnitValues:
-    idle = set(plan.irrelevant)
-    return UnitValues({unit.name: index not in idle for index, unit in enumerate(plan.units)})
-
-
 def _link_entries(builder: Builder) -> list[Tile]:
     laws = {block.life.describe() for shape, block in builder.originals.items() if shape.kind == "link"}
     value = f", each {min(laws)}" if len(laws) == 1 else ""
@@ -146,8 +144,7 @@ def _heading(diagram: Diagram, view: View) -> Tile:
     lines = tiles.wrapped(diagram.title or diagram.name, 13, width=80, bold=True)
     lines += tiles.wrapped(" · ".join(remarks), 9.5, width=110) if remarks else []
     if diagram.failed:
-        last = view.left.steps[-1] if view.left else None
-        verdict = ", the system has failed" if last == ConstantStep(False) else ""
+        verdict = ", the system has failed" if view.left and view.left.failed else ""
         down = tiles.wrapped(f"With {', '.join(sorted(diagram.failed))} down{verdict}", 9.5, width=110, bold=True)
         lines += [line._replace(color=ALARM) for line in down]
     return tiles.caption(*lines)

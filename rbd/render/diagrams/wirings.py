@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from rbd.model.structure import Block, Copies, Parallel, Place, Series, Structure, Subsystem, Wiring, walk
@@ -13,10 +14,18 @@ from rbd.render.layout.lattice import find_lattice, lattice
 from rbd.render.layout.links import bundled, links_of
 
 if TYPE_CHECKING:
-    from rbd.render.diagrams.blocks import Builder, Context
     from rbd.render.layout.rail_order import Arrangement
 
 _VALUED_LINKS = 80  # up to which links that differ show their values
+
+
+class Painter(NamedTuple):
+    """Draws what stands in a wiring's places. `symbols` collects the signs used, for the legend."""
+
+    tile: Callable[[Structure], Recursive[Tile]]
+    chain: Callable[[Structure], Recursive[list[Tile]]]  # the tiles that, in series, make up a part
+    link: Callable[[Block, bool], Shape]  # a block on a network's line, with its value or without
+    symbols: set[str]
 
 
 class Open(NamedTuple):
@@ -30,25 +39,24 @@ class Open(NamedTuple):
         return tiles.centred(body, body.shapes[0])
 
 
-def draw(builder: Builder, wiring: Wiring, context: Context, *, whole: bool = False) -> Recursive[list[Tile] | Open]:
+def draw(painter: Painter, wiring: Wiring, *, whole: bool = False) -> Recursive[list[Tile] | Open]:
     """The tiles that, in series, make up the wiring, or else an open picture."""
-    builder.require_room(sum(place.part is not None for place in wiring.places))
     if not wiring.targets:
         wiring = Wiring(wiring.places, wiring.arcs, wiring.source, (wiring.source,), wiring.meshed)
     if grid := find_lattice(wiring):
         carriers = {link.carrier for link in grid.links}
-        bodies = yield _bodies(builder, wiring, context, carriers, marked=not grid.outer)
-        builder.symbols.add("plain two-way")
+        bodies = yield _bodies(painter, wiring, carriers, marked=not grid.outer)
+        painter.symbols.add("plain two-way")
         tile = lattice(wiring, grid, bodies, whole=whole)
         return [tile] if grid.outer and not whole else Open(tile)
     ends = [wiring.source, *wiring.targets]
     two_ended = not wiring.meshed and len(ends) == 2 and ends[0] != ends[1]
-    if two_ended and (chain := (yield _in_sections(builder, sections(wiring), context))) is not None:
+    if two_ended and (chain := (yield _in_sections(painter, sections(wiring)))) is not None:
         return chain
-    return Open((yield _as_network(builder, wiring, context)))
+    return Open((yield _as_network(painter, wiring)))
 
 
-def _as_network(builder: Builder, wiring: Wiring, context: Context) -> Recursive[Tile]:
+def _as_network(painter: Painter, wiring: Wiring) -> Recursive[Tile]:
     """With the links of a graph file on its lines, or else the blocks between junctions, if there is room for them."""
     from rbd.render.layout.network import network
 
@@ -57,17 +65,17 @@ def _as_network(builder: Builder, wiring: Wiring, context: Context) -> Recursive
     if not wiring.meshed:
         carriers = [i for i, place in enumerate(places) if place.part and not any(places[n].part for n in around[i])]
     nodes, links = links_of(wiring, carriers)
-    bodies = yield _bodies(builder, wiring, context, {link.carrier for link in links}, marked=True, named=True)
+    bodies = yield _bodies(painter, wiring, {link.carrier for link in links}, marked=True, named=True)
     fewer = bundled(wiring, links, bodies)
-    builder.symbols.update(["plain two-way"], ["bundle"] * (len(fewer) < len(links)))
+    painter.symbols.update(["plain two-way"], ["bundle"] * (len(fewer) < len(links)))
     tile, clear = network(wiring, nodes, fewer, bodies)
     if not clear and carriers and not wiring.meshed:
         tile, clear = network(wiring, *links_of(wiring, ()), bodies)
-    builder.symbols.update(["crowded"] * (not clear))
+    painter.symbols.update(["crowded"] * (not clear))
     return tile
 
 
-def _in_sections(builder: Builder, circuits: list[Circuit], context: Context) -> Recursive[list[Tile] | None]:
+def _in_sections(painter: Painter, circuits: list[Circuit]) -> Recursive[list[Tile] | None]:
     """Each section as a formula, on rails or in layers, unless one is too tangled for all of these."""
     formulas = {circuit: circuit.formula() for circuit in circuits}
     found: dict[Circuit, Arrangement | None] = {}
@@ -80,24 +88,22 @@ def _in_sections(builder: Builder, circuits: list[Circuit], context: Context) ->
     chain: list[Tile] = []
     for circuit, formula in formulas.items():
         if formula is not None:
-            chain += yield builder.chain(formula, context)
+            chain += yield painter.chain(formula)
         elif order := found[circuit]:
-            chain.append(rails.rails(circuit, order, (yield _parts(builder, circuit, order.rungs, context))))
+            chain.append(rails.rails(circuit, order, (yield _parts(painter, circuit, order.rungs))))
         else:
-            chain.append(layers.layers(circuit, (yield _parts(builder, circuit, [], context))))
+            chain.append(layers.layers(circuit, (yield _parts(painter, circuit, []))))
     return chain
 
 
-def _parts(
-    builder: Builder, circuit: Circuit, rungs: list[Edge], context: Context
-) -> Recursive[dict[Edge | Vertex, list[Tile]]]:
+def _parts(painter: Painter, circuit: Circuit, rungs: list[Edge]) -> Recursive[dict[Edge | Vertex, list[Tile]]]:
     """The tiles on each edge, and that of each vertex which is a block."""
     edges, upright = circuit.edges, set(rungs)
     parts: dict[Edge | Vertex, list[Tile]] = {}
     for edge in edges:
         parts[edge] = []
         for part in edge.parts:
-            tile = yield builder.tile(part, context)
+            tile = yield painter.tile(part)
             if edge in upright or (edge.two_way and not _is_symmetric(part)):
                 tile = tiles.sealed(tile)
             elif edge.two_way:
@@ -105,8 +111,8 @@ def _parts(
             parts[edge].append(tile)
     for vertex in circuit.vertices:
         if vertex.part:
-            parts[vertex] = [(yield builder.tile(vertex.part, context))]
-    builder.symbols.update("two-way" for edge in edges if edge.two_way)
+            parts[vertex] = [(yield painter.tile(vertex.part))]
+    painter.symbols.update("two-way" for edge in edges if edge.two_way)
     return parts
 
 
@@ -116,7 +122,7 @@ def _is_symmetric(part: Structure) -> bool:
 
 
 def _bodies(
-    builder: Builder, wiring: Wiring, context: Context, carriers: set[int | None], *, marked: bool, named: bool = False
+    painter: Painter, wiring: Wiring, carriers: set[int | None], *, marked: bool, named: bool = False
 ) -> Recursive[dict[int, Tile]]:
     """A sealed tile for each place. With `marked`, the terminals stand out."""
     terminals = {wiring.source, *wiring.targets}
@@ -135,16 +141,16 @@ def _bodies(
             shown = terminal or wiring.meshed or (named and bool(place.name))
             body = tiles.single(_junction(place, notes, named=shown))
         elif place.link and index in carriers and isinstance(place.part, Block):
-            body = tiles.single(builder.link(place.part, context, valued=valued))
+            body = tiles.single(painter.link(place.part, valued))
         else:
-            body = tiles.sealed((yield builder.tile(place.part, context)))
+            body = tiles.sealed((yield painter.tile(place.part)))
         body.entry.need = 1 if index == wiring.source else place.need
         body.entry.badges = tuple(notes) if place.part else ()
         if terminal and not everywhere:
             _mark_terminal(body.entry)
-            builder.symbols.add("failing terminal" if place.part else "terminal")
+            painter.symbols.add("failing terminal" if place.part else "terminal")
         bodies[index] = body
-    builder.symbols.update(["all terminals"] * (marked and everywhere))
+    painter.symbols.update(["all terminals"] * (marked and everywhere))
     return bodies
 
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 
+from rbd.errors import Problem
 from rbd.model.structure import Block
-from rbd.render.diagrams.components import block_data
-from rbd.render.report.findings import Findings
+from rbd.render.diagrams.boxes import block_data
 from rbd.render.report.parts import Fold, Listing, Missing, Names, Note, Part
+from rbd.render.report.subject import Subject
 from rbd.results import Table, show
 
 _OPEN_LINES = 80
@@ -15,26 +16,25 @@ _MOST_LINES = 5000  # of each file or table
 _MOST_CHARACTERS = 500_000
 
 
-def model_parts(found: Findings) -> list[Part]:
-    origin = found.origin
-    parts: list[Part] = [_text(_short(found, file), text) for file, text in origin.texts.items()]
-    if not parts:
-        return _rewritten(found)
-    for file in origin.catalog.files:
-        if file not in origin.texts:
-            blocks = [block for block in found.blocks.values() if block.location and block.location.file == file]
-            parts.append(_table(_short(found, file), blocks))
-    if parameters := list(origin.catalog.parameters.values())[:_MOST_LINES]:
+def model_parts(subject: Subject, rewritten: tuple[str, list[Problem]] | Missing | None) -> list[Part]:
+    """A model that has no `.rbd` text comes `rewritten` as such, with what that leaves out."""
+    if rewritten:
+        return _rewritten(subject, rewritten)
+    parts: list[Part] = [_text(_short(subject, file), text) for file, text in subject.texts.items()]
+    for file in subject.catalog.files:
+        if file not in subject.texts:
+            blocks = [block for block in subject.blocks.values() if block.location and block.location.file == file]
+            parts.append(_table(_short(subject, file), blocks))
+    if parameters := list(subject.catalog.parameters.values())[:_MOST_LINES]:
         rows = [(parameter.name, f"{show(parameter.value, 12)} {parameter.unit}") for parameter in parameters]
-        parts.append(Fold("The values of the parameters", [Table(rows, ("let", "value"))], open=bool(origin.settings)))
+        parts.append(Fold("The values of the parameters", [Table(rows, ("let", "value"))], open=bool(subject.settings)))
     return parts
 
 
-def _rewritten(found: Findings) -> list[Part]:
-    written = found.attempt(found.origin.rewritten)
+def _rewritten(subject: Subject, written: tuple[str, list[Problem]] | Missing) -> list[Part]:
     if isinstance(written, Missing):
-        return [written, _table("The blocks", list(found.blocks.values()))]
-    files = ", ".join(_short(found, file) for file in found.origin.catalog.files)
+        return [written, _table("The blocks", list(subject.blocks.values()))]
+    files = ", ".join(_short(subject, file) for file in subject.catalog.files)
     text, lost = written
     notes = [Note(f"In this text, {problem.message}.") for problem in lost]
     return [_text(f"{files or 'The model'}, rewritten as .rbd text", text), *notes]
@@ -58,7 +58,7 @@ def _table(name: str, blocks: list[Block]) -> Fold:
     return Fold(f"{name} ({len(blocks):,} in this system)", parts, open=len(rows) <= _OPEN_LINES)
 
 
-def _short(found: Findings, file: str) -> str:
+def _short(subject: Subject, file: str) -> str:
     """A file's name from the main file's folder, so that a report does not give away its author's folders."""
-    folder = os.path.dirname(next(iter(found.origin.catalog.files), ""))
+    folder = os.path.dirname(next(iter(subject.catalog.files), ""))
     return file.removeprefix(os.path.join(folder, ""))

@@ -3,18 +3,27 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
+from rbd.analysis.explain import Explanation
+from rbd.analysis.halves import Halves
+from rbd.analysis.importance.measures import Importance
+from rbd.analysis.life import Life
 from rbd.analysis.life_wording import chance
+from rbd.analysis.sets.listing import MinimalSets
 from rbd.analysis.sets.wording import show_count
 from rbd.model.chances import precise
+from rbd.render.charts.figures import figure_svg
+from rbd.render.charts.life import life_figure
 from rbd.render.report import pictures
-from rbd.render.report.findings import LISTED, Findings
-from rbd.render.report.listing import model_parts
-from rbd.render.report.parts import Bar, Fold, Listing, Missing, Names, Note, Part, Section
+from rbd.render.report.parts import Bar, Fold, Listing, Missing, Names, Note, Part, Svg
+from rbd.render.report.subject import Subject
 from rbd.results import Result, Table, show
+
+LISTED = 15  # blocks, and cut sets
 
 _OPEN_LINES, _PRINTED_LINES = 40, 120
 _STEPS = {
@@ -36,26 +45,10 @@ _MEASURES = {
 }
 
 
-def sections(found: Findings) -> list[Section]:
-    every = [
-        Section("decomposition", "Decomposition", _decomposition(found)),
-        Section("weakest", "Weakest blocks", _weakest(found)),
-        Section("cuts", "Minimal cut sets", _cuts(found)),
-        Section("life", "Life", _life(found)),
-        Section("availability", "Availability", _as_printed(found.availability)),
-        Section("safety", "Safety", _as_printed(found.safety)),
-        Section("assumptions", "Assumptions", _assumptions(found)),
-        Section("model", "Model", model_parts(found)),
-    ]
-    return [section for section in every if section.parts]
-
-
-def _decomposition(found: Findings) -> list[Part]:
-    result = found.explanation
-    if isinstance(result, Missing):
-        return [result]
+def decomposition(found: tuple[Explanation, Halves | None], subject: Subject) -> list[Part]:
+    result, halves = found
     text = "\n\n".join(part for part in result._sections() if isinstance(part, str))
-    drawn = pictures.first_pivot(found) if result.pivots else []
+    drawn = pictures.first_pivot(subject, halves) if halves else []
     lines, listing = text.count("\n"), Listing(text.replace("which --json", "which 'rbd explain --json'"))
     heading = "The steps, the formula and the structure function"
     steps = Fold(heading, [listing], open=lines < _OPEN_LINES, printed=lines < _PRINTED_LINES)
@@ -64,10 +57,7 @@ def _decomposition(found: Findings) -> list[Part]:
     return [*[f"Solved through {', '.join(counts)}."] * bool(counts), *drawn, steps]
 
 
-def _weakest(found: Findings) -> list[Part]:
-    result = found.importance
-    if isinstance(result, Missing):
-        return [result]
+def weakest(result: Importance, subject: Subject) -> list[Part]:
     if not result.blocks:
         return ["No block can affect the system."]
     names = list(result.blocks)
@@ -79,7 +69,7 @@ def _weakest(found: Findings) -> list[Part]:
         ]
         ranked = sorted(range(len(names)), key=sizes.__getitem__, reverse=True)[:LISTED]
         bars = [Bar(show(lead[index], 4), float(sizes[index] / (sizes[ranked[0]] or 1))) for index in ranked]
-    labels = [block.label if (block := found.blocks.get(names[index])) else None for index in ranked]
+    labels = [block.label if (block := subject.blocks.get(names[index])) else None for index in ranked]
     rows = [
         (Names([names[index]]), *[label or ""] * any(labels), bar, *(show(column[index], 4) for column in others))
         for index, label, bar in zip(ranked, labels, bars, strict=True)
@@ -93,10 +83,7 @@ def _weakest(found: Findings) -> list[Part]:
     return [table, Note(meanings), *map(Note, result.notes)]
 
 
-def _cuts(found: Findings) -> list[Part]:
-    result = found.cuts
-    if isinstance(result, Missing):
-        return [result]
+def cuts(result: MinimalSets, _: Subject) -> list[Part]:
     orders = [f"{show_count(count)} of order {order:,}" for order, count in result.by_order.items() if count]
     by_order = ", ".join(orders[:_ORDERS])
     by_order += ", …" * (len(orders) > _ORDERS or sum(result.by_order.values()) < result.count)
@@ -125,17 +112,13 @@ def _names(names: Sequence[str], total: int) -> Names:
     return Names(names[:_NAMES], total - len(names[:_NAMES]))
 
 
-def _life(found: Findings) -> list[Part]:
-    parts = _as_printed(found.life)
-    if not found.life or isinstance(found.life, Missing):
-        return parts
-    return [parts[0], pictures.curves(found.life), Fold("The curves as numbers", parts[1:])]
+def life(result: Life, subject: Subject) -> list[Part]:
+    summary, *numbers = as_printed(result, subject)
+    return [summary, Svg(figure_svg(life_figure([result]))), Fold("The curves as numbers", numbers)]
 
 
-def _as_printed(result: Result | Missing | None) -> list[Part]:
+def as_printed(result: Result, _: Subject) -> list[Part]:
     """What its command prints, less the system's name and the assumptions, which stand elsewhere on the page."""
-    if result is None or isinstance(result, Missing):
-        return [result] if result else []
     parts: list[Part] = []
     for part in result._sections():
         if isinstance(part, Table):
@@ -145,16 +128,10 @@ def _as_printed(result: Result | Missing | None) -> list[Part]:
     return parts
 
 
-def _assumptions(found: Findings) -> list[Part]:
-    no_data = "Not computed: no block has "
-    results = {
-        "reliability": found.answer or "Not computed: no time is given.",
-        "life": found.life or no_data + "a failure rate or a life law.",
-        "availability": found.availability or no_data + "a repair time.",
-        "safety": found.safety or no_data + "a test interval, a dangerous share or a coverage.",
-    }
-    rows = [
-        (label, "Not computed: see above." if isinstance(result, Missing) else getattr(result, "assumptions", result))
-        for label, result in results.items()
-    ]
+def assumptions(results: Mapping[str, Any]) -> list[Part]:
+    """What each result assumes. In place of a result may stand the reason why there is none."""
+    rows = []
+    for label, result in results.items():
+        reason = "see above" if isinstance(result, Missing) else result if isinstance(result, str) else None
+        rows.append((label, f"Not computed: {reason}." if reason else result.assumptions))
     return [Table(rows)]

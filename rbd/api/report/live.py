@@ -11,13 +11,10 @@ from typing import Any
 import flask
 from werkzeug.serving import WSGIRequestHandler, make_server
 
+from rbd.api.report.findings import Findings
+from rbd.api.report.watch import Watch
 from rbd.errors import RbdError
-from rbd.render.report import pictures
-from rbd.render.report.answer import answer
-from rbd.render.report.findings import Findings
 from rbd.render.report.page import fragment, live_page
-from rbd.render.report.sections import sections
-from rbd.render.report.watch import Watch
 from rbd.resources import limits, memory_limit
 
 LOOPBACK = "127.0.0.1"
@@ -34,7 +31,7 @@ _HEADERS = {
 _WIND_DOWN = 2.0  # seconds that a computation gets to notice that the server has stopped
 
 # One version of the model: its findings when the named blocks are down.
-Subject = Callable[[frozenset[str]], Findings]
+Version = Callable[[frozenset[str]], Findings]
 
 
 class _Dropped(BaseException):
@@ -44,7 +41,7 @@ class _Dropped(BaseException):
 class LiveServer:
     """Listens from the start, and answers while it is `run`. Without a `port` it takes the usual one, or any other."""
 
-    def __init__(self, watch: Watch[Subject], title: str, port: int | None) -> None:
+    def __init__(self, watch: Watch[Version], title: str, port: int | None) -> None:
         self._worker = _Worker(watch)
         with _listen(port) as listener:
             bound = listener.getsockname()[1]
@@ -77,7 +74,7 @@ def _listen(port: int | None) -> socket.socket:
         raise RbdError(f"cannot listen on port {port}: {reason}", hint="Choose another with --port.") from None
 
 
-def _create_app(watch: Watch[Subject], worker: _Worker, title: str) -> flask.Flask:
+def _create_app(watch: Watch[Version], worker: _Worker, title: str) -> flask.Flask:
     app = flask.Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = 1 << 20
     app.before_request(_refuse_strangers)
@@ -106,9 +103,9 @@ def _create_app(watch: Watch[Subject], worker: _Worker, title: str) -> flask.Fla
 def _content(piece: str, found: Findings, remarks: Sequence[str]) -> dict[str, Any]:
     """The page asks for its pieces in the order of their cost. The details complete the answer."""
     if piece == "picture":
-        return {"picture": fragment("picture", pictures.diagram(found))}
-    top = answer(found, quick=piece == "answer", remarks=remarks)
-    details = {"details": fragment("details", sections(found))} if piece == "details" else {}
+        return {"picture": fragment("picture", found.picture())}
+    top = found.answer(quick=piece == "answer", remarks=remarks)
+    details = {"details": fragment("details", found.sections())} if piece == "details" else {}
     return {"title": top.title, "failed": list(top.failed), "answer": fragment("answer", top, True), **details}
 
 
@@ -125,7 +122,7 @@ def _refuse_strangers() -> None:
 class _Worker:
     """Does one computation at a time, and drops one as soon as its page has asked for a newer."""
 
-    def __init__(self, watch: Watch[Subject]) -> None:
+    def __init__(self, watch: Watch[Version]) -> None:
         self._watch, self._memory = watch, memory_limit()
         self._lock = threading.Lock()
         self._rounds: dict[str, int] = {}
@@ -142,8 +139,8 @@ class _Worker:
         try:
             with self._lock, limits(memory=self._memory, progress=check):
                 check()
-                subject = self._watch.current().good
-                return make(*_taken_down(subject, failed)) if subject else {}
+                version = self._watch.current().good
+                return make(*_taken_down(version, failed)) if version else {}
         except _Dropped:
             return {}
 
@@ -153,20 +150,20 @@ class _Worker:
             self._lock.release()
 
 
-def _taken_down(subject: Subject, names: Sequence[str]) -> tuple[Findings, list[str]]:
+def _taken_down(version: Version, names: Sequence[str]) -> tuple[Findings, list[str]]:
     """The findings with those of `names` down that can be, and why not the others. An edit may have removed one."""
     try:
-        return subject(frozenset(names)), []
+        return version(frozenset(names)), []
     except RbdError:
         down: frozenset[str] = frozenset()
         remarks: list[str] = []
     for name in names:
         try:
-            subject(down | {name})
+            version(down | {name})
             down |= {name}
         except RbdError as error:
             remarks.append(f"'{name}' is not taken down: {error.message}.")
-    return subject(down), remarks
+    return version(down), remarks
 
 
 def _question() -> tuple[list[str], str, int]:

@@ -8,10 +8,13 @@ fails and it fails without C.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import combinations, product
+from typing import NamedTuple, assert_never
 
+from rbd.analysis.components import Components
 from rbd.compile.planner import build_plan
 from rbd.errors import LimitError
 from rbd.model import common_cause
@@ -25,17 +28,16 @@ from rbd.model.structure import (
     Not,
     Parallel,
     Series,
-    Standby,
     Structure,
     Subsystem,
     Vote,
     Wiring,
+    children,
     name_of,
 )
-from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Pivot, Step
+from rbd.plan.fold import Algebra, fold, fold_bdd
+from rbd.plan.steps import Core, Gate
 from rbd.recursion import Recursive, unwind
-from rbd.render.diagrams.blocks import View
-from rbd.render.diagrams.components import Components, label_of, other_values
 from rbd.resources import limits, memory_limit
 
 Cuts = list[frozenset[int]]
@@ -44,12 +46,12 @@ MOST_EVENTS = 10_000
 
 _MOST_CUTS, _MOST_CUT_MEMBERS = 12, 30  # of a mesh that is drawn by its cut sets
 _CORE_MEMORY = 16 << 20  # a core that takes more has far too many events
-_MOST_DECISIONS = 200_000
+_MOST_NODES = 200_000
 
 
 @dataclass(eq=False)
 class Event:
-    """`kind` is a gate (or, and, vote, not, spare, share), or basic, undeveloped, certain or impossible.
+    """`kind` is a gate (or, and, vote, not, dynamic), or basic, undeveloped, certain or impossible.
 
     An event stands for `copies` independent ones, each of which counts as an input of the gate above.
     """
@@ -62,14 +64,17 @@ class Event:
     component: str | None = None
     block: Block | None = None
     copies: int = 1
-    values: tuple[str, ...] = ()  # what its box says, if that is not its block's chance of having failed
+    group: Group | None = None  # that a dynamic gate stands for, or that a basic event is a member of
+    switch_down: bool = False
 
 
-def top_event(diagram: Diagram, view: View) -> Event:
-    """The event that the system has failed. Equal objects are one event."""
+def top_event(diagram: Diagram, folded: Collection[str] = (), depth: int | None = None) -> Event:
+    """The event that the system has failed. Equal objects are one event.
+
+    The sub-systems named in `folded`, and those inside `depth` others, are not developed.
+    """
     root = common_cause.expand(diagram)
-    maker = _Maker(root, diagram, view)
-    return _named(unwind(maker.failure(root, (), 0)), diagram.name, diagram.label)
+    return _named(unwind(_Dual(root, diagram, folded, depth).failure(root, (), 0)), diagram.name, diagram.label)
 
 
 def too_large(most: int = MOST_EVENTS) -> LimitError:
@@ -79,9 +84,9 @@ def too_large(most: int = MOST_EVENTS) -> LimitError:
     )
 
 
-class _Maker:
-    def __init__(self, root: Structure, diagram: Diagram, view: View) -> None:
-        self._components, self._view = Components(root, diagram.failed), view
+class _Dual:
+    def __init__(self, root: Structure, diagram: Diagram, folded: Collection[str], depth: int | None) -> None:
+        self._components, self._folded, self._depth = Components(root, diagram.failed), folded, depth
         self._split = {name for cause in diagram.causes for name in cause.members}
         self._known: dict[tuple[object, Scopes], Event] = {}
 
@@ -103,8 +108,8 @@ class _Maker:
                 return replace(event, kind="certain")
             if isinstance(part, Block):
                 own = part.name in self._split
-                return replace(event, kind="basic", block=part, label="on its own" if own else label_of(part))
-            if part.name in self._view.fold or (self._view.depth is not None and depth >= self._view.depth):
+                return replace(event, kind="basic", block=part, label="on its own" if own else part.label)
+            if part.name in self._folded or (self._depth is not None and depth >= self._depth):
                 return event
             return _named((yield self.failure(part.part, scopes, depth + 1)), name, part.label)
         if isinstance(part, Not):
@@ -114,32 +119,29 @@ class _Maker:
             for inner in dict.fromkeys(place.part for place in part.places if place.part):
                 events[inner] = yield self.failure(inner, scopes, depth)
             return _wiring_failure(part, events)
-        return (yield self._formula(part, scopes, depth))
+        if isinstance(part, Series | Parallel):
+            inputs = yield self._members(part, scopes, depth)
+            return _gate(1 if isinstance(part, Series) else _count(inputs), inputs)
+        if isinstance(part, Vote):
+            inputs = yield self._members(part, scopes, depth)
+            return _gate(_count(inputs) - part.need + 1, inputs)
+        assert_never(part)
 
     def _group(self, group: Group, event: Event, scopes: Scopes) -> Recursive[Event]:
-        """A gate whose inputs depend on each other, and therefore show their laws but no chances."""
+        """A gate whose inputs depend on each other, and therefore have laws but no chances of their own."""
         inputs = []
         for member in group.members:
             part, count = (member.part, member.count) if isinstance(member, Copies) else (member, 1)
             own = part is member
             inner = (yield self.failure(part, scopes, 0)) if own else Event("undeveloped", name=name_of(part))
             if isinstance(part, Block) and inner.kind in ("basic", "undeveloped"):
-                values = (part.life.describe(), *other_values(part, group))
-                inner = replace(inner, kind="basic", label=part.label, values=values)
+                inner = replace(inner, kind="basic", label=part.label, block=part, group=group)
             inputs += [replace(inner, copies=count)] * bool(count)
-        switch = group.switch
-        if isinstance(switch, Block | Subsystem):
-            values = (f"switch {switch.name}{' (failed)' * self._components.is_down(switch, scopes)}",)
-        else:
-            values = (f"switch {switch:.10g}",) * (switch != 1)
-        if not inputs:
-            return replace(event, kind="certain")
-        if isinstance(group, Standby):
-            label = f"{group.need:,} must run; spares wait in order"
-            return replace(event, kind="spare", inputs=inputs, need=group.need, label=label, values=values)
-        return replace(event, kind="share", inputs=inputs, values=values)
+        switches = children(group)[len(group.members) :]
+        down = any(isinstance(s, Block | Subsystem) and self._components.is_down(s, scopes) for s in switches)
+        return replace(event, kind="dynamic" if inputs else "certain", inputs=inputs, group=group, switch_down=down)
 
-    def _formula(self, part: Series | Parallel | Vote, scopes: Scopes, depth: int) -> Recursive[Event]:
+    def _members(self, part: Series | Parallel | Vote, scopes: Scopes, depth: int) -> Recursive[list[Event]]:
         inputs = []
         for position, member in enumerate(part.members):
             if not isinstance(member, Copies):
@@ -149,8 +151,11 @@ class _Maker:
                 event = yield self.failure(member.part, inner, depth)
                 size = inner[-1].size
                 inputs.append(event if size == 1 else replace(event, copies=size))
-        count = sum(event.copies for event in inputs)
-        return _gate(1 if isinstance(part, Series) else count - getattr(part, "need", 1) + 1, inputs)
+        return inputs
+
+
+def _count(inputs: list[Event]) -> int:
+    return sum(event.copies for event in inputs)
 
 
 def _named(event: Event, name: str, label: str | None) -> Event:
@@ -161,7 +166,7 @@ def _named(event: Event, name: str, label: str | None) -> Event:
 
 def _gate(need: int, inputs: list[Event]) -> Event:
     """The event that at least `need` of the inputs occur."""
-    count = sum(event.copies for event in inputs)
+    count = _count(inputs)
     if not 0 < need <= count:
         return Event("impossible" if need > 0 else "certain")
     if count == 1:
@@ -175,41 +180,55 @@ def _wiring_failure(wiring: Wiring, events: dict[Structure, Event]) -> Event:
     by_name = {name_of(stand_ins[part]): event for part, event in events.items()}
     places = tuple(replace(place, part=place.part and stand_ins[place.part]) for place in wiring.places)
     plan = build_plan(Diagram("", replace(wiring, places=places)))
-    done: list[Event] = []
-    cuts: list[Cuts | None] = []
-    for step in plan.steps:
-        inputs = [done[index] for index in step.inputs]
-        cuts.append(_cuts(step, [cuts[index] for index in step.inputs]))
-        if isinstance(step, Leaf):
-            done.append(by_name[plan.units[step.unit].name])
-        elif isinstance(step, ConstantStep):
-            done.append(Event("impossible" if step.works else "certain"))
-        elif isinstance(step, Gate):
-            done.append(_gate(len(inputs) - step.need + 1, inputs))
-        elif isinstance(step, Pivot) and (sets := cuts[-1]) and sum(map(len, sets)) <= _MOST_CUT_MEMBERS:
-            members = (
-                sorted((by_name[plan.units[unit].name] for unit in cut), key=lambda e: e.name or "") for cut in sets
-            )
-            done.append(_gate(1, [_gate(len(events), events) for events in members]))
-        elif isinstance(step, Pivot):
-            done.append(_pivoted(*inputs))
-        else:
-            assert isinstance(step, Core)
-            done.append(_decided(step, inputs))
-    return done[-1]
+    return fold(plan.steps, _Failures([by_name[unit.name] for unit in plan.units]))[-1].event
 
 
-def _cuts(step: Step, inputs: list[Cuts | None]) -> Cuts | None:
-    """The minimal cut sets of a step, in terms of units, if they are few."""
-    known = [cuts for cuts in inputs if cuts is not None]
-    if isinstance(step, Leaf | ConstantStep):
-        return [frozenset([step.unit])] if isinstance(step, Leaf) else [frozenset()] * (not step.works)
-    if len(known) < len(inputs) or len(inputs) > _MOST_CUTS or not isinstance(step, Gate | Pivot):
+class _Failure(NamedTuple):
+    event: Event
+    cuts: Cuts | None = None  # its minimal cut sets in terms of units, if they are few
+
+
+class _Failures(Algebra[_Failure]):
+    """The failure of each step of a wiring's plan, given those of its units."""
+
+    def __init__(self, events: Sequence[Event]) -> None:
+        self._events = events
+
+    def leaf(self, unit: int) -> _Failure:
+        return _Failure(self._events[unit], [frozenset([unit])])
+
+    def constant(self, works: bool) -> _Failure:
+        return _Failure(Event("impossible"), []) if works else _Failure(Event("certain"), [frozenset()])
+
+    def gate(self, gate: Gate, inputs: Sequence[_Failure]) -> _Failure:
+        need = len(inputs) - gate.need + 1
+        cuts = _minimal(list(combinations(inputs, need))) if len(inputs) <= _MOST_CUTS else None
+        return _Failure(_gate(need, [part.event for part in inputs]), cuts)
+
+    def negation(self, part: _Failure) -> _Failure:
+        return _Failure(Event("not", [part.event]))
+
+    def pivot(self, pivot: _Failure, works: _Failure, failed: _Failure) -> _Failure:
+        cuts = _minimal([(works,), (pivot, failed)])
+        if cuts and sum(map(len, cuts)) <= _MOST_CUT_MEMBERS:
+            members = (sorted((self._events[unit] for unit in cut), key=lambda e: e.name or "") for cut in cuts)
+            return _Failure(_gate(1, [_gate(len(events), events) for events in members]), cuts)
+        both = pivot.event if _is_bare(failed.event, "certain") else _gate(2, [pivot.event, failed.event])
+        return _Failure(both if _is_bare(works.event, "impossible") else _gate(1, [works.event, both]), cuts)
+
+    def core(self, core: Core, inputs: Sequence[_Failure]) -> _Failure:
+        if 2 * len(inputs) <= MOST_EVENTS:
+            with suppress(LimitError), limits(memory=min(memory_limit(), _CORE_MEMORY)):
+                if (bdd := core.solver.decisions()).root <= _MOST_NODES:
+                    return fold_bdd(bdd, self, [_Failure(part.event) for part in inputs])
+        raise too_large()
+
+
+def _minimal(cases: Sequence[Sequence[_Failure]]) -> Cuts | None:
+    """The minimal cut sets of the event that all the failures of one case occur, if they are few."""
+    choices = [[part.cuts for part in case if part.cuts is not None] for case in cases]
+    if sum(map(len, choices)) < sum(map(len, cases)):
         return None
-    if isinstance(step, Pivot):
-        choices = [[known[1]], [known[0], known[2]]]
-    else:
-        choices = [list(chosen) for chosen in combinations(known, len(known) - step.need + 1)]
     if sum(math.prod(map(len, chosen)) for chosen in choices) > _MOST_CUTS**2:
         return None
     found = {frozenset().union(*cuts) for chosen in choices for cuts in product(*chosen)}
@@ -217,31 +236,5 @@ def _cuts(step: Step, inputs: list[Cuts | None]) -> Cuts | None:
     return sorted(minimal, key=lambda cut: (len(cut), sorted(cut))) if len(minimal) <= _MOST_CUTS else None
 
 
-def _pivoted(pivot: Event, with_it: Event, without: Event) -> Event:
-    both = pivot if _is_bare(without, "certain") else _gate(2, [pivot, without])
-    return both if _is_bare(with_it, "impossible") else _gate(1, [with_it, both])
-
-
 def _is_bare(event: Event, kind: str) -> bool:
     return event.kind == kind and event.name is None
-
-
-def _decided(core: Core, inputs: Sequence[Event]) -> Event:
-    if 2 * len(inputs) > MOST_EVENTS:
-        raise too_large()
-    try:
-        with limits(memory=min(memory_limit(), _CORE_MEMORY)):
-            decisions = core.solver.decisions()
-    except LimitError:
-        raise too_large() from None
-    if decisions.root > _MOST_DECISIONS:
-        raise too_large()
-    events = [Event("certain"), Event("impossible")]
-    unique: dict[tuple[int, Event, Event], Event] = {}
-    columns = (decisions.variable, decisions.works, decisions.failed)
-    for variable, high, low in zip(*(column[2 : decisions.root + 1].tolist() for column in columns), strict=True):
-        key = (variable, events[high], events[low])
-        if key not in unique:
-            unique[key] = key[1] if key[1] is key[2] else _pivoted(inputs[variable], key[1], key[2])
-        events.append(unique[key])
-    return events[decisions.root]

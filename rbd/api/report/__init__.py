@@ -1,0 +1,1 @@
+"""The report and the live page: which analyses are run for them, and when."""

@@ -1,0 +1,94 @@
+"""The sections of a report. A new section is one more row of `TOPICS`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from rbd.analysis.availability import availability
+from rbd.analysis.explain import Explanation, explain
+from rbd.analysis.halves import Halves, halves
+from rbd.analysis.importance.measures import Importance, importance
+from rbd.analysis.life import lives
+from rbd.analysis.safety import safety
+from rbd.analysis.sets.listing import MinimalSets, minimal_sets
+from rbd.api.base import SystemBase
+from rbd.errors import RbdError
+from rbd.model.structure import Block
+from rbd.render.report import answer, pictures, sections
+from rbd.render.report.parts import Headline, Part
+from rbd.render.report.subject import Subject
+
+_LONGEST_SET = 1000
+
+
+class Topic(NamedTuple):
+    """`ask` computes a result, and `show` lays it out: by default, as its command prints it.
+
+    A topic that `needs` data is left out unless a block `has` them, and states its assumptions in their table.
+    A `headline` is a label for the top of the page, and what makes that line from the result.
+    """
+
+    anchor: str
+    title: str
+    ask: Callable[[SystemBase, Subject], Any]
+    show: Callable[[Any, Subject], list[Part]] = sections.as_printed
+    needs: str = ""
+    has: Callable[[Block], object] | None = None
+    headline: tuple[str, Callable[[Any, Subject], Headline]] | None = None
+
+
+def _decomposition(system: SystemBase, subject: Subject) -> tuple[Explanation, Halves | None]:
+    explanation = explain(subject.diagram, system._plan, subject.hours)
+    if explanation.pivots and len(subject.blocks) <= pictures.SPLIT_BOXES:
+        with suppress(RbdError):
+            return explanation, halves(subject.diagram, time=subject.time)
+    return explanation, None
+
+
+def _importance(system: SystemBase, subject: Subject) -> Importance:
+    measures = ["structural"] if subject.timeless else ["birnbaum", "criticality", "raw", "improvement"]
+    return importance(system._families, subject.hours, measures=measures)
+
+
+def _cuts(system: SystemBase, subject: Subject) -> MinimalSets:
+    counted = minimal_sets(subject.diagram, system._families.cuts, subject.hours, top=0)
+    if min(counted.by_order, default=0) > _LONGEST_SET:
+        return counted
+    return minimal_sets(subject.diagram, system._families.cuts, subject.hours, top=sections.LISTED)
+
+
+WEAKEST = Topic("weakest", "Weakest blocks", _importance, sections.weakest)  # which also shades the diagram
+
+TOPICS = (
+    Topic("decomposition", "Decomposition", _decomposition, sections.decomposition),
+    WEAKEST,
+    Topic("cuts", "Minimal cut sets", _cuts, sections.cuts),
+    Topic(
+        "life",
+        "Life",
+        lambda system, subject: lives([(subject.diagram, system._plan)], subject.hours).systems[0],
+        sections.life,
+        needs="a failure rate or a life law",
+        has=lambda block: block.life.timed,
+        headline=("MTTF", answer.mttf),
+    ),
+    Topic(
+        "availability",
+        "Availability",
+        # In the long run only. That at one time can cost a hundred times as much.
+        lambda system, subject: availability(subject.diagram, system._plan),
+        needs="a repair time",
+        has=lambda block: block.repair,
+        headline=("Availability", answer.availability),
+    ),
+    Topic(
+        "safety",
+        "Safety",
+        lambda system, subject: safety(subject.diagram, system._plan, subject.hours),
+        needs="a test interval, a dangerous share or a coverage",
+        has=lambda block: block.test_interval or block.dangerous != 1 or block.coverage,
+        headline=("Safety", answer.safety),
+    ),
+)

@@ -1,0 +1,74 @@
+"""The box for one component, and what it says."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from rbd.model.law import Fixed
+from rbd.model.laws import Exponential
+from rbd.model.structure import (
+    Block,
+    Group,
+)
+from rbd.render.canvas import tiles
+from rbd.render.canvas.scene import Line, Shape, sized
+from rbd.render.diagrams.dynamic import look_of
+from rbd.results import show
+
+LEAST_BOX = (54.0, 36.0)
+
+
+def box(kind: str, name: str, label: str | None, values: Iterable[str]) -> Shape:
+    """A box with a name, what it is, and short lines of data."""
+    lines = [
+        *tiles.wrapped(name, 11, width=20, most=4, bold=True),
+        *(tiles.wrapped(label, 8.5, most=5) if label else ()),
+    ]
+    lines += [Line(line.text, 9.5) for value in values for line in tiles.wrapped(value, 9.5, width=28, most=2)]
+    return sized(kind, lines, LEAST_BOX, (6, 5))
+
+
+def label_of(block: Block) -> str | None:
+    """Its label. A common cause has none, and says that copies do not multiply it."""
+    return "one event for all members and copies" if block.common else block.label
+
+
+def working_value(block: Block, time: float | None) -> list[str]:
+    """What a block's box says: its law and, if that depends on time, its reliability at `time`."""
+    if not block.life.timed or time is None:
+        return [block.life.describe()]
+    r, q = block.life.at(time)
+    return [block.life.describe(), f"Q = {show(q, 3)}" if 0 < q < 1e-4 else f"R = {show(r, 5)}"]
+
+
+def other_values(block: Block, group: Group | None) -> list[str]:
+    """Its repair, and how it fails as a spare or with the whole load, where it is in such a group."""
+    return [*(look_of(group).data(block) if group else ()), *_repair(block)]
+
+
+def _repair(block: Block) -> list[str]:
+    if isinstance(block.repair, Exponential) and block.repair.rate:
+        return [f"MTTR {show(1 / block.repair.rate, 4)} h"]
+    return [f"repair {block.repair.describe()}"] if block.repair else []
+
+
+def failure_value(block: Block, time: float | None) -> list[str]:
+    """The same for the event that it has failed."""
+    law = [block.life.describe()] * block.life.timed
+    return law if law and time is None else [*law, f"q = {show(block.life.at(time or 0.0).q, 4)}"]
+
+
+def block_data(block: Block, time: float | None) -> list[str]:
+    """All that the model says of a block, a line each."""
+    lines = [block.label] if block.label else []
+    if block.life.timed:
+        lines.append(f"life: {block.life.describe()}")
+    if isinstance(block.life, Fixed) or time is not None:
+        r, q = block.life.at(time or 0.0)
+        when = f" at {show(time)} h" if block.life.timed else ""
+        lines += [f"reliability{when}: {show(r, 10)}", f"unreliability{when}: {show(q)}"]
+    lines += _repair(block) + ([f"dormant: {block.dormant.describe()}"] if block.dormant else [])
+    usual = {"test_interval": None, "alone": None, "dangerous": 1, "coverage": 0, "cost": 0, "weight": 0}
+    units = {"test_interval": " h", "alone": "/h"}
+    given = {key: getattr(block, key) for key, value in usual.items() if getattr(block, key) != value}
+    return lines + [f"{key.replace('_', ' ')}: {show(value)}{units.get(key, '')}" for key, value in given.items()]
