@@ -10,7 +10,7 @@ from typing import Any
 
 from rbd.errors import RbdError
 from rbd.formats.graphs.attributes import label_of, life_of, need_of, overruled, position_of, repair_of, same_life
-from rbd.formats.graphs.network import Attributes, Link, Network, with_defaults
+from rbd.formats.graphs.network import Attributes, SourceGraph, SourceLink, with_defaults
 from rbd.formats.graphs.terminals import Terminals, choose_terminals
 from rbd.formats.names import UniqueNames, some
 from rbd.formats.numbers import check_probability, positive, quantity
@@ -35,7 +35,7 @@ def from_networkx(
     """The model of a networkx graph of any of the four classes, read as a graph file is."""
     if not all(hasattr(graph, method) for method in ("nodes", "edges", "is_directed", "graph")):
         raise RbdError(f"a networkx graph is needed, not a {type(graph).__name__}")
-    network = Network(None, name or str(graph.graph.get("name") or ""))
+    network = SourceGraph(None, name or str(graph.graph.get("name") or ""))
     network.attributes = {str(key).casefold(): value for key, value in graph.graph.items()}
     for node, data in graph.nodes(data=True):
         network.add_node(node, _with_key_defaults(network, "node_default", data))
@@ -46,15 +46,20 @@ def from_networkx(
 
 
 def build_catalog(
-    network: Network, *, terminals: Terminals, all_terminals: bool, link_r: Probability, node_r: Probability
+    network: SourceGraph, *, terminals: Terminals, all_terminals: bool, link_r: Probability, node_r: Probability
 ) -> Catalog:
     """One system, in which each node is a place and each link that can fail a place between its two nodes."""
     network.check()
     index = {node: number for number, node in enumerate(network.nodes)}
     source, *targets = (index[node] for node in choose_terminals(network, terminals, all_terminals))
-    builder = _Builder(network)
-    builder.add_nodes(_default(node_r, "--node-r"))
-    builder.add_links(_default(link_r, "--link-r"), index)
+    builder = _WiringBuilder(network)
+    defaults = {"node": _default(node_r, "--node-r"), "link": _default(link_r, "--link-r")}
+    builder.add_nodes(defaults["node"])
+    builder.add_links(defaults["link"], index)
+    for kind, default in defaults.items():
+        if default and not any(block.life is default for block in builder.blocks.values()):
+            hint = f"It is for {kind}s without failure data. To use it, take theirs out of the graph."
+            network.warn(f"--{kind}-r changes nothing, since every {kind} has failure data of its own", hint=hint)
     wiring = Wiring(tuple(builder.places), tuple(builder.arcs), source, tuple(targets) or (source,), meshed=True)
     if builder.mirrored:
         message = f"places with the same 'block' are one component, and fail together: {some(builder.mirrored)}"
@@ -79,8 +84,8 @@ def build_catalog(
     )
 
 
-class _Builder:
-    def __init__(self, network: Network) -> None:
+class _WiringBuilder:
+    def __init__(self, network: SourceGraph) -> None:
         self.network = network
         self.places: list[Place] = []
         self.arcs: dict[tuple[int, int], None] = {}
@@ -117,7 +122,7 @@ class _Builder:
     def add_links(self, default: Law | None, index: dict[Hashable, int]) -> None:
         links = [link for link in self.network.links if index[link.tail] != index[link.head]]
         labels = Counter(label_of(link.attributes) for link in links)
-        perfect: list[Link] = []
+        perfect: list[SourceLink] = []
         for link in links:
             tail, head = index[link.tail], index[link.head]
             name = label = label_of(link.attributes)
@@ -178,7 +183,7 @@ class _Builder:
         return first
 
 
-def _with_key_defaults(network: Network, key: str, data: dict[Any, Any]) -> Attributes:
+def _with_key_defaults(network: SourceGraph, key: str, data: dict[Any, Any]) -> Attributes:
     """networkx keeps the defaults of a GraphML file apart, as attributes of the graph."""
     defaults = network.attributes.get(key)
     own = network.meaningful(data.items())
@@ -192,7 +197,7 @@ def _default(value: Probability, option: str) -> Law | None:
         raise RbdError(f"{option}: {error.message}", hint=error.hint) from None
 
 
-def _mission(network: Network, value: Any) -> float:
+def _mission(network: SourceGraph, value: Any) -> float:
     try:
         return positive(quantity(value, "time"), zero=True)
     except RbdError as error:

@@ -13,22 +13,26 @@ from rbd.model.chances import ONE, PRECISE, precise, to_decimal
 
 Kind = Literal["probability", "time", "rate", "amount"]
 
-_HOURS = {
+SECONDS = {
     name: Decimal(seconds)
     for seconds, names in {
-        1: "s sec secs second seconds",
-        60: "min mins minute minutes",
-        3600: "h hr hrs hour hours std",
-        86400: "d day days",
-        604800: "wk week weeks",
-        2628000: "month months",
-        31536000: "y a yr yrs year years",
+        1: "s sec secs second seconds sekunden secondes segundos",
+        60: "min mins minute minutes minuten minutos",
+        3600: "h hr hrs hour hours std stunde stunden heure heures hora horas uur",
+        86400: "d day days tage tagen jour jours día días giorno giorni dagen",
+        604800: "wk wks week weeks woche wochen semaine semaines semana semanas",
+        2628000: "month months monat monate monaten mois mes meses mesi",
+        31536000: "y a yr yrs year years annum jahr jahre jahren an ans année années año años ano anos anno anni jaar",
     }.items()
     for name in names.split()
 }
 _SHARES = {"%": "0.01", "percent": "0.01", "‰": "0.001", "ppm": "1e-6"}
-_RATES = {"fit": "1e-9", "fits": "1e-9", "fpmh": "1e-6"}
-_RATE = re.compile(r"(1|f|failures?|1e-\d\d?|10\^?-\d\d?)?/(1e\d\d?|10\^\d\d?|million)?([a-z]+)|([a-z]+)\^?-1")
+_RATES = {"fit": "1e-9", "fits": "1e-9", "failuresintime": "1e-9", "fpmh": "1e-6"}
+_POWERS = {"thousand": 3, "1000": 3, "million": 6, "1000000": 6, "billion": 9}
+_RATE = re.compile(
+    rf"(1|1?e-\d\d?|10\^?-\d\d?)?(?:f|failures?)?/(1e\+?\d\d?|10\^\d\d?|{'|'.join(_POWERS)})?([^\W\d]+)"
+    r"|(1?e-\d\d?|10\^?-\d\d?)?([^\W\d]+)\^?-1"
+)
 _EXAMPLES = {"probability": "% or ppm", "time": "s, min, h, d or y", "rate": "/h, /y or FIT"}
 _NUMBER = re.compile(
     r"([-+]?)([0-9.,]*[0-9](?:[ '’][0-9]{3}(?![0-9]))*(?:[.,][0-9]*)?)"
@@ -86,19 +90,20 @@ def take_apart(text: str) -> Written | None:
 
 def unit_factor(unit: str, kind: Kind) -> Decimal | None:
     """What turns a number in `unit` into a plain share, hours or a rate per hour; None for any other unit."""
-    unit = re.sub(r"\s|\.$|^[x×](?=\s*1)", "", re.sub(r"\bper\b", "/", typed(unit).casefold()))
+    unit = re.sub(r"\b(?:per|pro|par|por)\b", "/", typed(unit).casefold())
+    unit = re.sub(r"\s|\.$|^[x×*](?=\s*1)|,(?=000,000)|(?<=,000),(?=000)", "", unit)
     if unit in ("", "-"):
         return ONE
     if kind == "probability":
         return Decimal(_SHARES[unit]) if unit in _SHARES else None
     if kind == "time":
-        return PRECISE.divide(_HOURS[unit], 3600) if unit in _HOURS else None
+        return PRECISE.divide(SECONDS[unit], 3600) if unit in SECONDS else None
     if unit in _RATES:
         return Decimal(_RATES[unit])
     found = _RATE.fullmatch(unit)
-    if not found or (time := found[3] or found[4]) not in _HOURS:
+    if not found or (time := found[3] or found[5]) not in SECONDS:
         return None
-    return PRECISE.divide(_power(found[1]) * 3600, _power(found[2]) * _HOURS[time])
+    return PRECISE.divide(_power(found[1] or found[4]) * 3600, _power(found[2]) * SECONDS[time])
 
 
 def wrong_unit(unit: str, kind: Kind) -> RbdError:
@@ -163,5 +168,5 @@ def positive(value: Decimal, *, zero: bool = False) -> float:
 
 
 def _power(text: str | None) -> Decimal:
-    found = re.fullmatch(r"(?:1e|10\^?)(-?\d+)", text or "")
-    return ONE.scaleb(int(found[1]) if found else 6 if text == "million" else 0)
+    found = re.fullmatch(r"(?:1?e|10\^|10(?=-))([-+]?\d+)", text or "")
+    return ONE.scaleb(int(found[1]) if found else _POWERS.get(text or "", 0))

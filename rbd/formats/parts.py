@@ -8,20 +8,23 @@ import os
 import re
 from dataclasses import fields
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 from rbd.errors import Location, Problem, RbdError
 from rbd.files import FilePath
 from rbd.formats import suffix_of
-from rbd.formats.numbers import Kind, positive, quantity
+from rbd.formats.numbers import Kind, positive, quantity, take_apart, unit_factor
 from rbd.formats.tables.header import KINDS, QUANTITIES, Column, Vocabulary
 from rbd.formats.tables.quantities import QuantityTable
 from rbd.formats.tables.sheet import Row, Sheet, read_csv
 from rbd.formats.tables.table import MAX_PROBLEMS, find_header
 from rbd.model import laws
+from rbd.model.chances import from_smaller, precise
 from rbd.model.law import Fixed, Law
 from rbd.model.structure import Block
 
+_PERHAPS_QUANTITY = ("n", "amount", "units", "number", "num", "no", "nr")
 _VOCABULARY = Vocabulary(
     QUANTITIES
     | {
@@ -37,6 +40,12 @@ _VOCABULARY = Vocabulary(
         "alone": "alone",
         "cost": "cost, price",
         "weight": "weight, mass",
+        "quantity": "quantity, qty, qnty, quant, count, part count, pcs, pieces, no off, number off, no of, "
+        "no of units, no of parts, no of items, no of components, number of units, number of parts, number of items, "
+        "number of components, total quantity, total qty, quantity used, qty used, quantity installed, qty installed, "
+        "qty per unit, qty per board, qty per system, qty per assembly, quantity per unit, quantity per assembly, "
+        "anzahl, menge, stück, stückzahl, stk, quantité, qté, cantidad, quantità, quantidade, aantal, antal, "
+        + ", ".join(_PERHAPS_QUANTITY),
     }
 )
 _FIELDS = dict.fromkeys(("reliability", "unreliability", "failure_rate", "mttf"), "life") | {"mttr": "repair"}
@@ -46,6 +55,7 @@ _LAWS = {
 }
 _CALL = re.compile(r"([A-Za-z]+) ?\((.*)\)")
 _ARGUMENT_KINDS: dict[str, Kind] = {"rate": "rate", **dict.fromkeys(("shape", "k", "mu", "sigma"), "probability")}
+_MOST_PARTS = 10**9
 _HEADER_HINT = "It needs a row of titles: 'name', and one of reliability, q, rate, MTBF or life."
 
 
@@ -79,6 +89,7 @@ def read_parts(path: FilePath) -> tuple[list[Block], list[Problem]]:
 def _table(sheet: Sheet) -> QuantityTable | None:
     header = find_header(sheet, _VOCABULARY)
     columns = _VOCABULARY.columns(header.cells) if header else []
+    columns = [column for column in columns if header and not _is_no_quantity(column, sheet, header)]
     if header is None or not any(_field(column) == "life" for column in columns):
         return None
     if not any(column.meaning == "name" for column in columns):
@@ -92,6 +103,16 @@ def _table(sheet: Sheet) -> QuantityTable | None:
         table.warnings.append(table.problem("no column is called 'name', so this one is", header, table.columns[0]))
         return table
     return QuantityTable(sheet, header, columns)
+
+
+def _is_no_quantity(column: Column, sheet: Sheet, header: Row) -> bool:
+    """A column such as 'No.' counts parts, unless it comes first, numbers the rows or holds anything but counts."""
+    if column.meaning != "quantity" or column.title.lower().strip(".:") not in _PERHAPS_QUANTITY:
+        return False
+    cells = [cell for row in sheet.rows if row.number > header.number and (cell := row.at(column.position))]
+    if not any(header.cells[: column.position]) or not all(re.fullmatch("[0-9]{1,3}", cell) for cell in cells):
+        return True
+    return len(cells) > 2 and all(int(second) == int(first) + 1 for first, second in pairwise(cells))
 
 
 def _field(column: Column) -> str:
@@ -120,12 +141,23 @@ def _add_block(table: QuantityTable, blocks: dict[str, Block], row: Row) -> None
         other = sources.setdefault(_field(column), column)
         if not _agree(properties.setdefault(_field(column), value), value):
             raise table.error(f"this disagrees with '{other.title}'", row, column, "Fill in only one of the two.")
+    count = properties.pop("quantity", 1)
+    if count == 0:
+        table.warnings.append(table.problem(f"'{name}' has a quantity of 0, and declares no block", row))
+        return
+    if count > 1:
+        properties = table.read(row, sources["quantity"], lambda _: _in_series(count, properties))
+        message = f"each row is one block that stands for this many parts in series, such as {count} of '{name}'"
+        hint = "If some are spares, or the row's figures are totals already, remove this column."
+        table.warn_once(message, row, sources["quantity"], hint)
     where = Location(table.sheet.file, row.number)
     blocks[name] = Block(name, label=table.text(row, "label") or None, location=where, **properties)
 
 
 def _property(table: QuantityTable, row: Row, column: Column, cell: str) -> Any:
     meaning = column.meaning
+    if meaning == "quantity":
+        return _count(cell)
     if meaning == "life" or (meaning in ("repair", "dormant") and _CALL.fullmatch(cell)):
         return _law(cell, column.unit)
     value = table.number(row, column)
@@ -144,6 +176,36 @@ def _property(table: QuantityTable, row: Row, column: Column, cell: str) -> Any:
     return laws.Exponential(number) if meaning in ("failure_rate", "dormant") else number
 
 
+def _count(cell: str) -> int:
+    written = take_apart(cell.removeprefix("'"))
+    if (
+        written
+        and not written.ambiguous
+        and written.unit.lower().rstrip(".") in ("", "x", "×", "pc", "pcs", "ea", "off")
+    ):
+        count = min(written.readings.values())
+        if 0 <= count <= _MOST_PARTS and count == int(count):
+            return int(count)
+    raise RbdError(f"'{cell:.60}' is not a number of parts", hint="Write a whole number, without a separator.")
+
+
+def _in_series(count: int, part: dict[str, Any]) -> dict[str, Any]:
+    """The properties of one block that fails when the first of `count` such parts does."""
+    life = part["life"]
+    wears = life.timed and not isinstance(life, laws.Exponential)
+    if wears and part.keys() & {"repair", "test_interval"}:
+        hint = f"Remove the quantity, and write series({count} * NAME) in the model."
+        raise RbdError("parts that wear and are repaired one by one cannot be one block", hint=hint)
+    block = part | {key: count * part[key] for key in part.keys() & {"alone", "cost", "weight"}}
+    if "dormant" in part:
+        block["dormant"] = part["dormant"].scaled(count)
+    if not isinstance(life, Fixed):
+        return block | {"life": life.scaled(count)}
+    with precise(80):
+        q = count * life.q if life.q < 1e-40 else 1 - (1 - life.q) ** count
+        return block | {"life": Fixed(*from_smaller(life.r**count, q))}
+
+
 def _agree(first: Any, second: Any) -> bool:
     """Whether two columns say the same, as a rate does that a formula computes from an MTBF."""
     if isinstance(first, Fixed) and isinstance(second, Fixed):
@@ -159,8 +221,8 @@ def _law(text: str, unit: str) -> Law:
     if not found or found[1].lower() not in _LAWS:
         hint = f"Write one of {', '.join(_LAWS)}, as in weibull(scale=5 y, shape=2). A mean life goes under 'MTTF'."
         raise RbdError(f"'{text:.60}' is not a law", hint=hint)
-    if unit not in ("", "h"):
-        raise RbdError("a law carries its own units", hint=f"Take '{unit}' from the title, and put it after each time.")
+    if unit_factor(unit, "time") != 1:
+        raise RbdError("a law carries its own units", hint=f"Put '{unit}' after each time, and not over the column.")
     law: Any = _LAWS[found[1].lower()]
     names = [field.name for field in fields(law) if field.init]
     arguments = {}

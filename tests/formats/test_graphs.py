@@ -2,10 +2,13 @@
 
 import csv
 import math
+import re
 from collections import Counter
 
 import networkx as nx
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from rbd.errors import LimitError, RbdError
 from rbd.formats.graphs import dot, gml, graphml
@@ -160,6 +163,8 @@ def test_a_disconnected_network_is_an_answer(write):
         ("g.dot", "graph { a -- b [q=0.1]; a -- b }", "1 of 2 links carry no reliability"),
         ("g.dot", "graph { reliability=0.9; a -- b }", "of a whole graph is ignored"),
         ("g.dot", "graph { a -- b [q=0.1]; a -- b [style=invis] }", "invisible links are left out"),
+        ("g.dot", "graph { a -- b [q=0.1]; a -- b [color=transparent] }", "invisible links are left out"),
+        ("g.dot", "graph { a -- b [q=0.1]; a -- b [penwidth=0] }", "invisible links are left out"),
         ("g.csv", "from,to,km\na,b,3", "the column 'km' is ignored"),
         ("g.csv", "from,to\na,b\nb,a", "listed both ways"),
         ("g.csv", "from,to\na,Hub\nhub.,b", "'hub.' and 'Hub' are two nodes"),
@@ -228,6 +233,10 @@ def test_limits(write, name, text):
         "graph { a -- b -- c [q=0.1]; edge [q=0.2]; {a b} -- {c d}; subgraph s { edge [q=0.3] d -- e } e -- f }",
         'strict graph { edge [q=0.1] a -- b; b -- a [q=0.2]; "a":n -- "b" + "c":p:s /* x -- y */ // z\n }',
         "DiGraph G { a, b -> c [q=.5; w=1][q=0.25]; c -> a; c -> a; subgraph s {x} subgraph s {y} a -> subgraph s {} }",
+        "graph { subgraph x { subgraph g { a } } subgraph y { subgraph g { b } -- t } }",
+        "graph { { subgraph g { edge [q=0.1] a } } { subgraph g { b -- c } -- t } }",
+        "graph { subgraph x { subgraph g { a } } subgraph x { subgraph g { b } -- t } }",
+        "graph { subgraph g { node [q=0.3] a } edge [q=0.2] node [q=0.1] subgraph g { a -- b } }",
         "graph { node [q=0.1] a; node [q=0.2] b; a [label=<<b>A</b>>]; c [q=0.3] a -- b [key=k] a -- b [key=k q=0.4] }",
     ],
 )
@@ -241,10 +250,89 @@ def test_dot_is_read_as_graphviz_reads_it(write, text):
     assert nodes == {str(node): node.attr["q"] or None for node in theirs.nodes()}
 
 
+def _bodies(inner):
+    subgraph = st.builds("{} {{ {} }}".format, st.sampled_from(["", "subgraph g", "subgraph h"]), inner)
+    statement = subgraph | st.builds("{} -- t".format, subgraph) | inner
+    return st.lists(statement, min_size=1, max_size=3).map("; ".join)
+
+
+@given(st.recursive(st.sampled_from(["a", "b", "c -- d", "edge [q=0.1]", "edge [q=0.2]", "node [q=0.3]"]), _bodies))
+def test_nested_subgraphs_are_read_as_graphviz_reads_them(tmp_path, body):
+    import pygraphviz
+
+    (path := tmp_path / "g.dot").write_text(f"graph {{ edge [q=0.5] {body} }}")
+    ours, theirs = dot.read_graph(str(path)), pygraphviz.AGraph(string=path.read_text())
+    links = Counter((frozenset(link[:2]), link.attributes["unreliability"]) for link in ours.links)
+    assert links == Counter((frozenset(map(str, link)), link.attr["q"]) for link in theirs.edges())
+
+
 @pytest.mark.parametrize(("direction", "expected"), [("forward", 1), ("back", 0.1), ("both", 0.1), ("none", 0.1)])
 def test_dot_directions(write, direction, expected):
     path = write(f"digraph {{ out -> in [dir={direction}, q=1e-1] }}", "g.gv")
     assert enumerated(read(path)) == close(expected)
+
+
+@pytest.mark.parametrize(
+    ("drawing", "expected", "warned"),
+    [
+        ("arrowhead=none", 1, True),
+        ("arrowsize=0", 1, True),
+        ("dir=back, arrowtail=none", 0.1, True),
+        ("dir=both, arrowtail=none", 0.1, True),
+        ("dir=both, arrowhead=none, arrowtail=none", 0.1, False),
+        ("dir=none, arrowhead=none", 0.1, False),
+        ("arrowhead=vee, arrowtail=none", 1, False),
+    ],
+)
+@pytest.mark.parametrize("graph", ["digraph {{ out -> in [q=0.1, {}] }}", "digraph {{ edge [{}] out -> in [q=0.1] }}"])
+def test_a_dot_link_that_is_drawn_unlike_its_direction_is_warned_of(write, graph, drawing, expected, warned):
+    catalog = read(write(graph.format(drawing), "g.dot"))
+    assert (enumerated(catalog), "not as they are drawn" in messages(catalog)) == (close(expected), warned)
+
+
+def test_a_yed_arrowhead_directs_an_undirected_link(write):
+    arrows = '<data key="d"><y:PolyLineEdge><y:Arrows source="none" target="standard"/></y:PolyLineEdge></data>'
+    catalog = read(write(xml(AB + f'<edge source="b" target="a">{arrows}</edge>'), "g.graphml"), terminals="a,b")
+    assert unreliability(catalog) == 1 and "read as they are drawn" in messages(catalog)
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "From,To,R,X",
+        "From,To,R (%),X (%)",
+        "From,To,r (pu),x_pu",
+        "From,To,R (Ω),Length",
+        "From,To,R [ohm/km],km",
+        "From,To,R,Reactance",
+        "From,To,R,Z",
+        "From Bus,To Bus,R,Length",
+        "fbus,tbus,r,b",
+        "From,To,Q,P (MW)",
+    ],
+)
+def test_a_grids_resistance_is_no_reliability(write, titles):
+    catalog = read(write(f"{titles}\n1,2,0.09,0.04\n2,3,0.49,0.25", "g.csv"), terminals="1,3", link_r=0.9)
+    assert enumerated(catalog) == close(0.19) and "this is taken to be a re" in messages(catalog)
+
+
+def test_a_grid_may_have_a_reliability_too(write):
+    catalog = read(write("From,To,R,X,Reliability\n1,2,0.09,0.04,0.8", "g.csv"), terminals="1,2")
+    assert enumerated(catalog) == close(0.2)
+
+
+@pytest.mark.parametrize(
+    ("body", "idle"),
+    [
+        ("a -- b [q=0.1]", ["link"]),
+        ("node [mtbf=5] a -- b", ["node"]),
+        ("node [q=0.1] edge [reliability=0.9] a -- b; a -- a", ["node", "link"]),
+        ("a [q=0.1] a -- b [q=0.1] a -- b", []),
+    ],
+)
+def test_an_option_that_changes_nothing_is_warned_of(write, body, idle):
+    catalog = read(write(f"graph {{ {body} }}", "g.dot"), terminals="a,b", link_r=0.9, node_r=0.9)
+    assert re.findall(r"--(\w+)-r changes nothing", messages(catalog)) == idle
 
 
 @pytest.mark.parametrize(
@@ -266,6 +354,11 @@ def test_edge_lists_as_spreadsheets_save_them(write, text):
 def test_failure_data_that_are_set_aside_are_named(write, data, warned):
     catalog = read(write(f"graph {{ a -- b [{data}] }}", "g.dot"), all_terminals=True)
     assert ("'mttf' is ignored" in messages(catalog)) == warned
+
+
+def test_an_edge_list_takes_a_unit_from_above_its_titles(write):
+    catalog = read(write("All failure rates in FIT\nfrom,to,failure rate\na,b,5", "g.csv"), terminals="a,b")
+    assert catalog.blocks["a-b"].life.rate == 5e-9
 
 
 def test_links_may_have_failure_rates(write):

@@ -43,11 +43,11 @@ def workbook(*sheets, change=None):
     return stream.getvalue()
 
 
-def edited(data, old, new):
+def edited(data, old, new, part="sheet1.xml"):
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(stream := io.BytesIO(), "w", 8) as target:
         for name in source.namelist():
             content = source.read(name)
-            target.writestr(name, re.sub(old, new, content) if name.endswith("sheet1.xml") else content)
+            target.writestr(name, re.sub(old, new, content) if name.endswith(part) else content)
     return stream.getvalue()
 
 
@@ -106,7 +106,7 @@ def test_layouts_give_the_clean_result(parts, text):
     ("text", "said"),
     [
         ("name,rate\nA,1500", "1500 has no unit, and is read per hour"),
-        ("All times in years\nname,mtbf\nA,5", "although 'years' stands above the table"),
+        ("All times in years\nname,mtbf\nA,5", "this column is read in 'years'"),
     ],
 )
 def test_a_forgotten_unit_is_warned_of(parts, text, said):
@@ -126,6 +126,177 @@ def test_a_forgotten_unit_is_warned_of(parts, text, said):
 def test_what_would_be_misread_is_refused(parts, text, said):
     with pytest.raises(RbdError, match=said):
         parts(text)
+
+
+@pytest.fixture(params=["csv", "xlsx"])
+def table(request, parts):
+    """Read rows that are written with bars between their cells, as a CSV file and as a workbook."""
+
+    def read(text):
+        if request.param == "csv":
+            return parts("sep=|\n" + text)
+        rows = [line.split("|") for line in text.splitlines()]
+        cells = [[float(cell) if re.fullmatch(r"[\d.]+", cell) else cell or None for cell in row] for row in rows]
+        return parts(workbook(cells), "parts.xlsx")
+
+    return read
+
+
+RATES = "\nName|Failure rate|MTTR\nA|0.5|2"
+TIMES = "\nName|MTBF|MTTR\nA|5|2"
+
+
+@pytest.mark.parametrize(
+    ("text", "rate", "mttr"),
+    [
+        ("All failure rates in FPMH" + RATES, 5e-7, 2),
+        ("Failure rates x 10^-6 /h" + RATES, 5e-7, 2),
+        ("λ [×10⁻⁶ h⁻¹]" + RATES, 5e-7, 2),
+        ("Rates (E-6/h)" + RATES, 5e-7, 2),
+        ("Failure rates per 1,000,000 hours" + RATES, 5e-7, 2),
+        ("Failure rates per 1000 h" + RATES, 5e-4, 2),
+        ("Pump house\nFailure rates are given in failures per million hours (FPMH).\nRev A" + RATES, 5e-7, 2),
+        ("Parts list (rates in fit)" + RATES, 5e-10, 2),
+        ("Rates in FIT (failures in time), repair times in days" + RATES, 5e-10, 48),
+        ("Rates in FIT, times in weeks" + RATES, 5e-10, 336),
+        ("Units:|FIT" + RATES, 5e-10, 2),
+        ("1/yr" + RATES, 0.5 / 8760, 2),
+        ("pro Jahr" + RATES, 0.5 / 8760, 2),
+        ("Part data|(1/y)|(d)" + RATES, 0.5 / 8760, 48),
+        ("|per year|h" + RATES, 0.5 / 8760, 2),
+        ("Failure rates in FIT\nName|Rate|MTTR\nA|0.5/h|2\nB|1|1", 0.5, 2),
+        ("weeks" + TIMES, 1 / 840, 336),
+        ("All times in weeks" + TIMES, 1 / 840, 336),
+        ("MTBF in years" + TIMES, 1 / 43800, 2),
+        ("MTBF and MTTR in days" + TIMES, 1 / 120, 48),
+        ("MTBF: years; MTTR: hours" + TIMES, 1 / 43800, 2),
+        ("|[Jahre]|[Tage]" + TIMES, 1 / 43800, 48),
+        ("All times in years\nName|MTBF|MTTR (h)\nA|5|2", 1 / 43800, 2),
+        ("Name|Rate|MTTR\nUnit|FIT|d\nA|0.5|2", 5e-10, 48),
+    ],
+)
+def test_a_unit_outside_the_titles_is_read(table, text, rate, mttr):
+    block = table(text)[0]["A"]
+    assert (block.life.rate, 1 / block.repair.rate) == (close(rate), close(mttr))
+
+
+def test_a_note_may_give_shares_in_per_cent(table):
+    blocks, warnings = table("All probabilities in %\nName|q\nA|0.5")
+    assert (blocks["A"].life.q, "is read in '%'" in warnings) == (Decimal("0.005"), True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x 10^-6" + RATES,
+        "λ x 10^6 /h" + RATES,
+        "Rates converted from FIT" + RATES,
+        "Rates in FIT\nValves: per year" + RATES,
+        "Annual failure rates" + RATES,
+        "All times in years" + RATES,
+        "Failure rates per demand" + RATES,
+        "Ausfälle/Jahr" + RATES,
+        "Taux de défaillance par an" + RATES,
+        "Интенсивность отказов, 1/год" + RATES,
+        "|(1/cycle)|(h)" + RATES,
+        "Failure rates x 10^-6\nName|Rate (1/h)\nA|0.5",
+        "Failure rates in FPMH\nName|Rate (FIT)\nA|0.5",
+        "|(1/y)\nName|Rate (FIT)\nA|0.5",
+        "Name|Rate (FIT)\n|1/y\nA|0.5",
+        "Name|Rate\nA|0.5\nAll rates in FPMH",
+        "Name|Rate||All rates in FPMH\nA|0.5",
+        "MTBF in thousands of hours" + TIMES,
+        "MTBF (1000 h)" + TIMES,
+        "MTBF in cycles" + TIMES,
+        "Lead time|weeks" + TIMES,
+        "|years" + TIMES,
+        "Alle Zeiten in Jahren" + TIMES,
+        "q x 10^-3\nName|q\nA|0.5",
+        "All times in years\nName|life\nA|weibull(scale=5, shape=2)",
+    ],
+)
+def test_a_unit_in_doubt_is_refused(table, text):
+    with pytest.raises(RbdError, match=r"in doubt|disagrees with|is not a unit|its own units"):
+        table(text)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Pump(s) in a plant, second stage",
+        "Year 2024|Rev A|2024-10-06|n/a",
+        "Tag list for FIT-101 and E-101, fit for purpose",
+        "Flow 20 m3/h, 3 m/s",
+        "Mission time 1000 h, 90 % confidence",
+        "All times in hours, sorted by tag",
+        "Costs in thousands",
+    ],
+)
+def test_a_heading_without_another_unit_changes_nothing(table, heading):
+    blocks, warnings = table(heading + RATES)
+    assert (blocks["A"].life.rate, blocks["A"].repair.rate, warnings) == (0.5, 0.5, "")
+
+
+def test_a_length_of_time_in_a_heading_is_no_unit(table):
+    blocks, warnings = table("Design life 20 years" + TIMES)
+    assert blocks["A"].life.rate == 0.2 and "'20 years' is not taken as this column's unit" in warnings
+
+
+@pytest.mark.parametrize(
+    ("rows", "merged"),
+    [
+        ([["Name", "Rate", "MTTR"], [None, "FIT"]], ["A1:A2", "C1:C2"]),
+        ([["Name", "(FIT)", "MTTR"], [None, "Rate"]], ["A1:A2", "C1:C2"]),
+        ([["All failure rates in FIT"], ["Name", "Rate", "MTTR"]], ["A1:C1"]),
+    ],
+)
+def test_merged_titles_keep_their_units(parts, rows, merged):
+    data = workbook([*rows, ["A", 5, 2]], change=lambda book: [book["S1"].merge_cells(cells) for cells in merged])
+    (block,) = parts(data, "parts.xlsx")[0].values()
+    assert (block.life.rate, block.repair.rate) == (5e-9, 0.5)
+
+
+def test_a_unit_in_the_name_of_a_sheet_is_refused(parts):
+    data = workbook([["name", "rate"], ["A", 5]], change=lambda book: setattr(book["S1"], "title", "Rates in FIT"))
+    with pytest.raises(RbdError, match="in doubt"):
+        parts(data, "parts.xlsx")
+
+
+@pytest.mark.parametrize(
+    "title", ["Qty", "QTY.", "Quantity (pcs)", "Count", "No. of units", "Anzahl", "Qté", "N", "No."]
+)
+def test_a_quantity_is_that_many_in_series(table, title):
+    blocks, warnings = table(f"Name|{title}|Rate (FIT)|MTTR|Cost|dormant\nA|4|500|8|3|1e-7\nB||500\nC|0|500")
+    a, b = blocks.values()
+    assert (a.life.rate, a.dormant.rate, a.repair.rate, a.cost, b.life.rate) == close((2e-6, 4e-7, 1 / 8, 12, 5e-7))
+    assert f"({title}): each row is one block that stands for this many parts in series" in warnings
+    assert "'C' has a quantity of 0" in warnings
+
+
+@pytest.mark.parametrize(
+    ("title", "cell"),
+    [("r", "0.9"), ("r", "1e-60"), ("q", "1e-30"), ("q", "1e-90"), ("q", "1"), ("life", "lognormal(mu=9, sigma=1)")],
+)
+def test_a_quantity_equals_copies_in_series(write, title, cell):
+    write(f"name;qty;{title}\nmany;3 pcs;{cell}\none;1;{cell}", "parts.csv")
+    with pytest.warns(rbd.RbdWarning):
+        model = rbd.load(write('include "parts.csv"\nmission 1 y\nsystem a = many\nsystem b = series(3 * one)'))
+    a, b = model.system("a"), model.system("b")
+    assert (a.reliability(), a.unreliability()) == close((b.reliability(), b.unreliability()))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "No.|Name|r\n2|A|0.9",
+        "Name|No.|r\nA|2|0.9\nB|3|0.9\nC|4|0.9",
+        "Name|Number|r\nA|40213|0.9",
+        "Name|Number of failures|r\nA|4|0.9",
+    ],
+)
+def test_other_numbers_are_no_quantity(table, text):
+    blocks, warnings = table(text)
+    assert blocks["A"].life.r == Decimal("0.9") and "is ignored" in warnings
 
 
 def test_another_kind_of_workbook_is_named(parts):
@@ -213,6 +384,9 @@ def test_warnings(parts, text, message):
         ("name,r\n,0.9", "has no name"),
         ('name,r\n"A,0.9\nB,0.9', "row 2: a quote is not closed"),
         ("name;life\nA;weibull(1000, 2)", "by name"),
+        ("name,qty,r\nA,2.5,0.9", "column B (qty): '2.5' is not a number of parts"),
+        ("name,qty,r\nA,1.000,0.9", "not a number of parts"),
+        ("name;qty;life;mttr\nA;2;weibull(scale=5, shape=2);8", "write series(2 * NAME)"),
         ("name,colour\nA,red", "no table of parts"),
         ("", "no table of parts"),
     ],
@@ -251,6 +425,28 @@ def test_a_formula_counts_with_its_saved_value(parts):
     with pytest.raises(RbdError, match=r"sheet 'S1', row 2, column B .* saved without its value"):
         parts(data, "parts.xlsx")
     assert parts(edited(data, rb"<v ?/>|<v></v>", b"<v>1000</v>"), "parts.xlsx")[0]["A"].life.rate == 1e-3
+
+
+@pytest.mark.parametrize(
+    ("calculation", "saved", "outcome"),
+    [
+        (b'fullCalcOnLoad="1"', 0, "refused"),
+        (b'fullCalcOnLoad="true"', 0, "refused"),
+        (b'calcMode="manual" calcCompleted="0"', 0, "refused"),
+        (b'fullCalcOnLoad="1"', 0.5, "warned"),
+        (b"", 0, "warned"),
+        (b"", 0.5, "read"),
+    ],
+)
+def test_a_formula_that_was_never_computed_is_no_zero(parts, calculation, saved, outcome):
+    data = edited(workbook([["name", "rate"], ["A", "=1/2"]]), rb"<v ?/>|<v></v>", f"<v>{saved}</v>".encode())
+    data = edited(data, b'fullCalcOnLoad="1"', calculation, "workbook.xml")
+    if outcome == "refused":
+        with pytest.raises(RbdError, match=r"row 2, column B .* saved without its value"):
+            parts(data, "parts.xlsx")
+    else:
+        blocks, warnings = parts(data, "parts.xlsx")
+        assert (blocks["A"].life.rate, "may be out of date" in warnings) == (saved, outcome == "warned")
 
 
 def test_a_number_that_became_a_date_is_refused(parts):

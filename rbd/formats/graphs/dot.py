@@ -14,7 +14,7 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from rbd.errors import LimitError, RbdError
-from rbd.formats.graphs.network import MAX_LINKS, Attributes, Network, check_length, with_defaults
+from rbd.formats.graphs.network import MAX_LINKS, Attributes, SourceGraph, check_length, with_defaults
 from rbd.formats.text import locate, read_text
 
 MAX_DEPTH = 100
@@ -29,6 +29,9 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL | re.MULTILINE,
 )
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+_DRAWING = ("dir", "key", "style", "color", "penwidth", "arrowhead", "arrowtail", "arrowsize")
+_ARROWS = {"forward": ("arrowhead",), "back": ("arrowtail",), "both": ("arrowhead", "arrowtail"), "none": ()}
+_ZERO = re.compile(r"0+\.?0*|\.0+")
 _QUOTE_HINT = 'Put double quotes round anything but a plain word or number, as in reliability="99.5%".'
 
 
@@ -40,29 +43,38 @@ class _Token(NamedTuple):
 
 @dataclass
 class _Scope:
-    """A graph or subgraph: its defaults for nodes and edges, and the nodes named in it."""
+    """A graph or subgraph: the defaults for nodes and edges that it sets, and the nodes and subgraphs named in it."""
 
-    node: Attributes
-    edge: Attributes
     depth: int = 0
+    own: dict[str, Attributes] = field(default_factory=lambda: {"node": {}, "edge": {}})
+    defaults: dict[str, Attributes] = field(default_factory=lambda: {"node": {}, "edge": {}})  # with the inherited ones
     members: dict[str, None] = field(default_factory=dict)
+    subgraphs: dict[str, _Scope] = field(default_factory=dict)
 
 
-def read_graph(file: str) -> Network:
+def read_graph(file: str) -> SourceGraph:
     text, warnings = read_text(file)
     check_length(text, file)
-    network = Network(file, warnings=warnings, locate=functools.partial(locate, text, file=file))
-    _Parser(text, network).graph()
+    network = SourceGraph(file, warnings=warnings, locate=functools.partial(locate, text, file=file))
+    _DotParser(text, network).graph()
     return network
 
 
-class _Parser:
-    def __init__(self, text: str, network: Network) -> None:
+def _is_invisible(link: Attributes) -> bool:
+    colourless = link.get("color", "").lower() in ("transparent", "invis", "none")
+    return "invis" in link.get("style", "") or colourless or bool(_ZERO.fullmatch(link.get("penwidth", "")))
+
+
+def _shows(link: Attributes, arrow: str) -> bool:
+    return not (re.fullmatch("(none)+", link.get(arrow, "")) or _ZERO.fullmatch(link.get("arrowsize", "")))
+
+
+class _DotParser:
+    def __init__(self, text: str, network: SourceGraph) -> None:
         self.network = network
         self._tokens = self._scan(text)
         self.next = next(self._tokens)
         self.strict = self.directed = False
-        self._subgraphs: dict[tuple[int, str], _Scope] = {}
         self._links: dict[tuple[str, ...], int] = {}  # those that a later statement can name again
         self._made = 0
 
@@ -73,32 +85,43 @@ class _Parser:
             self._expect("graph")
         if self.next.kind == "id":
             self.network.name = self._id() or self.network.name
-        self._body(_Scope({}, {}))
+        self._body(_Scope())
         self._accept(";")
         if self.next.kind != "end":
             raise self._error("the file must hold one graph, and goes on after it")
-        for index, link in enumerate(self.network.links):
-            direction = link.attributes.pop("dir", "forward" if self.directed else "none")
-            ends = (link.head, link.tail) if direction == "back" else (link.tail, link.head)
-            self.network.links[index] = link._replace(
-                tail=ends[0], head=ends[1], directed=direction in ("forward", "back")
-            )
         self._drop_invisible()
+        self._direct_links()
 
     def _drop_invisible(self) -> None:
         """Invisible links only steer the layout."""
-        hidden = [link for link in self.network.links if link.attributes.get("invisible")]
+        hidden = [link for link in self.network.links if _is_invisible(link.attributes)]
         if hidden:
-            self.network.links = [link for link in self.network.links if not link.attributes.get("invisible")]
+            self.network.links = [link for link in self.network.links if not _is_invisible(link.attributes)]
             self.network.warn(f"invisible links are left out: {len(hidden)} in all", hidden[0].mark)
+
+    def _direct_links(self) -> None:
+        """`dir` decides. Diagrams often hide their arrowheads for looks, and two-way links would add paths to them."""
+        misdrawn = []
+        for index, link in enumerate(self.network.links):
+            direction = link.attributes.get("dir") or ("forward" if self.directed else "none")
+            tail, head = (link.head, link.tail) if direction == "back" else link[:2]
+            one_way = direction in ("forward", "back")
+            self.network.links[index] = link._replace(tail=tail, head=head, directed=one_way)
+            if one_way != (sum(_shows(link.attributes, arrow) for arrow in _ARROWS[direction]) == 1):
+                misdrawn.append(link.mark)
+        if misdrawn:
+            message = f"links are read by their 'dir', which for {len(misdrawn)} of them is not as they are drawn"
+            hint = "Hiding an arrowhead or arrowtail changes no direction. Write dir=none for two ways, or dir=forward."
+            self.network.warn(message, misdrawn[0], hint)
 
     def _body(self, scope: _Scope) -> None:
         self._expect("{")
         while not self._accept("}"):
-            if self._accept("node"):
-                scope.node = with_defaults(scope.node, self._attributes())
-            elif self._accept("edge"):
-                scope.edge = with_defaults(scope.edge, self._attributes())
+            if self.next.kind in ("node", "edge"):
+                kind = self._advance().lower()
+                attributes = self._attributes()
+                scope.own[kind] = with_defaults(scope.own[kind], attributes)
+                scope.defaults[kind] = with_defaults(scope.defaults[kind], attributes)
             elif self._accept("graph"):
                 self._describe(scope, self._pairs())
             elif not self._accept(";"):
@@ -140,13 +163,13 @@ class _Parser:
     def _link(self, tail: str, head: str, scope: _Scope, own: Attributes, offset: int) -> None:
         """In a strict graph, or with the same `key`, a link that is written again is the same link."""
         links = self.network.links
-        if self.strict or "key" in own:
+        if self.strict or own.get("key"):
             ends = (tail, head) if self.directed else sorted((tail, head))
             index = self._links.setdefault((*ends, "" if self.strict else own["key"]), len(links))
             if index < len(links):
                 links[index] = links[index]._replace(attributes=dict(with_defaults(links[index].attributes, own)))
                 return
-        self.network.add_link(tail, head, self.directed, dict(with_defaults(scope.edge, own)), offset)
+        self.network.add_link(tail, head, self.directed, dict(with_defaults(scope.defaults["edge"], own)), offset)
 
     def _nodes(self, scope: _Scope, name: str | None, offset: int) -> list[str]:
         """The nodes of a list that starts with `name`, or else of a subgraph."""
@@ -155,7 +178,7 @@ class _Parser:
             while self._accept(":"):  # a port
                 self._id()
             if name not in self.network.nodes:
-                self.network.add_node(name, scope.node, offset)
+                self.network.add_node(name, scope.defaults["node"], offset)
             nodes.append(name)
             name = self._id() if self._accept(",") else None
         scope.members.update(dict.fromkeys(nodes))
@@ -167,9 +190,10 @@ class _Parser:
         if outer.depth >= MAX_DEPTH:
             message = f"subgraphs are nested deeper than the limit of {MAX_DEPTH}"
             raise LimitError(message, self.network.where(self.next.offset))
-        scope = _Scope(outer.node, outer.edge, outer.depth + 1)
+        scope = _Scope(outer.depth + 1)
         if self._accept("subgraph") and self.next.kind == "id":
-            scope = self._subgraphs.setdefault((outer.depth, self._id()), scope)
+            scope = outer.subgraphs.setdefault(self._id(), scope)
+        scope.defaults = {kind: with_defaults(outer.defaults[kind], own) for kind, own in scope.own.items()}
         self._made += len(scope.members)  # a subgraph that is opened again is listed again
         if self._made > MAX_LINKS:
             raise self.network.too_many_links(self.next.offset)
@@ -181,11 +205,9 @@ class _Parser:
         if "label" in pairs:
             pairs["label"] = "" if "\\N" in pairs["label"] else re.sub(r"\\[nlr]", " ", pairs["label"])
         attributes = self.network.meaningful(pairs.items(), offset)
-        attributes |= {key: pairs[key] for key in ("dir", "key") if pairs.get(key)}
-        if attributes.get("dir", "none") not in ("forward", "back", "both", "none"):
+        attributes |= {key: pairs[key] for key in _DRAWING if key in pairs}
+        if (attributes.get("dir") or "none") not in _ARROWS:
             raise RbdError(f"dir is forward, back, both or none, not '{pairs['dir']}'", self.network.where(offset))
-        if "style" in pairs:
-            attributes["invisible"] = "invis" in pairs["style"]
         return attributes
 
     def _pairs(self) -> list[tuple[str, str]]:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import functools
 import os
+import re
 from collections import Counter
 
 from rbd.errors import Location, Problem, RbdError
-from rbd.formats.graphs.network import Attributes, Network
+from rbd.formats.graphs.network import Attributes, SourceGraph
 from rbd.formats.numbers import take_apart, typed
 from rbd.formats.tables.header import KINDS, QUANTITIES, Column, Vocabulary
 from rbd.formats.tables.quantities import QuantityTable
@@ -17,8 +18,10 @@ from rbd.formats.tables.table import find_header
 _VOCABULARY = Vocabulary(
     QUANTITIES
     | {
-        "source": "source, from, source node, from node, src, node 1, node a, site a, start, tail, origin, u",
-        "target": "target, to, target node, to node, dst, node 2, node b, site b, end, head, destination, dest, v",
+        "source": "source, from, source node, from node, src, node 1, node a, site a, from bus, fbus, start, tail, "
+        "origin, u",
+        "target": "target, to, target node, to node, dst, node 2, node b, site b, to bus, tbus, end, head, "
+        "destination, dest, v",
         "label": "name, link, edge, label, id",
         "block": "block",
         "directed": "directed, one way, direction",
@@ -29,12 +32,20 @@ _ONE_WAY = {
     **dict.fromkeys(("true", "yes", "y", "1", "x", "directed", "one-way", "one way", "->", "→"), True),
     **dict.fromkeys(("false", "no", "n", "0", "", "undirected", "two-way", "two way", "both", "--", "<->", "↔"), False),
 }
+_IMPEDANCE = (
+    r"^(?:br_|line )?(?:x[01lc]?|[zbg][01]?)(?![^\W_])|ohm|Ω|(?<![a-z])p\.?u(?![a-z])"
+    r"|rea[ck]tan|impedan|su[sz]+[cz]?eptan|admittan|inductan"
+)
+_GRID_TITLES = {
+    "r": rf"{_IMPEDANCE}|(?<![a-z])[ft]?bus(?![a-z])",
+    "q": rf"{_IMPEDANCE}|(?<![a-z])[km](?:w|var)(?![a-z])",
+}
 _HEADER_HINT = "Start it with a row of titles: source,target,reliability"
 
 
-def read_graph(file: str) -> Network:
+def read_graph(file: str) -> SourceGraph:
     sheet, warnings = read_csv(file, _VOCABULARY.score)
-    network = Network(file)
+    network = SourceGraph(file)
     table = _table(sheet)
     table.each_row(functools.partial(_add_link, table, network))
     network.warnings = [*warnings, *table.warnings, *_slips(network)]
@@ -46,7 +57,13 @@ def _table(sheet: Sheet) -> QuantityTable:
     columns = _VOCABULARY.columns(header.cells) if header else []
     meanings = {column.meaning for column in columns}
     if header and meanings >= {"source", "target"}:
-        return QuantityTable(sheet, header, [column for column in columns if _is_used(column, sheet)])
+        electrical = [column for column in columns if _is_electrical(column, header)]
+        used = [column for column in columns if column not in electrical and _is_used(column, sheet)]
+        table = QuantityTable(sheet, header, used)
+        for column in electrical:
+            message = f"this is taken to be a {'resistance' if column.meaning == 'reliability' else 'reactive power'}"
+            table.warn_once(message, header, column, f"If it is a probability, call it '{column.meaning}'.")
+        return table
     if header and any(len(column.title) > 1 or column.meaning in KINDS for column in columns):
         raise RbdError("this table has no columns 'source' and 'target'", Location(sheet.file), _hint(sheet, meanings))
     return _without_header(sheet)
@@ -56,6 +73,13 @@ def _hint(sheet: Sheet, meanings: set[str]) -> str:
     if meanings & {"source", "target"} or not meanings & {"label", "block"}:
         return "Give these titles to the columns that hold a link's two ends."
     return f'If it lists parts, use it in a .rbd file: include "{os.path.basename(sheet.file)}"'
+
+
+def _is_electrical(column: Column, header: Row) -> bool:
+    """Whether a column R or Q belongs to a power grid's data, as its unit or the other titles show."""
+    letter = re.match(r"[rq](?![a-z])", column.title.lower())
+    signs = _GRID_TITLES[letter[0]] if letter else None
+    return bool(signs and any(re.search(signs, typed(title), re.IGNORECASE) for title in header.cells))
 
 
 def _is_used(column: Column, sheet: Sheet) -> bool:
@@ -82,7 +106,7 @@ def _is_comment(row: Row) -> bool:
     return row.at(0) == "#" or row.at(0).startswith("# ")
 
 
-def _add_link(table: QuantityTable, network: Network, row: Row) -> None:
+def _add_link(table: QuantityTable, network: SourceGraph, row: Row) -> None:
     if _is_comment(row):
         return
     ends = [table.text(row, meaning) for meaning in ("source", "target")]
@@ -111,7 +135,7 @@ def _one_way(cell: str) -> bool:
     return _ONE_WAY[cell.lower()]
 
 
-def _slips(network: Network) -> list[Problem]:
+def _slips(network: SourceGraph) -> list[Problem]:
     """Nodes are declared by naming them, so a second spelling quietly makes a second node."""
     slips = []
     spellings: dict[str, str] = {}

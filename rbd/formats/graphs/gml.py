@@ -12,7 +12,7 @@ import unicodedata
 from typing import Any
 
 from rbd.errors import LimitError, Location, RbdError
-from rbd.formats.graphs.network import Network, check_length
+from rbd.formats.graphs.network import SourceGraph, check_length
 from rbd.formats.text import locate, read_text
 
 MAX_DEPTH = 256
@@ -28,10 +28,10 @@ class _Record(list[tuple[str, Any]]):
     offset = 0
 
 
-def read_graph(file: str) -> Network:
+def read_graph(file: str) -> SourceGraph:
     text, warnings = read_text(file)
     check_length(text, file)
-    network = Network(file, warnings=warnings, locate=functools.partial(locate, text, file=file))
+    network = SourceGraph(file, warnings=warnings, locate=functools.partial(locate, text, file=file))
     top = _parse(text, file)
     graphs = [value for key, value in top if key == "graph" and isinstance(value, _Record)]
     if len(graphs) != 1:
@@ -79,7 +79,7 @@ def _unescape(text: str) -> str:
     return unicodedata.normalize("NFC", re.sub(r"&#?\w{1,10};", lambda found: html.unescape(found[0]), text))
 
 
-def _fill(network: Network, graph: _Record, from_yed: bool) -> None:
+def _fill(network: SourceGraph, graph: _Record, from_yed: bool) -> None:
     network.attributes = {key: value for key, value in graph if isinstance(value, str)}
     if len(terminals := [value for key, value in graph if key == "terminals" and isinstance(value, str)]) > 1:
         network.attributes["terminals"] = terminals  # networkx writes a list as a repeated key
@@ -114,14 +114,14 @@ def _fill(network: Network, graph: _Record, from_yed: bool) -> None:
         network.drop_groups(groups)
 
 
-def _id(network: Network, record: _Record, name: str) -> str:
+def _id(network: SourceGraph, record: _Record, name: str) -> str:
     values = [value for key, value in record if key == name]
     if len(values) != 1 or not isinstance(values[0], str):
         raise RbdError(f"exactly one '{name}' is needed here", network.where(record.offset))
     return values[0].strip()
 
 
-def _flag(network: Network, record: _Record, value: Any) -> bool:
+def _flag(network: SourceGraph, record: _Record, value: Any) -> bool:
     if not isinstance(value, str) or value.lower() not in ("0", "1", "false", "true"):
         raise RbdError("'directed' must be 0 or 1", network.where(record.offset))
     return value.lower() in ("1", "true")

@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from rbd.errors import Location, RbdError
-from rbd.formats.graphs.network import Attributes, Network, meaning_of, with_defaults
+from rbd.formats.graphs.network import Attributes, SourceGraph, meaning_of, with_defaults
 from rbd.formats.safe_xml import Element, local_name, read_xml
 
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _CHILDREN = {"graph": ("node", "edge", "desc"), "node": ("graph", "port", "desc"), "edge": ("desc",)}
 
 
-def read_graph(file: str) -> Network:
+def read_graph(file: str) -> SourceGraph:
     root, warnings = read_xml(file)
     if local_name(root) != "graphml":
         hint = "An Open-PSA file's name ends in .xml." if local_name(root) == "opsa-mef" else None
@@ -24,13 +24,13 @@ def read_graph(file: str) -> Network:
     graphs = root.findall("{*}graph")
     if len(graphs) != 1:
         raise RbdError(f"the file must hold one graph, not {len(graphs)}", Location(file))
-    network = Network(file, warnings=warnings)
-    _Reader(network, root).read(graphs[0])
+    network = SourceGraph(file, warnings=warnings)
+    _GraphmlReader(network, root).read(graphs[0])
     return network
 
 
-class _Reader:
-    def __init__(self, network: Network, root: Element) -> None:
+class _GraphmlReader:
+    def __init__(self, network: SourceGraph, root: Element) -> None:
         self.network = network
         self.prefix = root.tag.removesuffix("graphml")  # the namespace
         self.keys: dict[str, str] = {}

@@ -45,7 +45,7 @@ _MEANINGS = {
 _LOOKALIKES = {"r", "p", "rel", "prob", "probability", "availability", "unavailability", "failureprobability", "lambda"}
 
 
-class Link(NamedTuple):
+class SourceLink(NamedTuple):
     tail: Hashable
     head: Hashable
     directed: bool
@@ -54,14 +54,14 @@ class Link(NamedTuple):
 
 
 @dataclass
-class Network:
+class SourceGraph:
     """A `mark` is whatever `locate` turns into a place in the file: by default, a line."""
 
     file: str | None
     name: str = ""
     nodes: dict[Hashable, Attributes] = field(default_factory=dict)
     marks: dict[Hashable, int | None] = field(default_factory=dict)
-    links: list[Link] = field(default_factory=list)
+    links: list[SourceLink] = field(default_factory=list)
     attributes: Attributes = field(default_factory=dict)  # of the whole graph, under lower-case keys
     warnings: list[Problem] = field(default_factory=list)
     locate: Callable[[int], Location] | None = None
@@ -106,22 +106,22 @@ class Network:
     ) -> None:
         if len(self.links) >= MAX_LINKS:
             raise self.too_many_links(mark)
-        self.links.append(Link(tail, head, directed, attributes, mark))
+        self.links.append(SourceLink(tail, head, directed, attributes, mark))
 
     def follow_arrowheads(self, heads: dict[int, tuple[bool, bool]]) -> None:
         """Direct links as they are drawn, given whether each has an arrowhead at its tail and at its head.
 
         yEd calls every link directed, also one that it shows as a plain line.
         """
-        changed = [index for index, ends in heads.items() if ends != (False, True) and self.links[index].directed]
-        for index in changed:
-            link, (at_tail, at_head) = self.links[index], heads[index]
-            both_ways = at_tail == at_head
-            self.links[index] = (
-                link._replace(directed=False) if both_ways else link._replace(tail=link.head, head=link.tail)
-            )
+        changed = []
+        for index, (at_tail, at_head) in heads.items():
+            link = self.links[index]
+            tail, head = (link.head, link.tail) if at_tail and not at_head else link[:2]
+            self.links[index] = link._replace(tail=tail, head=head, directed=at_tail != at_head)
+            if self.links[index] != link:
+                changed.append(index)
         if changed:
-            message = f"links are read as they are drawn, which for {len(changed)} of them is not from source to target"
+            message = f"links are read as they are drawn, which for {len(changed)} of them is not as they are declared"
             hint = "A link with one arrowhead is one-way; with none or two it is two-way."
             self.warn(message, self.links[changed[0]].mark, hint)
 

@@ -12,12 +12,12 @@ from typing import Any
 
 from rbd.errors import RbdError, suggest
 from rbd.formats.graphs.attributes import label_of
-from rbd.formats.graphs.network import MAX_SUGGESTED, Network
+from rbd.formats.graphs.network import MAX_SUGGESTED, SourceGraph
 
 Terminals = Iterable[Hashable] | str | None
 
 
-def choose_terminals(network: Network, terminals: Terminals, all_terminals: bool) -> list[Hashable]:
+def choose_terminals(network: SourceGraph, terminals: Terminals, all_terminals: bool) -> list[Hashable]:
     """The terminals, source first: those asked for, else the graph's own, else the nodes `in` and `out`."""
     if all_terminals:
         if terminals is not None:
@@ -53,7 +53,7 @@ def _listed(terminals: Any) -> list[Any]:
 
 
 class _Finder:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: SourceGraph) -> None:
         self.network = network
         self.by_id = {_plain(node): node for node in network.nodes}
         self.by_label: dict[str, list[Hashable]] = defaultdict(list)

@@ -11,7 +11,7 @@ from lxml import etree
 
 from rbd.errors import Problem, RbdError
 from rbd.formats.graphs.attributes import life_of
-from rbd.formats.graphs.network import Attributes, Link, Network
+from rbd.formats.graphs.network import Attributes, SourceGraph, SourceLink
 from rbd.formats.json_laws import law_text
 from rbd.formats.losses import dropped_properties
 from rbd.formats.safe_xml import Element, add, serialize
@@ -44,7 +44,7 @@ def write_graphml(diagram: Diagram) -> tuple[str, list[Problem]]:
     return serialize(_document(network)), warnings
 
 
-def _as_network(diagram: Diagram) -> Network | None:
+def _as_network(diagram: Diagram) -> SourceGraph | None:
     """The nodes and links of a system that was read from a graph, if it still has that shape."""
     wiring = diagram.root
     if not (isinstance(wiring, Wiring) and wiring.meshed) or diagram.causes:
@@ -53,14 +53,16 @@ def _as_network(diagram: Diagram) -> Network | None:
     names = [place.name for place in places]
     if len(set(names)) < len(names) or not all(isinstance(place.part, Block | None) for place in places):
         return None
-    network = Network(None, attributes={"terminals": json.dumps([names[end] for end in terminals], ensure_ascii=False)})
+    network = SourceGraph(
+        None, attributes={"terminals": json.dumps([names[end] for end in terminals], ensure_ascii=False)}
+    )
     arcs = dict.fromkeys(wiring.arcs)
     tails, heads = defaultdict(list), defaultdict(list)
     for tail, head in arcs:
         tails[head].append(tail)
         heads[tail].append(head)
         if not (places[tail].link or places[head].link) and (tail < head or (head, tail) not in arcs):
-            network.links.append(Link(names[tail], names[head], (head, tail) not in arcs, {}, None))
+            network.links.append(SourceLink(names[tail], names[head], (head, tail) not in arcs, {}, None))
     for index, place in enumerate(places):
         ends = list(dict.fromkeys(tails[index] + heads[index]))
         if not place.link:
@@ -68,24 +70,24 @@ def _as_network(diagram: Diagram) -> Network | None:
         elif len(ends) != 2 or index in terminals or place.need > 1 or any(places[end].link for end in ends):
             return None
         elif (degrees := (len(tails[index]), len(heads[index]))) in ((1, 1), (2, 2)):
-            network.links.append(Link(names[ends[0]], names[ends[1]], degrees == (1, 1), _place(place), None))
+            network.links.append(SourceLink(names[ends[0]], names[ends[1]], degrees == (1, 1), _place(place), None))
         else:
             return None
     return network
 
 
-def _as_places(diagram: Diagram, blocks: Iterable[Block]) -> Network:
+def _as_places(diagram: Diagram, blocks: Iterable[Block]) -> SourceGraph:
     from rbd.model.graph import to_graph
 
     for block in blocks:
         if isinstance(block.life, Fixed) and 0 < min(block.life.r, block.life.q) < 1e-290:
             raise RbdError(f"GraphML's numbers cannot hold the probability of '{block.name}'", block.location)
     graph = to_graph(diagram)
-    network = Network(None, attributes={"terminals": json.dumps(graph.graph["terminals"], ensure_ascii=False)})
+    network = SourceGraph(None, attributes={"terminals": json.dumps(graph.graph["terminals"], ensure_ascii=False)})
     for node, data in graph.nodes(data=True):
         kept = {key: data.get(key) for key in ("label", "block", "need")}
         network.add_node(node, kept | _failure_data(life_of(data)))
-    network.links = [Link(tail, head, True, {}, None) for tail, head in graph.edges]
+    network.links = [SourceLink(tail, head, True, {}, None) for tail, head in graph.edges]
     return network
 
 
@@ -106,7 +108,7 @@ def _failure_data(life: Law | None) -> Attributes:
     return {"failure_rate": life.rate} if isinstance(life, Exponential) else {"life": life and law_text(life)}
 
 
-def _document(network: Network) -> Element:
+def _document(network: SourceGraph) -> Element:
     root = etree.Element("graphml", xmlns=_NAMESPACE)
     directed = any(link.directed for link in network.links)
     graph = add(root, "graph", attributes={"id": "G", "edgedefault": "directed" if directed else "undirected"})

@@ -8,26 +8,27 @@ from decimal import Decimal
 
 from rbd.errors import RbdError
 from rbd.formats.numbers import Written, ambiguity, check_probability, take_apart, unit_factor, wrong_unit
-from rbd.formats.tables.header import KINDS, Column, is_amount_unit
-from rbd.formats.tables.sheet import HEADER_SEARCH, Row, Sheet, Typed
-from rbd.formats.tables.table import Table
+from rbd.formats.tables.header import KINDS, Column, is_amount_unit, is_unit
+from rbd.formats.tables.notes import Mention, factor_for, kind_of, mentions, only_announces
+from rbd.formats.tables.sheet import Row, Sheet, Typed
+from rbd.formats.tables.table import TitledSheet
 from rbd.model.chances import PRECISE
 
-_NOTED_UNIT = re.compile(
-    r"\b(?:years|months|days|minutes|seconds|(?-i:FITs?)|per (?:year|million|1\S+))\b", re.IGNORECASE
-)
+MAX_NOTES = 1000  # rows of text inside and under a table that are searched for units
+
+_ONE_UNIT = "Give the column one unit, in its title, as in 'Failure rate (FIT)', 'MTBF (y)' or 'Reliability (-)'."
+_HAS_UNIT = re.compile(r"\d\s*(?![eE][-+]?\d|[x×]\s*10)(?:[/%‰]|[^\W\d])")
 _CURRENCY_FIRST = re.compile(r"([$€£¥₹]|[A-Z]{3}(?=[ \d]))\s*(.+)")
 
 
-class QuantityTable(Table):
+class QuantityTable(TitledSheet):
     def __init__(self, sheet: Sheet, header: Row, columns: list[Column]) -> None:
         super().__init__(sheet, header, columns)
         masses = (column for column in self.columns if column.unit.lower() in ("kg", "g", "t", "lb"))
         self._amount_units = {column: column.unit for column in masses}
         self._marks: dict[Column | None, set[str]] = {}
-        self._warned: set[tuple[Column, str]] = set()
-        above = (cell for row in sheet.rows[:HEADER_SEARCH] if row.number < header.number for cell in row.cells)
-        self._noted_unit = next((found[0] for cell in above if (found := _NOTED_UNIT.search(cell))), None)
+        if any(map(kind_of, self.columns)):
+            self._read_notes()
 
     def number(self, row: Row, column: Column) -> Decimal:
         """A cell as a plain share, hours, a rate per hour or an amount. Its own unit counts before the header's."""
@@ -48,8 +49,9 @@ class QuantityTable(Table):
         factor = unit_factor(unit or column.unit, kind)
         if factor is None:
             raise wrong_unit(unit, kind)
-        if not (unit or column.unit or kind == "probability"):
-            self._doubt_bare(value, row, column)
+        if kind == "rate" and value >= 10 and not (unit or column.unit):
+            hint = f"Put the unit in the header, as in '{column.title} (FIT)'."
+            self.warn_once(f"{cell} has no unit, and is read per hour", row, column, hint)
         value = PRECISE.multiply(value, factor)
         return check_probability(value) if kind == "probability" else value
 
@@ -65,7 +67,7 @@ class QuantityTable(Table):
         if own == "." and "," not in anywhere and (anywhere or self.sheet.delimiter in (",", None)):
             if not anywhere:
                 message = f"'{cell}' is read as {written.readings['.'].normalize():f}, with a decimal point"
-                self._warn_once(message, row, column, "If the point separates thousands, leave it out.")
+                self.warn_once(message, row, column, "If the point separates thousands, leave it out.")
             return written.readings["."]
         evidence = nearby or (anywhere if own not in anywhere else set())
         if len(evidence) != 1:
@@ -73,22 +75,66 @@ class QuantityTable(Table):
         (mark,) = evidence
         name = "comma" if mark == "," else "point"
         message = f"'{cell}' is read as {written.readings[mark].normalize():f}, as others have a decimal {name}"
-        self._warn_once(message, row, column, "Numbers like it in this column are read alike.")
+        self.warn_once(message, row, column, "Numbers like it in this column are read alike.")
         return written.readings[mark]
 
-    def _warn_once(self, message: str, row: Row, column: Column, hint: str) -> None:
-        if (column, hint) not in self._warned:
-            self._warned.add((column, hint))
-            self.warnings.append(self.problem(message, row, column, hint))
+    def _read_notes(self) -> None:
+        """Take units from the text above the titles. Text elsewhere may hold for a part of the table only."""
+        above = [row for row in self.sheet.rows if row.number < self.header.number]
+        elsewhere = [row for row in self.rows if sum(map(bool, row.cells)) == 1]
+        beside = [
+            title for position, title in enumerate(self.header.cells) if position not in self._filled | self._used
+        ]
+        elsewhere += [Row(self.header.number, [text]) for text in (*beside, self.sheet.name) if text]
+        if above and self._take_units_above(above[-1]):
+            elsewhere.append(above.pop())
+        found = [mention for row in above for mention in mentions(row)]
+        found += [
+            mention._replace(force="possible") if mention.force == "stated" else mention
+            for row in elsewhere[:MAX_NOTES]
+            for mention in mentions(row)
+        ]
+        for column in self.columns:
+            if bearing := [mention for mention in found if mention.bears_on(column) and kind_of(column) != "amount"]:
+                self._heed(column, bearing)
 
-    def _doubt_bare(self, value: Decimal, row: Row, column: Column) -> None:
-        """A time or a rate with no unit is in hours, which the size of it or a note above the table may gainsay."""
-        rate = KINDS[column.meaning] == "rate"
-        if self._noted_unit or (rate and value >= 10):
-            message = f"{row.at(column.position)} has no unit, and is read {'per hour' if rate else 'in hours'}"
-            note = f", although '{self._noted_unit}' stands above the table" if self._noted_unit else ""
-            hint = f"Put the unit in the header, as in '{column.title} ({'FIT' if rate else 'y'})'."
-            self._warn_once(message + note, row, column, hint)
+    def _take_units_above(self, row: Row) -> bool:
+        """A row of units may stand right over the titles, each over its column."""
+        cells = {column: row.at(column.position) for column in self.columns if kind_of(column)}
+        cells = {column: cell for column, cell in cells.items() if cell not in ("", column.title)}
+        units = {column: cell.strip("()[] ").removeprefix("in ") for column, cell in cells.items()}
+        positions = {column.position for column in cells}
+        others = [cell for at, cell in enumerate(row.cells) if at not in positions and cell != self.header.at(at)]
+        bracketed = all(cell[0] + cell[-1] in ("()", "[]") for cell in cells.values())
+        fitting = all(is_unit(unit, KINDS.get(column.meaning, "time")) for column, unit in units.items())
+        if not (units and (bracketed or (fitting and (len(units) > 1 or only_announces(" ".join(others)))))):
+            return False
+        for column, unit in units.items():
+            if not is_unit(unit, kind := KINDS.get(column.meaning, "time")):
+                error = wrong_unit(unit, kind)
+                raise self.error(error.message, row, column, error.hint)
+        self._give_units(row, units)
+        return True
+
+    def _heed(self, column: Column, found: list[Mention]) -> None:
+        """Give the column the unit that a note clearly states, and refuse it if any other unit may be meant."""
+        if not any(_is_bare(row.at(column.position)) for row in self.rows):
+            return
+        stated = next((one for one in found if one.force == "stated" and factor_for(column, one.text)), None)
+        unit = column.unit or (stated.text if stated else "")
+        for other in found:
+            if factor_for(column, other.text) == factor_for(column, unit) or (unit and other.force == "implied"):
+                continue
+            contradicts = other.force == "stated" and (other.scales or other.about != {"time"})
+            if contradicts or (not column.unit and other.force != "unlikely"):
+                message = f"'{other.text:.60}' leaves the unit of this column in doubt"
+                raise self.error(message, other.row, column, _ONE_UNIT)
+            if other.scales or not column.unit:
+                self.warn_once(f"'{other.text:.60}' is not taken as this column's unit", other.row, column, _ONE_UNIT)
+        if stated and not column.unit:
+            self._give_units(stated.row, {column: unit})
+            if factor_for(column, unit) != 1:
+                self.warn_once(f"this column is read in '{unit}'", stated.row, column, "A unit in its title is safer.")
 
     def _decimal_marks(self, column: Column | None) -> set[str]:
         """The marks that the numbers of a column, or of all columns, prove."""
@@ -97,7 +143,7 @@ class QuantityTable(Table):
                 marks = {mark for one in self.columns if one.meaning in KINDS for mark in self._decimal_marks(one)}
             else:
                 cells = (row.at(column.position) for row in self.rows)
-                numbers = (_take_apart(cell) for cell in cells if not isinstance(cell, Typed))
+                numbers = (_take_apart(cell) for cell in cells if getattr(cell, "number", None) is None)
                 marks = {number.mark for number in numbers if number and number.mark}
             self._marks[column] = marks
         return self._marks[column]
@@ -112,6 +158,12 @@ class QuantityTable(Table):
         if short or fraction or re.match(r"0\d\d(?!\d)", following):
             hint = f"If it is one number, put quotes round it; if not, write {cell}.0."
             raise RbdError(f"'{cell},{following}' looks like one number cut in two at its comma", hint=hint)
+
+
+def _is_bare(cell: str) -> bool:
+    """Whether the cell holds a number, or a law, without any unit."""
+    has_unit = (isinstance(cell, Typed) and cell.unit) or _HAS_UNIT.search(cell)
+    return not has_unit and any(map(str.isdigit, cell))
 
 
 @functools.lru_cache(maxsize=4096)

@@ -29,6 +29,7 @@ class Typed(str):
     number: Decimal | None = None
     unit: str = ""
     fault: tuple[str, str] | None = None  # what it holds, and the fix
+    doubt: tuple[str, str] | None = None  # the same, for a number that is read with a warning
 
 
 class Row(NamedTuple):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -24,17 +25,19 @@ def find_header(sheet: Sheet, vocabulary: Vocabulary) -> Row | None:
     return best if best and vocabulary.score(best.cells) else None
 
 
-class Table:
+class TitledSheet:
     def __init__(self, sheet: Sheet, header: Row, columns: list[Column]) -> None:
         self.sheet, self.header = sheet, header
         self.rows = [row for row in sheet.rows if row.number > header.number and row.cells != header.cells]
         self.warnings: list[Problem] = []
+        self._warned: set[tuple[int, str]] = set()
         self.columns: list[Column] = []
         for column in sorted(columns, key=lambda column: column.rank):
             if column.meaning in KINDS or not self.having(column.meaning):  # of two names, the better one is taken
                 self.columns.append(column)
         self._take_units_row()
         self._used = {column.position for column in self.columns}
+        self._filled = {position for row in self.rows for position, cell in enumerate(row.cells) if cell}
         self._check_header()
 
     def having(self, meaning: str) -> list[Column]:
@@ -47,6 +50,12 @@ class Table:
 
     def error(self, message: str, row: Row, column: Column | None = None, hint: str | None = None) -> RbdError:
         return RbdError.of([self.problem(message, row, column, hint)], self.warnings)
+
+    def warn_once(self, message: str, row: Row, column: Column, hint: str) -> None:
+        """Warn, unless this column has had a warning with the same hint."""
+        if (column.position, hint) not in self._warned:
+            self._warned.add((column.position, hint))
+            self.warnings.append(self.problem(message, row, column, hint))
 
     def each_row(self, read: Callable[[Row], None]) -> None:
         """Read every row, and then raise the mistakes of all of them together."""
@@ -77,21 +86,35 @@ class Table:
         try:
             if isinstance(cell, Typed) and cell.fault:
                 raise RbdError(f"the cell holds {cell.fault[0]}", hint=cell.fault[1])
+            if isinstance(cell, Typed) and cell.doubt:
+                self.warn_once(f"the cell holds {cell.doubt[0]}", row, column, cell.doubt[1])
             return convert(cell)
         except RbdError as error:
             raise self.error(error.message, row, column, error.hint) from None
 
     def _take_units_row(self) -> None:
-        """Units may have a row of their own, under the titles."""
+        """Units may have a row of their own, under the titles. A title that is merged over both rows is no unit."""
         first = self.rows[0] if self.rows else Row(0, [])
-        units = {column: unit for column in self.columns if (unit := first.at(column.position).strip("()[] "))}
+        cells = {column: first.at(column.position) for column in self.columns}
+        units = {
+            column: unit
+            for column, cell in cells.items()
+            if cell != column.title and (unit := cell.strip("()[] ")) and not re.fullmatch("(?i)units?:?", unit)
+        }
         if units and all(
             column.meaning in KINDS and is_unit(unit, KINDS[column.meaning]) for column, unit in units.items()
         ):
-            self.columns = [
-                column._replace(unit=units.get(column, "").strip("-") or column.unit) for column in self.columns
-            ]
+            self._give_units(first, units)
             del self.rows[0]
+
+    def _give_units(self, row: Row, units: dict[Column, str]) -> None:
+        for column, unit in units.items():
+            kind = KINDS.get(column.meaning, "time")
+            if column.unit and unit != "-" and unit_factor(unit, kind) != unit_factor(column.unit, kind):
+                raise self.error(f"'{unit}' disagrees with '{column.unit}'", row, column, "Give the column one unit.")
+        self.columns = [
+            column._replace(unit=units.get(column, "").strip("-") or column.unit) for column in self.columns
+        ]
 
     def _check_header(self) -> None:
         for column in self.columns:
@@ -99,8 +122,9 @@ class Table:
             if kind and kind != "amount" and unit_factor(column.unit, kind) is None:
                 error = wrong_unit(column.unit, kind)
                 raise self.error(error.message, self.header, column, error.hint)
-        filled = {position for row in self.rows for position, cell in enumerate(row.cells) if cell}
-        for position in sorted((filled | {at for at, title in enumerate(self.header.cells) if title}) - self._used):
+        for position in sorted(
+            (self._filled | {at for at, title in enumerate(self.header.cells) if title}) - self._used
+        ):
             self._ignore(position)
 
     def _ignore(self, position: int) -> None:

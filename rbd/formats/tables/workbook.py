@@ -21,7 +21,10 @@ from rbd.model.chances import PRECISE, to_decimal
 
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _LITERALS = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]')  # in a number format
-_NO_VALUE = ("a formula that was saved without its value", "Open the workbook in a spreadsheet program and save it.")
+_OUT_OF_DATE = re.compile(rb"""(?:fullCalcOnLoad=["'](?:1|true)|calc(?:Completed|OnSave)=["'](?:0|false))""")
+_RECALCULATE = "Open the workbook in a spreadsheet program, recalculate all of it (Ctrl+Alt+F9 in Excel) and save it."
+_NO_VALUE = ("a formula that was saved without its value", _RECALCULATE)
+_OLD_VALUE = ("a formula whose saved value is used, although it may be out of date", _RECALCULATE)
 _DATE = ("a date", "A spreadsheet makes dates of numbers such as 1.5. Format the cell as a number and type it again.")
 
 
@@ -33,7 +36,7 @@ def read_workbook(file: str) -> tuple[list[Sheet], list[Problem]]:
             if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
                 message = f"unpacked, the workbook is larger than the limit of {MAX_FILE_BYTES // 2**20} MB"
                 raise LimitError(message, Location(file))
-            return _Reader(file, archive).read(data)
+            return _WorkbookReader(file, archive).read(data)
     except (RbdError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged file causes
@@ -41,10 +44,12 @@ def read_workbook(file: str) -> tuple[list[Sheet], list[Problem]]:
         raise RbdError("this is not a workbook that can be read", Location(file), hint) from error
 
 
-class _Reader:
+class _WorkbookReader:
     def __init__(self, file: str, archive: zipfile.ZipFile) -> None:
         self.file, self.archive = file, archive
         self.cells = 0
+        parts = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+        self.out_of_date = any(map(_OUT_OF_DATE.search, parts))
 
     def read(self, data: bytes) -> tuple[list[Sheet], list[Problem]]:
         values, formulas = (
@@ -66,8 +71,19 @@ class _Reader:
         formulas.reset_dimensions()
         for number, (cells, twins) in enumerate(zip(sheet.iter_rows(), formulas.iter_rows(), strict=True), 1):
             self._count(len(cells) + 1)
-            if any(texts := list(map(_text, cells, twins))):
+            if any(texts := list(map(self._cell, cells, twins))):
                 yield Row(number, texts)
+
+    def _cell(self, cell: Any, twin: Any) -> str:
+        """A program that computes no formulas saves nothing or 0 for each, and asks for a calculation on opening."""
+        text = _text(cell)
+        if twin.data_type != "f":
+            return text
+        if (cell.value is None and cell.data_type == "n") or (self.out_of_date and not cell.value):
+            return _typed("=", fault=_NO_VALUE)
+        if text and (self.out_of_date or cell.value == 0):
+            return _typed(text, **vars(text) if isinstance(text, Typed) else {}, doubt=_OLD_VALUE)
+        return text
 
     def _fill_merged(self, rows: list[Row], xml: bytes) -> None:
         """A cell merged over several rows holds for each of them."""
@@ -86,10 +102,10 @@ class _Reader:
             raise too_many_cells(self.file)
 
 
-def _text(cell: Any, twin: Any) -> str:
+def _text(cell: Any) -> str:
     value = cell.value
     if value is None:
-        return _typed("=", fault=_NO_VALUE) if twin.data_type == "f" and cell.data_type == "n" else ""
+        return ""
     if isinstance(value, str | bool):
         return tidy(unicodedata.normalize("NFC", str(value)))
     if isinstance(value, datetime.time):
