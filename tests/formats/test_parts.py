@@ -163,6 +163,7 @@ TIMES = "\nName|MTBF|MTTR\nA|5|2"
         ("1/yr" + RATES, 0.5 / 8760, 2),
         ("pro Jahr" + RATES, 0.5 / 8760, 2),
         ("Part data|(1/y)|(d)" + RATES, 0.5 / 8760, 48),
+        ("Part data|（1/y）|（d）" + RATES, 0.5 / 8760, 48),
         ("|per year|h" + RATES, 0.5 / 8760, 2),
         ("Failure rates in FIT\nName|Rate|MTTR\nA|0.5/h|2\nB|1|1", 0.5, 2),
         ("weeks" + TIMES, 1 / 840, 336),

@@ -63,6 +63,8 @@ def _table(sheet: Sheet) -> QuantityTable:
         for column in electrical:
             message = f"this is taken to be a {'resistance' if column.meaning == 'reliability' else 'reactive power'}"
             table.warn_once(message, header, column, f"If it is a probability, call it '{column.meaning}'.")
+        if electrical and table.rows and not any(table.rows[0].at(column.position) for column in used):
+            del table.rows[0]  # the units of the electrical columns
         return table
     if header and any(len(column.title) > 1 or column.meaning in KINDS for column in columns):
         raise RbdError("this table has no columns 'source' and 'target'", Location(sheet.file), _hint(sheet, meanings))
@@ -119,6 +121,9 @@ def _add_link(table: QuantityTable, network: SourceGraph, row: Row) -> None:
             directed |= table.read(row, column, _one_way)
         elif column.meaning in KINDS:
             value = table.read(row, column, lambda _, column=column: table.number(row, column))  # type: ignore[misc]
+            if column.title.lower() == "r" and value < 0.5:
+                hint = "If it is a resistance, give the column another title, such as 'R (ohm)'."
+                table.warn_once(f"{row.at(column.position)} is read as a reliability", row, column, hint)
             if attributes.setdefault(column.meaning, value) != value:
                 raise table.error("this disagrees with another column", row, column, "Fill in only one of the two.")
         elif column.meaning in ("label", "block"):

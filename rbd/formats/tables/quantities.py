@@ -7,7 +7,7 @@ import re
 from decimal import Decimal
 
 from rbd.errors import RbdError
-from rbd.formats.numbers import Written, ambiguity, check_probability, take_apart, unit_factor, wrong_unit
+from rbd.formats.numbers import Written, ambiguity, check_probability, take_apart, typed, unit_factor, wrong_unit
 from rbd.formats.tables.header import KINDS, Column, is_amount_unit, is_unit
 from rbd.formats.tables.notes import Mention, factor_for, kind_of, mentions, only_announces
 from rbd.formats.tables.sheet import Row, Sheet, Typed
@@ -101,11 +101,11 @@ class QuantityTable(TitledSheet):
     def _take_units_above(self, row: Row) -> bool:
         """A row of units may stand right over the titles, each over its column."""
         cells = {column: row.at(column.position) for column in self.columns if kind_of(column)}
-        cells = {column: cell for column, cell in cells.items() if cell not in ("", column.title)}
+        cells = {column: typed(cell) for column, cell in cells.items() if cell not in ("", column.title)}
         units = {column: cell.strip("()[] ").removeprefix("in ") for column, cell in cells.items()}
         positions = {column.position for column in cells}
         others = [cell for at, cell in enumerate(row.cells) if at not in positions and cell != self.header.at(at)]
-        bracketed = all(cell[0] + cell[-1] in ("()", "[]") for cell in cells.values())
+        bracketed = all(cell[:1] + cell[-1:] in ("()", "[]") for cell in cells.values())
         fitting = all(is_unit(unit, KINDS.get(column.meaning, "time")) for column, unit in units.items())
         if not (units and (bracketed or (fitting and (len(units) > 1 or only_announces(" ".join(others)))))):
             return False

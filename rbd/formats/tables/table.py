@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from rbd.errors import Location, Problem, RbdError, suggest
-from rbd.formats.numbers import unit_factor, wrong_unit
+from rbd.formats.numbers import typed, unit_factor, wrong_unit
 from rbd.formats.tables.header import KINDS, Column, Vocabulary, is_unit
 from rbd.formats.tables.sheet import HEADER_SEARCH, Row, Sheet, Typed
 
@@ -99,7 +99,7 @@ class TitledSheet:
         units = {
             column: unit
             for column, cell in cells.items()
-            if cell != column.title and (unit := cell.strip("()[] ")) and not re.fullmatch("(?i)units?:?", unit)
+            if cell != column.title and (unit := typed(cell).strip("()[] ")) and not re.fullmatch("(?i)units?:?", unit)
         }
         if units and all(
             column.meaning in KINDS and is_unit(unit, KINDS[column.meaning]) for column, unit in units.items()
