@@ -46,13 +46,12 @@ class Requirement:
 
     def _readings(self, design: Candidate) -> list[tuple[str, float | None, str]]:
         """Each name in the condition, with its value as a number and as text."""
-        from rbd.design.algebra import fine
         from rbd.design.answers import showing
         from rbd.design.space import measures
 
         formulas = map(measures.formula_of, sorted(self._condition.slack.names))
-        values = [(f.text, design.value(f.term), showing.unit_of(f, self._study.units)) for f in formulas]
-        return [(name, fine.as_float(value), showing.quantity(value, unit, 12)) for name, value, unit in values]
+        values = [(f.text, design.value(f.expression), showing.unit_of(f, self._study.units)) for f in formulas]
+        return [(name, value.as_float(), showing.quantity(value, unit, 12)) for name, value, unit in values]
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ from typing import Any
 
 from rbd.errors import LimitError, RbdError
 from rbd.formats import json_values as values
+from rbd.formats.operation_names import OPERATION_NAMES, OPERATIONS_BY_NAME
 from rbd.model import laws, unavailability
-from rbd.model.formula import Formula
+from rbd.model.expressions.expression import TIME, Expression, fold, from_postfix, number, takes
 from rbd.model.law import Fixed, Law
 from rbd.model.lifespan import Lifespan, Scaled
 
@@ -39,6 +40,8 @@ def law_record(law: Law) -> dict[str, Any]:
         return {"law": "fixed", "r": str(law.r)} if law.r < law.q else {"law": "fixed", "q": str(law.q)}
     if isinstance(law, Scaled):
         return {"law": "scaled", "of": law_record(law.law), "factor": law.factor}
+    if isinstance(law, unavailability.TimeExpression):
+        return {"law": "expression", "steps": list(map(_step_record, law.formula.postfix()))}
     if type(law) not in _NAMES:
         raise RbdError(f"no file can hold the law {law.describe()}", hint="Use one of the laws of the language.")
     return {"law": _NAMES[type(law)], **values.record_of(law, _encode)}
@@ -60,11 +63,23 @@ def read_law(record: Any) -> Law:
 
 
 def _encode(value: Any) -> Any:
-    if isinstance(value, Law):
-        return law_record(value)
-    if isinstance(value, Formula):
-        return value.operands[0] if value.op == "number" else [value.op, *map(_encode, value.operands)]
-    return list(map(_encode, value)) if isinstance(value, tuple) else value
+    return fold(value, _formula_record) if isinstance(value, Expression) else value
+
+
+def _formula_record(node: Expression, operands: list[Any]) -> Any:
+    return float(node.value) if node.op == "number" else ["t" if node == TIME else node.op, *operands]
+
+
+def _step_record(node: Expression) -> Any:
+    if node.op == "law":
+        return law_record(node.value)
+    return (
+        [OPERATION_NAMES[node.op], len(node.operands)]
+        if node.operands
+        else ["t", 0]
+        if node == TIME
+        else float(node.value)
+    )
 
 
 def _law(record: Any) -> Law:
@@ -81,20 +96,39 @@ def _law(record: Any) -> Law:
         if record.keys() != {"law", "of", "factor"} or not isinstance(inner := _law(record["of"]), Lifespan):
             raise RbdError("a scaled law has a life, 'of', and a 'factor'")
         return inner.scaled(values.number(0)(record["factor"]))
+    if kind is unavailability.TimeExpression:
+        if record.keys() != {"law", "steps"}:
+            raise RbdError("an expression has 'steps'")
+        return kind(values.within("steps", _steps, record["steps"]))
     converters: dict[str, Any] = {field.name: values.number() for field in fields(kind)}
-    converters |= {"formula": _formula, "steps": values.listed(_step), "available_in_test": values.flag}
+    converters |= {"formula": _formula, "available_in_test": values.flag}
     return values.build(kind, record, converters, ignored="law")
 
 
-def _formula(value: Any) -> Formula:
+def _formula(value: Any) -> Expression:
     if isinstance(value, int | Decimal):
-        return Formula("number", (values.number()(value),))
-    if not isinstance(value, list) or not value or value[0] == "number":
+        return number(values.number()(value))
+    if not isinstance(value, list) or not value or value[0] in ("number", "name"):
         raise values.wrong(value, "a number, or a list of an operator and its operands,")
-    return Formula(values.text(value[0]), tuple(map(_formula, value[1:])))
+    return TIME if value == ["t"] else Expression(values.text(value[0]), list(map(_formula, value[1:])))
 
 
-def _step(value: Any) -> unavailability.Step:
-    if isinstance(value, list) and len(value) == 2:
-        return values.text(value[0]), values.whole()(value[1])
-    return _law(value) if isinstance(value, dict) else values.number()(value)
+def _steps(record: Any) -> Expression:
+    """A formula in postfix order. An operation is its name and how many values it takes from the stack."""
+    try:
+        return from_postfix(values.listed(_step)(record))
+    except ValueError:
+        raise RbdError("the steps do not make one formula") from None
+
+
+def _step(value: Any) -> tuple[str, int, Any]:
+    if isinstance(value, dict):
+        return "law", 1, _law(value)
+    if not (isinstance(value, list) and len(value) == 2):
+        return "number", 0, number(values.number()(value)).value
+    name, count = values.text(value[0]), values.whole()(value[1])
+    if (name, count) == ("t", 0):
+        return "name", 0, TIME.name
+    if not takes(op := OPERATIONS_BY_NAME.get(name, ""), count):
+        raise RbdError(f"the step {value} does not fit in this formula")
+    return op, count, None

@@ -6,8 +6,7 @@ Text goes through `lexer`, `parser` and `tree` to `syntax` nodes, which `source`
 from rbd.language.source import Source, parse, read
 from rbd.language.units import Quantity
 from rbd.language.values import (
-    Condition,
-    Expression,
+    Formula,
     Values,
     parse_condition,
     parse_formula,
@@ -18,8 +17,7 @@ from rbd.language.values import (
 from rbd.language.writing.model import write
 
 __all__ = [
-    "Condition",
-    "Expression",
+    "Formula",
     "Quantity",
     "Source",
     "Values",

@@ -9,16 +9,17 @@ from typing import ClassVar
 from pygments.lexer import RegexLexer
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
 
-from rbd.language import arithmetic, blocks, causes, laws, systems
+from rbd.language import blocks, causes, laws, systems
 from rbd.language.lexer import STATEMENTS, WIRING_STATEMENTS
 from rbd.language.units import UNITS
+from rbd.model.expressions.expression import FUNCTIONS
 
 
 def _one_of(words: Iterable[str]) -> str:
     return f"(?:{'|'.join(sorted(set(words), key=lambda word: (-len(word), word)))})"
 
 
-_FUNCTIONS = [*arithmetic.FUNCTIONS, *laws.PARAMETERS, *systems.LISTS]
+_FUNCTIONS = [*FUNCTIONS, *laws.PARAMETERS, *systems.LISTS]
 _PROPERTIES = [*blocks.PROPERTIES, *causes.PROPERTIES, *systems.LISTS["standby"]]
 _PROPERTIES += [name for names in laws.PARAMETERS.values() for name in names]
 _NUMBER = r"(?:[0-9][0-9_]*(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"

@@ -10,12 +10,12 @@ from rbd.language.arguments import split_arguments
 from rbd.language.numbers import Variables
 from rbd.language.problems import Spoiled
 from rbd.language.scope import Kind, Scope
-from rbd.language.syntax import Binary, Brackets, Call, Minus, Name, Node, Scaled, bare, descend, parts
-from rbd.language.units import RATE, TIME, UNITS
+from rbd.language.syntax import Call, Name, Node, bare, descend
+from rbd.language.units import RATE, TIME
 from rbd.model import laws
-from rbd.model.formula import Formula
+from rbd.model.expressions.decimals import specialize
+from rbd.model.expressions.expression import number
 from rbd.model.law import Law
-from rbd.recursion import Recursive, unwind
 
 PARAMETERS: dict[str, dict[str, Kind]] = {
     "exponential": {"rate": "rate", "mean": "time"},
@@ -97,42 +97,11 @@ def _given(node: Call, variables: Variables, scope: Scope) -> dict[str, Node]:
 
 
 def _hazard(call: Call, variables: Variables, scope: Scope) -> Law:
-    """What does not depend on t is worked out here, in hours, and the rest becomes a `Formula`."""
     if len(call.arguments) != 1:
         raise scope.texts.error("hazard takes one formula in t", call, "For example: hazard(1e-4 + 1e-9 * t)")
     root = call.arguments[0]
-    timed: set[Node] = set()
-    for node in reversed(list(descend(root))):
-        is_time = isinstance(node, Name) and node.text == "t" and not node.indices
-        if is_time or any(part in timed for part in parts(node)):
-            timed.add(node)
-
-    def make(op: str, *operands: Any) -> Formula:
-        return _located(call, scope, Formula, op, operands)
-
-    def in_unit(formula: Formula, unit: str) -> Formula:
-        return make("*", formula, make("number", UNITS[unit].times / UNITS[unit].per))
-
-    def convert(node: Node) -> Recursive[Formula]:
-        if node not in timed:
-            return make("number", scope.double(scope.quantity(node, variables).value, node, "a number", signed=True))
-        if isinstance(node, Name) and not node.indices:
-            return make("t")
-        if isinstance(node, Brackets):
-            return (yield convert(node.inner))
-        if isinstance(node, Scaled):
-            return in_unit((yield convert(node.operand)), node.unit)
-        if isinstance(node, Binary) and (unit := scope.rate_unit(node, variables)):
-            return in_unit((yield convert(node.left)), unit)
-        if isinstance(node, Call):
-            scope.check_call(node)
-        elif not isinstance(node, Binary | Minus):
-            raise scope.texts.error(f"expected a formula in t, not '{scope.texts.quote(node)}'", node)
-        operands = []
-        for part in parts(node):
-            operands.append((yield convert(part)))
-        op = node.function if isinstance(node, Call) else node.operator if isinstance(node, Binary) else "neg"
-        return make(op, *operands)
-
-    formula = unwind(convert(root)) if timed else make("number", scope.real(root, variables, "rate", "a hazard"))
-    return _located(call, scope, laws.Hazard, formula)
+    if any(isinstance(node, Name) and node.text == "t" and not node.indices for node in descend(root)):
+        formula = scope.in_time(root, variables).expression
+    else:
+        formula = number(scope.real(root, variables, "rate", "a hazard"))
+    return _located(call, scope, laws.Hazard, specialize(formula, scope.values_in(formula)))

@@ -1,8 +1,7 @@
-"""The value and the dimension of an arithmetic expression."""
+"""The value, the dimension and the formula of an arithmetic expression."""
 
 from __future__ import annotations
 
-import decimal
 from collections.abc import Mapping
 from decimal import Decimal
 
@@ -11,11 +10,16 @@ from rbd.language import arithmetic, limits
 from rbd.language.problems import Problems
 from rbd.language.syntax import Binary, Brackets, Call, Listing, Minus, Name, Named, Node, Number, Range, Scaled, bare
 from rbd.language.units import PLAIN, UNITS, Quantity, kind_of
+from rbd.model.expressions import expression
+from rbd.model.expressions.double_decimal import settled
+from rbd.model.expressions.expression import FUNCTIONS, Expression
 from rbd.recursion import Recursive, T, unwind
 
 Variables = Mapping[str, int]  # the indices that `for i in …` and `A[i in …]` have bound
 
 NO_VARIABLES: Variables = {}
+
+_NO_VALUE = Decimal("NaN")
 
 
 def show(number: Decimal) -> str:
@@ -35,17 +39,35 @@ def is_share(node: Node) -> bool:
     return isinstance(node, Scaled) and UNITS[node.unit].power == PLAIN
 
 
+def free(formula: Expression) -> Quantity:
+    """What has no value yet, and so no dimension to check."""
+    return Quantity(_NO_VALUE, PLAIN, formula)
+
+
 class Evaluator:
-    """Evaluates without recursion. A subclass says what names stand for."""
+    """Evaluates without recursion. A subclass says what names stand for.
+
+    `indexing` lists the parameters that indices and ranges have used so far: they decide the model's shape.
+    """
 
     def __init__(self, problems: Problems) -> None:
         self.problems, self.texts = problems, problems.texts
+        self.indexing: list[str] = []
+        self._timed = False
 
     def quantity(self, node: Node, variables: Variables = NO_VARIABLES, wanted: int = PLAIN) -> Quantity:
         """The value of `node`. Where a time or a rate is `wanted`, that settles what `1/2 y` means."""
         if type(node) is Number:
             return Quantity(node.value)
         return self._run(self._top(node, variables, wanted))
+
+    def in_time(self, node: Node, variables: Variables) -> Quantity:
+        """`quantity`, where the name `t` is the time."""
+        self._timed = True
+        try:
+            return self.quantity(node, variables)
+        finally:
+            self._timed = False
 
     def _run(self, call: Recursive[T]) -> T:
         return unwind(call)
@@ -73,16 +95,21 @@ class Evaluator:
         if isinstance(node, Number):
             return Quantity(node.value)
         if isinstance(node, Name):
-            if not node.indices and node.text in variables:
+            if node.indices:
+                return (yield from self._element(node, variables))
+            if self._timed and node.text == "t":
+                return free(expression.TIME)
+            if node.text in variables:
                 return Quantity(Decimal(variables[node.text]))
-            return (yield self._lookup((yield self._name(node, variables)) if node.indices else node.text, node))
+            return (yield self._lookup(node.text, node))
         if isinstance(node, Binary):
             return (yield from self._binary(node, variables))
         if isinstance(node, Brackets):
             return (yield self._value(node.inner, variables))
         if isinstance(node, Minus):
-            number, power = yield self._value(node.operand, variables)
-            return Quantity(number.copy_negate() if number else number, power)
+            number = yield self._value(node.operand, variables)
+            value = number.value.copy_negate() if number.value else number.value
+            return Quantity(value, number.power, Expression("neg", [number.expression]))
         if isinstance(node, Scaled):
             self._check_unit(node, variables)
             return self._in_unit((yield self._value(node.operand, variables)), node)
@@ -91,23 +118,33 @@ class Evaluator:
         hint = "A decimal comma is written as a point." if isinstance(node, Listing) else None
         raise self.texts.error(f"expected a number, not '{self.texts.quote(node)}'", node, hint)
 
+    def _element(self, node: Name, variables: Variables) -> Recursive[Quantity]:
+        before = len(self.indexing)
+        name = yield self._name(node, variables)
+        index = list(map(expression.named, self.indexing[before:]))
+        number = yield self._lookup(name, node)
+        return number._replace(formula=Expression("element", [number.expression, *index])) if index else number
+
     def _binary(self, node: Binary, variables: Variables) -> Recursive[Quantity]:
         left = yield self._value(node.left, variables)
-        if unit := self.rate_unit(node, variables):
+        if unit := self._rate_unit(node, variables):
             return self._in_unit(left, Scaled(node.start, node.end, node.left, unit))
         right = yield self._value(node.right, variables)
-        if isinstance(node.right, Scaled):
+        if isinstance(node.right, Scaled) and not (left.free or right.free):
             self._check_reach(node, node.right, left, right)
         return self._apply(node, left, right)
 
-    def rate_unit(self, node: Binary, variables: Variables) -> str | None:
+    def _rate_unit(self, node: Binary, variables: Variables) -> str | None:
         """The unit, if `node` is such as `(a + b)/h` and nothing is called `h`."""
         name = node.right
-        if node.operator != "/" or not isinstance(name, Name) or name.indices or name.start != node.left.end + 1:
+        if node.operator != "/" or not isinstance(name, Name) or name.indices or self._is_spaced(node):
             return None
         unit = "/" + name.text.lower()
         spellings = name.text, name.text.lower(), name.text.upper()
         return unit if unit in UNITS and not any(s in variables or self._knows(s) for s in spellings) else None
+
+    def _is_spaced(self, quotient: Binary) -> bool:
+        return quotient.right.start != quotient.left.end + 1
 
     def _check_unit(self, node: Scaled, variables: Variables) -> None:
         written = node.unit[1:]
@@ -139,8 +176,11 @@ class Evaluator:
         times, per, power = UNITS[node.unit]
         if number.power != PLAIN and not (node.unit[0] == "/" and power):
             raise self.texts.error(f"'{self.texts.quote(node.operand)}' has a unit already", node)
-        value = number.value if times == 1 else self._compute(node, "*", number.value, Decimal(times))
-        return Quantity(value if per == 1 else self._compute(node, "/", value, Decimal(per)), number.power + power)
+        scaled = number._replace(power=PLAIN if number.free else number.power + power)
+        for op, factor in ("*", times), ("/", per):
+            if factor != 1:
+                scaled = self._compute(node, op, [scaled, Quantity(Decimal(factor))], scaled.power)
+        return scaled if number.formula else scaled._replace(formula=None)
 
     def _apply(self, node: Binary, left: Quantity, right: Quantity) -> Quantity:
         if node.operator in "+-":
@@ -150,7 +190,7 @@ class Evaluator:
             power = left.power and round(left.power * float(right.value), 9)
         else:
             power = left.power + right.power if node.operator == "*" else left.power - right.power
-        return Quantity(self._compute(node, node.operator, left.value, right.value), power)
+        return self._compute(node, node.operator, [left, right], power)
 
     def common_power(self, node: Node, numbers: list[Quantity]) -> float:
         powers = list(dict.fromkeys(number.power for number in numbers if number.power != PLAIN))
@@ -167,11 +207,11 @@ class Evaluator:
             hint = "Multiply a rate by a time, or divide a time by another, as in T / (1 h)."
             raise self.texts.error(f"an exponent is a plain number, but this is {kind_of(number.power)}", node, hint)
 
-    def check_call(self, node: Call) -> None:
+    def _check_call(self, node: Call) -> None:
         name = node.function
-        if name not in arithmetic.FUNCTIONS:
-            hint = "Write ln, log10 or log2." if name == "log" else self.problems.suggest(name, arithmetic.FUNCTIONS)
-            hint = hint or f"The functions of numbers are {', '.join(arithmetic.FUNCTIONS)}."
+        if name not in FUNCTIONS:
+            hint = "Write ln, log10 or log2." if name == "log" else self.problems.suggest(name, FUNCTIONS)
+            hint = hint or f"The functions of numbers are {', '.join(FUNCTIONS)}."
             raise self.texts.error(f"expected a number, and '{name}' is no function of numbers", node, hint)
         several = name in ("min", "max")
         if any(isinstance(part, Named) for part in node.arguments) or not (
@@ -180,7 +220,7 @@ class Evaluator:
             raise self.texts.error(f"'{name}' takes {'a list of numbers' if several else 'one number'}", node)
 
     def _call(self, node: Call, variables: Variables) -> Recursive[Quantity]:
-        self.check_call(node)
+        self._check_call(node)
         numbers = []
         for argument in node.arguments:
             numbers.append((yield self._value(argument, variables)))
@@ -191,20 +231,20 @@ class Evaluator:
             hint = "Divide it by its unit first, as in T / (1 d)."
             raise self.texts.error(f"'{node.function}' takes a plain number, not {kind_of(power)}", node, hint)
         power = power if node.function in ("min", "max") else power / 2 if node.function == "sqrt" else PLAIN
-        return Quantity(self._compute(node, node.function, *(number.value for number in numbers)), power)
+        return self._compute(node, node.function, numbers, power)
 
-    def _compute(self, node: Node, operation: str, *operands: Decimal) -> Decimal:
+    def _compute(self, node: Node, op: str, operands: list[Quantity], power: float) -> Quantity:
+        formula = Expression(op, [operand.expression for operand in operands])
+        if any(operand.free for operand in operands):
+            return free(formula)
         try:
-            return (arithmetic.OPERATORS.get(operation) or arithmetic.FUNCTIONS[operation])(*operands)
-        except (decimal.Overflow, decimal.Underflow):
-            limit = arithmetic.out_of_range()
-        except LimitError as error:
-            limit = error
+            return Quantity(arithmetic.compute(op, [operand.value for operand in operands]), power, formula)
+        except LimitError as limit:
+            raise LimitError(limit.message, self.texts.locate(node), limit.hint) from None
         except ArithmeticError:
-            values = f" {operation} ".join(map(show, operands))
-            values = f"{operation}({values})" if operation.isalnum() else values
+            values = f" {op} ".join(show(operand.value) for operand in operands)
+            values = f"{op}({values})" if op.isalnum() else values
             raise self.texts.error(f"{values} has no value", node) from None
-        raise LimitError(limit.message, self.texts.locate(node), limit.hint)
 
     def _name(self, node: Name, variables: Variables) -> Recursive[str]:
         indices = []
@@ -215,14 +255,22 @@ class Evaluator:
         return element(node.text, indices) if indices else node.text
 
     def _whole(self, node: Node, variables: Variables, what: str) -> Recursive[int]:
+        """An index, or the end of a range."""
         if (quick := quick_whole(node, variables)) is not None:
             return quick
-        number, power = yield self._value(node, variables)
+        number = yield self._value(node, variables)
+        self.indexing += number.expression.names
+        return self.as_whole(number, node, what)
+
+    def as_whole(self, quantity: Quantity, node: Node, what: str) -> int:
+        number, power, _ = quantity
+        if quantity.free:
+            raise self.texts.error(f"{what} here is a whole number, as in k[2]", node)
         if power != PLAIN or is_share(node):
             raise self.texts.error(f"{what} is a whole number, not {kind_of(power) if power else 'a share'}", node)
         if number.copy_abs() > limits.LARGEST_WHOLE:
             raise LimitError(f"{what} is past the limit of {limits.LARGEST_WHOLE:.0e}", self.texts.locate(node))
-        number = arithmetic.settled(number)
+        number = settled(number)
         if number != number.to_integral_value():
             hint = None if isinstance(node, Number | Name) else "Round it with floor(…) or ceil(…)."
             raise self.texts.error(f"{what} is a whole number, and {show(number)} is not", node, hint)

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Literal
 
 from rbd.errors import LimitError, Location, Problem, RbdError
-from rbd.language import arithmetic, limits
+from rbd.language import limits
 from rbd.language.arrays import Arrays
 from rbd.language.doubts import doubt_point
 from rbd.language.numbers import NO_VARIABLES, Variables, is_share, show
@@ -19,6 +19,9 @@ from rbd.language.syntax import Binary, Brackets, Let, Name, Node, Number
 from rbd.language.units import PLAIN, RATE, TIME, UNITS, Quantity, kind_of
 from rbd.model.chances import ONE
 from rbd.model.diagram import Parameter
+from rbd.model.expressions import expression
+from rbd.model.expressions.double_decimal import settled
+from rbd.model.expressions.expression import Expression
 from rbd.recursion import Recursive, T, unwind
 
 Kind = Literal["time", "rate", "probability", "number"]
@@ -40,11 +43,13 @@ class Scope(Arrays):
     """A `let` is evaluated when it is first needed, so that declarations may come in any order.
 
     `kinds` says what each declared name is.
+    `formulas` has that of each `let` that is not set, after those that it uses.
     """
 
     def __init__(self, lets: Iterable[Let], settings: Mapping[str, Quantity], problems: Problems) -> None:
         super().__init__(problems)
         self.kinds: dict[str, tuple[str, Location | None]] = {}
+        self.formulas: dict[str, Expression] = {}
         self._settings = settings
         self._statements: dict[str, list[Let]] = {}
         for let in lets:
@@ -66,6 +71,9 @@ class Scope(Arrays):
             with self.problems:
                 self._run(self._lookup(name, let.name))
 
+    def values_in(self, formula: Expression) -> dict[str, Decimal]:
+        return {name: self._values[name].value for name in formula.names if name in self._values}
+
     def declare(self, name: str, kind: str, where: Location | None) -> bool:
         """Take a name, unless it is taken."""
         if not name:
@@ -81,7 +89,7 @@ class Scope(Arrays):
 
     def number(self, node: Node, variables: Variables, kind: Kind, what: str) -> Decimal:
         """The value of `node`, which must be of that kind. `what` names it in messages."""
-        value, power = self.quantity(node, variables, _POWERS[kind])
+        value, power, _ = self.quantity(node, variables, _POWERS[kind])
         if power not in (PLAIN, _POWERS[kind]) or (_POWERS[kind] and is_share(node)):
             message = f"{what} is a {kind}, but '{self.texts.quote(node)}' is {kind_of(power) if power else 'a share'}"
             raise self.texts.error(message, node, _UNIT_HINTS.get(kind))
@@ -90,7 +98,7 @@ class Scope(Arrays):
         if kind != "number" and type(node) is not Number:
             self._mark_continuous(node, variables)
         if kind == "probability" and not 0 <= value <= 1:
-            if arithmetic.settled(value) == 1 and type(node) is not Number:
+            if settled(value) == 1 and type(node) is not Number:
                 return ONE
             hint = f"For a percentage, write {show(value)}%." if 1 < value <= 100 and type(node) is Number else None
             raise self.texts.error(f"{what} lies between 0 and 1, and {show(value)} does not", node, hint)
@@ -217,7 +225,9 @@ class Scope(Arrays):
             message = f"cannot set '{name}' to {kind_of(setting.power)}: it is {kind_of(written.power)}"
             raise self.texts.error(message, let.value)
         del self._pending[name]
-        self._values[name] = Quantity(setting.value, written.power or setting.power)
+        if setting is written:
+            self.formulas[name] = written.expression
+        self._values[name] = Quantity(setting.value, written.power or setting.power, expression.named(name))
         return self._values[name]
 
     def _expand(self, base: str) -> Recursive[None]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from rbd.model.expressions.expression import Expression, number
+
 PLAIN, TIME, RATE = 0, 1, -1
 
 
@@ -17,10 +19,22 @@ class Unit(NamedTuple):
 
 
 class Quantity(NamedTuple):
-    """A number in hours to the `power`. A bare number is plain, and may also stand for a time or a rate."""
+    """A number in hours to the `power`. A bare number is plain, and may also stand for a time or a rate.
+
+    `formula` says how it was computed. The value is NaN where that holds a free name, such as the time in a hazard.
+    """
 
     value: Decimal
     power: float = PLAIN
+    formula: Expression | None = None
+
+    @property
+    def expression(self) -> Expression:
+        return self.formula or number(self.value)
+
+    @property
+    def free(self) -> bool:
+        return self.value.is_nan()
 
     @property
     def unit(self) -> Literal["", "h", "/h"]:

@@ -2,34 +2,26 @@
 
 from __future__ import annotations
 
-import operator
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, Literal
 
 from rbd.errors import Problem, RbdError
-from rbd.language.numbers import NO_VARIABLES, Evaluator, show
+from rbd.language.numbers import Evaluator, Variables, free, show
 from rbd.language.parser import parse_fragment
 from rbd.language.problems import Problems
 from rbd.language.ranges import checked_range, is_integer
-from rbd.language.syntax import Binary, Name, Node, Range, descend
+from rbd.language.syntax import Binary, Call, Name, Node, Range
 from rbd.language.texts import Texts, tidy
 from rbd.language.units import PLAIN, TIME, Quantity, kind_of
 from rbd.model.chances import ONE, to_decimal
-from rbd.recursion import Recursive, unwind
+from rbd.model.expressions import expression
+from rbd.model.expressions.expression import Expression
+from rbd.recursion import Recursive
 
 Value = float | Decimal | str | Quantity
-
-_COMPARISONS = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
 
 
 def parse_value(value: Value, *, wanted: int = PLAIN) -> Quantity:
@@ -38,7 +30,7 @@ def parse_value(value: Value, *, wanted: int = PLAIN) -> Quantity:
         return value
     if isinstance(value, str):
         node, texts = _parse(value, "formula")
-        return _Given(texts, {}).quantity(node, wanted=wanted)
+        return _Constants(Problems(texts)).quantity(node, wanted=wanted)
     try:
         number = to_decimal(value)
         if number.is_finite():
@@ -50,7 +42,7 @@ def parse_value(value: Value, *, wanted: int = PLAIN) -> Quantity:
 
 def parse_time(value: Value) -> float:
     """A time in hours, from a number of hours or from text such as `30 d`."""
-    number, power = parse_value(value, wanted=TIME)
+    number, power, _ = parse_value(value, wanted=TIME)
     if power not in (PLAIN, TIME):
         raise RbdError(f"'{value}' is {kind_of(power)}, not a time", hint="A time is written like 1000, 30d or 5y.")
     if not 0 <= number < Decimal("1e300"):
@@ -58,12 +50,16 @@ def parse_time(value: Value) -> float:
     return abs(float(number))
 
 
+def parameter_name(written: str) -> str:
+    """The name as the model has it: `k[1, 2]` is `k[1,2]`."""
+    return re.sub(r"\s+(?=[-0-9,\s]*\]$)", "", tidy(written))
+
+
 def read_settings(settings: Mapping[str, Value]) -> dict[str, Quantity]:
-    """Settings by the names that the model uses: `k[1, 2]` is `k[1,2]`."""
     read = {}
     for name, value in settings.items():
         try:
-            read[re.sub(r"\s+(?=[-0-9,\s]*\]$)", "", tidy(str(name)))] = parse_value(value)
+            read[parameter_name(str(name))] = parse_value(value)
         except RbdError as error:
             raise type(error)(f"cannot set '{name}': {error.message}", error.location, error.hint) from None
     return read
@@ -87,7 +83,7 @@ def parse_range(text: str) -> Values:
     span = nodes[0] if isinstance(nodes[0], Range) else None
     if span:
         nodes = [span.low, span.high, *([span.step] if span.step else [])]
-    evaluator = _Given(texts, {})
+    evaluator = _Constants(Problems(texts))
     numbers = [evaluator.quantity(node) for node in nodes]
     unit = Quantity(ONE, evaluator.common_power(Node(nodes[0].start, nodes[-1].end), numbers)).unit
     whole = all(map(is_integer, nodes, numbers))
@@ -97,53 +93,31 @@ def parse_range(text: str) -> Values:
     return Values(min(listed), max(listed), None, listed, whole, unit)
 
 
-class Expression:
-    """A formula over measures and parameters. `names` are those that it uses, and `node` is its syntax tree."""
-
-    def __init__(self, node: Node, texts: Texts) -> None:
-        self.node, self._texts = node, texts
-        constants = _Given(texts, {})
-        nodes = list(descend(node))
-        units = {n.right for n in nodes if isinstance(n, Binary) and constants.rate_unit(n, NO_VARIABLES)}
-        names = (constants.name(n) for n in nodes if isinstance(n, Name) and n not in units)
-        self.names = tuple(dict.fromkeys(names))
-
-    def value(self, values: Mapping[str, Any]) -> Decimal:
-        """The value, given a number for each name. Times are in hours."""
-        return _Given(self._texts, values).quantity(self.node).value
-
-    def __str__(self) -> str:
-        return self._texts.quote(self.node)
-
-
 @dataclass(frozen=True)
-class Condition:
-    """`left operator right`, where the operator is `<`, `<=`, `>`, `>=`, `==` or `!=`."""
+class Formula:
+    """An expression in normal form, and how the user wrote it. Only a constant has a `unit`."""
 
-    left: Expression
-    operator: str
-    right: Expression
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(self.left.names + self.right.names))
-
-    def holds(self, values: Mapping[str, Any]) -> bool:
-        return _COMPARISONS[self.operator](self.left.value(values), self.right.value(values))
-
-    def __str__(self) -> str:
-        return f"{self.left} {self.operator} {self.right}"
+    text: str
+    expression: Expression
+    unit: str = ""
 
 
-def parse_formula(text: str) -> Expression:
-    """A formula such as `cost + 1e6 * unreliability`."""
-    return Expression(*_parse(text, "formula"))
+def parse_formula(text: str, lets: Collection[str] = (), of_blocks: Collection[str] = ()) -> Formula:
+    """A formula such as `cost + 1e6 * unreliability`, whose names are left for the caller to look up.
+
+    `lets` are the names that are no units. A function in `of_blocks` and its block make one name, such as `raw(Pump)`.
+    """
+    node, texts = _parse(text, "formula")
+    return replace(_FreeNames(texts, lets, of_blocks).formula(node), text=text.strip())
 
 
-def parse_condition(text: str) -> Condition:
-    """A condition such as `availability >= 1 - 1e-6`."""
+def parse_condition(
+    text: str, lets: Collection[str] = (), of_blocks: Collection[str] = ()
+) -> tuple[Formula, str, Formula]:
+    """The sides of a condition such as `availability >= 1 - 1e-6`, around `<`, `<=`, `>`, `>=`, `==` or `!=`."""
     node, texts = _parse(text, "condition")
-    return Condition(Expression(node.left, texts), node.operator, Expression(node.right, texts))
+    reader = _FreeNames(texts, lets, of_blocks)
+    return reader.formula(node.left), node.operator, reader.formula(node.right)
 
 
 def _parse(text: str, rule: str) -> tuple[Any, Texts]:
@@ -154,24 +128,42 @@ def _parse(text: str, rule: str) -> tuple[Any, Texts]:
     return found, texts
 
 
-class _Given(Evaluator):
-    """Names stand for the numbers given, of which nothing says whether they are times."""
-
-    def __init__(self, texts: Texts, values: Mapping[str, Any]) -> None:
-        super().__init__(Problems(texts))
-        self._values = values
-
-    def name(self, node: Name) -> str:
-        return unwind(self._name(node, NO_VARIABLES))
-
+class _Constants(Evaluator):
     def _knows(self, name: str) -> bool:
-        return name in self._values
+        return False
 
     def _lookup(self, name: str, node: Name) -> Recursive[Quantity]:
-        if name not in self._values:
-            raise self.texts.error(f"unknown name '{name}'", node, self.problems.suggest(name, self._values))
-        number = Decimal("NaN") if self._values[name] is None else to_decimal(self._values[name])
-        if number.is_nan():
-            raise self.texts.error(f"'{name}' has no value", node)
-        return Quantity(number)
+        raise self.texts.error(f"unknown name '{name}'", node)
         yield
+
+
+class _FreeNames(Evaluator):
+    def __init__(self, texts: Texts, lets: Collection[str], of_blocks: Collection[str]) -> None:
+        super().__init__(Problems(texts))
+        self._lets, self._of_blocks = lets, of_blocks
+
+    def formula(self, node: Node) -> Formula:
+        found = self.quantity(node)
+        if not found.free:
+            return Formula(self.texts.quote(node), expression.number(found.value), found.unit)
+        if (normal := expression.substitute(found.expression, {})).depth > expression.MAX_DEPTH:
+            raise self.texts.error(f"a formula is nested deeper than {expression.MAX_DEPTH}", node)
+        return Formula(self.texts.quote(node), normal)
+
+    def _knows(self, name: str) -> bool:
+        return name in self._lets
+
+    def _is_spaced(self, quotient: Binary) -> bool:
+        return False
+
+    def _lookup(self, name: str, node: Name) -> Recursive[Quantity]:
+        return free(expression.named(name))
+        yield
+
+    def _call(self, node: Call, variables: Variables) -> Recursive[Quantity]:
+        if node.function not in self._of_blocks:
+            return (yield from super()._call(node, variables))
+        if len(node.arguments) != 1 or not isinstance(block := node.arguments[0], Name):
+            raise self.texts.error(f"{node.function} takes the name of one block", node)
+        name = yield self._name(block, variables)
+        return free(expression.named(f"{node.function}({name})"))

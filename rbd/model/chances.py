@@ -24,6 +24,9 @@ class Chances(NamedTuple):
     q: Any
 
 
+WORKS, FAILED = Chances(ONE, ZERO), Chances(ZERO, ONE)
+
+
 def precise(digits: int = PRECISE.prec) -> AbstractContextManager[decimal.Context]:
     """The context for arithmetic on single values."""
     return decimal.localcontext(PRECISE, prec=digits)

@@ -6,12 +6,14 @@ import math
 import threading
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import Chances
-from rbd.model.formula import Formula
+from rbd.model.expressions import arrays
+from rbd.model.expressions.expression import BINDING, FUNCTIONS, MAX_DEPTH, TIME, Expression, fold, number, takes, text
 from rbd.model.law import Floats, Law
 from rbd.model.lifespan import Lifespan, chances_of
 from rbd.model.quadrature import EPSILON, WEIGHTS, panel_nodes, roughness
@@ -27,15 +29,23 @@ _CHUNK = 20_000
 class Hazard(Lifespan):
     """The failure rate is `formula`, per hour, with t in hours. It may be infinite at 0 if its integral is not."""
 
-    formula: Formula
+    formula: Expression
 
     def __post_init__(self) -> None:
-        if not isinstance(self.formula, Formula):
+        if not isinstance(self.formula, Expression):
             raise RbdError("a hazard is a formula in t", hint="For example: hazard(1e-4 + 1e-11 * t^2)")
+        if self.formula.depth > MAX_DEPTH:
+            raise LimitError(f"a hazard formula may be nested at most {MAX_DEPTH} deep")
+        for node in self.formula.postfix():
+            if node.op == "number" and not math.isfinite(float(node.value)):
+                raise RbdError("a number in a hazard must be finite")
+            written = node.op in (*BINDING, *FUNCTIONS) and takes(node.op, len(node.operands))
+            if not (written or node.op == "number" or node == TIME):
+                raise RbdError(f"'{node.op}' with {len(node.operands)} operands is not a formula")
         _integral(self.formula)
 
     def hazard(self, times: Floats) -> Floats:
-        return self.formula(times)
+        return _rates(self.formula, times)
 
     def cumulative_hazard(self, times: Floats) -> Floats:
         return _integral(self.formula).until(np.asarray(times, dtype=float), _DEAD)
@@ -50,11 +60,11 @@ class Hazard(Lifespan):
         return tuple(sorted(table.kinks)[:_MAX_KINKS])
 
     def describe(self) -> str:
-        text = str(self.formula)
-        return f"z = {text}" if len(text) <= 24 else "hazard z(t)"
+        shown = text(self.formula)
+        return f"z = {shown}" if len(shown) <= 24 else "hazard z(t)"
 
     def _scaled(self, factor: float) -> Law:
-        return Hazard(Formula("*", (Formula("number", (factor,)), self.formula)))
+        return Hazard(number(factor) * self.formula)
 
     def _brackets(self, least: float, most: float) -> tuple[Floats, Floats]:
         table = _integral(self.formula)
@@ -65,13 +75,40 @@ class Hazard(Lifespan):
         return np.append(0.0, table.edges), np.append(0.0, table.sums)
 
 
+def _rates(formula: Expression, times: Floats) -> Floats:
+    return arrays.evaluate(formula, {TIME.name: np.asarray(times, dtype=float)}) + np.zeros(np.shape(times))
+
+
+@np.errstate(all="ignore")
+def _branches(formula: Expression, times: Floats) -> Floats:
+    """Rows that stay the same while the formula is smooth and has no peak, and so tell where to look closely.
+
+    They are the choice of each min and max, the value of each floor and ceil, the sign of each sum and logarithm,
+    and whether the whole is a valid hazard.
+    """
+    rows: list[Any] = []
+
+    def visit(node: Expression, operands: list[Any]) -> Any:
+        value = arrays.compute(node, operands, {TIME.name: times})
+        if node.op in ("min", "max"):
+            rows.extend(value == choice for choice in operands)
+        elif node.op in ("floor", "ceil"):
+            rows.append(value)
+        elif node.op in ("+", "-", "ln", "log10", "log2"):
+            rows.append(value >= 0)
+        return value
+
+    rows.append(fold(formula, visit, into_constants=False) >= 0)
+    return np.nan_to_num(np.array([np.broadcast_to(row, times.shape) for row in rows], dtype=float))
+
+
 class _Integral:
     """∫z at the edges of panels on which z is smooth. The table grows by whole octaves as later times are asked for.
 
     Before the first edge, 2^-200 h, z is taken to be a power of t.
     """
 
-    def __init__(self, formula: Formula) -> None:
+    def __init__(self, formula: Expression) -> None:
         self.formula = formula
         self.kinks: list[float] = []
         self.octave = _FIRST
@@ -79,7 +116,7 @@ class _Integral:
         self._lock = threading.Lock()
         self._nodes, self._weights = np.polynomial.legendre.leggauss(14)
         start = 2.0**_FIRST
-        first, second = formula(np.array([start, 2 * start]))
+        first, second = _rates(formula, np.array([start, 2 * start]))
         self.edges = np.array([start])
         if not (first >= 0 and second >= 0):
             self.invalid = True
@@ -87,7 +124,7 @@ class _Integral:
         self.power = 1 + math.log2(second / first) if 0 < first < math.inf and second > 0 else 1.0
         if math.isinf(first) or self.power < 0.01:
             raise RbdError(
-                f"the hazard {formula} has no finite integral from t = 0, so the block would fail at once",
+                f"the hazard {text(formula)} has no finite integral from t = 0, so the block would fail at once",
                 hint="Shift the time, as in 1 / (t + 1).",
             )
         self.sums = np.array([start * first / self.power])
@@ -98,7 +135,7 @@ class _Integral:
     def require_valid(self) -> None:
         if self.invalid:
             raise RbdError(
-                f"the hazard {self.formula} is negative or undefined after t = {round(self.edges[-1], 12):.6g} h",
+                f"the hazard {text(self.formula)} is negative or undefined after t = {round(self.edges[-1], 12):.6g} h",
                 hint="A hazard is never negative: write max(0, ...) if it ends there.",
             )
 
@@ -117,7 +154,7 @@ class _Integral:
             part = np.clip(flat[start : start + _CHUNK], edges[0], edges[-1])
             panel = np.searchsorted(edges, part, side="right") - 1
             half = (part - edges[panel]) / 2
-            mean = self.formula(edges[panel, None] + half[:, None] * (1 + self._nodes)) @ self._weights
+            mean = _rates(self.formula, edges[panel, None] + half[:, None] * (1 + self._nodes)) @ self._weights
             with np.errstate(all="ignore"):
                 values[start : start + _CHUNK] = sums[panel] + np.where(half > 0, half * np.maximum(mean, 0), 0.0)
         early = flat < edges[0]
@@ -143,13 +180,13 @@ class _Integral:
         count = self.edges.size
         while low.size:
             if count + low.size > _MAX_PANELS:
-                raise LimitError(f"the hazard {self.formula} has too many steps to be integrated this far")
+                raise LimitError(f"the hazard {text(self.formula)} has too many steps to be integrated this far")
             nodes = panel_nodes(low, high)
-            values, width = self.formula(nodes), high - low
+            values, width = _rates(self.formula, nodes), high - low
             area = width * (values @ WEIGHTS)
             noise = 16 * EPSILON * high * np.ptp(values, axis=1)
             rough = width * roughness(values) > 1e-13 * area + 1e-16 * self.sums[-1] + noise + 1e-300
-            branches = self.formula.branches(nodes)
+            branches = _branches(self.formula, nodes)
             changing = (branches != branches[..., :1]).any(axis=(0, 2))
             split = (rough | changing) & (width > 64 * EPSILON * high)
             middle = (low + high) / 2
@@ -171,7 +208,7 @@ class _Integral:
         low, high, before = nodes[rows, gap], nodes[rows, gap + 1], branches[:, rows, gap]
         for _ in range(52):
             middle = (low + high) / 2
-            same = (self.formula.branches(middle) == before).all(axis=0)
+            same = (_branches(self.formula, middle) == before).all(axis=0)
             low, high = np.where(same, middle, low), np.where(same, high, middle)
         return high
 

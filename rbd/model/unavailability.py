@@ -5,53 +5,18 @@ The definitions are those of the Open-PSA Model Exchange Format; the periodic te
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from rbd.errors import RbdError
 from rbd.model.chances import Chances
+from rbd.model.expressions import arrays
+from rbd.model.expressions.expression import TIME, Expression, number
 from rbd.model.law import Floats, Law
-
-# An operation is its name and how many values it takes from the stack. A law turns a time into a chance of failure.
-Step = float | tuple[str, int] | Law
-TIME: Step = ("t", 0)
-
-
-def _folding(function: Any) -> Callable[..., Any]:
-    return lambda *values: functools.reduce(function, values)
-
-
-# Name: the function, and its number of operands (None for one or more).
-OPERATIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
-    **{name: (getattr(np, name), 1) for name in ("abs", "ceil", "floor", "exp", "log", "log10", "sqrt")},
-    **{name: (getattr(np, name), 1) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    **{name: (getattr(np, f"arc{name[1:]}"), 1) for name in ("asin", "acos", "atan")},
-    "neg": (np.negative, 1),
-    "not": (np.logical_not, 1),
-    "add": (_folding(np.add), None),
-    "sub": (_folding(np.subtract), None),
-    "mul": (_folding(np.multiply), None),
-    "div": (_folding(np.divide), None),
-    "min": (_folding(np.minimum), None),
-    "max": (_folding(np.maximum), None),
-    "and": (_folding(np.logical_and), None),
-    "or": (_folding(np.logical_or), None),
-    "mod": (np.fmod, 2),
-    "pow": (np.power, 2),
-    "eq": (np.equal, 2),
-    "df": (np.not_equal, 2),
-    "lt": (np.less, 2),
-    "gt": (np.greater, 2),
-    "leq": (np.less_equal, 2),
-    "geq": (np.greater_equal, 2),
-    "ite": (np.where, 3),
-}
 
 
 class Unavailability(Law):
@@ -72,7 +37,7 @@ class Unavailability(Law):
 
     def scaled(self, factor: float | Decimal) -> Law:
         """That share of the probability, as Open-PSA splits common causes."""
-        return self if factor == 1 else TimeExpression((TIME, self, float(factor), ("mul", 2)))
+        return self if factor == 1 else TimeExpression(failed_by(self, TIME) * number(float(factor)))
 
     def _require(self, *, positive: tuple[str, ...] = (), shares: tuple[str, ...] = ()) -> None:
         for name, value in vars(self).items():
@@ -190,56 +155,22 @@ class TestAndRepair(PeriodicTest):
 
 @dataclass(frozen=True)
 class TimeExpression(Unavailability):
-    """Any formula in time for the chance of being down, as `steps` in postfix order."""
+    """Any formula in the time for the chance of being down."""
 
-    steps: tuple[Step, ...]
-
-    def __post_init__(self) -> None:
-        height = 0
-        for step in self.steps:
-            taken = step[1] if isinstance(step, tuple) else int(isinstance(step, Law))
-            known = not isinstance(step, tuple) or step == TIME or _takes(*step)
-            if not known or taken > height:
-                raise RbdError(f"the step {step} does not fit in this formula")
-            height += 1 - taken
-        if height != 1:
-            raise RbdError("the steps do not make one formula")
+    formula: Expression
 
     def curve(self, times: Floats) -> Chances:
-        r, q = self._evaluate(times)
-        q = q + np.zeros(np.shape(times))
+        pair = arrays.with_complement(self.formula, {TIME.name: np.asarray(times, dtype=float)})
+        q, r = (side + np.zeros(np.shape(times)) for side in pair)
         if (wrong := ~((q >= 0) & (q <= 1))).any():
             value, time = np.extract(wrong, q)[0], np.extract(wrong, times)[0]
             raise RbdError(f"an event's formula gives {value:g} at {time:g} h, which is not a probability")
-        return Chances(1 - q if r is None else r + np.zeros(np.shape(times)), q)
-
-    @np.errstate(all="ignore")
-    def _evaluate(self, times: Floats) -> tuple[Any, Any]:
-        """The formula's value, after its complement if the last step knows that. `1 - exp(x)` keeps its digits."""
-        stack: list[Any] = []
-        complement: Any = None
-        exponent: Any = None  # of the step before, if that was `exp`
-        for step in self.steps:
-            complement, last_exponent = None, exponent
-            exponent = stack[-1] if step == ("exp", 1) else None
-            if isinstance(step, Law):
-                elapsed = np.broadcast_to(stack[-1], np.shape(times))
-                complement, q = step.curve(np.fmax(elapsed, 0))
-                stack[-1] = np.where(elapsed >= 0, q, np.nan)
-            elif step == TIME:
-                stack.append(times)
-            elif step == ("sub", 2) and last_exponent is not None and np.all(stack[-2] == 1):
-                complement = stack.pop()
-                stack[-1] = 0.0 - np.expm1(last_exponent)
-            elif isinstance(step, tuple):
-                stack[-step[1] :] = [np.asarray(OPERATIONS[step[0]][0](*stack[-step[1] :]), dtype=float)]
-            else:
-                stack.append(step)
-        return complement, stack[0]
+        return Chances(r, q)
 
     def describe(self) -> str:
         return "q(t)"
 
 
-def _takes(name: str, count: int) -> bool:
-    return name in OPERATIONS and count >= 1 and OPERATIONS[name][1] in (None, count)
+def failed_by(law: Law, time: Expression) -> Expression:
+    """The chance of having failed at that time."""
+    return Expression("law", [time], law)

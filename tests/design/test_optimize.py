@@ -191,7 +191,7 @@ def test_placing_for_the_mttf():
         (["--maximize", "reliability", "--vary", "c=1..2"], "no 'let' has that name"),
         (["--maximize", "reliability", "--place", "A,X"], "no block 'X'"),
         (["--maximize", "reliability", "--set", "a=1", "--set", "b=1"], "nothing to choose"),
-        (["--maximize", "__import__(os)"], "no formula of numbers"),
+        (["--maximize", "__import__(os)"], "no function of numbers"),
     ],
 )
 def test_a_wrong_question_is_refused(cli, write, arguments, said):

@@ -13,6 +13,7 @@ from rbd.errors import LimitError, RbdError
 from rbd.formats.json_model import write_json
 from rbd.language import parse
 from rbd.model import laws, unavailability
+from rbd.model.expressions.expression import TIME, number
 from rbd.model.law import Fixed
 from rbd.model.structure import Block, Place, Subsystem, Wiring
 from tests.conftest import ROOT
@@ -41,7 +42,7 @@ LAWS = [
     unavailability.Repairable(0.01, 1e-4, 0.1),
     unavailability.PeriodicTest(1e-4, 700.0, 150.0),
     unavailability.TestAndRepair(1e-4, 700.0, 150.0, 0.02, 3e-3, 0.01, 30.0, False, 0.9, 0.05),
-    unavailability.TimeExpression((unavailability.TIME, laws.Exponential(1e-4), 0.5, ("mul", 2))),
+    unavailability.TimeExpression(unavailability.failed_by(laws.Exponential(1e-4), TIME) * number(0.5)),
 ]
 
 

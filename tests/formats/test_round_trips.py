@@ -15,7 +15,7 @@ from rbd.errors import LimitError, RbdError
 from rbd.formats.networks import from_networkx
 from rbd.model import laws
 from rbd.model.diagram import CommonCause
-from rbd.model.formula import Formula
+from rbd.model.expressions.expression import TIME, number
 from rbd.model.graph import to_graph
 from rbd.model.law import Fixed
 from rbd.model.structure import Block, Copies, Not, Parallel, Series, Standby, Subsystem, Vote
@@ -127,7 +127,7 @@ def test_scram_agrees_on_common_causes(name, tmp_path):
     assert unreliability(CAUSES[name]) == scram(tmp_path / "out.xml")
 
 
-HAZARD = laws.Hazard(Formula("*", (Formula("number", (1e-6,)), Formula("t"))))
+HAZARD = laws.Hazard(number(1e-6) * TIME)
 LAWS = [laws.Exponential(1e-3), laws.Weibull(900, 2, 100), laws.Gamma(2, 300), laws.Erlang(3, 900), HAZARD]
 
 

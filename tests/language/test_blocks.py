@@ -45,7 +45,7 @@ def test_a_hazard_formula_takes_lets_and_units():
     text = "let k = 3; block A: life = hazard(0.002 / sqrt(t) + 1/y * (t / 2 d)^(k - 1) + max(0, -t + 5)/d)"
     times = np.array([1.0, 100.0])
     expected = 0.002 / np.sqrt(times) + (times / 48) ** 2 / 8760 + np.maximum(0, 5 - times) / 24
-    assert build(text).blocks["A"].life.formula(times) == pytest.approx(expected, rel=1e-14)
+    assert build(text).blocks["A"].life.hazard(times) == pytest.approx(expected, rel=1e-14)
 
 
 def test_arrays_labels_and_bound_indices():

@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import rbd
 from rbd.errors import RbdError
 from rbd.language import parse_condition, parse_formula, parse_range, parse_time, parse_value
+from rbd.model.expressions import decimals
 from tests.language.support import block, build, refusal, warnings
 
 
@@ -218,15 +220,19 @@ def test_a_bare_start_is_in_hours_where_the_unit_of_the_end_cannot_be_meant():
 
 
 def test_formulas_and_conditions():
-    formula = parse_formula("cost + 10 * k[1] + mttf / 1 y")
-    assert formula.names == ("cost", "k[1]", "mttf")
-    assert formula.value({"cost": 1.5, "k[1]": 2, "mttf": 17520.0}) == Decimal("23.5")
-    condition = parse_condition("availability ≥ 1 - 1e-30")
-    assert (condition.names, condition.operator) == (("availability",), ">=")
-    assert condition.holds({"availability": Decimal("0." + "9" * 30)})
-    assert not condition.holds({"availability": Decimal("0." + "9" * 29)})
-    assert parse_condition("mttf > 2 y").holds({"mttf": math.inf})
+    formula = parse_formula("cost + 10 * k[1] + mttf / 1 y").expression
+    assert formula.names == {"cost", "k[1]", "mttf"}
+    assert decimals.specialize(formula, {"cost": 1.5, "k[1]": 2, "mttf": 17520.0}).value.head == Decimal("23.5")
+    left, operator, right = parse_condition("availability ≥ 1 - 1e-30")
+    assert (left.expression.names, operator, right.expression.names) == ({"availability"}, ">=", set())
+
+    def meets(data, condition):
+        return rbd.parse(f"block A: {data}; system s = A").system().meets(condition)
+
+    assert meets("0." + "9" * 30, "reliability ≥ 1 - 1e-30")
+    assert not meets("0." + "9" * 29, "reliability ≥ 1 - 1e-30")
+    assert meets("rate = 0", "mttf > 2 y")
     with pytest.raises(RbdError, match="Did you mean 'mttf'"):
-        parse_condition("mtff > 1").holds({"mttf": 1})
+        meets("rate = 1", "mtff > 1")
     with pytest.raises(RbdError, match=r"reliability >= 0\.999"):
         parse_condition("reliability")

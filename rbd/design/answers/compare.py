@@ -11,15 +11,14 @@ from typing import Any
 import numpy as np
 
 from rbd.analysis.reliability import reliability_curve
-from rbd.design.algebra import fine
-from rbd.design.algebra.fine import Fine
 from rbd.design.answers import showing
-from rbd.design.outline import logits
 from rbd.design.search.crossings import Curve, crossings
 from rbd.design.space import measures
-from rbd.design.space.goals import Formula
 from rbd.design.space.study import Candidate, Study
 from rbd.errors import RbdError
+from rbd.language import Formula
+from rbd.model.expressions.arrays import from_logit, from_logits
+from rbd.model.expressions.double_decimal import UNDEFINED, DoubleDecimal
 from rbd.model.law import Floats
 from rbd.model.structure import Block, blocks_of
 from rbd.plan.evaluate import evaluate
@@ -64,14 +63,14 @@ def compare(studies: Sequence[Study], formulas: Sequence[Formula]) -> Comparison
     timed = any(block.life.timed for each in candidates for block in blocks_of(each.diagram.root).values())
     time = candidates[0].time if timed else None
     rated = not timed or time is not None
-    rows = {formula: [each.value(formula.term) for each in candidates] for formula in formulas}
+    rows = {formula: [each.value(formula.expression) for each in candidates] for formula in formulas}
     rows = rows or _usual(candidates, timed, rated)
-    failures = [Fine(each.chances("reliability").q) if rated else fine.UNDEFINED for each in candidates]
-    factors = [fine.divide(failures[0], failure) for failure in failures]
+    failures = [DoubleDecimal(each.chances("reliability").q) if rated else UNDEFINED for each in candidates]
+    factors = [failures[0] / failure for failure in failures]
     over_time = [_over_time(each) for each in candidates] if timed else []
     over_blocks = [_over_blocks(each) for each in candidates] if all(map(_is_plain, candidates)) else []
     designs: list[dict[str, Any]] = [
-        {"system": study.system, **{formula.text: fine.as_float(values[at]) for formula, values in rows.items()}}
+        {"system": study.system, **{formula.text: values[at].as_float() for formula, values in rows.items()}}
         for at, study in enumerate(studies)
     ]
     orders: list[str] = []
@@ -79,7 +78,7 @@ def compare(studies: Sequence[Study], formulas: Sequence[Formula]) -> Comparison
         names = str(studies[0].system), str(studies[at].system)
         times, when = _in_time(names, over_time[0], over_time[at]) if over_time else ([], "")
         chances, where = _in_blocks(names, over_blocks[0], over_blocks[at]) if over_blocks else ([], "")
-        design |= {"improvement_factor": fine.as_float(factors[at]), "crossovers": times}
+        design |= {"improvement_factor": factors[at].as_float(), "crossovers": times}
         design |= {"crossover_reliabilities": chances}
         orders += filter(None, [when, where])
     cells = [[_heading(f, studies[0]), *map(showing.number, values)] for f, values in rows.items()]
@@ -89,8 +88,8 @@ def compare(studies: Sequence[Study], formulas: Sequence[Formula]) -> Comparison
     return Comparison(
         systems,
         time,
-        fine.as_float(factors[1]),
-        fine.as_float(fine.log10(factors[1])),
+        factors[1].as_float(),
+        factors[1].log(10).as_float(),
         min(designs[1]["crossovers"], default=None),
         max(designs[1]["crossover_reliabilities"], default=None),
         tuple(designs),
@@ -102,12 +101,12 @@ def compare(studies: Sequence[Study], formulas: Sequence[Formula]) -> Comparison
     )
 
 
-def _usual(candidates: list[Candidate], timed: bool, rated: bool) -> dict[Formula, list[Fine]]:
+def _usual(candidates: list[Candidate], timed: bool, rated: bool) -> dict[Formula, list[DoubleDecimal]]:
     keys = ["reliability", "unreliability"] if rated else []
-    rows = {formula: [each.value(formula.term) for each in candidates] for formula in map(measures.formula, keys)}
+    rows = {formula: [each.value(formula.expression) for each in candidates] for formula in map(measures.formula, keys)}
     for formula in map(measures.formula, ["mttf", "unavailability"] * timed + ["cost", "weight"]):
         with suppress(RbdError):  # the data do not allow it
-            values = [each.value(formula.term) for each in candidates]
+            values = [each.value(formula.expression) for each in candidates]
             if any(value.head for value in values):
                 rows[formula] = values
     return rows
@@ -139,7 +138,7 @@ def _over_time(candidate: Candidate) -> Curve:
 
 def _over_blocks(candidate: Candidate) -> Curve:
     def curve(logit: Floats) -> Floats:
-        chances = evaluate(candidate.plan, [logits.probabilities(logit)] * max(1, len(candidate.plan.units)))
+        chances = evaluate(candidate.plan, [from_logits(logit)] * max(1, len(candidate.plan.units)))
         return _logit(*chances)
 
     return curve
@@ -153,7 +152,7 @@ def _in_time(names: tuple[str, str], first: Curve, second: Curve) -> tuple[list[
 
 def _in_blocks(names: tuple[str, str], first: Curve, second: Curve) -> tuple[list[float], str]:
     found, leader = crossings(first, second, BLOCK_LOGITS)
-    chances = [fine.chance(*logits.chances(point)) for point in found]
+    chances = [DoubleDecimal.chance(*from_logit(point)) for point in found]
     order = _order(names, leader, "up to", [*map(showing.number, chances)], "at any value")
     return [*map(float, chances)], f"With one reliability for all blocks, {order}"
 

@@ -11,12 +11,9 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from rbd.design.algebra import fine, terms
-from rbd.design.algebra.fine import Fine
 from rbd.design.answers import showing
-from rbd.design.growth import formulas, spares
+from rbd.design.growth import spares
 from rbd.design.growth.paths import End, Growth, same
-from rbd.design.growth.symbolic import Undecided
 from rbd.design.outline.batch import Batch, Unknown
 from rbd.design.outline.blueprint import Blueprint
 from rbd.design.search.state import Point, Search
@@ -25,6 +22,10 @@ from rbd.design.space.goals import Goal
 from rbd.design.space.study import Study
 from rbd.errors import LimitError
 from rbd.model.chances import Chances, to_decimal
+from rbd.model.expressions.arrays import to_logit
+from rbd.model.expressions.double_decimal import LOWEST, UNITY, DoubleDecimal
+from rbd.model.expressions.expression import number, text
+from rbd.model.expressions.symbolic import Undecided
 from rbd.model.structure import blocks_of
 from rbd.resources import Budget
 from rbd.results import Result, Table
@@ -66,7 +67,7 @@ class _Finding:
     """`bound` is proven for all ways of growing, and is the limit if that is `decided`."""
 
     reason: str
-    bound: Fine = fine.UNITY
+    bound: DoubleDecimal = UNITY
     decided: bool = False
     end: End | None = None
 
@@ -79,7 +80,7 @@ def limit(study: Study, axes: Sequence[Axis]) -> Limit:
     blueprint = Blueprint(study, axes)
     try:
         batch = blueprint.batch("reliability", search.clock.tick)
-        growth = Growth(batch, names, terms.number(to_decimal(base.time or 0.0)))
+        growth = Growth(batch, names, number(to_decimal(base.time or 0.0)))
         _agrees(batch, search, tuple(axis.nearest(axis.start) for axis in axes))
     except Unknown as unknown:
         reason = f"Undecided: {unknown}. 'rbd sweep' shows the trend."
@@ -87,16 +88,16 @@ def limit(study: Study, axes: Sequence[Axis]) -> Limit:
     if spares.only_spares_grow(batch.outline):
         return _result(search, _of_spares(batch, study), None, None)
     finding = _of_one(growth) if len(names) == 1 else _of_two(growth)
-    best = _best(batch, search, finding.bound) if finding.bound < fine.UNITY else None
+    best = _best(batch, search, finding.bound) if finding.bound < UNITY else None
     formula = growth.formulas[batch.outline.root]
-    return _result(search, finding, formulas.text(formula) if formula else None, best)
+    return _result(search, finding, text(formula, 12) if formula else None, best)
 
 
 def _agrees(batch: Batch, search: Search, point: Point) -> None:
     """The outline must give what the exact engine gives."""
     if candidate := search.candidate(point):
         columns = {axis.name: np.array([float(value)]) for axis, value in zip(search.axes, point, strict=True)}
-        outlined, exact = batch.system(columns)[0], fine.logit(candidate.chances("reliability"))
+        outlined, exact = batch.system(columns)[0], to_logit(candidate.chances("reliability"))
         if not math.isclose(outlined, exact, rel_tol=1e-8, abs_tol=1e-8):
             raise Unknown("the formula derived from the model does not match its exact value")
 
@@ -119,7 +120,7 @@ def _of_spares(batch: Batch, study: Study) -> _Finding:
     except Undecided as undecided:
         return _Finding(f"Undecided: {undecided}.")
     checked = f"with enough spares, the chance that all are used up is under {spares.CLOSE:.0e}"
-    return _Finding(f"{_verdict(chances)}. Checked: {checked}.", fine.chance(*chances), True)
+    return _Finding(f"{_verdict(chances)}. Checked: {checked}.", DoubleDecimal.chance(*chances), True)
 
 
 def _verdict(limit: Chances) -> str:
@@ -137,28 +138,28 @@ def _of_two(growth: Growth) -> _Finding:
         verdict = "No way of growing both does better" if end.chances.q else "That is as reliable as wanted"
         return _Finding(f"{verdict}. Checked: {_checked(end, leader)}.", end.height, True, end)
     found = f"the best way found tends to {showing.number(end.height)}" if end else "no limit was found along any path"
-    if bound < fine.UNITY:
+    if bound < UNITY:
         return _Finding(f"No way of growing both gets above {showing.number(bound)}; {found}.", bound, False, end)
     return _Finding(f"Undecided: {found}, and there is no proof that none does better.", bound, False, end)
 
 
-def _best(batch: Batch, search: Search, bound: Fine) -> Point | None:
+def _best(batch: Batch, search: Search, bound: DoubleDecimal) -> Point | None:
     """Where the reliability is highest, if that is above `bound`: scanned in doubles, then climbed exactly."""
     axes = search.axes
     count = 1000 if len(axes) == 1 else 100
     offsets = np.unique(np.round(np.r_[np.arange(count), np.geomspace(count, _FARTHEST, 200)]))
     here, top = _highest(batch, axes, [offsets + float(axis.low) for axis in axes])
-    floor = fine.logit(Chances(bound.head, fine.add(fine.UNITY, fine.negate(bound)).head))
+    floor = to_logit(Chances(bound.head, bound.complement.head))
     if not top > floor + (1e-8 if bound.head else 0) or max(here) >= _FARTHEST:
         return None
     for power in range(4, int(max(here)).bit_length() + 5):
         scans = [value + max(1, value // 2**power) * np.arange(-8, 9) for value in here]
         here, _ = _highest(batch, axes, scans)
 
-    def height(point: Point) -> Fine:
+    def height(point: Point) -> DoubleDecimal:
         inside = all(axis.low <= value for axis, value in zip(axes, point, strict=True))
         candidate = search.candidate(point) if inside else None
-        return fine.chance(*candidate.chances("reliability")) if candidate else fine.LOWEST
+        return DoubleDecimal.chance(*candidate.chances("reliability")) if candidate else LOWEST
 
     point = tuple(Decimal(int(value)) for value in here)
     try:  # doubles place a flat top to about half their digits
@@ -180,7 +181,7 @@ def _highest(batch: Batch, axes: Sequence[Axis], scans: Sequence[NDArray]) -> tu
 def _result(search: Search, finding: _Finding, formula: str | None, best: Point | None) -> Limit:
     study, names = search.study, tuple(axis.name for axis in search.axes)
     follows = finding.end.path.items() if finding.end else ()
-    path = ", ".join(f"{name} = {formulas.text(curve)}" for name, curve in follows) or None
+    path = ", ".join(f"{name} = {text(curve, 12)}" for name, curve in follows) or None
     time = study.base.time if any(block.life.timed for block in blocks_of(study.base.diagram.root).values()) else None
     rows = [*showing.subject(study.system, time), ("growing", ", ".join(names))]
     rows += [("reliability", formula)] if formula and len(formula) <= _LONGEST_FORMULA else []
@@ -190,21 +191,21 @@ def _result(search: Search, finding: _Finding, formula: str | None, best: Point 
     values = {name: int(value) for name, value in zip(names, best, strict=True)} if best and peak else None
     if values and peak:
         rows += [(f"best {name}", str(value)) for name, value in values.items()]
-        rows += [("best reliability", showing.number(fine.chance(*peak), 12))]
+        rows += [("best reliability", showing.number(DoubleDecimal.chance(*peak), 12))]
     return Limit(
         system=study.system,
         time=time,
         grow=names,
         limit=float(finding.bound) if finding.decided else None,
         decided=finding.decided,
-        reaches_one=False if finding.bound < fine.UNITY else finding.decided or None,
+        reaches_one=False if finding.bound < UNITY else finding.decided or None,
         path=path,
         formula=formula,
         reason=finding.reason,
         best=values,
         best_reliability=float(peak.r) if peak else None,
         best_unreliability=float(peak.q) if peak else None,
-        best_log10_unreliability=float(fine.log10(fine.chance(peak.q, peak.r))) if peak else None,
+        best_log10_unreliability=float(DoubleDecimal.chance(peak.q, peak.r).log(10)) if peak else None,
         assumptions=study.assumptions(),
         _rows=rows,
     )

@@ -8,9 +8,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from rbd.design.algebra import fine
-from rbd.design.algebra.terms import Term
-from rbd.design.algebra.trends import Trend
 from rbd.design.answers import showing
 from rbd.design.answers.sweep import Sweep
 from rbd.design.outline.batch import Unknown
@@ -22,8 +19,12 @@ from rbd.design.search.screening import screen
 from rbd.design.search.state import Search
 from rbd.design.space import measures
 from rbd.design.space.axes import Axis
-from rbd.design.space.goals import Condition, Formula, Goal
+from rbd.design.space.goals import Condition, Goal
 from rbd.design.space.study import Candidate, Study
+from rbd.language import Formula
+from rbd.model.expressions.double_decimal import DoubleDecimal
+from rbd.model.expressions.expression import Expression
+from rbd.model.expressions.intervals import RISES
 from rbd.resources import Budget
 from rbd.results import Result, Table
 
@@ -75,8 +76,8 @@ class Problem:
     against: Formula | None = None
 
     def goal(self) -> Goal:
-        first = self.objective.term if self.maximize else -self.objective.term
-        return Goal((first, _better(self.against.term)) if self.against else (first,), self.conditions)
+        first = self.objective.expression if self.maximize else -self.objective.expression
+        return Goal((first, _better(self.against.expression)) if self.against else (first,), self.conditions)
 
 
 def optimize(study: Study, problem: Problem, seconds: float) -> Optimum:
@@ -154,9 +155,9 @@ def _closest(study: Study, problem: Problem, clock: Budget) -> tuple[Search, Con
     return None
 
 
-def _better(term: Term) -> Term:
+def _better(term: Expression) -> Expression:
     """A measure, turned so that more is better. Where that is not its nature, it is taken to be a price."""
-    return term if measures.is_measure(term.name) and measures.describe(term.name).trend == Trend.RISES else -term
+    return term if measures.is_measure(term.name) and measures.describe(term.name).direction == RISES else -term
 
 
 def _leading(search: Search) -> Candidate:
@@ -166,7 +167,7 @@ def _leading(search: Search) -> Candidate:
 
 
 def _shown(candidate: Candidate, formula: Formula) -> str:
-    return showing.quantity(candidate.value(formula.term), showing.unit_of(formula, candidate.study.units))
+    return showing.quantity(candidate.value(formula.expression), showing.unit_of(formula, candidate.study.units))
 
 
 def _optimum(problem: Problem, search: Search, shown: Search, verdict: str) -> Optimum:
@@ -176,14 +177,14 @@ def _optimum(problem: Problem, search: Search, shown: Search, verdict: str) -> O
     settings = list(zip(problem.axes, shown.leader.point, strict=True))
     design: dict[str, Any] = {**{axis.name: axis.plain(value) for axis, value in settings}, **study.placement}
     formulas = _reported(problem, candidate)
-    values = {formula.text: fine.as_float(candidate.value(formula.term)) for formula in formulas}
+    values = {formula.text: candidate.value(formula.expression).as_float() for formula in formulas}
     proven = bool(search.proof) and not (problem.against and any(axis.sampled for axis in problem.axes))
     method = search.proof or "local search"
     doubt = "a parameter is continuous" if any(a.continuous or a.sampled for a in problem.axes) else "time ran out"
     rows = showing.subject(study.system, study.one_time()) + [(f.text, _shown(candidate, f)) for f in formulas]
     rows += [("conditions", "not met")] * (not met)
     rows += [("proven", f"yes: {method}" if proven else f"no: the best that a search found, since {doubt}")]
-    chosen = [(axis.name, showing.quantity(fine.fine(value), axis.unit)) for axis, value in settings]
+    chosen = [(axis.name, showing.quantity(DoubleDecimal.of(value), axis.unit)) for axis, value in settings]
     chosen += [(f"position of {position}", block) for position, block in study.placement.items()]
     tables = [Table(rows), Table(chosen, title="Best design" if met else "Closest design")]
     front = _front(problem, search, formulas) if problem.against and met else None
@@ -211,7 +212,7 @@ def _reported(problem: Problem, candidate: Candidate) -> list[Formula]:
     """The objective first, then what the conditions are about, and cost and weight if the model has them."""
     asked = [problem.objective, *filter(None, [problem.against]), *(c.subject for c in problem.conditions)]
     resources = [measures.formula(key) for key in ("cost", "weight") if candidate.study.system]
-    priced = [formula for formula in resources if candidate.value(formula.term).head]
+    priced = [formula for formula in resources if candidate.value(formula.expression).head]
     unique: dict[str, Formula] = {}
     for formula in (*asked, *priced):
         unique.setdefault(formula.text, formula)
@@ -222,8 +223,12 @@ def _front(problem: Problem, search: Search, formulas: list[Formula]) -> Sweep:
     names = {axis.name for axis in problem.axes}
     formulas = [replace(f, text=f"{f.text} ") if f.text in names else f for f in formulas]
     cells = []
-    for trial in sorted(search.found, key=lambda trial: trial.scores, reverse=measures.is_cheap(formulas[0].term)):
+    for trial in sorted(
+        search.found, key=lambda trial: trial.scores, reverse=measures.is_cheap(formulas[0].expression)
+    ):
         candidate = search.candidate(trial.point, timed=False)
         assert candidate
-        cells.append([*map(fine.fine, trial.point), *(candidate.value(formula.term) for formula in formulas)])
+        cells.append(
+            [*map(DoubleDecimal.of, trial.point), *(candidate.value(formula.expression) for formula in formulas)]
+        )
     return Sweep.of(search.study, problem.axes, formulas, cells)

@@ -11,9 +11,6 @@ from typing import Literal
 
 import numpy as np
 
-from rbd.design.algebra import fine, terms
-from rbd.design.algebra.fine import Fine
-from rbd.design.algebra.trends import Trend
 from rbd.design.answers import showing
 from rbd.design.outline.batch import Unknown
 from rbd.design.outline.blueprint import Blueprint
@@ -23,6 +20,9 @@ from rbd.design.search.state import Search
 from rbd.design.space.axes import Axis
 from rbd.design.space.goals import EQUAL, Condition, Goal
 from rbd.design.space.study import Candidate, Study
+from rbd.model.expressions.double_decimal import LOWEST, NOTHING, DoubleDecimal
+from rbd.model.expressions.expression import ZERO
+from rbd.model.expressions.intervals import EITHER
 from rbd.resources import Budget
 from rbd.results import Result, Table
 
@@ -84,20 +84,20 @@ class _Line:
     def __init__(self, study: Study, axis: Axis, target: Condition) -> None:
         self.study, self.axis, self.target = study, axis, target
         self.search = Search(study, Goal(()), [axis], Budget(work="searching"))
-        self.seen: dict[Decimal, tuple[bool, Fine]] = {}
+        self.seen: dict[Decimal, tuple[bool, DoubleDecimal]] = {}
 
     def holds(self, value: Decimal) -> bool:
         return self._look(value)[0]
 
-    def margin(self, value: Decimal) -> Fine:
+    def margin(self, value: Decimal) -> DoubleDecimal:
         return self._look(value)[1]
 
     def meets(self, target: Condition, value: Decimal) -> bool:
         """Whether the target as it was asked holds. An equation with 0 on one side may miss it by rounding."""
         if target is self.target:
             return True
-        zero = terms.ZERO in (target.larger, target.smaller)
-        here, ends = self.margin(value).head, [margin.head for _, margin in self.seen.values() if margin > fine.LOWEST]
+        zero = ZERO in (target.larger, target.smaller)
+        here, ends = self.margin(value).head, [margin.head for _, margin in self.seen.values() if margin > LOWEST]
         return (zero and here <= EQUAL * -min(ends)) or target.holds(self.design(value).value)
 
     def design(self, value: Decimal) -> Candidate:
@@ -109,7 +109,7 @@ class _Line:
         """An equation as the inequality that starts to hold where the equation does."""
         ends = self._valid(self.axis.samples()[:: -1 if side == "greatest" else 1])
         candidate, target = self.search.candidate((ends[0],)), replace(self.target, operator=">=")
-        if candidate and (slack := candidate.value(target.slack)).defined and slack > fine.NOTHING:
+        if candidate and (slack := candidate.value(target.slack)).defined and slack > NOTHING:
             target = replace(target, larger=target.smaller, smaller=target.larger)
         return _Line(self.study, self.axis, target)
 
@@ -118,10 +118,10 @@ class _Line:
         axis, blueprint = self.axis, Blueprint(self.study, [self.axis])
         with suppress(Unknown):
             slack = blueprint.expand(self.target.slack)
-            if self.target.ordered and blueprint.trend(slack, axis.name) != Trend.EITHER:
+            if self.target.ordered and blueprint.monotonicity(slack, axis.name) != EITHER:
                 return self._valid(axis.samples(sparse=True)), True, False
             if self.target.ordered and not axis.continuous and _SCREEN_FROM < axis.size <= screening.LARGEST_GRID:
-                return self._valid(self._screened(blueprint, Gauge.of(slack, blueprint.spans, True))), True, True
+                return self._valid(self._screened(blueprint, Gauge.of(slack, blueprint.intervals, True))), True, True
         if not axis.continuous and axis.size <= _ALL_UP_TO:
             return self._valid(list(axis.values)), True, False
         return self._valid(axis.samples()), False, True
@@ -137,15 +137,15 @@ class _Line:
         return found if before is None or found is None else lines.tidy_edge(self.axis, self.holds, before, found)
 
     def last(self, samples: list[Decimal], rough: bool) -> Decimal:
-        before, found = self._until(samples, rough, lambda x: not self.holds(x), lambda x: fine.negate(self.margin(x)))
+        before, found = self._until(samples, rough, lambda x: not self.holds(x), lambda x: -self.margin(x))
         return samples[-1] if before is None or found is None else lines.tidy_edge(self.axis, self.holds, found, before)
 
-    def _look(self, value: Decimal) -> tuple[bool, Fine]:
+    def _look(self, value: Decimal) -> tuple[bool, DoubleDecimal]:
         if value not in self.seen:
             if candidate := self.search.candidate((value,)):
                 self.seen[value] = self.target.holds(candidate.value), self.target.margin(candidate.value)
             else:
-                return False, fine.LOWEST
+                return False, LOWEST
         return self.seen[value]
 
     def _until(
@@ -191,8 +191,8 @@ class _Line:
 
 def _solution(line: _Line, target: Condition, where: Decimal, side: Side | None, proven: bool) -> Solution:
     study, axis = line.study, line.axis
-    reached = line.design(where).value(target.subject.term)
-    shown = showing.quantity(fine.fine(where), axis.unit)
+    reached = line.design(where).value(target.subject.expression)
+    shown = showing.quantity(DoubleDecimal.of(where), axis.unit)
     measure = showing.quantity(reached, showing.unit_of(target.subject, study.units))
     if side is None:
         verdict = f"The target {'cannot be' if proven else 'was not'} met for {axis.describe()}: "
@@ -218,7 +218,7 @@ def _solution(line: _Line, target: Condition, where: Decimal, side: Side | None,
         value=axis.plain(where) if side else None,
         side=side,
         closest=None if side else axis.plain(where),
-        reached=fine.as_float(reached),
+        reached=reached.as_float(),
         proven=proven,
         verdict=verdict,
         assumptions=study.assumptions(),

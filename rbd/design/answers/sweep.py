@@ -12,13 +12,12 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from rbd.design.algebra import fine
-from rbd.design.algebra.fine import Fine
 from rbd.design.answers import showing
 from rbd.design.space.axes import Axis
-from rbd.design.space.goals import Formula
 from rbd.design.space.study import Study
 from rbd.errors import LimitError
+from rbd.language import Formula
+from rbd.model.expressions.double_decimal import DoubleDecimal
 from rbd.resources import report, require_memory
 from rbd.results import Result, Table, show
 from rbd.solvers.runtime import cluster
@@ -38,18 +37,18 @@ class Sweep(Result):
     measures: tuple[str, ...]
     rows: tuple[dict[str, Any], ...]
     assumptions: str
-    _cells: Sequence[Sequence[Fine]] = field(repr=False, compare=False)
+    _cells: Sequence[Sequence[DoubleDecimal]] = field(repr=False, compare=False)
     _units: Sequence[str] = field(repr=False, compare=False)
 
     @classmethod
     def of(
-        cls, study: Study, axes: Sequence[Axis], formulas: Sequence[Formula], cells: Sequence[Sequence[Fine]]
+        cls, study: Study, axes: Sequence[Axis], formulas: Sequence[Formula], cells: Sequence[Sequence[DoubleDecimal]]
     ) -> Sweep:
         """`cells` hold, for each row, the values of the axes and then those of the formulas."""
         names, texts = tuple(axis.name for axis in axes), tuple(formula.text for formula in formulas)
         rows = tuple(
             {axis.name: axis.plain(cell.head) for axis, cell in zip(axes, row, strict=False)}
-            | {text: fine.as_float(cell) for text, cell in zip(texts, row[len(axes) :], strict=True)}
+            | {text: cell.as_float() for text, cell in zip(texts, row[len(axes) :], strict=True)}
             for row in cells
         )
         units = [*(axis.unit for axis in axes), *(showing.unit_of(formula, study.units) for formula in formulas)]
@@ -96,7 +95,7 @@ def sweep(study: Study, axes: Sequence[Axis], formulas: Sequence[Formula]) -> Sw
     length = max(1, min(2000, size // (4 * cluster.slots()))) if cluster.active() else size
     runs = [points[start : start + length] for start in range(0, size, length)]
     work = functools.partial(_rows, study, [axis.name for axis in axes], formulas)
-    cells: list[list[Fine]] = []
+    cells: list[list[DoubleDecimal]] = []
     for rows, assumed, times in cluster.stream(work, runs, work="sweeping"):
         cells += rows
         study.assumed.update(assumed)
@@ -106,10 +105,10 @@ def sweep(study: Study, axes: Sequence[Axis], formulas: Sequence[Formula]) -> Sw
 
 def _rows(
     study: Study, names: list[str], formulas: Sequence[Formula], points: list[tuple[Decimal, ...]]
-) -> tuple[list[list[Fine]], dict[str, str], set[float | None]]:
+) -> tuple[list[list[DoubleDecimal]], dict[str, str], set[float | None]]:
     rows = []
     for done, point in enumerate(points):
         report("sweeping", done / len(points))
         candidate = study.candidate(dict(zip(names, point, strict=True)))
-        rows.append([*map(fine.fine, point), *(candidate.value(formula.term) for formula in formulas)])
+        rows.append([*map(DoubleDecimal.of, point), *(candidate.value(formula.expression) for formula in formulas)])
     return rows, study.assumed, study.times

@@ -6,16 +6,17 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
-from rbd.design.algebra.terms import Term
 from rbd.design.answers.optimize import Problem
 from rbd.design.asking import texts
 from rbd.design.asking.texts import Varied
 from rbd.design.space import measures
 from rbd.design.space.axes import Axis, Steps
-from rbd.design.space.goals import Condition, Formula
+from rbd.design.space.goals import Condition
 from rbd.design.space.study import TIME_AXIS, Study
 from rbd.errors import RbdError
+from rbd.language import Formula
 from rbd.model.chances import ONE
+from rbd.model.expressions.expression import Expression
 from rbd.model.structure import blocks_of
 
 _MOST_POINTS = 100_000
@@ -28,7 +29,7 @@ def for_sweep(study: Study, vary: Varied | None, written: list[str], points: int
         raise RbdError(f"the number of points lies between 2 and {_MOST_POINTS:,}, and {points} does not")
     axes = texts.axes(study, vary or ())
     formulas = [texts.formula(study, text, axes) for text in dict.fromkeys(written)] or _usual(study, axes)
-    asked = [formula.term for formula in formulas]
+    asked = [formula.expression for formula in formulas]
     axes = texts.axes(study, texts.ranged(study, asked)) if vary is None else axes
     _note_idle(study, axes, asked)
     return [axis.stepped(points) for axis in axes], formulas
@@ -56,7 +57,11 @@ def for_optimum(
     objective = texts.formula(study, text, axes)
     conditions = tuple(texts.condition(study, text, axes) for text in written)
     against = _against(study, objective, conditions, front, axes) if front else None
-    asked = [objective.term, *(condition.slack for condition in conditions), *([against.term] if against else [])]
+    asked = [
+        objective.expression,
+        *(condition.slack for condition in conditions),
+        *([against.expression] if against else []),
+    ]
     if not (axes or places or (axes := texts.axes(study, texts.ranged(study, asked)))):
         hint = "Give a 'let' a range, as in: let n = 2 in 1..10. Or use --vary n=1..10, or --place A,B,C."
         raise RbdError(f"there is nothing to choose{_in_system(study)}", hint=hint)
@@ -88,7 +93,7 @@ def for_limit(study: Study, grow: Sequence[str]) -> list[Axis]:
             Axis(parameter.name, low, _FARTHEST, Steps.within(low, _FARTHEST, ONE), parameter.value, whole=True)
         )
     study.base.diagram  # noqa: B018 - refuses a model without a system
-    if idle := texts.idle(study, axes, [measures.formula("reliability").term]):
+    if idle := texts.idle(study, axes, [measures.formula("reliability").expression]):
         raise RbdError(f"the reliability does not depend on '{idle[0]}'{_in_system(study)}")
     return axes
 
@@ -101,7 +106,7 @@ def _usual(study: Study, axes: list[Axis]) -> list[Formula]:
     no_time = study.base.time is None and all(axis.name != TIME_AXIS for axis in axes)
     keys = ["mttf"] if timed and no_time else ["reliability", "unreliability"]
     formulas = map(measures.formula, keys)
-    return [Formula(texts.SYSTEM + f.text, f.term) if f.text in study.catalog.parameters else f for f in formulas]
+    return [Formula(texts.SYSTEM + f.text, f.expression) if f.text in study.catalog.parameters else f for f in formulas]
 
 
 def _against(
@@ -110,13 +115,13 @@ def _against(
     """The other side of a front: the cost or, where a price is the objective, what the conditions ask of the system."""
     if isinstance(front, str):
         return texts.formula(study, front, axes)
-    if not measures.is_cheap(objective.term):
+    if not measures.is_cheap(objective.expression):
         return texts.formula(study, "cost", axes)
-    wanted = (c.subject for c in conditions if not measures.is_cheap(c.slack) and c.subject.term.name)
+    wanted = (c.subject for c in conditions if not measures.is_cheap(c.slack) and c.subject.expression.name)
     return next(wanted, None) or _usual(study, axes)[0]
 
 
-def _note_idle(study: Study, axes: list[Axis], asked: list[Term]) -> None:
+def _note_idle(study: Study, axes: list[Axis], asked: list[Expression]) -> None:
     for name in texts.idle(study, axes, asked):
         study.warnings.append(f"nothing that is asked for depends on '{name}'{_in_system(study)}")
 

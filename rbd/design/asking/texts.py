@@ -7,22 +7,20 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from rbd.design.algebra import terms
-from rbd.design.algebra.reading import to_term
-from rbd.design.algebra.terms import Term
 from rbd.design.outline.tracing import Uses
 from rbd.design.space import measures
 from rbd.design.space.axes import Axis, Steps
-from rbd.design.space.goals import Condition, Formula
+from rbd.design.space.goals import Condition
 from rbd.design.space.study import TIME_AXIS, Study
 from rbd.errors import RbdError, suggest
-from rbd.language import Expression, Values, parse_condition, parse_formula, parse_range, parse_value, syntax
-from rbd.language.numbers import NO_VARIABLES, element, quick_whole
+from rbd.language import Formula, Values, parse_condition, parse_formula, parse_range, parse_value, syntax
+from rbd.language.numbers import element
 from rbd.language.scope import base_of
-from rbd.language.units import UNITS
-from rbd.language.values import Value
+from rbd.language.values import Value, parameter_name
 from rbd.model.chances import ONE, ZERO, to_decimal
 from rbd.model.diagram import Parameter
+from rbd.model.expressions import decimals
+from rbd.model.expressions.expression import Expression, named, substitute
 
 Range = str | Iterable[Value] | None
 Varied = str | Iterable[str] | Mapping[str, Range]
@@ -33,19 +31,22 @@ _KINDS = {"": "a plain number", "h": "a time", "/h": "a rate"}
 
 def formula(study: Study, text: str, axes: Sequence[Axis] = ()) -> Formula:
     """Its text gets a prefix where it would be taken for the name of a `let` that it is not."""
-    text, term = text.strip(), _term(study, parse_formula(text), axes)
-    return Formula(SYSTEM * (text in study.catalog.parameters and term.name != text) + text, term)
+    lets = _lets(study, axes)
+    found = _resolved(study, parse_formula(text, lets, measures.IMPORTANCES), lets)
+    shadows = found.text in study.catalog.parameters and found.expression.name != found.text
+    return replace(found, text=SYSTEM + found.text) if shadows else found
 
 
 def condition(study: Study, text: str, axes: Sequence[Axis] = ()) -> Condition:
-    parsed = parse_condition(text)
-    left, right = (Formula(str(side), _term(study, side, axes)) for side in (parsed.left, parsed.right))
-    if not (left.term.names or right.term.names):
+    lets = _lets(study, axes)
+    left, operator, right = parse_condition(text, lets, measures.IMPORTANCES)
+    left, right = _resolved(study, left, lets), _resolved(study, right, lets)
+    if left.expression.constant and right.expression.constant:
         raise RbdError(f"'{text}' names no measure", hint='For example: "reliability >= 0.99"')
     for side, other in (left, right), (right, left):
         _check_unit(study, side, other)
         _check_scale(side, other)
-    return Condition.of(text.strip(), left, parsed.operator, right)
+    return Condition.of(text.strip(), left, operator, right)
 
 
 def axes(study: Study, vary: Varied) -> list[Axis]:
@@ -63,7 +64,7 @@ def axes(study: Study, vary: Varied) -> list[Axis]:
     return found
 
 
-def ranged(study: Study, asked: Iterable[Term]) -> list[str]:
+def ranged(study: Study, asked: Iterable[Expression]) -> list[str]:
     """The `let`s with a range that no setting fixes, and on which the system or these formulas depend."""
     if study.source is None:
         return []
@@ -75,7 +76,7 @@ def ranged(study: Study, asked: Iterable[Term]) -> list[str]:
     ]
 
 
-def idle(study: Study, varied: Sequence[Axis], asked: Iterable[Term]) -> list[str]:
+def idle(study: Study, varied: Sequence[Axis], asked: Iterable[Expression]) -> list[str]:
     """The varied `let`s on which nothing that is asked can depend."""
     lets = [axis.name for axis in varied if axis.name in study.catalog.parameters]
     reached = _reached(study, [name for term in asked for name in term.names], lets) if lets else set()
@@ -84,7 +85,7 @@ def idle(study: Study, varied: Sequence[Axis], asked: Iterable[Term]) -> list[st
 
 def parameters(study: Study, name: str) -> list[Parameter]:
     known = study.catalog.parameters
-    name = re.sub(r"\s+(?=[-0-9,\s]*\]$)", "", name.strip()).strip('"')
+    name = parameter_name(name.strip()).strip('"')
     if found := [parameter for key, parameter in known.items() if name in (key, base_of(key))]:
         if study.source is None:
             hint = f"--set {name}=VALUE gives it one value at a time."
@@ -163,50 +164,34 @@ def _warn_of_moving_ranges(study: Study, varied: list[Axis], declared: set[str])
             study.warnings.append(f"the range of '{let.name.text}' does not follow '{moving[0]}' as that varies")
 
 
-def _term(study: Study, expression: Expression, varied: Sequence[Axis]) -> Term:
-    lets = {*study.catalog.parameters, *(axis.name for axis in varied)}
+def _lets(study: Study, varied: Sequence[Axis]) -> set[str]:
+    return {*study.catalog.parameters, *(axis.name for axis in varied)}
 
-    def named(node: syntax.Name) -> Term:
-        name = _spelt(node)
-        if name in lets and not _is_shadowed(study, name):
-            return terms.name(name)
-        if name.removeprefix(_LET) in lets - {name}:
-            return terms.name(name.removeprefix(_LET))
-        if name in lets:
-            note = f"'{name}' is the system's measure here; for the model's 'let', write {_LET}{name}"
-            study.warnings.extend({note}.difference(study.warnings))
-        return terms.name(measures.named(name.removeprefix(SYSTEM), lets).name)
 
-    def called(node: syntax.Call) -> Term | None:
-        if node.function not in measures.IMPORTANCES:
-            return None
-        if len(node.arguments) != 1 or not isinstance(block := node.arguments[0], syntax.Name):
-            raise RbdError(f"{node.function} takes the name of one block")
-        if (name := _spelt(block)) not in study.catalog.blocks:
-            raise RbdError(f"there is no block '{name}'", hint=suggest(name, study.catalog.blocks))
-        return measures.formula(f"{node.function}({name})").term
-
-    def rate_unit(node: syntax.Binary) -> str | None:
-        name = node.right
-        plain = node.operator == "/" and isinstance(name, syntax.Name) and name.text not in lets
-        return unit if plain and (unit := "/" + name.text.lower()) in UNITS else None  # type: ignore[attr-defined]
-
-    if not expression.names and lets.isdisjoint(
-        n.text for n in syntax.descend(expression.node) if isinstance(n, syntax.Name)
-    ):
-        return terms.number(expression.value({}))
+def _resolved(study: Study, written: Formula, lets: set[str]) -> Formula:
+    """The formula with each name as the `let` or the measure that it means."""
     try:
-        return to_term(expression.node, named, rate_unit, called)
+        meanings = {name: named(_meaning(study, name, lets)) for name in sorted(written.expression.names)}
     except RbdError as error:
-        where = f"in '{expression}': " * (not isinstance(expression.node, syntax.Name))
+        where = "" if written.expression.name else f"in '{written.text}': "
         raise RbdError(where + error.message, hint=error.hint) from None
+    return replace(written, expression=substitute(written.expression, meanings))
 
 
-def _spelt(node: syntax.Name) -> str:
-    indices = [quick_whole(index, NO_VARIABLES) for index in node.indices]
-    if None in indices:
-        raise RbdError("an index here is a whole number, as in k[2]")
-    return element(node.text, [index or 0 for index in indices]) if indices else node.text
+def _meaning(study: Study, name: str, lets: set[str]) -> str:
+    if name in lets and not _is_shadowed(study, name):
+        return name
+    if name.removeprefix(_LET) in lets - {name}:
+        return name.removeprefix(_LET)
+    if name in lets:
+        note = f"'{name}' is the system's measure here; for the model's 'let', write {_LET}{name}"
+        study.warnings.extend({note}.difference(study.warnings))
+    function, _, block = name.removesuffix(")").partition("(")
+    if not (block and function in measures.IMPORTANCES and name.endswith(")")):
+        return measures.look_up(name.removeprefix(SYSTEM), lets).name
+    if block not in study.catalog.blocks:
+        raise RbdError(f"there is no block '{block}'", hint=suggest(block, study.catalog.blocks))
+    return measures.describe(name).name
 
 
 def _is_shadowed(study: Study, let: str) -> bool:
@@ -219,19 +204,19 @@ def _is_shadowed(study: Study, let: str) -> bool:
 
 def _check_unit(study: Study, side: Formula, other: Formula) -> None:
     """Refuse a measure or `let` that is compared with a number of another kind, as in `mttf > 5/h`."""
-    if not (name := side.term.name) or other.term.names:
+    if not (name := side.expression.name) or other.expression.names:
         return
     measure = measures.is_measure(name)
-    own, given = measures.describe(name).unit if measure else study.units[name], parse_value(other.text).unit
+    own, given = measures.describe(name).unit if measure else study.units[name], other.unit
     if given and given != own and (own or measure):
         raise RbdError(f"{side.text} is {_KINDS[own]}, and {other.text} is {_KINDS[given]}")
 
 
 def _check_scale(side: Formula, other: Formula) -> None:
     """Refuse a probability that is compared with what is surely a percentage."""
-    measure = measures.describe(side.term.name) if measures.is_measure(side.term.name) else None
-    if not (measure and measure.family) or measure.logarithm or measure.unit or other.term.names:
+    measure = measures.describe(side.expression.name) if measures.is_measure(side.expression.name) else None
+    if not (measure and measure.family) or measure.logarithm or measure.unit or other.expression.names:
         return
-    if (value := terms.exact(other.term).head).is_finite() and not ZERO <= value <= ONE:
+    if (value := decimals.evaluate(other.expression).head).is_finite() and not ZERO <= value <= ONE:
         hint = f"For a percentage, write {other.text}%." if ONE < value <= 100 else None
         raise RbdError(f"{side.text} lies between 0 and 1, and {other.text} does not", hint=hint)

@@ -14,13 +14,12 @@ from dataclasses import dataclass
 
 import sympy
 
-from rbd.design.algebra import terms
-from rbd.design.algebra.terms import Term
-from rbd.design.growth import symbolic
 from rbd.design.growth.formulas import MOST_INPUTS, cases
-from rbd.design.growth.symbolic import Expression, Undecided, limit, limit_of_product, log
 from rbd.design.outline.nodes import Gate, Node, Outline, Part, Rule
 from rbd.model.chances import Chances
+from rbd.model.expressions import symbolic
+from rbd.model.expressions.expression import Expression, number
+from rbd.model.expressions.symbolic import Symbolic, Undecided, limit, limit_of_product, log
 from rbd.model.structure import Block
 
 _MOST_FLOORS = 3
@@ -31,21 +30,24 @@ _MOST_NEEDED = 200
 class _End:
     """A module's limit. `r` and `q` give, on demand, expressions whose ratio to its chances tends to 1."""
 
-    value: Expression
-    r: Callable[[], Expression]
-    q: Callable[[], Expression]
+    value: Symbolic
+    r: Callable[[], Symbolic]
+    q: Callable[[], Symbolic]
 
     def dual(self) -> _End:
         return _End(1 - self.value, self.q, self.r)
 
-    def hazard(self) -> Expression:
+    def hazard(self) -> Symbolic:
         """What −ln r behaves like."""
         return self.q() if self.value == 1 else -log(self.r() if self.value == 0 else self.value)
 
 
 def tends_to(
-    outline: Outline, formulas: Mapping[Node, Term | None], settled: Mapping[Node, Chances], path: Mapping[str, Term]
-) -> Expression:
+    outline: Outline,
+    formulas: Mapping[Node, Expression | None],
+    settled: Mapping[Node, Chances],
+    path: Mapping[str, Expression],
+) -> Symbolic:
     """The limit of the reliability as one parameter grows and those in `path` follow it. Raises `Undecided`."""
     written = [*path.values()]
     for node in outline.nodes:
@@ -63,8 +65,8 @@ def tends_to(
     return first
 
 
-def _floors(term: Term) -> Iterator[Term]:
-    if term.op == "floor" and term.names:
+def _floors(term: Expression) -> Iterator[Expression]:
+    if term.op in ("floor", "ceil") and term.names:
         yield term
     for operand in term.operands:
         yield from _floors(operand)
@@ -72,12 +74,12 @@ def _floors(term: Term) -> Iterator[Term]:
 
 @dataclass(frozen=True)
 class _Derivation:
-    formulas: Mapping[Node, Term | None]
+    formulas: Mapping[Node, Expression | None]
     settled: Mapping[Node, Chances]
-    path: Mapping[str, Term]
-    lost: Mapping[Term, Expression]
+    path: Mapping[str, Expression]
+    lost: Mapping[Expression, Symbolic]
 
-    def run(self, outline: Outline) -> Expression:
+    def run(self, outline: Outline) -> Symbolic:
         ends: dict[Node, _End] = {}
         for node in outline.varying():
             if node in self.settled or isinstance(node, Part):
@@ -89,19 +91,19 @@ class _Derivation:
                 ends[node] = self._vote(node, members) if node.kind == "vote" else self._list(node, members)
         return ends[outline.root].value
 
-    def _expression(self, term: Term) -> Expression:
-        return symbolic.expression(term, self.path, self.lost)
+    def _expression(self, term: Expression) -> Symbolic:
+        return symbolic.to_sympy(term, self.path, self.lost)
 
-    def _count(self, term: Term) -> Expression:
+    def _count(self, term: Expression) -> Symbolic:
         count = self._expression(term)
         if limit(count) < 0:
             raise Undecided("a number of copies becomes negative")
         return count
 
-    def _exact(self, node: Node, value: Expression) -> _End:
+    def _exact(self, node: Node, value: Symbolic) -> _End:
         """The end of a node whose chances behave like nothing simpler than its own formula."""
 
-        def r() -> Expression:
+        def r() -> Symbolic:
             if (formula := self.formulas.get(node)) is None:
                 raise Undecided(f"the reliability of {_described(node)} has no closed formula")
             return self._expression(formula)
@@ -115,7 +117,7 @@ class _Derivation:
             raise Undecided("a probability leaves the range from 0 to 1")
         return self._exact(node, value)
 
-    def _list(self, gate: Gate, members: list[tuple[Expression, _End]]) -> _End:
+    def _list(self, gate: Gate, members: list[tuple[Symbolic, _End]]) -> _End:
         parallel = gate.kind == "parallel"
         members = [(count, end.dual() if parallel else end) for count, end in members if count != 0]
         whole = self._exact(gate, sympy.S.One).dual() if parallel else self._exact(gate, sympy.S.Zero)
@@ -134,9 +136,9 @@ class _Derivation:
             raise Undecided(f"more than {MOST_INPUTS} parts of one core grow")
         table = list(cases(rule, self.settled))
 
-        def total(side: int, works: Callable[[_End], Expression], fails: Callable[[_End], Expression]) -> Expression:
+        def total(side: int, works: Callable[[_End], Symbolic], fails: Callable[[_End], Symbolic]) -> Symbolic:
             return sum(
-                self._expression(terms.number(chances[side]))
+                self._expression(number(chances[side]))
                 * sympy.Mul(*((works if up else fails)(inputs[at]) for at, up in state.items()))
                 for state, chances in table
                 if chances[side]
@@ -146,7 +148,7 @@ class _Derivation:
         like = (lambda end: end.r()), (lambda end: end.q())
         return _End(r if r < q else 1 - q, lambda: total(0, *like), lambda: total(1, *like))
 
-    def _vote(self, gate: Gate, members: list[tuple[Expression, _End]]) -> _End:
+    def _vote(self, gate: Gate, members: list[tuple[Symbolic, _End]]) -> _End:
         need = self._count(gate.need)
         needed, spare = limit(need), limit(sum(count for count, _ in members) - need)
         if spare < 0:
@@ -170,7 +172,7 @@ def _described(node: Node) -> str:
     return f"'{node.source.name}'" if isinstance(node.source, Block) else "a standby or load-sharing group"
 
 
-def _all_of(count: Expression, end: _End) -> Expression:
+def _all_of(count: Symbolic, end: _End) -> Symbolic:
     """The limit of rᶜ."""
     many = limit(count)
     if many != 0 and (many.is_finite or end.value != 1):
@@ -178,7 +180,7 @@ def _all_of(count: Expression, end: _End) -> Expression:
     return sympy.exp(-limit_of_product(count, end.hazard()))
 
 
-def _fewer_than(need: Expression, members: list[tuple[Expression, _End]]) -> Expression:
+def _fewer_than(need: Symbolic, members: list[tuple[Symbolic, _End]]) -> Symbolic:
     """The limit of the chance that fewer than `need` work: each kind of member tends to a binomial or a Poisson law."""
     if not need.is_Integer or need > _MOST_NEEDED:
         raise Undecided(f"a vote needs no whole number of members up to {_MOST_NEEDED}")

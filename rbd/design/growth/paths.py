@@ -10,18 +10,19 @@ from decimal import Decimal
 
 import numpy as np
 
-from rbd.design.algebra import fine, terms
-from rbd.design.algebra.terms import ONE, Term, apply, number
-from rbd.design.algebra.trends import Trend
-from rbd.design.growth import formulas, symbolic
+from rbd.design.growth import formulas
 from rbd.design.growth.asymptotics import tends_to
-from rbd.design.growth.symbolic import Undecided
-from rbd.design.outline import logits
 from rbd.design.outline.batch import Batch
 from rbd.design.outline.nodes import Gate, Node, Outline
 from rbd.model.chances import Chances
+from rbd.model.expressions import arrays, decimals, symbolic
+from rbd.model.expressions.arrays import from_logits
+from rbd.model.expressions.double_decimal import HIGHEST, UNITY, WIDE, DoubleDecimal
+from rbd.model.expressions.expression import ONE, Expression, apply, complement, named, number, substitute
+from rbd.model.expressions.intervals import FALLS, RISES, Monotonicity
+from rbd.model.expressions.symbolic import Undecided
 
-Path = Mapping[str, Term]  # the parameters that follow, as formulas of the one that leads
+Path = Mapping[str, Expression]  # the parameters that follow, as formulas of the one that leads
 
 _SIZES = np.unique(np.floor(2.0 ** np.geomspace(2, 990, 60)))
 _VAST = [Decimal(f"1e{10**power}") for power in range(3, 17)]  # past doubles, for what grows like ln ln n
@@ -37,14 +38,14 @@ class End:
     off: float
 
     @property
-    def height(self) -> fine.Fine:
-        return fine.chance(*self.chances)
+    def height(self) -> DoubleDecimal:
+        return DoubleDecimal.chance(*self.chances)
 
 
 class Growth:
     """The limits of one outline. `time` is the time at which its parts are taken."""
 
-    def __init__(self, batch: Batch, names: Sequence[str], time: Term) -> None:
+    def __init__(self, batch: Batch, names: Sequence[str], time: Expression) -> None:
         self.batch, self.names, self.time = batch, names, time
         self.formulas = formulas.formulas(batch.outline, batch.settled, time)
 
@@ -62,7 +63,7 @@ class Growth:
                 return End(chances, path, _VAST[-1], off)
             raise
 
-    def best_of_two(self) -> tuple[End | None, fine.Fine]:
+    def best_of_two(self) -> tuple[End | None, DoubleDecimal]:
         """The highest limit found along any path, and a proven bound on all limits.
 
         For the bound, take a curve. The factors of the system that rise with the following parameter do no better below
@@ -77,7 +78,7 @@ class Growth:
                 best = end if best is None or end.height > best.height else best
             if not (best and same(best.height, bound)):
                 with suppress(Undecided):
-                    bound = min(bound, max(self._side(path, trend) for trend in (Trend.RISES, Trend.FALLS)))
+                    bound = min(bound, max(self._side(path, trend) for trend in (RISES, FALLS)))
             if not bound.head or (best and same(best.height, bound)):
                 break
         return best, bound
@@ -85,49 +86,50 @@ class Growth:
     def _check(self, batch: Batch, path: Path, limit: float) -> tuple[Decimal, float]:
         """Evaluate the outline at values up to 1e298, which must close in on `limit`."""
         leader = next(name for name in self.names if name not in path)
-        columns = {leader: _SIZES} | {name: terms.approximate(term, {leader: _SIZES}) for name, term in path.items()}
+        columns = {leader: _SIZES} | {name: arrays.evaluate(term, {leader: _SIZES}) for name, term in path.items()}
         usable = np.all([(column >= 1) & (column < 1e300) for column in columns.values()], axis=0)
         logit = batch.system({name: column[usable] for name, column in columns.items()})
         sizes, logit = _SIZES[usable][~np.isnan(logit)], logit[~np.isnan(logit)]
-        off = np.abs(logits.probabilities(logit).r - limit)[-6:]
+        off = np.abs(from_logits(logit).r - limit)[-6:]
         if len(off) < 6 or not (off[-2:].max() < 1e-9 or (off[-1] < 0.02 and (np.diff(off) < 0).all())):
             reach = f" up to {leader} = {sizes[-1]:.0e}" if len(sizes) else ""
             raise Undecided(f"the formula suggests {limit:.6g}, but the numbers{reach} do not bear that out")
         return Decimal(sizes[-1]), float(off[-1])
 
-    def _ceiling(self) -> fine.Fine:
+    def _ceiling(self) -> DoubleDecimal:
         """The reliability if all that varies never failed."""
         outline = self.batch.outline
         perfect = outline.settled(self.batch.settled.__getitem__, perfect=True)[outline.root]
-        return fine.chance(*perfect) if outline.coherent else fine.UNITY
+        return DoubleDecimal.chance(*perfect) if outline.coherent else UNITY
 
-    def _side(self, path: Path, direction: Trend) -> fine.Fine:
+    def _side(self, path: Path, direction: Monotonicity) -> DoubleDecimal:
         """The limit, on the curve, of the factors that follow its dependent parameter in that direction."""
-        spans = dict.fromkeys(self.names, (number(10**6).number, fine.HIGHEST))
+        intervals = dict.fromkeys(self.names, (number(10**6).value, HIGHEST))
         coherent = self.batch.outline.coherent
         factors = [
             factor
             for factor in _factors(self.batch.outline.root)
-            if Outline.of(factor, coherent).trends(next(iter(path)), spans, {"life": Trend.RISES})[factor] in direction
+            if Outline.of(factor, coherent).directions(next(iter(path)), intervals, {"life": RISES})[factor]
+            in direction
         ]
         return self.along(path, Gate("series", tuple(factors), (ONE,) * len(factors))).height
 
     def _paths(self) -> Iterator[Path]:
         """Equal growth, curves around those on which one copy of a list is expected to count, and some usual ones."""
         orders = list(itertools.permutations(self.names))
-        yield {self.names[1]: terms.name(self.names[0])}
+        yield {self.names[1]: named(self.names[0])}
         for leader, follower in orders:
-            n = terms.name(leader)
+            n = named(leader)
             for chance in self._chances(leader, follower):
                 slow = apply("ln", n)
                 for curve in (n / chance, ONE / chance, slow / chance, ONE / (n * chance), ONE / (slow * chance)):
                     if symbolic.grows(curve):
                         yield {follower: curve}
         for leader, follower in orders:
-            n = terms.name(leader)
+            n = named(leader)
             yield from ({follower: curve} for curve in (n ** number(2), n ** number(5), number(2) ** n))
 
-    def _chances(self, leader: str, follower: str) -> Iterator[Term]:
+    def _chances(self, leader: str, follower: str) -> Iterator[Expression]:
         """For each list of `follower` copies, the chance that one works or, in series, that it fails."""
         outline = self.batch.outline
         for gate in outline.nodes:
@@ -139,25 +141,25 @@ class Growth:
                     and count.names == {follower}
                     and outline.names[member] == {leader}
                 ):
-                    yield terms.complement(formula) if gate.kind == "series" else formula
+                    yield complement(formula) if gate.kind == "series" else formula
 
 
-def same(first: fine.Fine, second: fine.Fine) -> bool:
+def same(first: DoubleDecimal, second: DoubleDecimal) -> bool:
     """Whether two probabilities agree to 25 digits in themselves and in their complements."""
-    gap = fine.add(first, fine.negate(second)).head.copy_abs()
-    return gap.scaleb(25, fine.WIDE) <= min(first.head, fine.add(fine.UNITY, fine.negate(first)).head)
+    gap = (first - second).head.copy_abs()
+    return gap.scaleb(25, WIDE) <= min(first.head, first.complement.head)
 
 
-def _creeps(formula: Term, path: Path, limit: float) -> float | None:
+def _creeps(formula: Expression, path: Path, limit: float) -> float | None:
     """The distance to `limit` at the last of `_VAST`, if each step shortens it and together they halve it."""
-    along = terms.substitute(formula, path)
-    values = (terms.exact(along, dict.fromkeys(along.names, fine.Fine(n)).__getitem__) for n in _VAST)
+    along = substitute(formula, path)
+    values = (decimals.evaluate(along, dict.fromkeys(along.names, DoubleDecimal(n)).__getitem__) for n in _VAST)
     off = np.array([abs(float(value) - limit) for value in values])
     closing = (np.diff(off) < 0) | (off[1:] < 1e-15)
     return max(float(off[-1]), 1e-15) if closing.all() and off[-1] < off[0] / 2 else None
 
 
-def _whole(curve: Term) -> Term:
+def _whole(curve: Expression) -> Expression:
     return curve if curve.name else apply("ceil", curve)
 
 

@@ -10,12 +10,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 
-from rbd.design.growth import symbolic
-from rbd.design.growth.symbolic import Undecided
 from rbd.design.outline.batch import Batch
 from rbd.design.outline.nodes import Outline, Part
 from rbd.errors import RbdError
 from rbd.model.chances import ONE, ZERO, Chances
+from rbd.model.expressions import symbolic
+from rbd.model.expressions.symbolic import Undecided
 from rbd.model.structure import Copies, Standby
 
 CLOSE = Decimal("1e-20")

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbd.design.algebra import fine
-from rbd.design.algebra.terms import approximate
 from rbd.design.outline import logits
-from rbd.design.outline.logits import Columns
 from rbd.design.outline.nodes import Node, Outline, Part, Rule
 from rbd.model.chances import Chances
+from rbd.model.expressions import arrays
+from rbd.model.expressions.arrays import Columns, to_logit
 from rbd.model.law import Floats
 
 
@@ -44,12 +43,12 @@ class Batch:
     def logit(self, node: Node, inputs: Sequence[Floats], columns: Columns) -> Floats:
         """That of one node, given those of its inputs."""
         if node in self.settled:
-            return np.asarray(fine.logit(self.settled[node]))
+            return np.asarray(to_logit(self.settled[node]))
         if isinstance(node, Part):
             return self.part(node, columns)
         if isinstance(node, Rule):
             return logits.of_step(node.step, inputs, self.tick)
-        counts = [approximate(count, columns) for count in node.counts]
+        counts = [arrays.evaluate(count, columns) for count in node.counts]
         if node.kind == "vote":
-            return logits.of_vote(approximate(node.need, columns), inputs, counts, self.tick)
+            return logits.of_vote(arrays.evaluate(node.need, columns), inputs, counts, self.tick)
         return logits.of_list(node.kind, inputs, counts)

@@ -8,13 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rbd.design.algebra import fine, terms
-from rbd.design.algebra.terms import Term
-from rbd.design.algebra.trends import Trend, joint, trend
-from rbd.design.outline import logits
 from rbd.design.outline.batch import Batch, Unknown
 from rbd.design.outline.building import outline_of, term_of
-from rbd.design.outline.logits import Columns
 from rbd.design.outline.nodes import ALWAYS, Outline, Part
 from rbd.design.outline.tracing import Count, Trace
 from rbd.design.space import cost, measures
@@ -23,7 +18,12 @@ from rbd.design.space.study import TIME_AXIS, InvalidDesign, Study
 from rbd.errors import RbdError
 from rbd.language import syntax
 from rbd.model import common_cause
-from rbd.model.chances import ONE, ZERO, Chances, to_decimal
+from rbd.model.chances import WORKS, to_decimal
+from rbd.model.expressions import arrays, decimals
+from rbd.model.expressions.arrays import Columns, to_logit
+from rbd.model.expressions.double_decimal import DoubleDecimal
+from rbd.model.expressions.expression import ZERO, Expression, apply, named, number, substitute
+from rbd.model.expressions.intervals import EITHER, FALLS, Monotonicity, joint, monotonicity
 from rbd.model.law import Floats
 from rbd.model.structure import Block, Copies, Group, Member, Standby, Structure, Vote, Wiring, blocks_of, walk
 
@@ -33,25 +33,27 @@ class Blueprint:
 
     def __init__(self, study: Study, axes: Sequence[Axis]) -> None:
         self.study, self.axes = study, {axis.name: axis for axis in axes}
-        self.spans = {axis.name: (fine.fine(axis.low), fine.fine(axis.high)) for axis in axes}
+        self.intervals = {axis.name: (DoubleDecimal.of(axis.low), DoubleDecimal.of(axis.high)) for axis in axes}
 
-    def expand(self, term: Term) -> Term:
+    def expand(self, term: Expression) -> Expression:
         """`term` with `let`s, cost and weight as formulas of the varied parameters."""
-        return terms.substitute(term, {name: self._expanded(name) for name in term.names})
+        return substitute(term, {name: self._expanded(name) for name in term.names})
 
-    def trend(self, expanded: Term, name: str) -> Trend:
+    def monotonicity(self, expanded: Expression, name: str) -> Monotonicity:
         """What an expanded formula may do as that parameter grows."""
-        spans = {**measures.SPANS, **self.spans}
+        intervals = {**measures.INTERVALS, **self.intervals}
         through = [
-            trend(expanded, measure.name, spans).times(measure.trend).times(self._system_trend(name, measure))
+            monotonicity(expanded, measure.name, intervals)
+            .times(measure.direction)
+            .times(self._system_direction(name, measure))
             for measure in map(measures.describe, filter(measures.is_measure, expanded.names))
         ]
-        return joint([trend(expanded, name, spans), *through])
+        return joint([monotonicity(expanded, name, intervals), *through])
 
     def batch(self, family: str | None, tick: Callable[[], None]) -> Batch:
         """The outline, ready to give that chance of the system. Without a `family` the system does not matter."""
         if family is None:
-            return Batch(Outline.of(ALWAYS), {ALWAYS: Chances(ONE, ZERO)}, lambda *_: np.zeros(1), tick)
+            return Batch(Outline.of(ALWAYS), {ALWAYS: WORKS}, lambda *_: np.zeros(1), tick)
         if self.study.with_repair and family == "reliability":
             raise Unknown("with repair, the modules of a system are not independent")
         if family == "availability" and self._tested:
@@ -91,40 +93,41 @@ class Blueprint:
             raise Unknown
         return self.study.arranged(root, self.study.catalog)
 
-    def _expanded(self, name: str) -> Term:
+    def _expanded(self, name: str) -> Expression:
         if not measures.is_measure(name):
             if name not in self._trace.lets:
                 raise Unknown
             return self._trace.let(name)
         measure = measures.describe(name)
-        return self._total(measure.key) if measure.analysis == "resources" else terms.name(name)
+        return self._total(measure.key) if measure.analysis == "resources" else named(name)
 
-    def _total(self, resource: str) -> Term:
-        def price(block: Block) -> Term:
-            return self._trace.resource(block, resource) or terms.number(to_decimal(getattr(block, resource)))
+    def _total(self, resource: str) -> Expression:
+        def price(block: Block) -> Expression:
+            return self._trace.resource(block, resource) or number(to_decimal(getattr(block, resource)))
 
-        def add(amounts: list[Term]) -> Term:
-            fixed = terms.exact(terms.apply("+", *(amount for amount in amounts if not amount.names)))
-            return terms.apply("+", Term("number", number=fixed), *(amount for amount in amounts if amount.names))
+        def add(amounts: list[Expression]) -> Expression:
+            fixed = decimals.evaluate(apply("+", *(amount for amount in amounts if not amount.names)))
+            return apply("+", number(fixed), *(amount for amount in amounts if amount.names))
 
-        return cost.add_up(
-            self._root, price, lambda copies, each: each if each == terms.ZERO else term_of(copies.count) * each, add
-        )
+        def repeat(copies: Copies, each: Expression) -> Expression:
+            return each if each == ZERO else term_of(copies.count) * each
 
-    def _system_trend(self, name: str, measure: measures.Measure) -> Trend:
+        return cost.add_up(self._root, price, repeat, add)
+
+    def _system_direction(self, name: str, measure: measures.Measure) -> Monotonicity:
         """Which way the parameter takes the measure, as the reliability would go."""
         if name not in self.study.catalog.parameters:  # the time
             base = self.study.base
             ageing = not base.plan.negated and all(
                 block.life.monotone for block in blocks_of(base.diagram.root).values()
             )
-            return Trend.FALLS if ageing and measure.family in ("reliability", "safety") else Trend.EITHER
+            return FALLS if ageing and measure.family in ("reliability", "safety") else EITHER
         try:
             levers = measure.levers(self.study.with_repair, self._tested)
-            found = self.outline.trends(name, self.spans, levers)[self.outline.root]
-            return found.times(Trend.EITHER) if measure.key == "pfd_avg" and not self._one_test_cycle else found
+            found = self.outline.directions(name, self.intervals, levers)[self.outline.root]
+            return found.times(EITHER) if measure.key == "pfd_avg" and not self._one_test_cycle else found
         except Unknown:
-            return Trend.EITHER
+            return EITHER
 
     @functools.cached_property
     def _tested(self) -> bool:
@@ -154,16 +157,14 @@ class Blueprint:
         own = trace.switches
         for node in walk(source):
             counts = [] if spares and node is last else _counts(node)
-            own = own.union(*(count.term.names for count in counts if isinstance(count, Count)))
+            own = own.union(*(count.expression.names for count in counts if isinstance(count, Count)))
             own |= trace.part(node).own if isinstance(node, Block) else frozenset()
         return Part(source, spares, own)
 
     def _part_logits(self, family: str, tick: Callable[[], None], part: Part, columns: Columns) -> Floats:
         """By its formula, or else by building the model once for each distinct value of its parameters."""
-        if family == "reliability" and (
-            formula := part.reliability(terms.number(to_decimal(self.study.base.time or 0.0)))
-        ):
-            return logits.of_term(formula, columns, tick)
+        if family == "reliability" and (formula := part.reliability(number(to_decimal(self.study.base.time or 0.0)))):
+            return arrays.logits(formula, columns, tick)
         names = sorted(part.own)
 
         def one(*row: float) -> float:
@@ -175,10 +176,10 @@ class Blueprint:
                 source = _twin(part.source, self.study.candidate(values).diagram.root)
             except InvalidDesign:
                 return np.nan
-            return fine.logit(self.study.chances_of(source, family)) if source else -np.inf
+            return to_logit(self.study.chances_of(source, family)) if source else -np.inf
 
         rows = np.broadcast_arrays(*(columns[name] for name in names))
-        return logits.fill(np.full(rows[0].shape, np.nan), one, rows)
+        return arrays.fill(np.full(rows[0].shape, np.nan), one, rows)
 
 
 def _counts(node: Member) -> list[int]:

@@ -10,12 +10,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from rbd.compile.planner import build_plan
-from rbd.design.algebra import terms
-from rbd.design.algebra.terms import Term
 from rbd.design.outline.batch import Unknown
 from rbd.design.outline.nodes import ALWAYS, NEVER, Gate, Node, Outline, Part, Rule
 from rbd.design.outline.tracing import Count
 from rbd.model.diagram import Diagram
+from rbd.model.expressions.expression import ONE, Expression, number
 from rbd.model.law import Fixed
 from rbd.model.structure import (
     Block,
@@ -40,8 +39,8 @@ from rbd.plan import steps as plan
 _MOST_EVENTS = 6  # common causes that varying copies share
 
 
-def term_of(count: int) -> Term:
-    return count.term if isinstance(count, Count) else terms.number(count)
+def term_of(count: int) -> Expression:
+    return count.expression if isinstance(count, Count) else number(count)
 
 
 def outline_of(root: Structure, part: Callable[[Block | Group], Part]) -> Outline:
@@ -116,9 +115,9 @@ class _Outliner:
         outside = [user for node in inside for user in self.users[node] if user not in inside]
         return len(outside) == 1
 
-    def _gate(self, kind: str, members: tuple[Member, ...], need: Term = terms.ONE) -> Gate:
+    def _gate(self, kind: str, members: tuple[Member, ...], need: Expression = ONE) -> Gate:
         parts = tuple(self._planned(member.part if isinstance(member, Copies) else member) for member in members)
-        counts = tuple(term_of(member.count) if isinstance(member, Copies) else terms.ONE for member in members)
+        counts = tuple(term_of(member.count) if isinstance(member, Copies) else ONE for member in members)
         return Gate(kind, parts, counts, need)  # type: ignore[arg-type]
 
     def _stand_in(self, node: Node) -> Block:
@@ -138,7 +137,7 @@ class _Outliner:
             elif isinstance(step, plan.ConstantStep):
                 nodes.append(ALWAYS if step.works else NEVER)
             elif isinstance(step, plan.Gate):
-                nodes.append(Gate(step.kind, inputs, tuple(map(terms.number, step.counts)), terms.number(step.need)))
+                nodes.append(Gate(step.kind, inputs, tuple(map(number, step.counts)), number(step.need)))
             else:
                 nodes.append(Rule(step, inputs))
         return nodes[-1]

@@ -5,24 +5,17 @@ One double then holds both r and q to nearly all their digits, however small eit
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from decimal import Decimal
 
 import numpy as np
 
-from rbd.design.algebra import fine, terms
-from rbd.design.algebra.terms import Term
-from rbd.design.search.fronts import numbered
-from rbd.model.chances import ONE, Chances, to_decimal
+from rbd.model.expressions.arrays import UNDERFLOW, fill, from_logit, from_logits, to_logit
 from rbd.model.law import Floats
 from rbd.plan import steps as plan
 from rbd.plan.evaluate import evaluate
 
-Columns = Mapping[str, Floats]
-
 _SMALL = -37.0  # below this, ln(1 + eˣ) is eˣ to the last digit
-_UNDERFLOW = 1e-280
 _FEW = 3000  # steps of a vote that is counted copy by copy
 _LARGEST_VOTE = 100_000
 
@@ -93,46 +86,9 @@ def of_step(step: plan.Step, logits: Sequence[Floats], tick: Callable[[], None])
 
     columns = [np.atleast_1d(column) for column in np.broadcast_arrays(*logits)]
     with np.errstate(all="ignore"):
-        r, q = evaluate(_alone(step, len(columns)), [probabilities(np.nan_to_num(column)) for column in columns])
-        sure = (np.minimum(r, q) > _UNDERFLOW) & ~np.isnan(columns).any(axis=0)
+        r, q = evaluate(_alone(step, len(columns)), [from_logits(np.nan_to_num(column)) for column in columns])
+        sure = (np.minimum(r, q) > UNDERFLOW) & ~np.isnan(columns).any(axis=0)
         return fill(np.where(sure, np.log(r) - np.log(q), np.nan), one, columns)
-
-
-def of_term(reliability: Term, columns: Columns, tick: Callable[[], None]) -> Floats:
-    """A probability written as a formula: in doubles where its form keeps the digits, and exactly elsewhere."""
-    names = sorted(reliability.names)
-
-    def one(*row: float) -> float:
-        tick()
-        values = {name: fine.fine(to_decimal(value)) for name, value in zip(names, row, strict=True)}
-        r = terms.exact(reliability, values.__getitem__)
-        return fine.logit(Chances(r.head, fine.add(fine.UNITY, fine.negate(r)).head))
-
-    with np.errstate(all="ignore"):
-        quick = _logit(reliability, columns)
-    return fill(np.where(np.isfinite(quick), quick, np.nan), one, [columns[name] for name in names])
-
-
-def fill(known: Floats, function: Callable[..., float], columns: Sequence[Floats]) -> Floats:
-    """`known` with each NaN replaced by `function` of that row of `columns`, called once for each distinct row."""
-    result = np.array(known, ndmin=1)
-    missing = np.flatnonzero(np.isnan(result))
-    rows = [np.broadcast_to(column, result.shape)[missing] for column in columns]
-    _, firsts, kinds = np.unique(numbered(rows, len(missing)), return_index=True, return_inverse=True)
-    result[missing] = np.array([function(*(float(column[at]) for column in rows)) for at in firsts])[kinds]
-    return result
-
-
-def probabilities(logit: Floats) -> Chances:
-    return Chances(np.exp(-np.logaddexp(0, -logit)), np.exp(-np.logaddexp(0, logit)))
-
-
-def chances(logit: float) -> Chances:
-    """As Decimals."""
-    odds = fine.WIDE.exp(Decimal(-abs(logit)))
-    small = fine.WIDE.divide(odds, fine.WIDE.add(ONE, odds))
-    large = fine.WIDE.subtract(ONE, small)
-    return Chances(large, small) if logit > 0 else Chances(small, large)
 
 
 def _sign(kind: str) -> int:
@@ -147,7 +103,7 @@ def _alone(step: plan.Step, size: int) -> plan.Plan:
 def _exactly(step: plan.Step, logits: Sequence[float]) -> float:
     if any(logit != logit for logit in logits):
         return np.nan
-    return fine.logit(evaluate(_alone(step, len(logits)), [chances(logit) for logit in logits]))
+    return to_logit(evaluate(_alone(step, len(logits)), [from_logit(logit) for logit in logits]))
 
 
 def _tallied(need: Floats, counts: Sequence[Floats], logits: Sequence[Floats], tick: Callable[[], None]) -> Floats:
@@ -156,7 +112,7 @@ def _tallied(need: Floats, counts: Sequence[Floats], logits: Sequence[Floats], t
     law[0] = 1
     with np.errstate(all="ignore"):
         for count, logit in zip(counts, logits, strict=True):
-            r, q = probabilities(logit)
+            r, q = from_logits(logit)
             for copy in range(int(np.nan_to_num(count).max(initial=0))):
                 tick()
                 gained = law[:-1] * np.where(copy < count, r, 0)
@@ -165,7 +121,7 @@ def _tallied(need: Floats, counts: Sequence[Floats], logits: Sequence[Floats], t
         enough = np.arange(len(law))[:, None] >= need
         r, q = (law * enough).sum(axis=0), (law * ~enough).sum(axis=0)
         valid = np.all([(column >= 0) & (column == np.floor(column)) for column in (need, *counts)], axis=0)
-        sure = (np.minimum(r, q) > _UNDERFLOW) | (need > sum(counts))
+        sure = (np.minimum(r, q) > UNDERFLOW) | (need > sum(counts))
         return np.where(valid & sure, np.log(r) - np.log(q), np.nan)
 
 
@@ -173,39 +129,9 @@ def _binomial(need: Floats, count: Floats, logit: Floats) -> Floats:
     from scipy.special import betainc, betaincc
 
     with np.errstate(all="ignore"):
-        rare = probabilities(-np.abs(logit)).r
+        rare = from_logits(-np.abs(logit)).r
         spare = count - need + 1
         shape = np.where(logit < 0, need, spare), np.where(logit < 0, spare, need)
         many, few = betainc(*shape, rare), betaincc(*shape, rare)
-        sure = (np.minimum(np.minimum(many, few), rare) > _UNDERFLOW) & (need > 0) & (spare > 0)
+        sure = (np.minimum(np.minimum(many, few), rare) > UNDERFLOW) & (need > 0) & (spare > 0)
         return np.where(sure, np.where(logit < 0, 1, -1) * (np.log(many) - np.log(few)), np.nan)
-
-
-def _logit(term: Term, columns: Columns) -> Floats:
-    if (complement := terms.taken_from_one(term)) is not None:
-        return -_logit(complement, columns)
-    log = _log(term, columns)
-    return np.where(log < -_UNDERFLOW, log - np.log(-np.expm1(log)), np.nan)
-
-
-def _log(term: Term, columns: Columns) -> Floats:
-    """ln(term) to nearly all its digits, or NaN."""
-    if not term.names:
-        return np.asarray(float(fine.ln(terms.exact(term))))
-    if (complement := terms.taken_from_one(term)) is not None:
-        return -np.logaddexp(0, _logit(complement, columns))
-    if term.op == "exp":
-        return terms.approximate(term.operands[0], columns)
-    if term.op == "^":
-        return terms.approximate(term.operands[1], columns) * _log(term.operands[0], columns)
-    if term.op in ("*", "/"):
-        logs = [_log(operand, columns) for operand in term.operands]
-        return _sum([logs[0], -logs[1]] if term.op == "/" else logs)
-    value = _sum([terms.approximate(addend, columns) for addend in terms.addends(term)])
-    return np.where(np.abs(value - 1) > 1e-3, np.log(value), np.nan)
-
-
-def _sum(values: Sequence[Floats]) -> Floats:
-    """The sum, or NaN where it cancels more than three digits."""
-    total = np.asarray(sum(values))
-    return np.where(np.abs(total) >= 1e-3 * sum(map(np.abs, values)), total, np.nan)

@@ -9,15 +9,23 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from rbd.design.algebra import terms
-from rbd.design.algebra.terms import Term
-from rbd.design.algebra.trends import NOT_NEGATIVE, Spans, Trend, joint, trend
-from rbd.model.chances import ONE, ZERO, Chances, precise
+from rbd.model.chances import FAILED, WORKS, Chances, precise
+from rbd.model.expressions import decimals
+from rbd.model.expressions.expression import ONE, TIME, Expression, substitute
+from rbd.model.expressions.intervals import (
+    EITHER,
+    FALLS,
+    FLAT,
+    NOT_NEGATIVE,
+    RISES,
+    Intervals,
+    Monotonicity,
+    joint,
+    monotonicity,
+)
 from rbd.model.structure import Block, Group
 from rbd.plan import steps as plan
 from rbd.plan.evaluate import evaluate_step
-
-TIME = "·t"  # the name of the time in a part's formula; no `let` is spelt like this
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,16 +37,16 @@ class Part:
     """
 
     source: Block | Group
-    levers: Mapping[str, Term] = field(default_factory=dict)
+    levers: Mapping[str, Expression] = field(default_factory=dict)
     hidden: frozenset[str] = frozenset()
     inputs: tuple[()] = ()
 
     @property
     def own(self) -> frozenset[str]:
-        return self.hidden.union(*(term.names for term in self.levers.values())) - {TIME}
+        return self.hidden.union(*(term.names for term in self.levers.values())) - {TIME.name}
 
-    def reliability(self, time: Term) -> Term | None:
-        return terms.substitute(self.levers["life"], {TIME: time}) if "life" in self.levers else None
+    def reliability(self, time: Expression) -> Expression | None:
+        return substitute(self.levers["life"], {TIME.name: time}) if "life" in self.levers else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +55,8 @@ class Gate:
 
     kind: Literal["series", "parallel", "vote"]
     inputs: tuple[Node, ...]
-    counts: tuple[Term, ...]
-    need: Term = terms.ONE
+    counts: tuple[Expression, ...]
+    need: Expression = ONE
 
     @property
     def own(self) -> frozenset[str]:
@@ -100,29 +108,31 @@ class Outline:
         with precise():
             for node in self.nodes:
                 if perfect and node.own:
-                    known[node] = Chances(ONE, ZERO)
+                    known[node] = WORKS
                 elif perfect or not self.names[node]:
                     inputs = [known[source] for source in node.inputs]
                     known[node] = chances(node) if isinstance(node, Part) else _evaluated(node, inputs)
         return known
 
-    def trends(self, name: str, spans: Spans, levers: Mapping[str, Trend]) -> dict[Node, Trend]:
+    def directions(
+        self, name: str, intervals: Intervals, levers: Mapping[str, Monotonicity]
+    ) -> dict[Node, Monotonicity]:
         """What the reliability of each node may do, at any time, as the parameter grows. `levers` as in `Measure`."""
-        found: dict[Node, Trend] = {}
+        found: dict[Node, Monotonicity] = {}
         for node in self.nodes:
             found[node] = joint(found[source] for source in node.inputs)
             if name in self.names[node] and not self.coherent:
-                found[node] = Trend.EITHER
+                found[node] = EITHER
             elif isinstance(node, Part) and name in node.own:
-                timed = {**spans, TIME: NOT_NEGATIVE}
+                timed = {**intervals, TIME.name: NOT_NEGATIVE}
                 pulls = (
-                    trend(term, name, timed).times(levers.get(key, Trend.FLAT)) for key, term in node.levers.items()
+                    monotonicity(term, name, timed).times(levers.get(key, FLAT)) for key, term in node.levers.items()
                 )
-                found[node] = Trend.EITHER if name in node.hidden else joint(pulls)
+                found[node] = EITHER if name in node.hidden else joint(pulls)
             elif isinstance(node, Gate):
-                more = joint(trend(count, name, spans) for count in node.counts)
-                found[node] |= more.times(Trend.FALLS if node.kind == "series" else Trend.RISES)
-                found[node] |= trend(node.need, name, spans).times(Trend.FALLS)
+                more = joint(monotonicity(count, name, intervals) for count in node.counts)
+                found[node] |= more.times(FALLS if node.kind == "series" else RISES)
+                found[node] |= monotonicity(node.need, name, intervals).times(FALLS)
         return found
 
 
@@ -133,8 +143,8 @@ def _evaluated(node: Gate | Rule, inputs: list[Chances]) -> Chances:
     if isinstance(node, Rule):
         return evaluate_step(node.step, inputs)
     if not inputs:
-        return Chances(ONE, ZERO) if node.kind == "series" else Chances(ZERO, ONE)
-    need, *counts = (int(terms.exact(term).head) for term in (node.need, *node.counts))
+        return WORKS if node.kind == "series" else FAILED
+    need, *counts = (int(decimals.evaluate(term).head) for term in (node.need, *node.counts))
     return evaluate_step(plan.Gate(node.kind, need, (), tuple(counts)), inputs)
 
 

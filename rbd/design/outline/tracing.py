@@ -9,18 +9,15 @@ from dataclasses import fields, replace
 from decimal import Decimal
 from typing import Any
 
-from rbd.design.algebra import fine, terms
-from rbd.design.algebra.reading import to_term
-from rbd.design.algebra.terms import Term
 from rbd.design.outline.batch import Unknown
-from rbd.design.outline.nodes import TIME, Part
-from rbd.errors import RbdError
+from rbd.design.outline.nodes import Part
 from rbd.language import Source, syntax, units
 from rbd.language.numbers import NO_VARIABLES, Variables
 from rbd.language.problems import Problems
 from rbd.language.scope import Scope, base_of
 from rbd.language.systems import Systems
 from rbd.language.values import Value, read_settings
+from rbd.model.expressions.expression import MAX_DEPTH, ONE, TIME, Expression, apply, named, number, substitute
 from rbd.model.structure import Block, Structure
 
 _LARGEST = 2000  # operations in the formula of one number
@@ -29,7 +26,7 @@ _LARGEST = 2000  # operations in the formula of one number
 class Count(int):
     """A number of copies, or a number that must work, that varies. The built structure carries it as any other."""
 
-    term: Term
+    expression: Expression
 
 
 class Uses:
@@ -72,7 +69,7 @@ class Trace(Scope):
         self.uses = Uses(source, {*self.given, *varied})
         self.lets = {name: (let.value, bound) for let in lets for name, bound in self._declared(let.name)}
         self.switches: frozenset[str] = frozenset()  # what the chance of any changeover depends on
-        self._terms: dict[str, Term] = {}
+        self._terms: dict[str, Expression] = {}
 
     def system(self, name: str, blocks: Mapping[str, Block]) -> Structure:
         """The system's structure, with a `Count` wherever one varies."""
@@ -101,34 +98,28 @@ class Trace(Scope):
         reached = self.uses.reached(nodes)
         return frozenset(name for name in self.varied if base_of(name) in reached)
 
-    def let(self, name: str) -> Term:
+    def let(self, name: str) -> Expression:
         if name in self.varied:
-            return terms.name(name)
+            return named(name)
         if name not in self._terms:
-            setting = self.given.get(name) or self.given.get(base_of(name))
-            self._terms[name] = terms.number(setting.value) if setting else self.term(*self.lets[name])
+            self._terms[name] = self._inlined(self.formulas.get(name) or number(self._values[name].value))
         return self._terms[name]
 
-    def term(self, node: syntax.Node, variables: Variables, wanted: int = units.PLAIN) -> Term:
-        """The formula of a number. It is checked against the value that the language gives."""
-
-        def named(name: syntax.Name) -> Term:
-            if not name.indices and name.text in variables:
-                return terms.number(variables[name.text])
-            if name.indices and self.depends(name.indices):
-                raise Unknown("an index varies")
-            return self.let(self.name(name, variables))
-
-        value = self.quantity(node, variables, wanted).value
+    def term(self, node: syntax.Node, variables: Variables, wanted: int = units.PLAIN) -> Expression:
+        """The formula of a number."""
+        quantity = self.quantity(node, variables, wanted)
         try:
-            term = to_term(node, named, lambda quotient: self.rate_unit(quotient, variables))
-            if term.size <= _LARGEST and _close(terms.exact(term, self._present), value):
-                return term
-        except (RbdError, RecursionError):
-            pass
-        if self.depends([node]):
-            raise Unknown("a number has no formula of a useful size")
-        return terms.number(value)
+            return self._inlined(quantity.expression)
+        except (Unknown, RecursionError):
+            if self.depends([node]):
+                raise Unknown("a number has no formula of a useful size") from None
+        return number(quantity.value)
+
+    def _inlined(self, formula: Expression) -> Expression:
+        formula = substitute(formula, {name: self.let(name) for name in formula.names})
+        if formula.size > _LARGEST or formula.depth > MAX_DEPTH or any(n.op == "element" for n in formula.postfix()):
+            raise Unknown
+        return formula
 
     def whole(self, node: syntax.Node, variables: Variables, what: str, least: int = 0) -> int:
         """Varying copies are made many and varying needs small, so that no list is too short to be built."""
@@ -136,7 +127,7 @@ class Trace(Scope):
         if not (term := self.term(node, variables)).names:
             return value
         count = Count(10**9 if "copies" in what else 1)
-        count.term = term
+        count.expression = term
         return count
 
     def number(self, node: syntax.Node, variables: Variables, kind: Any, what: str) -> Decimal:
@@ -144,7 +135,7 @@ class Trace(Scope):
         self.switches |= self.depends([node])
         return super().number(node, variables, kind, what)
 
-    def resource(self, block: Block, resource: str) -> Term | None:
+    def resource(self, block: Block, resource: str) -> Expression | None:
         """The block's `cost` or `weight`, if that varies."""
         properties, variables = self._properties.get(block.name, ({}, NO_VARIABLES))
         term = self.term(properties[resource], variables) if resource in properties else None
@@ -152,7 +143,7 @@ class Trace(Scope):
 
     def part(self, block: Block) -> Part:
         properties, variables = self._properties.get(block.name, ({}, NO_VARIABLES))
-        levers: dict[str, Term] = {}
+        levers: dict[str, Expression] = {}
         hidden: frozenset[str] = frozenset()
         for key, node in properties.items():
             try:
@@ -164,23 +155,23 @@ class Trace(Scope):
                 hidden |= self.depends([node])
         return Part(block, levers, hidden)
 
-    def _reliability(self, key: str, node: syntax.Node, variables: Variables) -> Term:
-        time = terms.name(TIME)
+    def _reliability(self, key: str, node: syntax.Node, variables: Variables) -> Expression:
+        time = TIME
         if key in ("r", "reliability"):
             return self.term(node, variables)
         if key in ("q", "unreliability"):
-            return terms.ONE - self.term(node, variables)
+            return ONE - self.term(node, variables)
         if key == "rate":
-            return terms.apply("exp", -(self.term(node, variables, units.RATE) * time))
+            return apply("exp", -(self.term(node, variables, units.RATE) * time))
         if key in ("mttf", "mtbf"):
-            return terms.apply("exp", -(time / self.term(node, variables, units.TIME)))
+            return apply("exp", -(time / self.term(node, variables, units.TIME)))
         law = _named(node.arguments) if key == "life" and isinstance(node, syntax.Call) else {}
         function = node.function if isinstance(node, syntax.Call) else ""
         if function == "exponential" and law.keys() in ({"rate"}, {"mean"}):
             return self._reliability("rate" if "rate" in law else "mttf", next(iter(law.values())), variables)
         if function == "weibull" and law.keys() == {"scale", "shape"}:
             age = time / self.term(law["scale"], variables, units.TIME)
-            return terms.apply("exp", -(age ** self.term(law["shape"], variables)))
+            return apply("exp", -(age ** self.term(law["shape"], variables)))
         raise Unknown
 
     @functools.cached_property
@@ -195,9 +186,6 @@ class Trace(Scope):
 
     def _declared(self, name: syntax.Name) -> list[tuple[str, Variables]]:
         return self.members(name, NO_VARIABLES, "traced members")
-
-    def _present(self, name: str) -> fine.Fine:
-        return fine.fine(self.quantity(syntax.Name(0, 0, name)).value)
 
     def _as_copies(self, node: Any, mentions: Counter[str], listed: bool = False) -> Any:
         """`node` with each `A[1..n]` that is as good as `n * A[1]` written that way."""
@@ -235,8 +223,3 @@ def _mentioned(nodes: Iterable[syntax.Node]) -> list[str]:
 def _named(arguments: Iterable[syntax.Node]) -> dict[str, syntax.Node]:
     """Properties by name. One without is a reliability."""
     return dict((item.name, item.value) if isinstance(item, syntax.Named) else ("r", item) for item in arguments)
-
-
-def _close(found: fine.Fine, value: Decimal) -> bool:
-    gap = fine.WIDE.subtract(found.head, value).copy_abs()
-    return found.defined and gap.scaleb(30, fine.WIDE) <= value.copy_abs()

@@ -14,14 +14,14 @@ from decimal import Decimal
 
 import numpy as np
 
-from rbd.design.algebra import fine, terms
-from rbd.design.algebra.fine import Fine
-from rbd.design.algebra.terms import Term
-from rbd.design.algebra.trends import Trend
 from rbd.design.outline.batch import Unknown
 from rbd.design.outline.blueprint import Blueprint
 from rbd.design.search.state import Point, Search
 from rbd.design.space import measures
+from rbd.model.expressions import arrays
+from rbd.model.expressions.double_decimal import HIGHEST, NOTHING, DoubleDecimal
+from rbd.model.expressions.expression import Expression, pieces
+from rbd.model.expressions.intervals import EITHER, RISES, Monotonicity
 
 Box = tuple[tuple[int, int], ...]  # the first and last index on each axis
 
@@ -30,9 +30,9 @@ Box = tuple[tuple[int, int], ...]  # the first and last index on each axis
 class _Criterion:
     """`direct` are pieces that add up to it, if it is a formula of the parameters alone."""
 
-    term: Term
-    trends: list[Trend]
-    direct: list[Term] | None
+    expression: Expression
+    directions: list[Monotonicity]
+    direct: list[Expression] | None
 
 
 def branch_and_bound(search: Search, blueprint: Blueprint) -> str:
@@ -47,7 +47,7 @@ class _Tree:
         slacks = [c.slack for c in search.goal.conditions if c.ordered]
         self.conditions = [self._criterion(term, blueprint) for term in slacks]
         every = [*self.objectives, *self.conditions]
-        self.blind = [any(criterion.trends[at] == Trend.EITHER for criterion in every) for at in range(len(self.axes))]
+        self.blind = [any(criterion.directions[at] == EITHER for criterion in every) for at in range(len(self.axes))]
         self.bounded = False
 
     def run(self) -> str:
@@ -68,13 +68,13 @@ class _Tree:
                 stack += [_with(box, at, middle + 1, last), _with(box, at, first, middle)]
         return "branch and bound by monotonicity" if self.bounded else "every design was evaluated"
 
-    def _criterion(self, term: Term, blueprint: Blueprint) -> _Criterion:
+    def _criterion(self, term: Expression, blueprint: Blueprint) -> _Criterion:
         try:
             expanded = blueprint.expand(term)
         except Unknown:
-            return _Criterion(term, [Trend.EITHER] * len(self.axes), None)
-        direct = None if any(map(measures.is_measure, expanded.names)) else terms.pieces(expanded)
-        return _Criterion(term, [blueprint.trend(expanded, axis.name) for axis in self.axes], direct)
+            return _Criterion(term, [EITHER] * len(self.axes), None)
+        direct = None if any(map(measures.is_measure, expanded.names)) else pieces(expanded)
+        return _Criterion(term, [blueprint.monotonicity(expanded, axis.name) for axis in self.axes], direct)
 
     def _point(self, indices: list[int]) -> Point:
         return tuple(axis.value(index) for axis, index in zip(self.axes, indices, strict=True))
@@ -95,26 +95,26 @@ class _Tree:
 
     def _promising(self, box: Box, analyse: bool) -> bool:
         """False only if the box is sure to hold nothing new. Without `analyse`, no model is evaluated."""
-        hopeless = any(self._best(criterion, box, analyse) < fine.NOTHING for criterion in self.conditions) or (
+        hopeless = any(self._best(criterion, box, analyse) < NOTHING for criterion in self.conditions) or (
             bool(self.search.found) and self.search.covers([self._best(each, box, analyse) for each in self.objectives])
         )
         self.bounded |= hopeless
         return not hopeless
 
-    def _best(self, criterion: _Criterion, box: Box, analyse: bool) -> Fine:
+    def _best(self, criterion: _Criterion, box: Box, analyse: bool) -> DoubleDecimal:
         """An upper bound on the criterion within the box."""
-        sides = list(zip(criterion.trends, box, strict=True))
-        if not (analyse or criterion.direct) or any(trend == Trend.EITHER and _width(side) for trend, side in sides):
-            return fine.HIGHEST
-        corner = self._point([last if trend == Trend.RISES else first for trend, (first, last) in sides])
+        sides = list(zip(criterion.directions, box, strict=True))
+        if not (analyse or criterion.direct) or any(direction == EITHER and _width(side) for direction, side in sides):
+            return HIGHEST
+        corner = self._point([last if direction == RISES else first for direction, (first, last) in sides])
         if criterion.direct:
             row = {axis.name: np.asarray(float(value)) for axis, value in zip(self.axes, corner, strict=True)}
-            addends = [float(terms.approximate(piece, row)) for piece in criterion.direct]
+            addends = [float(arrays.evaluate(piece, row)) for piece in criterion.direct]
             most = sum(addends) + 1e-12 * sum(map(abs, addends))
-            return fine.HIGHEST if math.isnan(most) else Fine(Decimal(most))
+            return HIGHEST if math.isnan(most) else DoubleDecimal(Decimal(most))
         self.search.trial(corner)
         candidate = self.search.candidate(corner)
-        return value if candidate and (value := candidate.value(criterion.term)).defined else fine.HIGHEST
+        return value if candidate and (value := candidate.value(criterion.expression)).defined else HIGHEST
 
 
 def _width(side: tuple[int, int]) -> int:

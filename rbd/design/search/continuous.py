@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from rbd.design.algebra.trends import Trend, joint
 from rbd.design.outline.batch import Unknown
 from rbd.design.outline.blueprint import Blueprint
 from rbd.design.search import lines
@@ -16,6 +15,7 @@ from rbd.design.search.state import Point, Search
 from rbd.design.space.axes import Axis
 from rbd.design.space.goals import Condition, Goal
 from rbd.design.space.study import Candidate, InvalidDesign, Study
+from rbd.model.expressions.intervals import EITHER, FALLS, RISES, Monotonicity, joint
 
 _MOST_LINES = 5000
 
@@ -26,12 +26,12 @@ def pinned(study: Study, goal: Goal, axes: Sequence[Axis]) -> list[Axis]:
 
     def pin(axis: Axis) -> Axis:
         try:
-            pull = joint(_trends(blueprint, goal, axis))
-            end = {Trend.RISES: axis.high, Trend.FALLS: axis.low}.get(pull, axis.nearest(axis.start))
+            pull = joint(_directions(blueprint, goal, axis))
+            end = {RISES: axis.high, FALLS: axis.low}.get(pull, axis.nearest(axis.start))
             study.candidate({axis.name: end})
         except (Unknown, InvalidDesign):
             return axis
-        return axis if pull == Trend.EITHER else replace(axis, low=end, high=end, values=(end,))
+        return axis if pull == EITHER else replace(axis, low=end, high=end, values=(end,))
 
     return [pin(axis) if axis.continuous else axis for axis in axes]
 
@@ -44,11 +44,11 @@ def bisect_lines(search: Search, blueprint: Blueprint) -> str:
     axes, goal = search.axes, search.goal
     at, *more = (at for at, axis in enumerate(axes) if axis.continuous)
     axis, others = axes[at], [other.values for other in axes if not other.continuous]
-    wanted, *pulls = _trends(blueprint, goal, axis)
-    if more or Trend.EITHER in (wanted, *pulls) or math.prod(map(len, others)) > _MOST_LINES:
+    wanted, *pulls = _directions(blueprint, goal, axis)
+    if more or EITHER in (wanted, *pulls) or math.prod(map(len, others)) > _MOST_LINES:
         raise Unknown
-    near, far = (axis.high, axis.low) if wanted == Trend.FALLS else (axis.low, axis.high)
-    back = Trend.RISES if wanted == Trend.FALLS else Trend.FALLS
+    near, far = (axis.high, axis.low) if wanted == FALLS else (axis.low, axis.high)
+    back = RISES if wanted == FALLS else FALLS
     brakes = [condition for condition, pull in zip(goal.conditions, pulls, strict=True) if pull == back]
     for rest in itertools.product(*others):
         _Line(search, rest, at, brakes).follow(near, far)
@@ -83,8 +83,10 @@ class _Line:
         return all(condition.holds(self._candidate(value).value) for condition in self.brakes)
 
 
-def _trends(blueprint: Blueprint, goal: Goal, axis: Axis) -> list[Trend]:
+def _directions(blueprint: Blueprint, goal: Goal, axis: Axis) -> list[Monotonicity]:
     """Those of the objectives, then of the conditions. An equation that depends on the axis can go either way."""
-    trends = [blueprint.trend(blueprint.expand(term), axis.name) for term in goal.criteria]
+    directions = [blueprint.monotonicity(blueprint.expand(term), axis.name) for term in goal.criteria]
     ordered = [True] * len(goal.objectives) + [condition.ordered for condition in goal.conditions]
-    return [trend if plain else trend.times(Trend.EITHER) for trend, plain in zip(trends, ordered, strict=True)]
+    return [
+        direction if plain else direction.times(EITHER) for direction, plain in zip(directions, ordered, strict=True)
+    ]

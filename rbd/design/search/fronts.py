@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from rbd.model.expressions.arrays import numbered
 from rbd.model.law import Floats
 
 Indices = NDArray[np.intp]
@@ -43,15 +44,6 @@ def undominated(merit: Floats, prices: list[Floats], groups: Indices | None = No
         exists = np.all([cheaper[axis] >= 0 for axis in lowered], axis=0)
         beaten |= exists & (best[tuple(cheaper)] >= standing)
     return kept[~beaten]
-
-
-def numbered(columns: list[NDArray], size: int) -> Indices:
-    """For each of `size` rows a number from 0, the same for rows that are equal in all `columns`."""
-    numbers = np.zeros(size, np.intp)
-    for column in columns:
-        values, ranks = np.unique(column, return_inverse=True)
-        numbers = np.unique(numbers * len(values) + ranks, return_inverse=True)[1] if numbers.any() else ranks
-    return numbers
 
 
 def _ranks(price: Floats) -> Indices:

@@ -10,16 +10,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbd.design.algebra import fine, terms
-from rbd.design.algebra.fine import Fine
-from rbd.design.algebra.terms import Term, approximate
-from rbd.design.algebra.trends import Spans, Trend, joint, span, trend
-from rbd.design.outline import logits
 from rbd.design.outline.batch import Unknown
-from rbd.design.outline.logits import Columns
 from rbd.design.space import measures
 from rbd.design.space.goals import EQUAL, Condition
 from rbd.design.space.study import Candidate
+from rbd.model.expressions import arrays, decimals
+from rbd.model.expressions.arrays import Columns, from_logit, to_logit
+from rbd.model.expressions.double_decimal import NOTHING, DoubleDecimal
+from rbd.model.expressions.expression import Expression, apply, named, pieces
+from rbd.model.expressions.intervals import (
+    EITHER,
+    FALLS,
+    FLAT,
+    RISES,
+    Intervals,
+    Monotonicity,
+    bounds,
+    joint,
+    monotonicity,
+)
 from rbd.model.law import Floats
 
 DRIFT = 1e-10  # how far a logit from doubles may be off, relative to 1 + its size
@@ -34,25 +43,25 @@ class Gauge:
     `condition`, the reading is 0 where the formula is.
     """
 
-    term: Term
+    expression: Expression
     family: str | None
-    direction: Trend
+    direction: Monotonicity
     condition: bool
 
     @classmethod
-    def of(cls, term: Term, spans: Spans, condition: bool) -> Gauge:
+    def of(cls, term: Expression, intervals: Intervals, condition: bool) -> Gauge:
         """Raises `Unknown` for a formula of another kind."""
         used = [measures.describe(name) for name in term.names if measures.is_measure(name)]
         families = {measure.family for measure in used}
-        every = {**measures.SPANS, **spans}
-        direction = joint(trend(term, measure.name, every).times(measure.trend) for measure in used)
-        if len(families) > 1 or None in families or direction == Trend.EITHER:
+        every = {**measures.INTERVALS, **intervals}
+        direction = joint(monotonicity(term, measure.name, every).times(measure.direction) for measure in used)
+        if len(families) > 1 or None in families or direction == EITHER:
             raise Unknown
         return cls(term, families.pop() if families else None, direction, condition)
 
     @property
     def pure(self) -> bool:
-        return bool(self.direction) and all(map(measures.is_measure, self.term.names))
+        return bool(self.direction) and all(map(measures.is_measure, self.expression.names))
 
     def bounds(self, logit: Floats, columns: Columns) -> tuple[Floats, Floats]:
         """The least and the most that the reading can be in each row."""
@@ -64,8 +73,8 @@ class Gauge:
     def exactly(self, candidate: Candidate) -> float:
         """The reading for one design, from the exact engine."""
         if not (self.pure and self.family):
-            return float(candidate.value(self.term))
-        return float(self._reading(np.asarray(fine.logit(candidate.chances(self.family))), {}, 0))
+            return float(candidate.value(self.expression))
+        return float(self._reading(np.asarray(to_logit(candidate.chances(self.family))), {}, 0))
 
     def tolerance(self, reading: float) -> float:
         """The difference from `reading` that doubles cannot resolve."""
@@ -73,18 +82,18 @@ class Gauge:
 
     @property
     def _sign(self) -> int:
-        return -1 if self.direction == Trend.FALLS else 1
+        return -1 if self.direction == FALLS else 1
 
     def _reading(self, logit: Floats, columns: Columns, side: int) -> Floats:
         if self.pure:
             rising, threshold = self._sign * logit, self._thresholds[side < 0]
             return np.subtract(rising, threshold, out=np.zeros(np.shape(logit)), where=rising != threshold)
         known = dict(columns)
-        for measure in map(measures.describe, filter(measures.is_measure, self.term.names)):
+        for measure in map(measures.describe, filter(measures.is_measure, self.expression.names)):
             value = measure.of_logit(logit)
             value = np.where((np.abs(value) < 1e-300) & np.isfinite(logit), np.nan, value)
             known[measure.name] = value + side * self._sign * measure.sign * 4e-16 * np.abs(value)
-        addends = [approximate(piece, known) for piece in terms.pieces(self.term)]
+        addends = [arrays.evaluate(piece, known) for piece in pieces(self.expression)]
         error = _ROUNDING * sum(map(np.abs, addends))
         return np.broadcast_to(sum(addends) + side * np.where(np.isfinite(error), error, 0), np.shape(logit))
 
@@ -93,15 +102,15 @@ class Gauge:
         """The readings of the logit from which a condition's slack is at least 0, and from which it is above."""
         return (self._threshold(operator.ge), self._threshold(operator.gt)) if self.condition else (0.0, 0.0)
 
-    def _threshold(self, compare: Callable[[Fine, Fine], bool]) -> float:
+    def _threshold(self, compare: Callable[[DoubleDecimal, DoubleDecimal], bool]) -> float:
         """By bisection in exact arithmetic, over logits up to ±1e15."""
 
         def beyond(point: float) -> bool:
-            chances = logits.chances(self._sign * math.sinh(point))
-            slack = terms.exact(self.term, lambda name: measures.describe(name).of_chances(chances))
+            chances = from_logit(self._sign * math.sinh(point))
+            slack = decimals.evaluate(self.expression, lambda name: measures.describe(name).of_chances(chances))
             if not slack.defined:
                 raise Unknown
-            return compare(slack, fine.NOTHING)
+            return compare(slack, NOTHING)
 
         low, high = -36.0, 36.0
         if beyond(low) or not beyond(high):
@@ -120,7 +129,7 @@ class Resource:
     lower bound on each piece.
     """
 
-    pieces: tuple[Term, ...]
+    pieces: tuple[Expression, ...]
     signs: tuple[int, ...]
     operator: str | None = None
     allowance: float = 0.0
@@ -137,31 +146,31 @@ class Resource:
         return np.asarray(left > rounding if self.operator == ">" else np.abs(left) <= rounding)
 
 
-def budget(condition: Condition, slack: Term, spans: Spans) -> Resource:
+def budget(condition: Condition, slack: Expression, intervals: Intervals) -> Resource:
     """The resource of a condition on parameters alone, whose slack is given in terms of them."""
-    split = terms.pieces(slack)
-    pieces = tuple(-piece for piece in split if piece.names)
-    allowance = float(terms.exact(terms.apply("+", *(piece for piece in split if not piece.names))))
-    least = tuple(float(span(piece, spans)[0]) for piece in pieces)
-    return Resource(pieces, (1,) if condition.ordered else (1, -1), condition.operator, allowance, least)
+    split = pieces(slack)
+    costs = tuple(-piece for piece in split if piece.names)
+    allowance = float(decimals.evaluate(apply("+", *(piece for piece in split if not piece.names))))
+    least = tuple(float(bounds(piece, intervals)[0]) for piece in costs)
+    return Resource(costs, (1,) if condition.ordered else (1, -1), condition.operator, allowance, least)
 
 
-def resources_in(term: Term, spans: Spans) -> list[Resource]:
+def resources_in(term: Expression, intervals: Intervals) -> list[Resource]:
     """The largest parts of a formula that hold only parameters, signed so that the formula is wanted high."""
-    parts: dict[str, Term] = {}
+    parts: dict[str, Expression] = {}
 
-    def outer(part: Term) -> Term:
+    def outer(part: Expression) -> Expression:
         if part.names and not any(map(measures.is_measure, part.names)):
             parts[label := f"#{len(parts)}"] = part
-            return terms.name(label)
-        return terms.apply(part.op, *map(outer, part.operands)) if part.names and part.operands else part
+            return named(label)
+        return apply(part.op, *map(outer, part.operands)) if part.names and part.operands else part
 
-    plain = [piece for piece in terms.pieces(term) if not any(map(measures.is_measure, piece.names))]
-    mixed = [piece for piece in terms.pieces(term) if piece not in plain]
-    whole = terms.apply("+", outer(terms.apply("+", *plain)), *map(outer, mixed))
-    every = {**measures.SPANS, **{label: span(part, spans) for label, part in parts.items()}}
-    signs = {Trend.FLAT: (), Trend.RISES: (-1,), Trend.FALLS: (1,), Trend.EITHER: (1, -1)}
+    plain = [piece for piece in pieces(term) if not any(map(measures.is_measure, piece.names))]
+    mixed = [piece for piece in pieces(term) if piece not in plain]
+    whole = apply("+", outer(apply("+", *plain)), *map(outer, mixed))
+    every = {**measures.INTERVALS, **{label: bounds(part, intervals) for label, part in parts.items()}}
+    signs = {FLAT: (), RISES: (-1,), FALLS: (1,), EITHER: (1, -1)}
     return [
-        Resource(tuple(piece for piece in terms.pieces(part) if piece.names), signs[trend(whole, label, every)])
+        Resource(tuple(piece for piece in pieces(part) if piece.names), signs[monotonicity(whole, label, every)])
         for label, part in parts.items()
     ]

@@ -11,12 +11,12 @@ from decimal import Decimal
 
 import numpy as np
 
-from rbd.design.algebra.terms import Term
 from rbd.design.outline.batch import Unknown
 from rbd.design.search import lines
 from rbd.design.search.gauges import Gauge
 from rbd.design.search.state import Point, Search
 from rbd.design.space.study import Candidate
+from rbd.model.expressions.expression import Expression
 from rbd.model.law import Floats
 
 _WORST = 1e100
@@ -84,7 +84,7 @@ def _exchanges(here: Indices, sizes: list[int]) -> Iterator[Indices]:
             yield tuple(index + (at == up) - (at == down) for at, index in enumerate(here))
 
 
-def _reading(search: Search, term: Term, condition: bool) -> Callable[[Floats], float]:
+def _reading(search: Search, term: Expression, condition: bool) -> Callable[[Floats], float]:
     """A criterion as a function on the unit cube. Every design that it looks at is tried."""
     read: Callable[[Candidate], float] = lambda candidate: float(candidate.value(term))  # noqa: E731
     with suppress(Unknown):
@@ -129,7 +129,7 @@ def _polish(search: Search) -> None:
     start = np.array([axis.share(value) for axis, value in zip(search.axes, search.leader.point, strict=True)])
     free = [at for at, axis in enumerate(search.axes) if axis.continuous]
 
-    def scaled(term: Term, condition: bool, shift: float) -> Callable[[Floats], float]:
+    def scaled(term: Expression, condition: bool, shift: float) -> Callable[[Floats], float]:
         reading = _reading(search, term, condition)
         size = max(
             abs(reading(np.clip(start + step, 0, 1)) - reading(start)) for step in (0, 0.01 * _mask(start, free))

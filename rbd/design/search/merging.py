@@ -15,12 +15,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbd.design.algebra.terms import approximate
 from rbd.design.outline import logits
 from rbd.design.outline.batch import Batch, Unknown
 from rbd.design.outline.nodes import Gate, Node
-from rbd.design.search.fronts import Indices, numbered, undominated
+from rbd.design.search.fronts import Indices, undominated
 from rbd.design.search.gauges import Resource
+from rbd.model.expressions import arrays
+from rbd.model.expressions.arrays import numbered
 from rbd.model.law import Floats
 from rbd.resources import memory_limit
 
@@ -99,7 +100,7 @@ class _Merger:
         total = self._grid(frozenset()).holding(logits.strength(gate.kind, np.asarray(0.0), np.asarray(0.0)))
         for count, member in zip(gate.counts, inputs, strict=True):
             copies = self._join(member, self._grid(count.names))
-            strength = logits.strength(gate.kind, copies.values[0], approximate(count, copies.columns))
+            strength = logits.strength(gate.kind, copies.values[0], arrays.evaluate(count, copies.columns))
             total = self._join(
                 total, self._front(copies.holding(strength)), functools.partial(logits.pooled, gate.kind)
             )
@@ -130,7 +131,7 @@ class _Merger:
             spent = [a[i] + b[j] for a, b in zip(left.spent, right.spent, strict=True)]
             columns = _gathered(left, right, i, j, needed)
             for key in due:
-                spent[key[0]] = spent[key[0]] + approximate(self.pieces[key], columns)
+                spent[key[0]] = spent[key[0]] + arrays.evaluate(self.pieces[key], columns)
             kept = self._affordable(spent, len(i), paid, left.paid | right.paid)
             values = [*(value[i[kept]] for value in left.values), *(value[j[kept]] for value in right.values)]
             part = _Table(len(i), columns, (), tuple(spent), uses, paid).rows(kept)

@@ -8,7 +8,6 @@ from decimal import Decimal
 
 import numpy as np
 
-from rbd.design.algebra.trends import Trend
 from rbd.design.outline.batch import Batch, Unknown
 from rbd.design.outline.blueprint import Blueprint
 from rbd.design.search import gauges
@@ -16,6 +15,7 @@ from rbd.design.search.gauges import Gauge
 from rbd.design.search.merging import merge_fronts
 from rbd.design.search.state import Point, Search
 from rbd.design.space.study import Candidate
+from rbd.model.expressions.intervals import FALLS
 from rbd.model.law import Floats
 
 LARGEST_GRID = 2_000_000  # designs judged side by side
@@ -31,7 +31,7 @@ def screen(search: Search, blueprint: Blueprint, *, merge: bool | None = None) -
     if any(axis.size > LARGEST_GRID for axis in axes):
         raise Unknown
     meters = [
-        Gauge.of(blueprint.expand(term), blueprint.spans, condition=at >= len(goal.objectives))
+        Gauge.of(blueprint.expand(term), blueprint.intervals, condition=at >= len(goal.objectives))
         for at, term in enumerate(goal.criteria)
     ]
     conditions = list(zip(goal.conditions, meters[len(goal.objectives) :], strict=True))
@@ -43,13 +43,17 @@ def screen(search: Search, blueprint: Blueprint, *, merge: bool | None = None) -
     size = math.prod(axis.size for axis in axes)
     mergeable = (
         batch.outline.coherent
-        and all(meter.direction != Trend.FALLS for meter in meters)
+        and all(meter.direction != FALLS for meter in meters)
         and all(condition.ordered or not meter.family for condition, meter in conditions)
     )
     if mergeable and (size > _SMALL_GRID and len(axes) > 1 if merge is None else merge):
-        budgets = [gauges.budget(c, meter.term, blueprint.spans) for c, meter in conditions if not meter.family]
+        budgets = [
+            gauges.budget(c, meter.expression, blueprint.intervals) for c, meter in conditions if not meter.family
+        ]
         priced = [meter for meter in meters if meter.family or not meter.condition]
-        others = [resource for meter in priced for resource in gauges.resources_in(meter.term, blueprint.spans)]
+        others = [
+            resource for meter in priced for resource in gauges.resources_in(meter.expression, blueprint.intervals)
+        ]
         _confirm(search, batch, merge_fronts(batch, values, [*budgets, *others]), meters, all_valid=True)
         return "Pareto fronts merged over independent modules"
     if size > LARGEST_GRID:

@@ -7,12 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from rbd.design.algebra import fine
-from rbd.design.algebra.fine import Fine
 from rbd.design.space import measures
 from rbd.design.space.axes import Axis
 from rbd.design.space.goals import Goal
 from rbd.design.space.study import Candidate, InvalidDesign, Study
+from rbd.model.expressions.double_decimal import LOWEST, DoubleDecimal
 from rbd.resources import Budget
 
 Point = tuple[Decimal, ...]
@@ -25,7 +24,7 @@ class Trial:
     """A design that was evaluated. A higher `rank` is better: feasible first, then by objective, then by slack."""
 
     point: Point
-    scores: tuple[Fine, ...]  # empty unless it is feasible
+    scores: tuple[DoubleDecimal, ...]  # empty unless it is feasible
     rank: tuple
 
 
@@ -45,7 +44,7 @@ class Search:
     def rank(self, point: Point) -> tuple:
         return trial.rank if (trial := self.trial(point)) else ()
 
-    def covers(self, scores: Sequence[Fine]) -> bool:
+    def covers(self, scores: Sequence[DoubleDecimal]) -> bool:
         """Whether a design that was found scores at least this in every objective."""
         return any(all(a >= b for a, b in zip(trial.scores, scores, strict=True)) for trial in self.found)
 
@@ -85,6 +84,6 @@ class Search:
             if unmet := [condition for condition in conditions if not condition.holds(candidate.value)]:
                 shortfall = sum(condition.shortfall(candidate.value) for condition in unmet)
                 return Trial(point, (), (stage, -shortfall))
-        scores = tuple(score if (score := candidate.value(o)).defined else fine.LOWEST for o in self.goal.objectives)
+        scores = tuple(score if (score := candidate.value(o)).defined else LOWEST for o in self.goal.objectives)
         margins = [condition.margin(candidate.value) for condition in self.goal.conditions]
         return Trial(point, scores, (len(self._stages), *scores, *margins))

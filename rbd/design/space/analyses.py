@@ -9,14 +9,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from rbd.analysis.reliability import Reliability, reliability, values_at
-from rbd.design.algebra import fine
-from rbd.design.algebra.fine import Fine
 from rbd.design.space import cost
 from rbd.design.space.measures import Measure
 from rbd.design.space.plateau import off_plateau
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import Chances, to_decimal
 from rbd.model.diagram import Diagram
+from rbd.model.expressions.double_decimal import UNDEFINED, DoubleDecimal
 from rbd.model.structure import blocks_of, name_of
 from rbd.plan.steps import Plan
 
@@ -39,21 +38,21 @@ class Analyses:
         self.diagram, self._plan, self.time, self.with_repair, self.assumed = diagram, plan, time, with_repair, assumed
         self.known_reliability: Chances | None = None
         self._chances: dict[str, Chances] = {}
-        self._values: dict[str, Fine] = {}
+        self._values: dict[str, DoubleDecimal] = {}
 
     @cached_property
     def plan(self) -> Plan:
         return self._plan()
 
-    def value(self, measure: Measure) -> Fine:
+    def value(self, measure: Measure) -> DoubleDecimal:
         if measure.key not in self._values:
             if measure.analysis == "resources":
-                value = fine.fine(cost.total(self.diagram.root, measure.key))
+                value = DoubleDecimal.of(cost.total(self.diagram.root, measure.key))
             elif measure.family:
                 value = measure.of_chances(self.chances(measure.family))
             else:
                 number = getattr(self, f"_of_{measure.analysis}")(measure.key)
-                value = fine.UNDEFINED if number is None else _sure(number)
+                value = UNDEFINED if number is None else _sure(number)
                 self._assume(measure.analysis)
             self._values[measure.key] = value
         return self._values[measure.key]
@@ -182,5 +181,5 @@ def assumptions(assumed: Mapping[str, str]) -> str:
     return "\n".join(f"For {' and '.join(each)}: {line[0].lower()}{line[1:]}" for line, each in kinds.items())
 
 
-def _sure(number: float) -> Fine:
-    return fine.fine(to_decimal(number) if isinstance(number, int) else _SURE.plus(to_decimal(number)))
+def _sure(number: float) -> DoubleDecimal:
+    return DoubleDecimal.of(to_decimal(number) if isinstance(number, int) else _SURE.plus(to_decimal(number)))

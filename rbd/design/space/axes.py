@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from rbd.design.algebra.fine import WIDE
+from rbd.model.expressions.double_decimal import WIDE
 from rbd.model.law import Floats
 from rbd.results import show
 

@@ -6,21 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from rbd.design.algebra import fine
-from rbd.design.algebra.fine import NOTHING, Fine
-from rbd.design.algebra.terms import Term
+from rbd.language import Formula
+from rbd.model.expressions.double_decimal import LOWEST, NOTHING, UNITY, WIDE, DoubleDecimal
+from rbd.model.expressions.expression import Expression
 
-Value = Callable[[Term], Fine]
+Value = Callable[[Expression], DoubleDecimal]
 
 EQUAL = Decimal("1e-9")  # the relative difference up to which `==` holds
-
-
-@dataclass(frozen=True)
-class Formula:
-    """A formula of measures and parameters, and how the user wrote it."""
-
-    text: str
-    term: Term
 
 
 @dataclass(frozen=True)
@@ -28,20 +20,20 @@ class Condition:
     """`larger operator smaller`, where the operator is `>=`, `>`, `==` or `!=`. `subject` is the side to report."""
 
     text: str
-    larger: Term
+    larger: Expression
     operator: str
-    smaller: Term
+    smaller: Expression
     subject: Formula
 
     @classmethod
     def of(cls, text: str, left: Formula, operator: str, right: Formula) -> Condition:
-        subject = left if left.term.names else right
+        subject = left if left.expression.names else right
         if "<" in operator:
-            return cls(text, right.term, operator.replace("<", ">"), left.term, subject)
-        return cls(text, left.term, operator, right.term, subject)
+            return cls(text, right.expression, operator.replace("<", ">"), left.expression, subject)
+        return cls(text, left.expression, operator, right.expression, subject)
 
     @property
-    def slack(self) -> Term:
+    def slack(self) -> Expression:
         return self.larger - self.smaller
 
     @property
@@ -60,36 +52,36 @@ class Condition:
     def shortfall(self, value: Value) -> Decimal:
         """How far apart the two sides are, as a share of their size."""
         size = max(value(side).head.copy_abs() for side in (self.larger, self.smaller)) if self._defined(value) else 0
-        share = fine.WIDE.divide(value(self.slack).head.copy_abs(), size)
+        share = WIDE.divide(value(self.slack).head.copy_abs(), size)
         return share if share.is_finite() else Decimal(2)
 
-    def margin(self, value: Value) -> Fine:
+    def margin(self, value: Value) -> DoubleDecimal:
         """The slack, in a form that always compares: the lowest of all where it is undefined."""
         slack = value(self.slack)
         if not slack.defined:
-            return fine.LOWEST
-        return min(slack, fine.negate(slack), NOTHING) if self.operator == "==" else slack
+            return LOWEST
+        return min(slack, -slack, NOTHING) if self.operator == "==" else slack
 
     def _defined(self, value: Value) -> bool:
         return value(self.larger).defined and value(self.smaller).defined
 
 
-def _equal(first: Fine, second: Fine) -> bool:
+def _equal(first: DoubleDecimal, second: DoubleDecimal) -> bool:
     """To nine digits. Between 0 and 1, that goes for the complements too: 1 − 1e-10 is not 1."""
     size = max(first.head.copy_abs(), second.head.copy_abs())
-    if min(first, second) >= NOTHING and max(first, second) <= fine.UNITY:
-        size = min(size, fine.add(fine.UNITY, fine.negate(min(first, second))).head)
-    gap = fine.add(first, fine.negate(second)).head.copy_abs()
-    return gap.is_finite() and gap <= fine.WIDE.multiply(EQUAL, size)
+    if min(first, second) >= NOTHING and max(first, second) <= UNITY:
+        size = min(size, min(first, second).complement.head)
+    gap = (first - second).head.copy_abs()
+    return gap.is_finite() and gap <= WIDE.multiply(EQUAL, size)
 
 
 @dataclass(frozen=True)
 class Goal:
     """The most of each of `objectives`, one or two, among the designs that meet all `conditions`."""
 
-    objectives: tuple[Term, ...]
+    objectives: tuple[Expression, ...]
     conditions: tuple[Condition, ...] = ()
 
     @property
-    def criteria(self) -> list[Term]:
+    def criteria(self) -> list[Expression]:
         return [*self.objectives, *(condition.slack for condition in self.conditions)]

@@ -9,15 +9,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from rbd.compile.planner import build_plan
-from rbd.design.algebra import fine, terms
-from rbd.design.algebra.fine import Fine
-from rbd.design.algebra.terms import Term
 from rbd.design.space import measures
 from rbd.design.space.analyses import Analyses, assumptions
 from rbd.design.space.plans import Plans
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import Chances
 from rbd.model.diagram import Catalog, Diagram
+from rbd.model.expressions import decimals
+from rbd.model.expressions.double_decimal import DoubleDecimal
+from rbd.model.expressions.expression import Expression
 from rbd.model.structure import Block, Group, Structure, blocks_of, replace_blocks
 from rbd.plan.steps import Plan
 from rbd.results import show
@@ -137,17 +137,17 @@ class Candidate:
             return float(self._values[TIME_AXIS])
         return self.catalog.mission if self.study.time is None else self.study.time
 
-    def value(self, term: Term) -> Fine:
-        value = terms.exact(term, self._named)
-        return fine.tidied(value) if measures.is_cheap(term) else value
+    def value(self, term: Expression) -> DoubleDecimal:
+        value = decimals.evaluate(term, self._named)
+        return value.tidied() if measures.is_cheap(term) else value
 
     def chances(self, family: str) -> Chances:
         return self.analyses.chances(family)
 
-    def _named(self, name: str) -> Fine:
+    def _named(self, name: str) -> DoubleDecimal:
         if not measures.is_measure(name):
             parameter = self.catalog.parameters.get(name)
-            return fine.fine(parameter.value if parameter else self._values[name])
+            return DoubleDecimal.of(parameter.value if parameter else self._values[name])
         if (measure := measures.describe(name)).at_a_time:
             self.study.times.add(self.time)
         try:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from rbd.model.law import Fixed, Law
 from rbd.model.unavailability import PeriodicTest, Repairable, TestAndRepair
@@ -32,10 +32,21 @@ def _full_test(rate: float, rate_in_test: float, repair_rate: float, interval: f
     )
 
 
-# Each form by its number of operands: its law, and which operands before the time are rates (r) and times (t).
-BUILT_INS: dict[str, dict[int, tuple[Callable[..., Law], str]]] = {
-    "exponential": {2: (_exponential, "r")},
-    "Weibull": {4: (_weibull, "t-t")},
-    "GLM": {4: (Repairable, "-rr")},
-    "periodic-test": {4: (PeriodicTest, "rtt"), 5: (_instant_test, "rrtt"), 11: (_full_test, "rrrtt-t---")},
+class BuiltIn(NamedTuple):
+    """`kinds` says which operands before the time are rates (r) and times (t)."""
+
+    make: Callable[..., Law]
+    kinds: str
+
+
+# Each form, by its number of operands.
+BUILT_INS = {
+    "exponential": {2: BuiltIn(_exponential, "r")},
+    "Weibull": {4: BuiltIn(_weibull, "t-t")},
+    "GLM": {4: BuiltIn(Repairable, "-rr")},
+    "periodic-test": {
+        4: BuiltIn(PeriodicTest, "rtt"),
+        5: BuiltIn(_instant_test, "rrtt"),
+        11: BuiltIn(_full_test, "rrrtt-t---"),
+    },
 }

@@ -12,8 +12,9 @@ from rbd.formats.openpsa.definitions import Definition
 from rbd.formats.openpsa.expressions import Expressions
 from rbd.model.chances import ZERO, precise
 from rbd.model.diagram import CommonCause
+from rbd.model.expressions.expression import TIME
 from rbd.model.law import Law
-from rbd.model.unavailability import TIME, TimeExpression, Unavailability
+from rbd.model.unavailability import TimeExpression, Unavailability, failed_by
 
 _MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
 
@@ -31,7 +32,7 @@ def read_group(group: Definition, expressions: Expressions) -> tuple[Law, Common
     (element,) = documents.operands(group.body[1], 1, 1)
     law = expressions.law(element, group.scope, group.name)
     if law.timed and not isinstance(law, Unavailability):
-        law = TimeExpression((TIME, law))
+        law = TimeExpression(failed_by(law, TIME))
     factors = _factors(group, model, expressions)
     if model == "phi-factor":
         total, factors = _phi_as_greek_letters(factors)

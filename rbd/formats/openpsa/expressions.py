@@ -1,4 +1,4 @@
-"""Open-PSA's expressions: numbers with all their digits, or formulas in the mission time."""
+"""Open-PSA's expressions, as formulas of its parameters and of the mission time."""
 
 from __future__ import annotations
 
@@ -10,13 +10,17 @@ from decimal import Decimal
 from rbd.errors import LimitError, RbdError
 from rbd.formats.openpsa.built_ins import BUILT_INS
 from rbd.formats.openpsa.definitions import Definition, Definitions
-from rbd.formats.openpsa.operations import MAX_STEPS, MEANS, QUIET, Value, apply, combine
+from rbd.formats.openpsa.operations import MEANS, combine, operation
+from rbd.formats.operation_names import OPERATIONS_BY_NAME
 from rbd.formats.safe_xml import Element
 from rbd.model.chances import ONE, PRECISE, ZERO
+from rbd.model.expressions import decimals
+from rbd.model.expressions.expression import OPERATIONS, TIME, Expression, named, number
 from rbd.model.law import Fixed, Law
-from rbd.model.unavailability import OPERATIONS, TIME, TimeExpression
+from rbd.model.unavailability import TimeExpression
 from rbd.recursion import Recursive, unwind
 
+MAX_STEPS = 10_000  # of one formula
 TIME_ATTRIBUTE = "rbd-mission-time"  # marks the parameter that holds the mission in a file that we wrote
 
 # What one of each unit is in hours, or per hour.
@@ -28,24 +32,38 @@ _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,9})?")
 _TRUTH = {"true": ONE, "1": ONE, "false": ZERO, "0": ZERO}
 _NUMBERS = ("float", "int", "parameter", *MEANS)  # what gives a number without computing in some unit
 
-_KNOWN = (*OPERATIONS, *BUILT_INS, *MEANS, "float", "int", "bool", "parameter", "system-mission-time", "histogram")
+_KNOWN = (
+    *OPERATIONS_BY_NAME,
+    *BUILT_INS,
+    *MEANS,
+    "float",
+    "int",
+    "bool",
+    "parameter",
+    "system-mission-time",
+    "histogram",
+)
 
 
 class Expressions:
-    """Evaluates each parameter once. `settings` take the place of parameters' own expressions."""
+    """Evaluates each parameter once. `settings` take the place of parameters' own expressions.
+
+    `values` holds those that do not depend on the time, in hours or per hour where they have such a unit.
+    """
 
     def __init__(self, definitions: Definitions, settings: Mapping[Definition, Decimal]) -> None:
         self.definitions, self.documents = definitions, definitions.documents
         self.mission: float | None = None  # where the file holds one
         self._settings = settings
-        self._values: dict[Definition, Value] = {}
+        self.values: dict[str, Decimal] = {}
+        self._references: dict[Definition, Expression] = {}
         self._open: set[Definition] = set()
         self._warned: set[str] = set()
 
-    def value(self, element: Element, scope: str) -> Value:
-        return self._literal(element) if element.tag == "float" else unwind(self._evaluate(element, scope))
+    def value(self, element: Element, scope: str) -> Expression:
+        return number(self._literal(element)) if element.tag == "float" else unwind(self._evaluate(element, scope))
 
-    def parameter(self, definition: Definition) -> Value:
+    def parameter(self, definition: Definition) -> Expression:
         return unwind(self._parameter(definition))
 
     def constant(self, element: Element, scope: str, what: str) -> Decimal:
@@ -53,10 +71,10 @@ class Expressions:
 
     def law(self, element: Element, scope: str, name: str) -> Law:
         """The expression as the probability of the event `name`."""
-        value = self.value(element, scope)
-        if isinstance(value, tuple):
-            plain = len(value) == 2 and value[0] == TIME
-            return value[1] if plain and isinstance(value[1], Law) else TimeExpression(value)
+        formula = decimals.specialize(self.value(element, scope), self.values)
+        if not formula.constant:
+            return formula.value if formula.op == "law" and formula.operands == (TIME,) else TimeExpression(formula)
+        value = formula.value.joined()
         if not (value.is_finite() and 0 <= value <= 1):
             message = f"the probability of '{name}' must lie between 0 and 1, and is {value:.6g}"
             raise self.documents.error(message, element)
@@ -74,10 +92,10 @@ class Expressions:
             raise self.documents.error(message, definition.element)
         return definition.body[0]
 
-    def _evaluate(self, element: Element, scope: str) -> Recursive[Value]:
+    def _evaluate(self, element: Element, scope: str) -> Recursive[Expression]:
         tag = element.tag
         if tag in ("float", "int", "bool"):
-            return self._literal(element)
+            return number(self._literal(element))
         if tag == "parameter":
             definition = self.definitions.resolve(element, scope)
             value = yield self._parameter(definition)
@@ -96,14 +114,14 @@ class Expressions:
         for operand in self._operands(element):
             values.append((yield self._evaluate(operand, scope)))
         value = self._built_in(element, scope, values) if tag in BUILT_INS else combine(tag, values)
-        if isinstance(value, tuple) and len(value) > MAX_STEPS:
+        if value.size > MAX_STEPS and TIME.name in value.names:
             raise LimitError(
                 f"a formula in time passes the limit of {MAX_STEPS:,} steps", self.documents.where(element)
             )
         return value
 
-    def _parameter(self, definition: Definition) -> Recursive[Value]:
-        if definition not in self._values:
+    def _parameter(self, definition: Definition) -> Recursive[Expression]:
+        if definition not in self._references:
             if definition in self._open:
                 raise self.documents.error(f"the parameter '{definition.name}' depends on itself", definition.element)
             if definition.element.get("unit", "float") not in _UNITS:
@@ -111,14 +129,22 @@ class Expressions:
                 raise self.documents.error(message, definition.element, f"Use one of {', '.join(_UNITS)}.")
             self._open.add(definition)
             value = yield self._evaluate(self.only_child(definition), definition.scope)
-            value = self._settings.get(definition, value)
+            value = number(self._settings[definition]) if definition in self._settings else value
             if definition.element.find(f"attributes/attribute[@name='{TIME_ATTRIBUTE}']") is not None:
                 self.mission = float(self._constant(value, definition.element, "the mission time"))
                 if not 0 <= self.mission < math.inf:
                     raise self.documents.error("the mission time must be 0 or more", definition.element)
-                value = (TIME,)
-            self._values[definition] = value
-        return self._values[definition]
+                value = TIME
+            self._references[definition] = value if TIME.name in value.names else self._declare(definition, value)
+        return self._references[definition]
+
+    def _declare(self, definition: Definition, formula: Expression) -> Expression:
+        """Note a parameter's value, and give what stands for it in its own unit."""
+        reference = named(definition.name)
+        if (unit := (TIME_UNITS | RATE_UNITS).get(definition.element.get("unit"), ONE)) != ONE:
+            formula, reference = operation("*", formula, number(unit)), reference / number(unit)
+        self.values[definition.name] = decimals.specialize(formula, self.values).value.joined()
+        return reference
 
     def _literal(self, element: Element) -> Decimal:
         self.documents.operands(element, 0, 0)
@@ -128,15 +154,15 @@ class Expressions:
         if not _NUMBER.fullmatch(text):
             hint = "Open-PSA numbers have a decimal point and no commas." if "," in text else None
             raise self.documents.error(f"'{text:.60}' is not a number", element, hint)
-        return QUIET.create_decimal(text)
+        return Decimal(text)
 
-    def _mission_time(self, element: Element) -> Value:
+    def _mission_time(self, element: Element) -> Expression:
         self.documents.allow(element, "unit")
         self.documents.operands(element, 0, 0)
         unit = element.get("unit", "hours")
         if unit not in TIME_UNITS:
             raise self.documents.error(f"the mission time is in hours or years, not in '{unit}'", element)
-        return (TIME,) if unit == "hours" else apply("div", (TIME,), TIME_UNITS[unit])
+        return TIME / number(TIME_UNITS[unit])
 
     def _operands(self, element: Element) -> list[Element]:
         """The expressions inside `element`, those of its <case>s or <bin>s in a row."""
@@ -146,8 +172,9 @@ class Expressions:
                 wanted = " or ".join(map(str, BUILT_INS[tag]))
                 raise self.documents.error(f"<{tag}> takes {wanted} inside it, and has {len(element)}", element)
             return list(element)
-        if tag in OPERATIONS:
-            return operands(element, OPERATIONS[tag][1] or 1, OPERATIONS[tag][1])
+        if tag in OPERATIONS_BY_NAME:
+            arity = OPERATIONS[OPERATIONS_BY_NAME[tag]].arity
+            return operands(element, arity or 1, arity)
         if tag in MEANS:
             return operands(element, *MEANS[tag])
         children = operands(element, 1 if tag == "switch" else 2, None)
@@ -157,31 +184,26 @@ class Expressions:
                 raise self.documents.unsupported(pair)
         return [lone, *(operand for pair in pairs for operand in operands(pair, 2, 2))]
 
-    def _built_in(self, element: Element, scope: str, values: list[Value]) -> Value:
-        make, kinds = BUILT_INS[element.tag][len(values)]
+    def _built_in(self, element: Element, scope: str, values: list[Expression]) -> Expression:
+        built_in = BUILT_INS[element.tag][len(values)]
         *operands, clock = element
-        numbers = [
-            float(self._constant(value, operand, f"what stands before the time in <{element.tag}>"))
-            * self._conversion(operand, kind, clock, scope)
-            for operand, kind, value in zip(operands, kinds, values, strict=False)
-        ]
-        time = values[-1]
+        for at, (operand, kind) in enumerate(zip(operands, built_in.kinds, strict=True)):
+            self._constant(values[at], operand, f"what stands before the time in <{element.tag}>")
+            if (factor := self._conversion(operand, kind, clock, scope)) != 1:
+                values[at] = operation("*", values[at], number(factor))
         try:
-            law = make(*numbers)
-            if isinstance(time, tuple):
-                return (*time, law)
-            if not 0 <= float(time) < math.inf:
-                raise RbdError(f"the time must be 0 or more, and {time} is not")
-            return law.at(float(time)).q
+            law = Expression("law", values, built_in)
+            present = decimals.specialize(law, self.values)
+            return law if law.names - {TIME.name} else present
         except RbdError as error:
             raise self.documents.error(f"<{element.tag}>: {error.message}", element, error.hint) from None
 
-    def _constant(self, value: Value, element: Element, what: str) -> Decimal:
-        if isinstance(value, tuple):
+    def _constant(self, value: Expression, element: Element, what: str) -> Decimal:
+        if not (value := decimals.specialize(value, self.values)).constant:
             raise self.documents.error(f"it is not supported that {what} depends on the mission time", element)
-        if not value.is_finite():
+        if not value.value.head.is_finite():
             raise self.documents.error("this expression has no finite value", element)
-        return value
+        return value.value.joined()
 
     def _source(self, element: Element, scope: str) -> tuple[Element, str | None]:
         """The expression behind any parameters that only rename it, and its declared unit of time or rate."""

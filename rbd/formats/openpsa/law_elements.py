@@ -9,10 +9,12 @@ from decimal import Decimal
 from lxml import etree
 
 from rbd.errors import LimitError, RbdError
+from rbd.formats.operation_names import OPERATION_NAMES
 from rbd.formats.safe_xml import MAX_DEPTH, Element
+from rbd.model.expressions.expression import TIME, Expression, fold
 from rbd.model.law import Fixed, Law
 from rbd.model.laws import Exponential, Weibull
-from rbd.model.unavailability import TIME, PeriodicTest, Repairable, TestAndRepair, TimeExpression
+from rbd.model.unavailability import PeriodicTest, Repairable, TestAndRepair, TimeExpression
 
 
 def law_element(law: Law, time: Element) -> Element:
@@ -24,27 +26,25 @@ def law_element(law: Law, time: Element) -> Element:
             raise RbdError(f"Open-PSA cannot hold a reliability as small as {law.r:.3g}")
         return _operation("sub", number_element(1), number_element(law.r))
     if isinstance(law, TimeExpression):
-        return _steps(law, time)
+        return _formula(law.formula, time)
     if not (built_in := _built_in(law)):
         raise RbdError(f"Open-PSA cannot hold the law {law.describe()}")
     tag, numbers = built_in
     return _operation(tag, *map(number_element, numbers), time)
 
 
-def _steps(law: TimeExpression, time: Element) -> Element:
-    stack: list[Element] = []
-    for step in law.steps:
-        if isinstance(step, Law):
-            stack[-1] = law_element(step, stack[-1])
-        elif step == TIME:
-            stack.append(copy.deepcopy(time))
-        elif isinstance(step, tuple):
-            stack[-step[1] :] = [_operation(step[0], *stack[-step[1] :])]
-        else:
-            stack.append(number_element(step))
-    if stack[0].xpath("/".join("*" * (MAX_DEPTH - 8))):
+def _formula(formula: Expression, time: Element) -> Element:
+    def visit(node: Expression, operands: list[Element]) -> Element:
+        if node.op == "law":
+            return law_element(node.value, operands[0])
+        if operands:
+            return _operation(OPERATION_NAMES[node.op], *operands)
+        return copy.deepcopy(time) if node == TIME else number_element(float(node.value))
+
+    whole = fold(formula, visit)
+    if whole.xpath("/".join("*" * (MAX_DEPTH - 8))):
         raise LimitError(f"a formula in time would be nested deeper than the limit of {MAX_DEPTH}")
-    return stack[0]
+    return whole
 
 
 def _built_in(law: Law) -> tuple[str, tuple[float, ...]] | None:

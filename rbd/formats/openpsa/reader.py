@@ -15,7 +15,7 @@ from rbd.formats.openpsa.definitions import Definition, Definitions
 from rbd.formats.openpsa.documents import Documents
 from rbd.formats.openpsa.expressions import RATE_UNITS, TIME_UNITS, Expressions
 from rbd.formats.openpsa.gates import Gates
-from rbd.model.chances import ONE, PRECISE
+from rbd.model.chances import PRECISE
 from rbd.model.diagram import Catalog, CommonCause, Parameter
 from rbd.model.law import Law
 from rbd.model.structure import Block, Subsystem
@@ -45,14 +45,17 @@ def read_fault_trees(files: Sequence[str], parameters: Mapping[str, Any] | None 
 def _catalog(definitions: Definitions, settings: Mapping[Definition, Decimal], title: str | None) -> Catalog:
     documents = definitions.documents
     expressions = Expressions(definitions, settings)
-    values = {definition: expressions.parameter(definition) for definition in definitions.of_kind("parameter")}
+    parameters = definitions.of_kind("parameter")
+    for definition in parameters:
+        expressions.parameter(definition)
+    values = expressions.values
     blocks, causes = _blocks(expressions)
     timed = any(block.life.timed for block in blocks.values())
     mission = DEFAULT_MISSION if timed and expressions.mission is None else expressions.mission
     return Catalog(
         _systems(Gates(expressions, blocks, settings)),
         {block.name: block for block in blocks.values()},
-        {key.name: _parameter(key, value, documents) for key, value in values.items() if isinstance(value, Decimal)},
+        {key.name: _parameter(key, values[key.name], documents) for key in parameters if key.name in values},
         causes,
         title,
         mission,
@@ -102,8 +105,7 @@ def _parameter(definition: Definition, value: Decimal, documents: Documents) -> 
         raise documents.error(f"the parameter '{definition.name}' has no finite value", definition.element)
     unit = definition.element.get("unit")
     kind: Any = "h" if unit in TIME_UNITS else "/h" if unit in RATE_UNITS else ""
-    in_hours = PRECISE.multiply(value, (TIME_UNITS | RATE_UNITS).get(unit, ONE))
-    return Parameter(definition.name, in_hours, unit=kind, location=documents.where(definition.element))
+    return Parameter(definition.name, value, unit=kind, location=documents.where(definition.element))
 
 
 def _settings(definitions: Definitions, parameters: Mapping[str, Any]) -> dict[Definition, Decimal]:

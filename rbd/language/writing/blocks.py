@@ -12,6 +12,7 @@ from rbd.language.writing.spelling import BREAK, COMMA, hours, number, quoted, s
 from rbd.model import laws
 from rbd.model.chances import ONE, PRECISE
 from rbd.model.diagram import CommonCause
+from rbd.model.expressions.expression import text
 from rbd.model.law import Fixed, Law
 from rbd.model.structure import Block
 
@@ -88,7 +89,7 @@ def _law(law: Law, block: Block) -> str:
             f"Its laws are {', '.join(PARAMETERS)}.",
         )
     if isinstance(law, laws.Hazard):
-        return f"hazard({law.formula})"
+        return f"hazard({text(law.formula)})"
     if isinstance(law, laws.Constant):
         return f"constant({hours(law.time)})"
     if isinstance(law, laws.Exponential):

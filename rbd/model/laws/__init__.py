@@ -9,7 +9,6 @@ from __future__ import annotations
 from decimal import Decimal
 from typing import Any
 
-from rbd.model.formula import Formula
 from rbd.model.hazard import Hazard
 from rbd.model.law import Fixed, Law
 from rbd.model.laws.distribution import Distribution
@@ -32,9 +31,9 @@ __all__ = [
 
 
 def as_law(law: Any) -> Law:
-    """A law from a law, a probability of working, a hazard formula or a frozen scipy.stats distribution."""
+    """A law from a law, a probability of working or a frozen scipy.stats distribution."""
     if isinstance(law, Law):
         return law
     if isinstance(law, int | float | Decimal | str):
         return Fixed.working(law)
-    return Hazard(law) if isinstance(law, Formula) else Distribution(law)
+    return Distribution(law)

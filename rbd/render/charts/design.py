@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rbd.design.algebra import fine
 from rbd.design.answers.compare import BLOCK_LOGITS, LOG_TIMES
-from rbd.design.outline import logits
 from rbd.errors import RbdError
 from rbd.files import FilePath, write_file
+from rbd.model.expressions.arrays import from_logits
+from rbd.model.expressions.double_decimal import DoubleDecimal
 from rbd.model.law import Floats
 from rbd.render.charts.figures import HEAT_MAP, line_style, literal, new_figure, save_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from rbd.design.algebra.fine import Fine
     from rbd.design.answers.compare import Comparison
     from rbd.design.answers.sweep import Sweep
 
@@ -101,12 +100,12 @@ def comparison_chart(comparison: Comparison) -> Figure:
     else:
         marks = [1 - r for design in others for r in design["crossover_reliabilities"]]
         points = np.linspace(BLOCK_LOGITS[0] / 6, max([7, *(1 - math.log(q) for q in marks if q)]), 200)
-    x = np.exp(points) if timed else logits.probabilities(points).q
+    x = np.exp(points) if timed else from_logits(points).q
     figure = new_figure()
     axes = figure.axes[0]
     for index, (name, curve) in enumerate(zip(comparison.systems, comparison._curves, strict=True)):
         label = literal(name + _crossing(comparison, index))
-        axes.plot(x, logits.probabilities(curve(points)).q, label=label, **line_style(index))
+        axes.plot(x, from_logits(curve(points)).q, label=label, **line_style(index))
     for mark in marks:
         axes.axvline(mark, color="#555555", linewidth=0.8, linestyle=":")
     axes.set(xscale="log", yscale="log", ylabel="unreliability")
@@ -127,7 +126,7 @@ def _crossing(comparison: Comparison, index: int) -> str:
 
 def _window(comparison: Comparison, marks: list[float]) -> Floats:
     """Logarithms of the times from well before any design fails until all have, and around `marks`."""
-    failed = np.array([logits.probabilities(curve(LOG_TIMES)).q for curve in comparison._curves])
+    failed = np.array([from_logits(curve(LOG_TIMES)).q for curve in comparison._curves])
     risen = failed - failed[:, :1]
     share = risen / np.maximum(risen[:, -1:], 1e-300)
     changing = LOG_TIMES[((share > 1e-3) & (share < 0.99)).any(axis=0)].tolist()
@@ -139,12 +138,12 @@ def _size(panels: int) -> tuple[float, float]:
     return 0.6 + 5.4 * min(2, panels), 0.4 + 4.2 * -(-panels // 2)
 
 
-def _scaled(column: Sequence[Fine], heading: str) -> tuple[Floats, str, str]:
+def _scaled(column: Sequence[DoubleDecimal], heading: str) -> tuple[Floats, str, str]:
     """Values to draw, their label and their scale. What crowds at 1 is drawn as its distance from 1."""
-    missing = [fine.add(fine.UNITY, fine.negate(value)) for value in column]
+    missing = [value.complement for value in column]
     if all(value.defined and 0 <= value.head <= 1 for value in missing) and _crowded(missing):
         column, heading = missing, f"1 − {heading}"
-    logs = np.array([float(fine.log10(value)) for value in column])
+    logs = np.array([float(value.log(10)) for value in column])
     finite = logs[np.isfinite(logs)]
     if len(finite) and finite.min() < -300:
         return np.where(np.isfinite(logs), logs, np.nan), literal(f"log₁₀ of {heading}"), "linear"
@@ -157,7 +156,7 @@ def _scaled(column: Sequence[Fine], heading: str) -> tuple[Floats, str, str]:
     )
 
 
-def _crowded(missing: list[Fine]) -> bool:
+def _crowded(missing: list[DoubleDecimal]) -> bool:
     return 3 * sum(0 < 25 * value.head < 1 for value in missing) > len(missing)
 
 

@@ -16,11 +16,12 @@ from typing import Any
 import sympy
 from sympy.series.gruntz import gruntz
 
-from rbd.design.algebra.terms import Term
 from rbd.model.chances import Chances
+from rbd.model.expressions import decimals
+from rbd.model.expressions.expression import Expression
 from rbd.resources import Budget
 
-Expression = Any  # of sympy
+Symbolic = Any  # an expression of sympy
 
 N = sympy.Symbol("n", positive=True)
 _LONGEST = 3000  # digits in a fraction
@@ -52,30 +53,34 @@ def patience(seconds: float = 10.0) -> Iterator[None]:
     raise Undecided("the formula is too involved to take its limit")
 
 
-def expression(term: Term, path: Mapping[str, Term], lost: Mapping[Term, Expression]) -> Expression:
-    """`term` for large N, where each name in `path` is that formula and any other is N itself.
+def to_sympy(expression: Expression, path: Mapping[str, Expression], lost: Mapping[Expression, Symbolic]) -> Symbolic:
+    """A normal form for large N, where each name in `path` is that formula and any other is N itself.
 
-    `lost` gives the share of 1 that each `floor` is taken to cut off.
+    `lost` gives the share of 1 that each `floor` is taken to cut off, and each `ceil` to add.
     """
-    if term.name:
-        return expression(path[term.name], {}, lost) if term.name in path else N
-    if not term.operands:
-        if any(part and abs(part.adjusted()) > _LONGEST for part in term.number):
+    op = expression.op
+    if op == "name":
+        return to_sympy(path[expression.name], {}, lost) if expression.name in path else N
+    if op not in _OPERATIONS and expression.constant:
+        value = decimals.evaluate(expression)
+        if not value.head.is_finite() or any(part and abs(part.adjusted()) > _LONGEST for part in value):
             raise Undecided("a number in the model is too long to work with exactly")
-        return sum(sympy.Rational(*part.as_integer_ratio()) for part in term.number)
-    operands = [expression(operand, path, lost) for operand in term.operands]
-    if term.op == "floor":
-        return operands[0] - lost[term] if operands[0].has(N) else sympy.floor(operands[0])
-    return _OPERATIONS[term.op](*operands)
+        return sum(sympy.Rational(*part.as_integer_ratio()) for part in value)
+    if op not in _OPERATIONS:
+        raise Undecided(f"no limit is taken through '{op}'")
+    operands = [to_sympy(operand, path, lost) for operand in expression.operands]
+    if op in ("floor", "ceil") and operands[0].has(N):
+        return operands[0] + (lost[expression] if op == "ceil" else -lost[expression])
+    return _OPERATIONS[op](*operands)
 
 
-def log(value: Expression) -> Expression:
+def log(value: Symbolic) -> Symbolic:
     """The logarithm of a positive expression, as a sum."""
     expanded = sympy.expand_log(sympy.log(value), force=True)
     return _collected(expanded.replace(lambda x: isinstance(x, sympy.log) and x.args[0].is_Rational, _log_by_primes))
 
 
-def limit(value: Expression) -> Expression:
+def limit(value: Symbolic) -> Symbolic:
     """A real number or ±∞."""
     try:
         found = gruntz(_collected(value), N, sympy.oo) if value.has(N) else value
@@ -86,21 +91,21 @@ def limit(value: Expression) -> Expression:
     return found
 
 
-def grows(term: Term) -> bool:
-    """Whether a formula without `floor` is known to grow without bound."""
+def grows(expression: Expression) -> bool:
+    """Whether a formula without `floor` or `ceil` is known to grow without bound."""
     with suppress(Undecided, KeyError), patience():
-        return bool(limit(expression(term, {}, {})) == sympy.oo)
+        return bool(limit(to_sympy(expression, {}, {})) == sympy.oo)
     return False
 
 
-def limit_of_product(*factors: Expression) -> Expression:
+def limit_of_product(*factors: Symbolic) -> Symbolic:
     """That of positive factors, through their logarithms."""
     if any(factor == 0 for factor in factors):
         return sympy.S.Zero
     return sympy.exp(limit(sympy.Add(*map(log, factors))))
 
 
-def chances(value: Expression) -> Chances:
+def chances(value: Symbolic) -> Chances:
     """A limit as numbers."""
     r, q = (side.evalf(40) for side in (value, 1 - value))
     if not (r.is_Number and r >= 0 and q >= 0):
@@ -108,29 +113,29 @@ def chances(value: Expression) -> Chances:
     return Chances(Decimal(str(r)), Decimal(str(q)))
 
 
-def _log_by_primes(logarithm: Expression) -> Expression:
+def _log_by_primes(logarithm: Symbolic) -> Symbolic:
     value = logarithm.args[0]
     if value <= 0 or max(value.p, value.q) > 10**60:
         return logarithm
     return sympy.Add(*(power * sympy.log(prime) for prime, power in sympy.factorrat(value, limit=10_000).items()))
 
 
-def _collected(value: Expression) -> Expression:
+def _collected(value: Symbolic) -> Symbolic:
     """The same, with the constant factors of like terms added up and cancelled."""
-    factors: dict[Expression, Expression] = {}
+    factors: dict[Symbolic, Symbolic] = {}
     for addend in sympy.Add.make_args(sympy.expand_mul(value, deep=False)):
         constant, rest = addend.as_independent(N, as_Add=False)
         factors[rest] = factors.get(rest, 0) + constant
     return sympy.Add(*(sympy.cancel(constant) * rest for rest, constant in factors.items()))
 
 
-def _power(base: Expression, exponent: Expression) -> Expression:
+def _power(base: Symbolic, exponent: Symbolic) -> Symbolic:
     if exponent.is_Rational and (base.has(N) or abs(exponent) < 100):
         return base**exponent
     return base if base in (0, 1) else sympy.exp(_collected(exponent * log(base)))
 
 
-def _larger(*values: Expression) -> Expression:
+def _larger(*values: Symbolic) -> Symbolic:
     """The one that is largest in the end."""
     best, *others = values
     for other in others:
@@ -150,4 +155,7 @@ _OPERATIONS = {
     "log10": lambda value: log(value) / log(sympy.Integer(10)),
     "log2": lambda value: log(value) / sympy.log(2),
     "max": _larger,
+    "min": lambda *values: -_larger(*map(operator.neg, values)),
+    "floor": sympy.floor,
+    "ceil": sympy.ceiling,
 }

@@ -1,1 +1,0 @@
-"""Formulas of parameters and measures: their exact values, and which way they go."""
