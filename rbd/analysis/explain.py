@@ -11,9 +11,8 @@ from rbd.analysis.halves import pivot_name
 from rbd.analysis.reliability import needs_time, show_chance, values_at
 from rbd.model.chances import Chances
 from rbd.model.diagram import Diagram
-from rbd.model.structure import name_of
 from rbd.plan.evaluate import evaluate_steps
-from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan
+from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan, Step
 from rbd.recursion import Recursive, unwind
 from rbd.results import Result, Table, show
 
@@ -81,21 +80,21 @@ def explain(diagram: Diagram, plan: Plan, time: float | None, *, common_r: bool 
     """Tell `plan`, with numbers unless they would need a time that is not given."""
     timeless = time is None and needs_time(plan) is not None
     results = None if timeless else evaluate_steps(plan, values_at(plan, time))
-    teller = _Teller(plan, results)
+    explainer = _Explainer(plan, results)
     if plan.irrelevant:
         irrelevant = [plan.units[unit].name for unit in plan.irrelevant]
-        teller.steps.append(
+        explainer.steps.append(
             ExplainedStep("prune", f"Leave out {_listed(irrelevant)}, which cannot affect the result.", 0)
         )
-    unwind(teller.tell(len(plan.steps) - 1, 0))
+    unwind(explainer.tell(len(plan.steps) - 1, 0))
     chances = results[-1] if results else None
-    names = (name_of(unit.source) for unit in plan.units)
+    names = (unit.source_name for unit in plan.units)
     return Explanation(
         system=diagram.name,
-        steps=tuple(teller.steps),
-        pivots=tuple(teller.pivots),
+        steps=tuple(explainer.steps),
+        pivots=tuple(explainer.pivots),
         formula=formulas.reliability_formula(plan),
-        symbols={symbol: name for symbol, name in zip(teller.symbols, names, strict=True) if symbol != name},
+        symbols={symbol: name for symbol, name in zip(explainer.symbols, names, strict=True) if symbol != name},
         structure_function=formulas.structure_function(plan),
         coefficients=tuple(polynomial.coefficients(plan)) if common_r else None,
         reliability=float(chances.r) if chances else None,
@@ -104,7 +103,7 @@ def explain(diagram: Diagram, plan: Plan, time: float | None, *, common_r: bool 
     )
 
 
-class _Teller:
+class _Explainer:
     def __init__(self, plan: Plan, results: list[Chances] | None) -> None:
         self._plan, self._results = plan, results
         self.symbols = formulas.symbols(plan)
@@ -146,25 +145,7 @@ class _Teller:
 
     def _result(self, index: int, inputs: list[str], depth: int) -> ExplainedStep:
         step, name = self._plan.steps[index], self._names[index]
-        if isinstance(step, Gate):
-            kind: str = step.kind
-            members = _listed(
-                [s if n == 1 else f"{n:,} copies of {s}" for s, n in zip(inputs, step.counts, strict=True)]
-            )
-            text = {
-                "series": f"Series of {members}: all must work.",
-                "parallel": f"Parallel of {members}: it fails only if all do.",
-                "vote": f"Vote among {members}: at least {step.need:,} must work.",
-            }[kind]
-        elif isinstance(step, Core):
-            kind, text = (
-                "compiled",
-                f"A core of {len(inputs):,} parts is solved in one sweep: {step.solver.describe()}.",
-            )
-        elif isinstance(step, Negation):
-            kind, text = "not", f"Negation of {inputs[0]}: it works when that has failed."
-        else:
-            kind, text = "combine", f"Weigh the two cases by the chance that {inputs[0]} works or has failed."
+        kind, text = _in_words(step, inputs)
         formula = self._line(index, inputs)
         if self._results is None:
             return ExplainedStep(kind, text, depth, name, formula)
@@ -180,8 +161,25 @@ class _Teller:
             return None
         if isinstance(step, Gate) and step.kind == "vote" and len(set(inputs)) > 1 and sum(step.counts) > 8:
             return None
-        text = formulas.step_formula(step, [formulas.atom(name) for name in inputs])
-        return text[0] if text and len(text[0]) <= 400 else None
+        text = formulas.step_formula(step, inputs)
+        return text if text and len(text) <= 400 else None
+
+
+def _in_words(step: Step, inputs: Sequence[str]) -> tuple[str, str]:
+    """The kind of a step that has inputs, and what it does with them."""
+    if isinstance(step, Gate):
+        members = _listed([s if n == 1 else f"{n:,} copies of {s}" for s, n in zip(inputs, step.counts, strict=True)])
+        return step.kind, {
+            "series": f"Series of {members}: all must work.",
+            "parallel": f"Parallel of {members}: it fails only if all do.",
+            "vote": f"Vote among {members}: at least {step.need:,} must work.",
+        }[step.kind]
+    if isinstance(step, Core):
+        return "compiled", f"A core of {len(inputs):,} parts is solved in one sweep: {step.solver.describe()}."
+    if isinstance(step, Negation):
+        return "not", f"Negation of {inputs[0]}: it works when that has failed."
+    assert isinstance(step, Pivot), step
+    return "combine", f"Weigh the two cases by the chance that {inputs[0]} works or has failed."
 
 
 def _number(chances: Chances) -> str:

@@ -79,12 +79,12 @@ def _names(unit: Unit) -> list[str]:
 
 def _chances(plan: Plan, pivot: int, units: dict[int, bool], whole: int, time: float | None) -> tuple[Chances, ...]:
     values = values_at(plan, time)
-    steps, settled = evaluate_steps(plan, values), []
+    steps, cases = evaluate_steps(plan, values), []
     for works in (True, False):
         for unit, upright in units.items():
             values[unit] = Chances(ONE, ZERO) if works == upright else Chances(ZERO, ONE)
-        settled.append(evaluate_steps(plan, values)[whole])
-    return steps[pivot], *settled, steps[whole]
+        cases.append(evaluate_steps(plan, values)[whole])
+    return steps[pivot], *cases, steps[whole]
 
 
 def pivot_name(plan: Plan, index: int, depth: int = 3) -> str:
@@ -139,8 +139,7 @@ def _as_structure(lowered: Lowering, root: int) -> Structure:
         node = lowered.logic.nodes[number]
         parts = tuple(built[part] for part in node.parts)
         if node.kind == "unit":
-            unit = lowered.units[node.number]
-            built[number] = _renamed(unit)
+            built[number] = _renamed(lowered.units[node.number])
         elif node.kind in ("series", "parallel"):
             kind = Series if node.kind == "series" else Parallel
             built[number] = kind(tuple(m for p in parts for m in (p.members if isinstance(p, kind) else (p,))))
@@ -153,6 +152,8 @@ def _as_structure(lowered: Lowering, root: int) -> Structure:
             built[number] = Not(parts[0])
         elif node.kind == "network":
             built[number] = wiring_of(node.data, parts)
+        else:
+            assert node.kind == "constant", node.kind
     return built[root]
 
 

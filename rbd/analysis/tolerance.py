@@ -129,12 +129,13 @@ def _labels(paths: Family) -> dict[Member, int]:
             needs_all = step.need == sum(step.counts)
             stack += [(*part, label if needs_all else fresh + i) for i, part in enumerate(members(step, copy))]
             fresh += sum(step.counts)
-        elif isinstance(step, Core):
+        else:
+            assert isinstance(step, Core), step
             if (sets := paths.of_core(step)) not in classes:
                 classes[sets] = _companions(sets, len(step.inputs))
             for position, leader in classes[sets].items():
                 own = label if leader == _IN_EVERY else fresh + leader
-                stack.append((step.inputs[position], tree.copy_of(index, position, copy), own))
+                stack.append((step.inputs[position], tree.copy_of(step, position, copy), own))
             fresh += len(step.inputs)
     return labels
 

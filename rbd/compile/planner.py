@@ -12,7 +12,6 @@ from rbd.compile.core import FEW_SHARED, SMALL_CORE, CoreOutline
 from rbd.compile.logic import FALSE, TRUE, Logic
 from rbd.compile.lowering import Lowering
 from rbd.compile.modules import Modules
-from rbd.compile.truth import TruthTable
 from rbd.compile.wirings.pieces import forget_pieces
 from rbd.compile.wirings.reduction import undirected
 from rbd.errors import RbdError, suggest
@@ -22,6 +21,7 @@ from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan
 from rbd.recursion import Recursive, unwind
 from rbd.resources import report
 from rbd.solvers.circuit import Circuit
+from rbd.solvers.truth import TruthTable
 
 Route = Literal["auto", "pivot", "compiled"]
 

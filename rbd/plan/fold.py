@@ -24,6 +24,7 @@ T = TypeVar("T")
 
 _LONG_PLAN = 50_000  # steps
 _STRIDE = 8192  # steps between two reports of progress
+_PIVOT = Pivot((0, 1, 2))
 
 
 class Algebra(ABC, Generic[T]):
@@ -88,22 +89,25 @@ def fold_bdd(bdd: Decisions, algebra: Algebra[T], inputs: Sequence[T]) -> T:
     values = [algebra.constant(False), algebra.constant(True)]
     columns = (column[2 : bdd.root + 1].tolist() for column in (bdd.variable, bdd.works, bdd.failed))
     for variable, works, failed in zip(*columns, strict=True):
-        values.append(algebra.pivot(inputs[variable], values[works], values[failed]))
+        values.append(algebra.apply(_PIVOT, (inputs[variable], values[works], values[failed])))
     return values[bdd.root]
 
 
 def fold_circuit(
-    circuit: Circuit, algebra: Algebra[T], inputs: Sequence[T], network: Callable[[Network, Sequence[T]], T]
+    circuit: Circuit,
+    algebra: Algebra[T],
+    inputs: Sequence[T],
+    network: Callable[[Network, Sequence[T]], T] | None = None,
 ) -> T:
     """The value of a core by its own gates. They share inputs, so this serves logic and not probabilities."""
     values = list(inputs)
     for term in circuit.terms:
         operands = [values[operand] for operand in term.operands]
         if term.kind == "network":
-            assert term.network
+            assert term.network and network
             values.append(network(term.network, operands))
         elif term.kind == "not":
-            values.append(algebra.negation(*operands))
+            values.append(algebra.apply(Negation((term.operands[0],)), operands))
         else:
-            values.append(algebra.gate(Gate(term.kind, term.threshold, term.operands, (1,) * len(operands)), operands))
+            values.append(algebra.apply(Gate(term.kind, term.threshold, term.operands, (1,) * len(operands)), operands))
     return values[-1]

@@ -113,3 +113,9 @@ def test_each_step_reports_the_plan_that_eval_uses(examples):
     diagram = rbd.load(examples / "pumping-station.rbd").system()._diagram
     plan = build_plan(diagram)
     assert rbd.System(diagram).explain().steps[-1].unreliability == float(evaluate(plan, values_at(plan, None)).q)
+
+
+def test_two_groups_of_one_name_have_a_symbol_each():
+    text = "block p: rate = 1e-3/h; system s = standby(3 * p) -> standby(3 * p, need = 2)"
+    found = rbd.parse(text).system().explain(1000)
+    assert len(set(found.formula.split(" * "))) == 2

@@ -12,18 +12,26 @@ from decimal import Decimal
 from typing import Any
 
 from rbd.model.chances import ONE, ZERO, Chances
-from rbd.plan.evaluate import all_hold, evaluate_step
-from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Plan, Step
+from rbd.plan.evaluate import Probabilities, all_hold, evaluate_step
+from rbd.plan.fold import fold
+from rbd.plan.steps import Core, Gate, Leaf, Plan, Step
 from rbd.resources import report
 
 WORKS, FAILED = Chances(ONE, ZERO), Chances(ZERO, ONE)
+
+
+class ByBdd(Probabilities):
+    """A core goes by its stored diagram, which importances need anyway and which, if small, loads no compiled code."""
+
+    def core(self, core: Core, inputs: Sequence[Chances]) -> Chances:
+        return core.solver.decisions().evaluate(inputs)
 
 
 class Conditions:
     """Answers for a plan without pivots. Needs the context `precise()`."""
 
     def __init__(self, plan: Plan, values: Sequence[Chances]) -> None:
-        self._steps, self._results = plan.steps, step_chances(plan.steps, values)
+        self._steps, self._results = plan.steps, fold(plan.steps, ByBdd(values))
         self._leaves = {step.unit: index for index, step in enumerate(plan.steps) if isinstance(step, Leaf)}
         self._parents = {
             source: (index, position)
@@ -43,16 +51,16 @@ class Conditions:
         for index in reversed(path[:-1]):
             parent, position = self._parents[index]
             if_works, if_failed = self._given[parent]
-            up, down = (r * if_works + q * if_failed for r, q in self._settled(parent, position))
+            up, down = (r * if_works + q * if_failed for r, q in self._restricted(parent, position))
             self._given[index] = up, down
         return self._given[path[0]][not works]
 
-    def _settled(self, index: int, position: int) -> tuple[Chances, Chances]:
+    def _restricted(self, index: int, position: int) -> tuple[Chances, Chances]:
         """A step's chances when one copy of that input works, and when it has failed."""
         step = self._steps[index]
         if isinstance(step, Gate) and step.kind != "vote":
             if index not in self._known:
-                self._known[index] = the_others(step, self._inputs(step))
+                self._known[index] = _the_others(step, self._inputs(step))
             others = self._known[index][position]
             return (others, FAILED) if step.kind == "series" else (WORKS, others)
         key = index, self._results[step.inputs[position]] if isinstance(step, Gate) else position
@@ -65,24 +73,7 @@ class Conditions:
         return [self._results[source] for source in step.inputs]
 
 
-def step_chances(steps: Sequence[Step], values: Sequence[Chances]) -> list[Chances]:
-    results: list[Chances] = []
-    for step in steps:
-        if isinstance(step, Leaf):
-            results.append(values[step.unit])
-        elif isinstance(step, ConstantStep):
-            results.append(WORKS if step.works else FAILED)
-        else:
-            results.append(_evaluate(step, [results[source] for source in step.inputs]))
-    return results
-
-
-def _evaluate(step: Step, inputs: list[Chances]) -> Chances:
-    """A core goes by its stored diagram, which is needed here anyway and, if small, loads no compiled code."""
-    return step.solver.decisions().evaluate(inputs) if isinstance(step, Core) else evaluate_step(step, inputs)
-
-
-def the_others(gate: Gate, inputs: Sequence[Chances]) -> list[Chances]:
+def _the_others(gate: Gate, inputs: Sequence[Chances]) -> list[Chances]:
     """For each input of a series or parallel, the gate's chances without one copy of it. Linear time."""
     turn = 1 if gate.kind == "series" else -1
     pairs = [(value[::turn], count) for value, count in zip(inputs, gate.counts, strict=True)]
@@ -103,4 +94,4 @@ def _with(step: Step, inputs: list[Chances], position: int, state: Chances) -> C
     if isinstance(step, Gate) and step.counts[position] > 1:
         counts = [count - (index == position) for index, count in enumerate(step.counts)]
         return evaluate_step(Gate(step.kind, step.need, (*step.inputs, -1), (*counts, 1)), [*inputs, state])
-    return _evaluate(step, [*inputs[:position], state, *inputs[position + 1 :]])
+    return ByBdd(()).apply(step, [*inputs[:position], state, *inputs[position + 1 :]])

@@ -16,15 +16,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rbd.analysis.importance.conditions import FAILED, step_chances, the_others
+from rbd.analysis.importance.conditions import FAILED, ByBdd
 from rbd.analysis.sets.family import CoreSets, Family
 from rbd.analysis.sets.tree import Tree
 from rbd.errors import LimitError
 from rbd.model.chances import ONE, ZERO, Chances
+from rbd.plan.fold import fold
+from rbd.plan.gradient import step_slopes
 from rbd.plan.steps import Core, Gate, Leaf, Solver
 from rbd.resources import Budget
 from rbd.solvers.bdd.families import Completions, sums_over_sets
-from rbd.solvers.votes.unequal import vote_slopes
 
 _TIGHT = Decimal("1e-13")  # bounds this close are the value
 _SMALLEST_SUM = 1e-200  # below this, a sum in doubles may have lost terms to underflow
@@ -55,7 +56,7 @@ def cut_chances(tree: Tree, values: Sequence[Chances], units: Collection[int], s
     Cores get `seconds` in all, the smallest first, to make it exact for `units`.
     """
     steps = tree.plan.steps
-    results = step_chances(steps[:-1] if isinstance(steps[-1], Core) else steps, values)
+    results = fold(steps[:-1] if isinstance(steps[-1], Core) else steps, ByBdd(values))
     inputs = [tuple(results[source] for source in step.inputs) for step in steps]
     alike: dict[Solver, _Alike] = {}
     asked: list[bool] = []
@@ -88,10 +89,10 @@ def cut_chances(tree: Tree, values: Sequence[Chances], units: Collection[int], s
 
 def _gate_factors(gate: Gate, inputs: Inputs, result: Chances) -> list[Decimal]:
     """The gate's chance of having failed, given that one member has."""
-    if gate.kind == "vote":
-        slopes = vote_slopes(gate.need, inputs, gate.counts)
-        return [result.q + value.r * slope for value, slope in zip(inputs, slopes, strict=True)]
-    return [others.q for others in the_others(gate, inputs)] if gate.kind == "parallel" else [ONE] * len(inputs)
+    if gate.kind == "series":
+        return [ONE] * len(inputs)
+    members = zip(inputs, step_slopes(gate, inputs), gate.counts, strict=True)
+    return [result.q + value.r * slope / count for value, slope, count in members]
 
 
 def _narrow(cores: _Alike, family: Family, budget: Budget) -> None:

@@ -272,7 +272,7 @@ def _notes(plan: Plan, columns: dict[str, Column]) -> list[str]:
         notes.append(f"A row such as '{copied.name}' holds for each one of those copies.")
     if any(not isinstance(unit.source, Block) for unit in plan.units):
         notes.append("A standby or load-sharing group counts as one block.")
-    if any(isinstance(unit.source, Block) and unit.source.common for unit in plan.units):
+    if any(unit.common for unit in plan.units):
         notes.append("A common cause has a row of its own; the rows of its members are about their own failures.")
     if plan.negated:
         notes.append("The model has negation: a negative value means that the block's failure helps.")

@@ -10,10 +10,11 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 from rbd.analysis.sets.family import CoreSets, Family
+from rbd.analysis.sets.tree import TreeAlgebra
 from rbd.errors import LimitError
+from rbd.plan.fold import fold
 from rbd.plan.steps import Core, Gate
 from rbd.resources import report, require_memory
 from rbd.solvers.bdd.families import HINT
@@ -30,41 +31,40 @@ _NONE, _EMPTY_SET = (0, 0), (0, 1)
 
 
 def count_sets(family: Family) -> int:
-    return _Polynomials(0, 0).of(family)[1]
+    return fold(family.tree.plan.steps, _Polynomials(family, 0, 0))[-1][1]
 
 
 def count_by_order(family: Family, total: int) -> dict[int, int]:
     """The number of sets of each of the lowest orders."""
     bits, orders = total.bit_length(), ORDERS if total < _LONG_COUNT else 1
-    lowest, packed = _Polynomials(bits, orders).of(family) if total else _NONE
+    lowest, packed = fold(family.tree.plan.steps, _Polynomials(family, bits, orders))[-1] if total else _NONE
     counts = ((packed >> bits * place) & ((1 << bits) - 1) for place in range(orders))
     return {order: count for order, count in enumerate(counts, lowest) if count}
 
 
-class _Polynomials:
+class _Polynomials(TreeAlgebra[Tally]):
     """Arithmetic on the lowest `orders` coefficients, of `bits` each. With no orders, all sets count as of order 0."""
 
-    def __init__(self, bits: int, orders: int) -> None:
-        self._bits, self._orders = bits, orders
-        self._mask = (1 << bits * orders) - 1 if orders else -1
+    work = _WORK
 
-    def of(self, family: Family) -> Tally:
-        tallies: list[Tally] = []
-        known: dict[Any, Tally] = {}
-        for step in family.tree.plan.steps:
-            inputs = tuple(tallies[source] for source in step.inputs)
-            if isinstance(step, Gate):
-                kinds: Counter[Tally] = Counter()
-                for tally, count in zip(inputs, step.counts, strict=True):
-                    kinds[tally] += count
-                tallies.append(self._choose(family.quorum(step), kinds))
-            elif isinstance(step, Core):
-                if (step.solver, inputs) not in known:
-                    known[step.solver, inputs] = self._core(family.of_core(step), inputs)
-                tallies.append(known[step.solver, inputs])
-            else:
-                tallies.append((min(1, self._orders), 1))
-        return tallies[-1]
+    def __init__(self, family: Family, bits: int, orders: int) -> None:
+        self._family, self._bits, self._orders = family, bits, orders
+        self._mask = (1 << bits * orders) - 1 if orders else -1
+        self._known: dict[object, Tally] = {}
+
+    def leaf(self, unit: int) -> Tally:
+        return min(1, self._orders), 1
+
+    def gate(self, gate: Gate, inputs: Sequence[Tally]) -> Tally:
+        kinds: Counter[Tally] = Counter()
+        for tally, count in zip(inputs, gate.counts, strict=True):
+            kinds[tally] += count
+        return self._choose(self._family.quorum(gate), kinds)
+
+    def core(self, core: Core, inputs: Sequence[Tally]) -> Tally:
+        if (key := (core.solver, *inputs)) not in self._known:
+            self._known[key] = self._core(self._family.of_core(core), inputs)
+        return self._known[key]
 
     def _core(self, sets: CoreSets, inputs: Sequence[Tally]) -> Tally:
         bits = self._bits * self._orders or min(_MOST_BITS, sum(packed.bit_length() for _, packed in inputs))

@@ -5,14 +5,17 @@ If an event fails X, then `k of (n * X)` is that event in series with `k of (n *
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import replace
-from typing import Any
+from typing import Any, assert_never
 
+from rbd.compile.wirings.reduction import spread
 from rbd.model import common_cause
 from rbd.model.diagram import Diagram
 from rbd.model.structure import (
     Block,
     Copies,
+    Group,
     Member,
     Not,
     Parallel,
@@ -26,6 +29,7 @@ from rbd.model.structure import (
     name_of,
     replace_blocks,
     walk,
+    with_children,
 )
 
 _PERFECT = Series(())
@@ -36,18 +40,12 @@ def hoist_common_causes(diagram: Diagram) -> Diagram:
     if not diagram.causes:
         return diagram
     root = common_cause.expand(diagram)
-    new: dict[Any, Any] = {None: None}
+    new: dict[Member, Any] = {}
     for node in walk(root):
-        if isinstance(node, Series | Parallel | Vote):
-            new[node] = _hoisted(replace(node, members=tuple(new[member] for member in node.members)))
-        elif isinstance(node, Copies) and name_of(new[node.part]) != name_of(node.part):
-            new[node] = replace(node, part=Subsystem(name_of(node.part), new[node.part]))
-        elif isinstance(node, Copies | Not | Subsystem):
-            new[node] = replace(node, part=new[node.part])
-        elif isinstance(node, Wiring):
-            new[node] = replace(node, places=tuple(replace(place, part=new[place.part]) for place in node.places))
-        else:
-            new[node] = node
+        made: Any = node if isinstance(node, Group) else with_children(node, [new[child] for child in children(node)])
+        if isinstance(node, Copies) and name_of(made.part) != name_of(node.part):
+            made = replace(node, part=Subsystem(name_of(node.part), made.part))
+        new[node] = _hoisted(made) if isinstance(made, Series | Parallel | Vote) else made
     return replace(diagram, root=new[root], causes=())
 
 
@@ -86,18 +84,17 @@ def _may_survive(root: Structure, event: str) -> bool:
             alive[node] = all(alive[m] or (isinstance(m, Copies) and not m.count) for m in children(node))
         elif isinstance(node, Parallel | Vote):
             alive[node] = count >= (node.need if isinstance(node, Vote) else 1)
+        elif isinstance(node, Wiring):
+            alive[node] = _may_connect(node, [alive[place.part] for place in node.places])
+        elif isinstance(node, Not | Group):
+            alive[node] = True
         else:
-            alive[node] = not isinstance(node, Wiring) or _may_connect(node, [alive[p.part] for p in node.places])
+            assert_never(node)
     return bool(alive[root])
 
 
 def _may_connect(wiring: Wiring, alive: list[int]) -> bool:
-    heads: list[list[int]] = [[] for _ in alive]
+    onward: dict[int, list[int]] = defaultdict(list)
     for tail, head in wiring.arcs:
-        heads[tail].append(head)
-    reached, stack = set(), [wiring.source]
-    while stack:
-        if alive[place := stack.pop()] and place not in reached:
-            reached.add(place)
-            stack += heads[place]
-    return reached.issuperset(wiring.targets)
+        onward[tail] += [head] * bool(alive[head])
+    return bool(alive[wiring.source]) and spread([wiring.source], onward, {}).issuperset(wiring.targets)

@@ -18,8 +18,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from rbd.analysis.sets.family import CoreSets, Family
+from rbd.analysis.sets.tree import TreeAlgebra
 from rbd.model.chances import Chances, log10
-from rbd.plan.steps import Core, Gate, Leaf
+from rbd.plan.fold import fold
+from rbd.plan.steps import Core, Gate
 from rbd.resources import report
 
 Bound = tuple[int, int]  # the least cost and the least order
@@ -30,10 +32,18 @@ _IMPOSSIBLE = 1 << 400  # the cost of a member whose probability is 0
 _DONE = None  # as a position: no choices are left
 
 
-class _Choice(NamedTuple):
-    """Take that copy of step `source` and go on at `taken`, or go on at `passed`. `beyond` passes its copies too."""
+class _SetModule(NamedTuple):
+    """A step of the tree: the least that its sets cost, and the `choices` that make them or else its `unit`."""
 
-    source: int
+    least: Bound
+    choices: Any = None
+    unit: int = -1
+
+
+class _Choice(NamedTuple):
+    """Take that copy of `source` and go on at `taken`, or go on at `passed`. `beyond` passes its copies too."""
+
+    source: _SetModule
     copy: int
     taken: Any
     passed: tuple[Any, ...]
@@ -43,10 +53,10 @@ class _Choice(NamedTuple):
 class _GateChoices:
     """Members stand in a row, the cheapest first. A position is the next member and how many are still to take."""
 
-    def __init__(self, gate: Gate, quorum: int, bounds: Sequence[Bound]) -> None:
+    def __init__(self, gate: Gate, quorum: int, inputs: Sequence[_SetModule]) -> None:
         self.start = 0, quorum
-        self._runs = runs = sorted(zip(gate.inputs, gate.counts, strict=True), key=lambda run: bounds[run[0]][0])
-        self._each = each = [bounds[source] for source, _ in runs]
+        self._runs = runs = sorted(zip(inputs, gate.counts, strict=True), key=lambda run: run[0].least[0])
+        self._each = each = [source.least for source, _ in runs]
         self._starts = [0, *itertools.accumulate(count for _, count in runs)]
         self._sums = [
             [0, *itertools.accumulate(b[k] * run[1] for b, run in zip(each, runs, strict=True))] for k in (0, 1)
@@ -82,10 +92,10 @@ class _GateChoices:
 class _CoreChoices:
     """A position is a node of the core's diagram of sets."""
 
-    def __init__(self, core: Core, sets: CoreSets, bounds: Sequence[Bound], copy_of: Callable[[int, int], int]) -> None:
+    def __init__(self, sets: CoreSets, inputs: Sequence[_SetModule], copy_of: Callable[[int, int], int]) -> None:
         self.start = sets.root
-        self._inputs, self._nodes, self._copy_of = core.inputs, sets.nodes, copy_of
-        each = [bounds[source] for source in core.inputs]
+        self._inputs, self._nodes, self._copy_of = inputs, sets.nodes, copy_of
+        each = [source.least for source in inputs]
         self._costs, self._orders = costs, orders = [0, 0], [0, 0]
         for variable, without, rest in sets.nodes:
             cost, order = each[variable]
@@ -103,40 +113,44 @@ class _CoreChoices:
         )
 
 
+class _SetModules(TreeAlgebra[_SetModule]):
+    def __init__(self, family: Family, values: Sequence[Chances] | None) -> None:
+        self._family, self._values = family, values
+        self._costs = {value: _cost(*(value[::-1] if family.cuts else value)) for value in set(values or ())}
+
+    def leaf(self, unit: int) -> _SetModule:
+        return _SetModule((self._costs[self._values[unit]] if self._values else 1, 1), unit=unit)
+
+    def gate(self, gate: Gate, inputs: Sequence[_SetModule]) -> _SetModule:
+        choices = _GateChoices(gate, self._family.quorum(gate), inputs)
+        return _SetModule(choices.bound(choices.start), choices)
+
+    def core(self, core: Core, inputs: Sequence[_SetModule]) -> _SetModule:
+        choices = _CoreChoices(self._family.of_core(core), inputs, partial(self._family.tree.copy_of, core))
+        return _SetModule(choices.bound(choices.start), choices)
+
+
 class Search:
     """The sets of a family in order of probability or, without `values`, of size."""
 
     def __init__(self, family: Family, values: Sequence[Chances] | None = None) -> None:
-        tree = family.tree
-        self._steps = tree.plan.steps
-        self._modules: list[Any] = []
-        self._bounds: list[Bound] = []
-        costs = {value: _cost(*(value[::-1] if family.cuts else value)) for value in set(values or ())}
-        for index, step in enumerate(self._steps):
-            module: Any = None
-            if isinstance(step, Gate):
-                module = _GateChoices(step, family.quorum(step), self._bounds)
-            elif isinstance(step, Core):
-                module = _CoreChoices(step, family.of_core(step), self._bounds, partial(tree.copy_of, index))
-            self._modules.append(module)
-            own = costs[values[step.unit]] if values and isinstance(step, Leaf) else 1
-            self._bounds.append(module.bound(module.start) if module else (own, 1))
+        self._root = fold(family.tree.plan.steps, _SetModules(family, values))[-1]
 
     @property
     def least_order(self) -> int | None:
         """The size of the smallest set, for a search without values. None if there is no set."""
-        return None if self._root_is(0) else self._bounds[-1][0]
+        return None if self._root_is(0) else self._root.least[0]
 
     def first(self, number: int, max_order: int | None, steps: int) -> tuple[list[list[Member]], bool]:
         """Up to `number` sets of at most that order, found in at most `steps` choices; and whether that is all."""
         most = math.inf if max_order is None else max_order
-        cost, order = self._bounds[-1]
+        cost, order = self._root.least
         if self._root_is(0) or order > most:
             return [], True
         if order > steps:
             return [], False
         # A branch is its least cost, its age, its least order, the open modules and the members, both as linked lists.
-        start = (None, None) if self._root_is(1) else self._enter(len(self._steps) - 1, 0, None, None)
+        start = (None, None) if self._root_is(1) else _enter(self._root, 0, None, None)
         heap: list[Any] = [(cost, 0, order, *start)]
         found: list[tuple[int, list[Member]]] = []
         ages = itertools.count(-1, -1)
@@ -159,7 +173,7 @@ class Search:
         own_cost, own_order = module.bound(position)
         cost, order = cost - own_cost, order - own_order
         choice = module.choice(position, copy)
-        member_cost, member_order = self._bounds[choice.source]
+        member_cost, member_order = choice.source.least
         rest_cost, rest_order = (0, 0) if choice.taken is _DONE else module.bound(choice.taken)
         fits = order + member_order + rest_order <= most
         branches = []
@@ -169,18 +183,18 @@ class Search:
                 branches.append((cost + after_cost, order + after_order, (module, after, copy, others), chosen))
         if fits:
             still_open = others if choice.taken is _DONE else (module, choice.taken, copy, others)
-            entered = self._enter(choice.source, choice.copy, still_open, chosen)
+            entered = _enter(choice.source, choice.copy, still_open, chosen)
             branches.append((cost + member_cost + rest_cost, order + member_order + rest_order, *entered))
         return branches
 
-    def _enter(self, index: int, copy: int, others: Any, chosen: Any) -> tuple[Any, Any]:
-        step, module = self._steps[index], self._modules[index]
-        if isinstance(step, Leaf):
-            return others, ((step.unit, copy), chosen)
-        return (module, module.start, copy, others), chosen
-
     def _root_is(self, terminal: int) -> bool:
-        return isinstance(self._modules[-1], _CoreChoices) and self._modules[-1].start == terminal
+        return isinstance(self._root.choices, _CoreChoices) and self._root.choices.start == terminal
+
+
+def _enter(module: _SetModule, copy: int, others: Any, chosen: Any) -> tuple[Any, Any]:
+    if module.choices is None:
+        return others, ((module.unit, copy), chosen)
+    return (module.choices, module.choices.start, copy, others), chosen
 
 
 def _cost(chance: Decimal, complement: Decimal) -> int:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
 
@@ -16,11 +16,14 @@ from rbd.analysis.sets.hoisting import hoist_common_causes
 from rbd.compile.planner import build_plan
 from rbd.errors import LimitError
 from rbd.model.diagram import Diagram
-from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan, Step, Unit
+from rbd.plan.fold import Algebra
+from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan, Solver, Step, Unit
 from rbd.recursion import Recursive, unwind
 from rbd.solvers.bdd import CircuitSolver
 from rbd.solvers.circuit import Circuit, Term
 from rbd.solvers.diagrams.decisions import Decisions
+
+T = TypeVar("T")
 
 MOST_MERGED = 200_000  # operands
 
@@ -30,20 +33,29 @@ class Tree:
     """A plan of leaves, gates and cores.
 
     Copies of a step are numbered from 0, the outer copies counting slowest. A merged core may have several copies of
-    one step among its inputs: `spread[core]` then gives, for each input, how many there are and which one it is.
+    one step among its inputs: `spread[solver]` then gives, for each input, how many there are and which one it is.
     """
 
     plan: Plan
-    spread: dict[int, list[tuple[int, int]]]
+    spread: dict[Solver, list[tuple[int, int]]]
 
     @property
     def root(self) -> int:
         return len(self.plan.steps) - 1
 
-    def copy_of(self, step: int, position: int, copy: int) -> int:
+    def copy_of(self, core: Core, position: int, copy: int) -> int:
         """Which copy of its step an input of a core is, in that `copy` of the core."""
-        count, offset = self.spread[step][position] if step in self.spread else (1, 0)
+        count, offset = self.spread[core.solver][position] if core.solver in self.spread else (1, 0)
         return copy * count + offset
+
+
+class TreeAlgebra(Algebra[T]):
+    """An algebra for a `Tree`, which has no other steps than leaves, gates and cores."""
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise TypeError("a tree of modules holds no constant, negation or pivot")
+
+    constant = negation = pivot = _refuse  # type: ignore[assignment]
 
 
 class _Open(NamedTuple):
@@ -64,7 +76,7 @@ def without_pivots(diagram: Diagram, plan: Plan) -> Plan:
 def tree_of(plan: Plan, *, cuts: bool | None) -> Tree:
     """The tree for the cut sets or path sets of a plan without pivots. With None, only its root may hold a negation."""
     steps: list[Step] = []
-    spread: dict[int, list[tuple[int, int]]] = {}
+    spread: dict[Solver, list[tuple[int, int]]] = {}
     placed: list[Any] = []
 
     def add(step: Step) -> int:
@@ -87,7 +99,7 @@ def tree_of(plan: Plan, *, cuts: bool | None) -> Tree:
                 merger = _Merger(placed[-1])
                 solver = CircuitSolver(merger.circuit(), _with_inputs_negated(step, parts))
                 placed[-1] = add(Core(solver, tuple(merger.inputs)))
-                spread[placed[-1]] = merger.spread
+                spread[solver] = merger.spread
     return Tree(replace(plan, steps=tuple(steps)), spread)
 
 

@@ -37,6 +37,19 @@ class Decisions:
     size: int
     order: Sequence[int] | Indices | None = None
 
+    @classmethod
+    def of_table(cls, bits: int, size: int) -> Decisions:
+        """The reduced diagram of a `TruthTable`, with variable 0 on top. Takes time proportional to 2^size."""
+        nodes = [int(bit) for bit in reversed(f"{bits:0{1 << size}b}")]
+        numbers = {(0, 0, 0): 0, (0, 1, 1): 1}
+        for variable in reversed(range(size)):
+            nodes = [
+                failed if failed == works else numbers.setdefault((variable, failed, works), len(numbers))
+                for failed, works in zip(nodes[: 1 << variable], nodes[1 << variable :], strict=True)
+            ]
+        variables, low, high = np.array(list(numbers), np.int32).T.copy()
+        return cls(variables, low, high, nodes[0], size, range(size))
+
     def evaluate(self, values: Sequence[Chances]) -> Chances:
         """The chances of the root, each to a relative 1e-12: Decimals for Decimals, arrays for arrays. Linear time."""
         if _are_curves(values):

@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from rbd.model.chances import Chances
 from rbd.solvers.circuit import Circuit, Network
+from rbd.solvers.diagrams.decisions import Decisions
+from rbd.solvers.truth import TruthTable
 
 if TYPE_CHECKING:
-    from rbd.solvers.diagrams.decisions import Decisions
     from rbd.solvers.frontier.exact import Exact
+
+_TABULATED = 12  # variables, up to which the truth table gives the diagram without any compiled code
 
 
 class NetworkSolver:
@@ -47,9 +50,7 @@ class NetworkSolver:
 
     @cached_property
     def _decisions(self) -> Decisions:
-        from rbd.solvers.frontier.small import MOST_VARIABLES, small_decisions
-
         size = self.circuit.size
-        if size <= MOST_VARIABLES and len(self.network.links) <= 10 * MOST_VARIABLES:
-            return small_decisions(self.network, size)
+        if size <= _TABULATED and len(self.network.links) <= 10 * _TABULATED:
+            return Decisions.of_table(TruthTable(self.circuit).bits, size)
         return self._exact.decisions(size)

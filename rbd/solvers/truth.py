@@ -9,7 +9,7 @@ from rbd.solvers.circuit import PERFECT, Circuit, Network
 
 
 class TruthTable:
-    """Bit s is the circuit's value in the state s, in which variable v works if bit v of s is set."""
+    """Bit s of `bits` is the circuit's value in the state s, in which variable v works if bit v of s is set."""
 
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
@@ -20,14 +20,15 @@ class TruthTable:
             operands = [tables[operand] for operand in term.operands]
             if term.network is not None:
                 tables.append(_network_table(term.network, operands, everywhere))
-            elif term.kind == "vote":
-                tables.append(_at_least(term.need, operands, everywhere))
             elif term.kind == "not":
                 tables.append(everywhere ^ operands[0])
+            elif term.kind == "vote":
+                tables.append(_at_least(term.need, operands, everywhere))
             else:
-                tables.append(reduce(and_ if term.kind == "series" else or_, operands))
+                tables.append(reduce({"series": and_, "parallel": or_}[term.kind], operands))
+        self.bits = tables[-1]
         # For each variable, the states in which it works and its failure would change the value.
-        self._critical = [(tables[-1] ^ (tables[-1] << (1 << v))) & mask for v, mask in enumerate(self._working)]
+        self._critical = [(self.bits ^ (self.bits << (1 << v))) & mask for v, mask in enumerate(self._working)]
 
     def irrelevant(self) -> list[int]:
         """The variables that cannot affect the value."""
