@@ -66,7 +66,7 @@ class Bounds(Reliability):
         return [Table(rows), *advice.get(self.stopped, []), *rest]
 
 
-class _Range(NamedTuple):
+class _WorstAndBest(NamedTuple):
     worst: Chances
     best: Chances
 
@@ -100,29 +100,29 @@ def bounds(diagram: Diagram, plan: Plan, time: float | None, *, tolerance: float
     )
 
 
-def _tighten(plan: Plan, values: Sequence[Chances], tolerance: Decimal, budget: Budget) -> tuple[_Range, str]:
+def _tighten(plan: Plan, values: Sequence[Chances], tolerance: Decimal, budget: Budget) -> tuple[_WorstAndBest, str]:
     """Passes with ever more states. The first always runs to its end; the last is sized to the time that is left."""
-    ranges = _Ranges(values)
-    states, found = _FIRST_STATES, ranges.of(plan, _FIRST_STATES, Budget())
+    intervals = _Bounding(values)
+    states, found = _FIRST_STATES, intervals.of(plan, _FIRST_STATES, Budget())
     growth: float = _GROWTH
     while found.gap > tolerance * min(found.worst.r, found.best.q):
-        if ranges.whole or found.gap < _FLOOR:
+        if intervals.whole or found.gap < _FLOOR:
             return found, "rounding"
         if growth < _LEAST_GROWTH or budget.left <= 0:
             return found, "time"
-        if states >= ranges.most_states:
+        if states >= intervals.most_states:
             return found, "memory"
-        states, before = min(int(states * growth), ranges.most_states), budget.left
+        states, before = min(int(states * growth), intervals.most_states), budget.left
         try:
-            newer = ranges.of(plan, states, budget)
+            newer = intervals.of(plan, states, budget)
         except LimitError:
             return found, "memory"
-        found = _Range(max(found.worst, newer.worst, key=_quality), min(found.best, newer.best, key=_quality))
+        found = _WorstAndBest(max(found.worst, newer.worst, key=_quality), min(found.best, newer.best, key=_quality))
         growth = _GROWTH if before == math.inf else min(_GROWTH, 0.8 * budget.left / (abs(before - budget.left) + 1e-9))
     return found, "tolerance"
 
 
-class _Ranges(Algebra[_Range]):
+class _Bounding(Algebra[_WorstAndBest]):
     """Each step at its worst and at its best. A pass is `whole` if it dropped no state of any network."""
 
     def __init__(self, values: Sequence[Chances]) -> None:
@@ -130,30 +130,32 @@ class _Ranges(Algebra[_Range]):
         self._truncations: dict[NetworkSolver, Truncation] = {}
         self.most_states = 1 << 62
 
-    def of(self, plan: Plan, states: int, budget: Budget) -> _Range:
+    def of(self, plan: Plan, states: int, budget: Budget) -> _WorstAndBest:
         self.whole, self._states, self._budget = True, states, budget
         return _widened(fold(plan.steps, self)[-1])
 
-    def leaf(self, unit: int) -> _Range:
-        return _Range(self._exact.leaf(unit), self._exact.leaf(unit))
+    def leaf(self, unit: int) -> _WorstAndBest:
+        return _WorstAndBest(self._exact.leaf(unit), self._exact.leaf(unit))
 
-    def constant(self, works: bool) -> _Range:
-        return _Range(self._exact.constant(works), self._exact.constant(works))
+    def constant(self, works: bool) -> _WorstAndBest:
+        return _WorstAndBest(self._exact.constant(works), self._exact.constant(works))
 
-    def gate(self, gate: Gate, inputs: Sequence[_Range]) -> _Range:
+    def gate(self, gate: Gate, inputs: Sequence[_WorstAndBest]) -> _WorstAndBest:
         worst, best = _ends(inputs)
         lower = self._exact.gate(gate, worst)
-        return _Range(lower, lower if worst == best else self._exact.gate(gate, best))
+        return _WorstAndBest(lower, lower if worst == best else self._exact.gate(gate, best))
 
-    def negation(self, part: _Range) -> _Range:
-        return _Range(self._exact.negation(part.best), self._exact.negation(part.worst))
+    def negation(self, part: _WorstAndBest) -> _WorstAndBest:
+        return _WorstAndBest(self._exact.negation(part.best), self._exact.negation(part.worst))
 
-    def pivot(self, pivot: _Range, works: _Range, failed: _Range) -> _Range:
+    def pivot(self, pivot: _WorstAndBest, works: _WorstAndBest, failed: _WorstAndBest) -> _WorstAndBest:
         """It is linear in the pivot, but either half may be the better one."""
         lowest = min((self._exact.pivot(end, works.worst, failed.worst) for end in pivot), key=_quality)
-        return _Range(lowest, max((self._exact.pivot(end, works.best, failed.best) for end in pivot), key=_quality))
+        return _WorstAndBest(
+            lowest, max((self._exact.pivot(end, works.best, failed.best) for end in pivot), key=_quality)
+        )
 
-    def core(self, core: Core, inputs: Sequence[_Range]) -> _Range:
+    def core(self, core: Core, inputs: Sequence[_WorstAndBest]) -> _WorstAndBest:
         """Without a negation, a core never suffers from a better block. With one, no slope is steeper than 1."""
         worst, best = _ends(inputs)
         lower = self._core_at(core, worst)
@@ -161,9 +163,9 @@ class _Ranges(Algebra[_Range]):
             return lower
         if not core.solver.circuit.monotone:
             return _widened(lower, by=sum((interval.gap for interval in inputs), ZERO))
-        return _Range(lower.worst, self._core_at(core, best).best)
+        return _WorstAndBest(lower.worst, self._core_at(core, best).best)
 
-    def _core_at(self, core: Core, values: list[Chances]) -> _Range:
+    def _core_at(self, core: Core, values: list[Chances]) -> _WorstAndBest:
         if isinstance(core.solver, NetworkSolver):
             return self._truncated(core.solver, values) or _solved(core, values)
         try:
@@ -172,7 +174,7 @@ class _Ranges(Algebra[_Range]):
             hint = "Bounds drop states only in networks, and this is a formula with shared parts. "
             raise LimitError(error.message, hint=hint + "Raise --memory-limit, or use 'rbd simulate'.") from None
 
-    def _truncated(self, solver: NetworkSolver, values: list[Chances]) -> _Range | None:
+    def _truncated(self, solver: NetworkSolver, values: list[Chances]) -> _WorstAndBest | None:
         """What a sweep with the likeliest states tells, or None if it had room for all."""
         from rbd.solvers.frontier.truncation import Truncation
 
@@ -186,15 +188,15 @@ class _Ranges(Algebra[_Range]):
         self.whole = False
         works, fails, dropped, error = map(Decimal, numbers)
         worst, best = Chances(works, fails + dropped), Chances(works + dropped, fails)
-        return _widened(_Range(worst, best), error, _UNDERFLOW)
+        return _widened(_WorstAndBest(worst, best), error, _UNDERFLOW)
 
 
-def _solved(core: Core, values: list[Chances]) -> _Range:
+def _solved(core: Core, values: list[Chances]) -> _WorstAndBest:
     exact = core.solver.evaluate(values)
-    return _widened(_Range(exact, exact))
+    return _widened(_WorstAndBest(exact, exact))
 
 
-def _ends(intervals: Sequence[_Range]) -> tuple[list[Chances], list[Chances]]:
+def _ends(intervals: Sequence[_WorstAndBest]) -> tuple[list[Chances], list[Chances]]:
     return [interval.worst for interval in intervals], [interval.best for interval in intervals]
 
 
@@ -203,7 +205,7 @@ def _quality(chances: Chances) -> tuple[int, Decimal]:
     return (1, -chances.q) if chances.q < chances.r else (0, chances.r)
 
 
-def _widened(interval: _Range, share: Decimal = _EXACT_ERROR, by: Decimal = ZERO) -> _Range:
+def _widened(interval: _WorstAndBest, share: Decimal = _EXACT_ERROR, by: Decimal = ZERO) -> _WorstAndBest:
     """The interval, allowing for a relative error of `share` and an absolute one of `by`."""
 
     def lowered(good: Decimal, bad: Decimal) -> tuple[Decimal, Decimal]:
@@ -213,4 +215,4 @@ def _widened(interval: _Range, share: Decimal = _EXACT_ERROR, by: Decimal = ZERO
         good = max(ZERO, good * (1 - share) - by)
         return good, 1 - good
 
-    return _Range(Chances(*lowered(*interval.worst)), Chances(*lowered(*interval.best[::-1])[::-1]))
+    return _WorstAndBest(Chances(*lowered(*interval.worst)), Chances(*lowered(*interval.best[::-1])[::-1]))

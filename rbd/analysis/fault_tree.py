@@ -219,7 +219,7 @@ class _Failures(Algebra[_Failure]):
     def core(self, core: Core, inputs: Sequence[_Failure]) -> _Failure:
         if 2 * len(inputs) <= MOST_EVENTS:
             with suppress(LimitError), limits(memory=min(memory_limit(), _CORE_MEMORY)):
-                if (bdd := core.solver.decisions()).root <= _MOST_NODES:
+                if (bdd := core.solver.bdd()).root <= _MOST_NODES:
                     return fold_bdd(bdd, self, [_Failure(part.event) for part in inputs])
         raise too_large()
 

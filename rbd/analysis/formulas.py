@@ -89,7 +89,7 @@ def _spelt(unit: Unit) -> str:
     return text if _is_python(text) else '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
-class _Texts(Algebra[Text]):
+class _TextAlgebra(Algebra[Text]):
     """Writes steps out, with `names` for the units, and gives up where that takes too many characters."""
 
     work = "writing the formula"
@@ -110,10 +110,10 @@ class _Texts(Algebra[Text]):
     def core(self, core: Core, inputs: Sequence[Text]) -> Text:
         if len(inputs) > _MOST_UNFOLDED:
             raise _TooLong
-        return fold_bdd(core.solver.decisions(), self, inputs)
+        return fold_bdd(core.solver.bdd(), self, inputs)
 
 
-class _Reliabilities(_Texts):
+class _Reliabilities(_TextAlgebra):
     def constant(self, works: bool) -> Text:
         return _atom(str(int(works)))
 
@@ -131,7 +131,7 @@ class _Reliabilities(_Texts):
         return _sum([_product([pivot, works]), _product([_complement(pivot), failed])])
 
 
-class _StructureFunctions(_Texts):
+class _StructureFunctions(_TextAlgebra):
     def constant(self, works: bool) -> Text:
         return _ALWAYS if works else _NEVER
 

@@ -60,7 +60,7 @@ class _Integers(Algebra[int]):
         return failed + pivot * (works - failed)
 
     def core(self, core: Core, inputs: Sequence[int]) -> int:
-        bdd, size = core.solver.decisions(), self._bits * self._degree // 16 + 40
+        bdd, size = core.solver.bdd(), self._bits * self._degree // 16 + 40
         require_memory(len(bdd.variable) * size, "the polynomial", "Raise it with --memory-limit.")
         return fold_bdd(bdd, self, inputs)
 

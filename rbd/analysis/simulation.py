@@ -16,8 +16,8 @@ import numpy as np
 
 from rbd.analysis.reliability import values_at
 from rbd.analysis.simulation_results import Range, SimulatedAvailability, SimulatedReliability
+from rbd.compile.collapsing import collapse
 from rbd.compile.flattening import Flattening
-from rbd.compile.folding import fold
 from rbd.dynamics.simulation.events import DOWN_AT_END, EVER_DOWN, TIME_DOWN
 from rbd.dynamics.simulation.missions import SPLITTING, Missions, estimate_missions, plan_missions
 from rbd.dynamics.simulation.plant import build_plant
@@ -124,7 +124,7 @@ def _without_repair(
 
 def _folded(plan: Callable[[], Plan], time: float) -> Structure | None:
     with suppress(RbdError):  # what has no exact reduction is simulated as it is written
-        return fold(plan(), values_at(plan(), time))
+        return collapse(plan(), values_at(plan(), time))
     return None
 
 

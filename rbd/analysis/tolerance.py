@@ -9,7 +9,7 @@ from typing import Any
 from rbd.analysis.sets.counting import count_sets
 from rbd.analysis.sets.family import CoreSets, Families, Family
 from rbd.analysis.sets.listing import listed, require_count, search_steps, stopped_note
-from rbd.analysis.sets.search import Member, Search
+from rbd.analysis.sets.search import Member, SetSearch
 from rbd.analysis.sets.tree import copy_name, members
 from rbd.analysis.sets.wording import SHOWN, heading, name_rows, natural, show_count, structure_notes
 from rbd.plan.steps import Core, Gate, Leaf
@@ -77,7 +77,7 @@ def tolerance(families: Families, *, top: int | None) -> Tolerance:
         names = dict(sorted(every, key=lambda entry: natural(entry[1])))
         number = min(count, listed(top, size))
         require_memory(8 * number * size, "listing the tolerated sets", "List fewer with --top.")
-        found, _ = Search(paths).first(number, None, search_steps(top))
+        found, _ = SetSearch(paths).first(number, None, search_steps(top))
         if len(found) < number:
             notes.append(stopped_note(len(found), top))
         tolerated = [[name for member, name in names.items() if member not in path] for path in map(set, found)]
@@ -105,7 +105,7 @@ def tolerance(families: Families, *, top: int | None) -> Tolerance:
 
 def survives(families: Families) -> int | None:
     """How many blocks may fail, whichever they are. None if the system is down already."""
-    least = Search(families.cuts).least_order
+    least = SetSearch(families.cuts).least_order
     if least is None:
         return sum(unit.copies for unit in families.plan.units)
     return least - 1 if least else None

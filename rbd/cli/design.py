@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rbd.cli.cluster import Scheduler, Workers
-from rbd.cli.options import Request, Time, split_names
+from rbd.cli.options import Request, Scheduler, Time, Workers, split_names
 from rbd.errors import RbdError
 from rbd.solvers.runtime.cluster import cluster
 

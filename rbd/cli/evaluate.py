@@ -7,8 +7,7 @@ from typing import Annotated, cast
 import typer
 
 from rbd.api.requirement import Requirement, without_time
-from rbd.cli.cluster import Scheduler, Workers
-from rbd.cli.options import Failed, Request, Time
+from rbd.cli.options import Failed, Request, Scheduler, Time, WithRepair, Workers
 from rbd.errors import RbdError
 from rbd.results import Result
 from rbd.solvers.runtime.cluster import cluster
@@ -26,9 +25,7 @@ def eval_command(
         list[str] | None, typer.Option(metavar="COND", help="Exit with 1 unless this holds. Repeatable.")
     ] = None,
     failed: Failed = None,
-    with_repair: Annotated[
-        bool, typer.Option("--with-repair", help="Let repairs go on until the system's first failure.")
-    ] = False,
+    with_repair: WithRepair = False,
     method: Annotated[Method, typer.Option(help="Guaranteed bounds reach past the exact limit.")] = Method.exact,
     tolerance: Annotated[
         float | None, typer.Option(metavar="SHARE", help="Bounds: stop once they are this close. Default: 0.01.")

@@ -4,16 +4,14 @@ from typing import Annotated, Any
 
 import typer
 
-from rbd.cli.options import Failed, Request, Time, split_names
+from rbd.cli.options import Failed, Request, Time, WithRepair, split_names
 from rbd.errors import RbdError, announce
 
 
 def life_command(
     request: Request,
     time: Time = None,
-    with_repair: Annotated[
-        bool, typer.Option("--with-repair", help="Let repairs go on until the system's first failure.")
-    ] = False,
+    with_repair: WithRepair = False,
     age: Annotated[
         str | None, typer.Option(metavar="T", help="Given survival to this age; other times count from it.")
     ] = None,

@@ -24,13 +24,22 @@ if TYPE_CHECKING:
     from rbd.api.model import Model
     from rbd.api.system import System
 
-_MODEL, _GRAPH = "Model", "Graph files"
+_MODEL, _GRAPH, _CLUSTER = "Model", "Graph files", "More than one process"
 
 Time = Annotated[
     str | None,
     typer.Option("--time", "-t", metavar="T", help="The time, such as 1000, 30d or 5y. Default: the mission."),
 ]
 Failed = Annotated[list[str] | None, typer.Option(metavar="A,B", help="Take these blocks to be down.")]
+WithRepair = Annotated[bool, typer.Option("--with-repair", help="Let repairs go on until the system's first failure.")]
+Workers = Annotated[
+    int | None,
+    typer.Option("--workers", metavar="N", help="Start N processes on this machine (Dask).", rich_help_panel=_CLUSTER),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Join this Dask cluster.", rich_help_panel=_CLUSTER),
+]
 
 
 @dataclass(frozen=True)

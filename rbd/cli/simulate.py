@@ -5,8 +5,7 @@ from typing import Annotated
 import typer
 
 from rbd.api.base import DEFAULT_CONFIDENCE, DEFAULT_RUNS
-from rbd.cli.cluster import Scheduler, Workers
-from rbd.cli.options import Failed, Request, Time
+from rbd.cli.options import Failed, Request, Scheduler, Time, Workers
 from rbd.solvers.runtime.cluster import cluster
 
 

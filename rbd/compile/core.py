@@ -57,11 +57,11 @@ class CoreOutline:
                 return number
 
     def forced_pivot(self) -> int | None:
-        """What has to be settled first because counted copies depend on it."""
+        """What has to be pivoted on first, because counted copies depend on it."""
         return self._obstacle
 
     def cheap_pivot(self) -> int | None:
-        """One of a few shared inputs, where settling them would leave a large network standing alone."""
+        """One of a few shared inputs, where pivoting on them would leave a large network standing alone."""
         nodes = [self._logic.nodes[number] for number in self._terms]
         if len(nodes) == 1 or len(self.inputs) <= SMALL_CORE:
             return None

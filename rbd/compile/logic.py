@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 FALSE, TRUE = 0, 1
 
 
-class Node(NamedTuple):
+class LogicNode(NamedTuple):
     """`kind` and the meaning of `number` and `data`:
 
     constant   FALSE or TRUE
@@ -30,12 +30,12 @@ class Logic:
     """A store of nodes. A node's parts have smaller numbers than it has, and are never constants."""
 
     def __init__(self) -> None:
-        self.nodes = [Node("constant", number=FALSE), Node("constant", number=TRUE)]
-        self._numbers: dict[Node, int] = {}
+        self.nodes = [LogicNode("constant", number=FALSE), LogicNode("constant", number=TRUE)]
+        self._numbers: dict[LogicNode, int] = {}
         self._units: dict[int, int] = {}
         self._earliest = [0, 0]  # the first unit under each node, which keeps lists in written order
 
-    def add(self, node: Node, key: Node | None = None) -> int:
+    def add(self, node: LogicNode, key: LogicNode | None = None) -> int:
         number = self._numbers.setdefault(key or node, len(self.nodes))
         if number == len(self.nodes):
             self.nodes.append(node)
@@ -46,7 +46,7 @@ class Logic:
         node = self._units.get(number)
         if node is None:
             node = self._units[number] = len(self.nodes)
-            self.nodes.append(Node("unit", (), number))
+            self.nodes.append(LogicNode("unit", (), number))
             self._earliest.append(node)
         return node
 
@@ -54,7 +54,7 @@ class Logic:
         if part <= TRUE:
             return TRUE - part
         node = self.nodes[part]
-        return node.parts[0] if node.kind == "not" else self.add(Node("not", (part,)))
+        return node.parts[0] if node.kind == "not" else self.add(LogicNode("not", (part,)))
 
     def series(self, parts: Iterable[int]) -> int:
         return self.chain("series", parts)
@@ -74,7 +74,7 @@ class Logic:
         ordered = tuple(members if kind == "series" else sorted(members, key=self._earliest.__getitem__))
         if len(ordered) == 1 and self.nodes[ordered[0]].kind != "copies":
             return ordered[0]
-        return self.add(Node(kind, ordered), Node(kind, tuple(sorted(members))))
+        return self.add(LogicNode(kind, ordered), LogicNode(kind, tuple(sorted(members))))
 
     def vote(self, need: int, parts: Iterable[int]) -> int:
         members = sorted(parts, key=self._earliest.__getitem__)
@@ -85,7 +85,7 @@ class Logic:
             return TRUE if need <= 0 else FALSE
         if need in (1, total):
             return self.chain("parallel" if need == 1 else "series", members)
-        return self.add(Node("vote", tuple(members), need))
+        return self.add(LogicNode("vote", tuple(members), need))
 
     def gate(self, kind: str, need: int, members: Iterable[tuple[int, int, Any]]) -> int:
         """A series, parallel or vote of members given as (part, how many copies, which copies)."""
@@ -96,7 +96,7 @@ class Logic:
                 need -= count - 1 if part == TRUE else 0
             else:
                 tag, events = which
-                parts.append(self.add(Node("copies", (part, *self._among(events, part)), count, tag)))
+                parts.append(self.add(LogicNode("copies", (part, *self._among(events, part)), count, tag)))
         return self.vote(need, parts) if kind == "vote" else self.chain(kind, parts)
 
     def count(self, member: int) -> int:

@@ -1,8 +1,8 @@
-"""Settling one part of a diagram as working or failed."""
+"""Restriction: the logic that is left when one part of a diagram is known to work, or to have failed."""
 
 from __future__ import annotations
 
-from rbd.compile.logic import Logic, Node
+from rbd.compile.logic import Logic, LogicNode
 from rbd.compile.wirings.reduction import reduce_network
 from rbd.solvers.circuit import Circuit
 
@@ -37,5 +37,5 @@ def load(circuit: Circuit) -> tuple[Logic, int, list[int]]:
     logic = Logic()
     nodes = [logic.unit(variable) for variable in range(circuit.size)]
     for term in circuit.terms:
-        nodes.append(logic.add(Node(term.kind, tuple(nodes[o] for o in term.operands), term.need, term.network)))
+        nodes.append(logic.add(LogicNode(term.kind, tuple(nodes[o] for o in term.operands), term.need, term.network)))
     return logic, nodes[-1], nodes[: circuit.size]

@@ -44,7 +44,7 @@ def build_plan(diagram: Diagram, *, route: Route = "auto", pivot: str | None = N
         steps = planner.finish(unwind(planner.solve(root, modules) if first is None else planner.pivot(root, first)))
         used = {step.unit for step in steps if isinstance(step, Leaf)}
         irrelevant = tuple(unit for unit in range(len(lowered.units)) if unit not in used)
-        # A core that has turned out constant can make more blocks irrelevant, which shows once its own are settled.
+        # A core that has turned out constant can make more blocks irrelevant, which shows once its own are left out.
         constant = any(isinstance(step, ConstantStep) for step in steps)
         rest = (
             pivoting.restrict(logic, root, {logic.unit(unit): FALSE for unit in irrelevant})
@@ -136,7 +136,7 @@ class _Planner:
         return self._solved[number]
 
     def pivot(self, root: int, pivot: int, modules: Modules | None = None) -> Recursive[int]:
-        """R = R_pivot · R(it works) + Q_pivot · R(it has failed). Every mirror of the pivot is settled with it."""
+        """R = R_pivot · R(it works) + Q_pivot · R(it has failed). Every mirror of the pivot takes the same state."""
         report("pivoting")
         works, failed = (pivoting.restrict(self.logic, root, {pivot: state}) for state in (TRUE, FALSE))
         inputs = (yield self.solve(pivot, modules)), (yield self.solve(works)), (yield self.solve(failed))

@@ -18,7 +18,7 @@ from rbd.resources import report
 
 if TYPE_CHECKING:
     from rbd.solvers.circuit import Circuit, Network
-    from rbd.solvers.diagrams.decisions import Decisions
+    from rbd.solvers.diagrams.bdd import Bdd
 
 T = TypeVar("T")
 
@@ -84,7 +84,7 @@ def fold(steps: Sequence[Step], algebra: Algebra[T]) -> list[T]:
     return values
 
 
-def fold_bdd(bdd: Decisions, algebra: Algebra[T], inputs: Sequence[T]) -> T:
+def fold_bdd(bdd: Bdd, algebra: Algebra[T], inputs: Sequence[T]) -> T:
     """The value of a core by its decision diagram, in which every node is a pivot on one input."""
     values = [algebra.constant(False), algebra.constant(True)]
     columns = (column[2 : bdd.root + 1].tolist() for column in (bdd.variable, bdd.works, bdd.failed))

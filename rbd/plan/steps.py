@@ -20,7 +20,7 @@ from rbd.model.structure import Block, Group, name_of
 
 if TYPE_CHECKING:
     from rbd.solvers.circuit import Circuit
-    from rbd.solvers.diagrams.decisions import Decisions
+    from rbd.solvers.diagrams.bdd import Bdd
 
 
 @dataclass(slots=True, eq=False)
@@ -72,7 +72,7 @@ class Solver(Protocol):
     def evaluate(self, values: Sequence[Chances]) -> Chances:
         """The core's chances: Decimals for Decimals, also below 1e-308, and arrays for arrays."""
 
-    def decisions(self) -> Decisions:
+    def bdd(self) -> Bdd:
         """The core as a stored decision diagram."""
 
     def describe(self) -> str:

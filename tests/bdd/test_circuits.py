@@ -12,7 +12,7 @@ from rbd.errors import LimitError
 from rbd.model.law import Fixed
 from rbd.resources import limits
 from rbd.solvers.bdd import CircuitSolver, kernels
-from rbd.solvers.bdd.machine import Machine
+from rbd.solvers.bdd.manager import BddManager
 from rbd.solvers.bdd.ordering import heuristics
 from rbd.solvers.bdd.program import translate
 from rbd.solvers.circuit import PERFECT, Circuit, Link, Network, Term
@@ -54,7 +54,7 @@ def decides(diagram, state):
 def test_the_diagram_has_the_truth_table_of_the_circuit(tier):
     for seed in range(60):
         circuit = random_circuit(seed, 7, 9)
-        diagram = CircuitSolver(circuit).decisions()
+        diagram = CircuitSolver(circuit).bdd()
         assert [decides(diagram, state) for state in range(128)] == [holds(circuit, state) for state in range(128)]
 
 
@@ -73,11 +73,11 @@ def pairs(count):
 def test_the_table_grows_and_collects_garbage_in_mid_instruction(tier):
     circuit, order = pairs(13), list(range(26))
     program, result = translate(circuit, order, {})
-    machine = Machine(26, "work", "hint")
-    machine.load(program, 28, [result])
-    while not machine.advance(kernels.choose):
+    manager = BddManager(26, "work", "hint")
+    manager.load(program, 28, [result])
+    while not manager.advance(kernels.ite):
         pass
-    diagram = machine.extract(result).as_decisions(order)
+    diagram = manager.extract(result).as_bdd(order)
     assert diagram.root + 1 == 2**14
     assert float(diagram.evaluate([Fixed.failing(0.1).at(0)] * 26).r) == pytest.approx(0.99**13, rel=1e-13)
 
@@ -97,14 +97,14 @@ def test_a_hard_circuit_stops_at_the_memory_limit():
     rng = random.Random(1)
     terms = [Term("parallel", tuple(rng.sample(range(200), 3))) for _ in range(600)]
     with limits(memory="8M"), pytest.raises(LimitError, match="memory limit"):
-        CircuitSolver(Circuit(200, (*terms, Term("series", tuple(range(200, 800)))))).decisions()
+        CircuitSolver(Circuit(200, (*terms, Term("series", tuple(range(200, 800)))))).bdd()
 
 
 def test_a_solver_survives_pickling():
     solver, values = CircuitSolver(pairs(3)), [Fixed.failing("1e-200").at(0)] * 6
     for _ in ("before its first use", "after it"):
         assert abs(pickle.loads(pickle.dumps(solver)).evaluate(values).q / Decimal("3e-400") - 1) < 1e-13
-        solver.decisions()
+        solver.bdd()
 
 
 def test_a_long_chain_of_shared_blocks():

@@ -12,7 +12,7 @@ from rbd.errors import LimitError
 from rbd.model.chances import Chances, precise
 from rbd.model.law import Fixed
 from rbd.resources import limits
-from rbd.solvers.diagrams.decisions import Decisions
+from rbd.solvers.diagrams.bdd import Bdd
 
 
 def tree_of(works, size, order):
@@ -26,7 +26,7 @@ def tree_of(works, size, order):
         return len(rows) - 1
 
     root = grow(0, frozenset())
-    return Decisions(*np.array(rows, np.int32).T, root, size)
+    return Bdd(*np.array(rows, np.int32).T, root, size)
 
 
 def random_case(seed, chances):
@@ -86,7 +86,7 @@ def test_curves_agree_with_single_values(tier):
 
 def chain(size):
     nodes = np.arange(size + 2, dtype=np.int32)
-    return Decisions(nodes - 2, np.zeros_like(nodes), nodes - 1, size + 1, size)
+    return Bdd(nodes - 2, np.zeros_like(nodes), nodes - 1, size + 1, size)
 
 
 @pytest.mark.parametrize("q", ["1e-4", "0.1"])
@@ -105,7 +105,7 @@ def test_many_points_go_in_blocks_and_survive_pickling():
 
 @pytest.mark.parametrize("root", [0, 1])
 def test_a_constant_diagram(root):
-    diagram, values = Decisions(*np.zeros((3, 2), np.int32), root, 1), [Fixed.failing(0.1).at(0)]
+    diagram, values = Bdd(*np.zeros((3, 2), np.int32), root, 1), [Fixed.failing(0.1).at(0)]
     assert diagram.evaluate(values) == (root, 1 - root)
     assert diagram.birnbaum(values) == [0]
     assert diagram.evaluate([Chances(np.ones(2), np.zeros(2))]).r.tolist() == [root, root]

@@ -75,15 +75,15 @@ def test_importance_in_a_grid_of_rare_failures():
     network = grid(4, "q = 1e-20")
     diagram = next(step for step in network._plan.steps if hasattr(step, "solver"))
     units = [network._plan.steps[source] for source in diagram.inputs]
-    decisions, q = diagram.solver.decisions(), Fraction(1, 10**20)
+    bdd, q = diagram.solver.bdd(), Fraction(1, 10**20)
     chances = [q if hasattr(step, "unit") else 2 * q - q * q for step in units]
 
     def unreliability(chances):
         values = [Fraction(1), Fraction(0)]
-        for node in range(2, decisions.root + 1):
-            p = chances[decisions.variable[node]]
-            values.append(p * values[decisions.failed[node]] + (1 - p) * values[decisions.works[node]])
-        return values[decisions.root]
+        for node in range(2, bdd.root + 1):
+            p = chances[bdd.variable[node]]
+            values.append(p * values[bdd.failed[node]] + (1 - p) * values[bdd.works[node]])
+        return values[bdd.root]
 
     blocks = network.importance(measures=["birnbaum"]).blocks
     assert min(block.birnbaum for block in blocks.values()) < 1e-59

@@ -86,7 +86,7 @@ def test_failed_blocks_and_copies(seed, data):
 
 @settings(max_examples=100)
 @given(seed=seeds)
-def test_idle_units_are_exactly_those_that_never_matter(seed):
+def test_irrelevant_units_are_exactly_those_that_never_matter(seed):
     diagram = random_diagram(seed, size=8, copies=False, negation=True)
     oracle = Oracle(diagram.root)
     works = {state: oracle.works(state) for state in oracle.states()}

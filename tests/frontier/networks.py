@@ -108,13 +108,11 @@ def assert_close(found, expected, tolerance="1e-12"):
             assert abs(mine - theirs) <= Decimal(tolerance) * theirs, (found, expected)
 
 
-def through(decisions, values):
+def through(bdd, values):
     """The chances of a stored diagram, whose nodes follow their children."""
     found = [failing(1), failing(0)]
     with precise():
-        for variable, failed, working in list(zip(decisions.variable, decisions.failed, decisions.works, strict=True))[
-            2:
-        ]:
+        for variable, failed, working in list(zip(bdd.variable, bdd.failed, bdd.works, strict=True))[2:]:
             r, q = values[variable]
             found.append(Chances(*(r * a + q * b for a, b in zip(found[working], found[failed], strict=True))))
-    return found[decisions.root]
+    return found[bdd.root]

@@ -68,18 +68,18 @@ def test_the_stored_decisions_are_the_same_function(seed, kind):
     network, size = random_network(seed, size=7, **KINDS[kind])
     values = random_values(seed, size)
     expected = enumerated(network, values)
-    assert_close(through(Exact(network).decisions(size), values), expected)
-    assert_close(through(NetworkSolver(network).decisions(), values), expected)
+    assert_close(through(Exact(network).bdd(size), values), expected)
+    assert_close(through(NetworkSolver(network).bdd(), values), expected)
 
 
 def test_the_stored_decisions_are_reduced(monkeypatch):
     monkeypatch.setattr(sweep, "PIECE", 64)
     network, size = grid(6, 6)
     solver, values = NetworkSolver(network), random_values(0, size)
-    decisions = solver.decisions()
-    nodes = list(zip(decisions.variable, decisions.failed, decisions.works, strict=True))[2:]
+    bdd = solver.bdd()
+    nodes = list(zip(bdd.variable, bdd.failed, bdd.works, strict=True))[2:]
     assert len(set(nodes)) == len(nodes) and all(failed != works for _, failed, works in nodes)
-    assert_close(through(decisions, values), solver.evaluate(values))
+    assert_close(through(bdd, values), solver.evaluate(values))
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -17,7 +17,7 @@ from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed
 from rbd.model.structure import Block, Place, Wiring
 from rbd.render.canvas.scene import FAINT
-from rbd.render.diagrams.blocks import Builder, View
+from rbd.render.diagrams.blocks import TileBuilder, View
 from rbd.render.diagrams.picture import marked_structure
 from tests.oracle import Oracle, random_diagram
 from tests.render.reading import Reader, flaws
@@ -43,7 +43,7 @@ def random_wiring(seed):
 
 def check_picture(diagram):
     with mock.patch("rbd.render.diagrams.blocks._REPEATED", math.inf):  # the reader cannot see into a folded box
-        picture = Builder(diagram.root, (), View()).whole().flattened()
+        picture = TileBuilder(diagram.root, (), View()).whole().flattened()
     oracle, reader = Oracle(diagram.root), Reader(picture)
     assert {name for shape in picture.shapes for name in shape.holds} == set(oracle.blocks)
     assert flaws(picture) == []
@@ -97,7 +97,7 @@ def test_networks_read_back_as_given(seed):
 
 def test_a_wide_vote_in_columns_reads_back():
     diagram = rbd.parse("block b[1..40]: 0.9; system s = 38 of (b[1..40])").system()._diagram
-    picture = Builder(diagram.root, (), View()).whole().flattened()
+    picture = TileBuilder(diagram.root, (), View()).whole().flattened()
     assert flaws(picture) == [] and picture.height < picture.width
     assert [Reader(picture).works({f"b[{13 * n + 1}]" for n in range(down)}) for down in (2, 3)] == [True, False]
 

@@ -118,7 +118,7 @@ def test_a_mistake_keeps_the_last_good_version(serve, write):
 
 def test_it_starts_with_a_mistake_and_notices_a_missing_file_arrive(serve, write, monkeypatch):
     monkeypatch.setattr(watch, "_RETRY", 0)
-    monkeypatch.setattr(watch, "_IDLE", 0)
+    monkeypatch.setattr(watch, "_RETRY_FACTOR", 0)
     server = serve(write('include "parts.rbd"\nsystem s = P'))
     assert "model.rbd:1:" in ask(server, "state")["mistakes"] and ask(server, "answer") == {}
     write("block P: 0.75", "parts.rbd")

@@ -18,7 +18,7 @@ import numpy as np
 
 from rbd.analysis.importance.conditions import FAILED, ByBdd
 from rbd.analysis.sets.family import CoreSets, Family
-from rbd.analysis.sets.tree import Tree
+from rbd.analysis.sets.tree import ModuleTree
 from rbd.errors import LimitError
 from rbd.model.chances import ONE, ZERO, Chances
 from rbd.plan.fold import fold
@@ -33,7 +33,7 @@ _SMALLEST_SUM = 1e-200  # below this, a sum in doubles may have lost terms to un
 Inputs = tuple[Chances, ...]
 
 
-class Bounds(NamedTuple):
+class FactorBounds(NamedTuple):
     low: Decimal
     high: Decimal
 
@@ -46,11 +46,13 @@ class _Alike(NamedTuple):
     """The cores of one shape: the factors for each `case` of their inputs' chances, and which inputs matter."""
 
     core: Core
-    cases: dict[Inputs, list[Bounds]]
+    cases: dict[Inputs, list[FactorBounds]]
     asked: set[int]
 
 
-def cut_chances(tree: Tree, values: Sequence[Chances], units: Collection[int], seconds: float) -> list[Bounds]:
+def cut_chances(
+    tree: ModuleTree, values: Sequence[Chances], units: Collection[int], seconds: float
+) -> list[FactorBounds]:
     """The chance for one copy of each unit, which needs the context `precise()`.
 
     Cores get `seconds` in all, the smallest first, to make it exact for `units`.
@@ -65,25 +67,25 @@ def cut_chances(tree: Tree, values: Sequence[Chances], units: Collection[int], s
         asked.append(step.unit in units if isinstance(step, Leaf) else bool(positions))
         if isinstance(step, Core):
             cores = alike.setdefault(step.solver, _Alike(step, {}, set()))
-            cores.cases[case] = [Bounds(ZERO, ONE)] * len(case)
+            cores.cases[case] = [FactorBounds(ZERO, ONE)] * len(case)
             cores.asked.update(positions)
     family, budget = Family(tree, cuts=True), Budget(seconds, "finding Fussell-Vesely importances", processor=True)
     for cores in sorted(alike.values(), key=lambda cores: len(cores.core.inputs)):
         if cores.asked:
             _narrow(cores, family, budget)
-    chances, weights = [Bounds(ZERO, ZERO)] * len(values), {tree.root: Bounds(ONE, ONE)}
+    chances, weights = [FactorBounds(ZERO, ZERO)] * len(values), {tree.root: FactorBounds(ONE, ONE)}
     for index in range(tree.root, -1, -1):
         step, (low, high) = steps[index], weights[index]
         if isinstance(step, Leaf):
-            chances[step.unit] = Bounds(low * values[step.unit].q, high * values[step.unit].q)
+            chances[step.unit] = FactorBounds(low * values[step.unit].q, high * values[step.unit].q)
             continue
         if isinstance(step, Core):
             factors = alike[step.solver].cases[inputs[index]]
         else:
             assert isinstance(step, Gate)
-            factors = [Bounds(factor, factor) for factor in _gate_factors(step, inputs[index], results[index])]
+            factors = [FactorBounds(factor, factor) for factor in _gate_factors(step, inputs[index], results[index])]
         for source, factor in zip(step.inputs, factors, strict=True):
-            weights[source] = Bounds(low * factor.low, high * factor.high)
+            weights[source] = FactorBounds(low * factor.low, high * factor.high)
     return chances
 
 
@@ -99,18 +101,18 @@ def _narrow(cores: _Alike, family: Family, budget: Budget) -> None:
     """For each case and input, narrow the chance that the rest of some minimal cut set holding the input has failed."""
     core, cases, asked = cores
     monotone = core.solver.circuit.monotone
-    diagram = core.solver.decisions() if monotone else _within(budget, core.solver.decisions)
+    diagram = core.solver.bdd() if monotone else _within(budget, core.solver.bdd)
     sets: CoreSets | None = _within(budget, family.of_core, core)
     doubt = [ZERO] * len(core.inputs)
     for inputs, factors in cases.items():
         if monotone:
             q = diagram.evaluate(inputs).q
-            factors[:] = [Bounds(b, q + v.r * b) for b, v in zip(diagram.birnbaum(inputs), inputs, strict=True)]
+            factors[:] = [FactorBounds(b, q + v.r * b) for b, v in zip(diagram.birnbaum(inputs), inputs, strict=True)]
         if sets:
             sums = sums_over_sets(sets.graph, diagram.levels, np.array([float(value.q) for value in inputs]))
             for position, total in enumerate(sums.tolist()):
                 if _SMALLEST_SUM < total < factors[position].high:
-                    factors[position] = Bounds(factors[position].low, max(factors[position].low, Decimal(total)))
+                    factors[position] = FactorBounds(factors[position].low, max(factors[position].low, Decimal(total)))
         for position, (factor, value) in enumerate(zip(factors, inputs, strict=True)):
             doubt[position] += ZERO if factor.exact else factor.high * value.q
     wanted = sorted(filter(doubt.__getitem__, sorted(asked)), key=doubt.__getitem__, reverse=True)
@@ -121,7 +123,7 @@ def _narrow(cores: _Alike, family: Family, budget: Budget) -> None:
             return
         for inputs, factors in cases.items():
             chance = event.evaluate([*inputs[:position], FAILED, *inputs[position + 1 :]]).r
-            factors[position] = Bounds(chance, chance)
+            factors[position] = FactorBounds(chance, chance)
 
 
 def _within(budget: Budget, work: Callable[..., Any], *arguments: Any) -> Any:

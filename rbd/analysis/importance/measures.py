@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any
 
 from rbd.analysis.importance.conditions import Conditions
-from rbd.analysis.importance.fussell_vesely import Bounds, cut_chances
+from rbd.analysis.importance.fussell_vesely import FactorBounds, cut_chances
 from rbd.analysis.reliability import result_of, values_at
 from rbd.analysis.sets.family import Families
 from rbd.analysis.sets.listing import require_count
@@ -138,7 +138,7 @@ class _Measures:
     ) -> None:
         self._plan, self._time, self._families, self._seconds = families.plan, time, families, seconds
         self._top, self._by_structure = top, by_structure
-        self.bounds: dict[int, Bounds] = {}  # on the Fussell-Vesely importances that are not known exactly
+        self.bounds: dict[int, FactorBounds] = {}  # on the Fussell-Vesely importances that are not known exactly
         self.notes: list[str] = []
 
     @cached_property
@@ -192,7 +192,7 @@ class _Measures:
         column: list[Decimal | None] = []
         for unit, twin in enumerate(twins):
             if self._q and not chances[twin].exact:
-                self.bounds[unit] = Bounds(*(min(ONE, chance / self._q) for chance in chances[twin]))
+                self.bounds[unit] = FactorBounds(*(min(ONE, chance / self._q) for chance in chances[twin]))
             column.append(None if unit in self.bounds else _ratio(chances[twin].low, self._q))
         return column
 
@@ -241,7 +241,7 @@ def _holds(run: Unit, unit: Unit) -> bool:
     return alike and all(a.name == b.name and a.first <= b.first < a.first + a.size for a, b in pairs)
 
 
-def _show_bounds(bounds: Bounds) -> str:
+def _show_bounds(bounds: FactorBounds) -> str:
     """To three digits, rounded outwards."""
     with precise(3) as context:
         ends = []

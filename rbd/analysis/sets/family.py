@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from rbd.analysis.sets.tree import Tree, tree_of, without_pivots
+from rbd.analysis.sets.tree import ModuleTree, tree_of, without_pivots
 from rbd.model.diagram import Diagram
 from rbd.plan.steps import Core, Gate, Plan, Solver
 from rbd.resources import require_memory
 from rbd.solvers.bdd.families import HINT, WORK, minimal_sets
-from rbd.solvers.bdd.machine import Graph
+from rbd.solvers.bdd.manager import NodeArrays
 
 
 class Families:
@@ -37,7 +37,7 @@ class Families:
 class Family:
     """A set of a gate takes one set each from `quorum` of its members; a set of a core, one from each of its own."""
 
-    def __init__(self, tree: Tree, *, cuts: bool) -> None:
+    def __init__(self, tree: ModuleTree, *, cuts: bool) -> None:
         self.tree, self.cuts = tree, cuts
         self._cores: dict[Solver, CoreSets] = {}
 
@@ -46,7 +46,7 @@ class Family:
 
     def of_core(self, core: Core) -> CoreSets:
         if core.solver not in self._cores:
-            diagram = core.solver.decisions()
+            diagram = core.solver.bdd()
             graph = minimal_sets(diagram, cuts=self.cuts, monotone=core.solver.circuit.monotone)
             self._cores[core.solver] = CoreSets(graph, np.argsort(diagram.levels).tolist())
         return self._cores[core.solver]
@@ -55,7 +55,7 @@ class Family:
 class CoreSets:
     """The minimal sets of a core's inputs, as a zero-suppressed diagram."""
 
-    def __init__(self, graph: Graph, order: list[int]) -> None:
+    def __init__(self, graph: NodeArrays, order: list[int]) -> None:
         self.graph, self.root, self._order = graph, graph.root, order
 
     @cached_property

@@ -10,7 +10,7 @@ from typing import Any
 from rbd.analysis.reliability import needs_time, show_chance, values_at
 from rbd.analysis.sets.counting import count_by_order, count_sets
 from rbd.analysis.sets.family import Family
-from rbd.analysis.sets.search import Member, Search
+from rbd.analysis.sets.search import Member, SetSearch
 from rbd.analysis.sets.tree import copy_name
 from rbd.analysis.sets.wording import SHOWN, heading, name_rows, natural, show_count, structure_notes
 from rbd.errors import RbdError
@@ -99,7 +99,7 @@ def minimal_sets(
     by_order = count_by_order(family, count)
     timed = needs_time(plan) is not None
     values = None if timed and time is None else values_at(plan, time)
-    search, steps = Search(family, values), search_steps(top)
+    search, steps = SetSearch(family, values), search_steps(top)
     matching = _matching(count, by_order, max_order)
     wanted = min(listed(top, min(by_order, default=0)), count if matching is None else matching)
     found, exhausted = search.first(wanted, max_order, steps)

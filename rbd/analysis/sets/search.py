@@ -40,7 +40,7 @@ class _SetModule(NamedTuple):
     unit: int = -1
 
 
-class _Choice(NamedTuple):
+class _SetChoice(NamedTuple):
     """Take that copy of `source` and go on at `taken`, or go on at `passed`. `beyond` passes its copies too."""
 
     source: _SetModule
@@ -70,7 +70,7 @@ class _GateChoices:
             return cost, self._sums[1][-1] - self._before(member, 1)
         return cost, wanted * self._least_order[self._run_of(member)]
 
-    def choice(self, position: tuple[int, int], copy: int) -> _Choice:
+    def choice(self, position: tuple[int, int], copy: int) -> _SetChoice:
         member, wanted = position
         run = self._run_of(member)
         source, count = self._runs[run]
@@ -79,7 +79,7 @@ class _GateChoices:
             for after in (member + 1, self._starts[run + 1])
         )
         taken = (member + 1, wanted - 1) if wanted > 1 else _DONE
-        return _Choice(source, copy * count + member - self._starts[run], taken, passed, beyond)
+        return _SetChoice(source, copy * count + member - self._starts[run], taken, passed, beyond)
 
     def _run_of(self, member: int) -> int:
         return min(bisect_right(self._starts, member), len(self._runs)) - 1
@@ -105,10 +105,10 @@ class _CoreChoices:
     def bound(self, node: int) -> Bound:
         return self._costs[node], self._orders[node]
 
-    def choice(self, node: int, copy: int) -> _Choice:
+    def choice(self, node: int, copy: int) -> _SetChoice:
         variable, without, rest = self._nodes[node - 2]
         passed = (without,) if without else ()
-        return _Choice(
+        return _SetChoice(
             self._inputs[variable], self._copy_of(variable, copy), rest if rest > 1 else _DONE, passed, passed
         )
 
@@ -130,7 +130,7 @@ class _SetModules(TreeAlgebra[_SetModule]):
         return _SetModule(choices.bound(choices.start), choices)
 
 
-class Search:
+class SetSearch:
     """The sets of a family in order of probability or, without `values`, of size."""
 
     def __init__(self, family: Family, values: Sequence[Chances] | None = None) -> None:

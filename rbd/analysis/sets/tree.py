@@ -21,7 +21,7 @@ from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan
 from rbd.recursion import Recursive, unwind
 from rbd.solvers.bdd import CircuitSolver
 from rbd.solvers.circuit import Circuit, Term
-from rbd.solvers.diagrams.decisions import Decisions
+from rbd.solvers.diagrams.bdd import Bdd
 
 T = TypeVar("T")
 
@@ -29,7 +29,7 @@ MOST_MERGED = 200_000  # operands
 
 
 @dataclass(frozen=True)
-class Tree:
+class ModuleTree:
     """A plan of leaves, gates and cores.
 
     Copies of a step are numbered from 0, the outer copies counting slowest. A merged core may have several copies of
@@ -50,7 +50,7 @@ class Tree:
 
 
 class TreeAlgebra(Algebra[T]):
-    """An algebra for a `Tree`, which has no other steps than leaves, gates and cores."""
+    """An algebra for a `ModuleTree`, which has no other steps than leaves, gates and cores."""
 
     def _refuse(self, *_: object) -> NoReturn:
         raise TypeError("a tree of modules holds no constant, negation or pivot")
@@ -58,7 +58,7 @@ class TreeAlgebra(Algebra[T]):
     constant = negation = pivot = _refuse  # type: ignore[assignment]
 
 
-class _Open(NamedTuple):
+class _Unmerged(NamedTuple):
     """A step that is still to be merged. Its `parts` are others like it, or the numbers of finished steps."""
 
     step: Step
@@ -73,7 +73,7 @@ def without_pivots(diagram: Diagram, plan: Plan) -> Plan:
     return plan
 
 
-def tree_of(plan: Plan, *, cuts: bool | None) -> Tree:
+def tree_of(plan: Plan, *, cuts: bool | None) -> ModuleTree:
     """The tree for the cut sets or path sets of a plan without pivots. With None, only its root may hold a negation."""
     steps: list[Step] = []
     spread: dict[Solver, list[tuple[int, int]]] = {}
@@ -94,13 +94,13 @@ def tree_of(plan: Plan, *, cuts: bool | None) -> Tree:
         else:
             if isinstance(step, Gate) and step.kind != "vote":
                 step, parts = _bundled(step, parts, add)
-            placed.append(_Open(step, parts, at_rest))
+            placed.append(_Unmerged(step, parts, at_rest))
             if sound:
-                merger = _Merger(placed[-1])
+                merger = _CircuitMerger(placed[-1])
                 solver = CircuitSolver(merger.circuit(), _with_inputs_negated(step, parts))
                 placed[-1] = add(Core(solver, tuple(merger.inputs)))
                 spread[solver] = merger.spread
-    return Tree(replace(plan, steps=tuple(steps)), spread)
+    return ModuleTree(replace(plan, steps=tuple(steps)), spread)
 
 
 def copy_name(unit: Unit, copy: int) -> str:
@@ -122,7 +122,7 @@ def members(gate: Gate, copy: int) -> Iterator[tuple[int, int]]:
 
 def _at_rest(step: Step, parts: list[Any], cuts: bool | None) -> bool | None:
     """Whether the step works while all blocks do or, for path sets, while none does. None rules out a module."""
-    states = [part.at_rest if isinstance(part, _Open) else cuts is not False for part in parts]
+    states = [part.at_rest if isinstance(part, _Unmerged) else cuts is not False for part in parts]
     if None in states or isinstance(step, ConstantStep | Leaf):
         return None
     if isinstance(step, Gate):
@@ -132,7 +132,7 @@ def _at_rest(step: Step, parts: list[Any], cuts: bool | None) -> bool | None:
     if isinstance(step, Negation):
         return not states[0]
     assert isinstance(step, Core)
-    diagram = step.solver.decisions()
+    diagram = step.solver.bdd()
     node = diagram.root
     while node > 1:
         node = (diagram.works if states[diagram.variable[node]] else diagram.failed)[node]
@@ -146,26 +146,26 @@ def _bundled(gate: Gate, parts: list[Any], add: Any) -> tuple[Gate, list[Any]]:
     if finished:
         inputs, counts = zip(*finished, strict=True)
         bundle = add(Gate(gate.kind, sum(counts) if gate.kind == "series" else 1, inputs, counts))
-        pairs = [(bundle, 1), *(pair for pair in pairs if isinstance(pair[0], _Open))]
+        pairs = [(bundle, 1), *(pair for pair in pairs if isinstance(pair[0], _Unmerged))]
     return replace(gate, counts=tuple(count for _, count in pairs)), [part for part, _ in pairs]
 
 
-def _with_inputs_negated(step: Step, parts: list[Any]) -> Decisions | None:
+def _with_inputs_negated(step: Step, parts: list[Any]) -> Bdd | None:
     """The diagram of a core that is merged with nothing but negations of its inputs, which need not be built again."""
-    opened = [part for part in parts if isinstance(part, _Open)]
+    opened = [part for part in parts if isinstance(part, _Unmerged)]
     if not (
         isinstance(step, Core) and all(isinstance(p.step, Negation) and isinstance(p.parts[0], int) for p in opened)
     ):
         return None
-    old = step.solver.decisions()
-    swap = np.array([isinstance(part, _Open) for part in parts]).take(old.variable, mode="clip")
+    old = step.solver.bdd()
+    swap = np.array([isinstance(part, _Unmerged) for part in parts]).take(old.variable, mode="clip")
     return replace(old, failed=np.where(swap, old.works, old.failed), works=np.where(swap, old.failed, old.works))
 
 
-class _Merger:
+class _CircuitMerger:
     """Writes open steps as one circuit. Until their number is known, variable i is the operand −1 − i."""
 
-    def __init__(self, top: _Open) -> None:
+    def __init__(self, top: _Unmerged) -> None:
         self.inputs: list[int] = []
         self.spread: list[tuple[int, int]] = []
         self._terms: list[Term] = []
@@ -177,7 +177,7 @@ class _Merger:
         terms = (t._replace(operands=tuple(size + o if o >= 0 else ~o for o in t.operands)) for t in self._terms)
         return Circuit(size, tuple(terms))
 
-    def _operand(self, part: _Open | int, copies: int, copy: int) -> Recursive[int]:
+    def _operand(self, part: _Unmerged | int, copies: int, copy: int) -> Recursive[int]:
         if isinstance(part, int):
             self.inputs.append(part)
             self.spread.append((copies, copy))

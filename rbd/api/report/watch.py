@@ -14,9 +14,9 @@ from rbd.formats.text import MAX_FILE_BYTES
 
 T = TypeVar("T")
 
-_SETTLE = 0.05  # seconds for which files must rest, since an editor saves in several steps
+_DEBOUNCE = 0.05  # seconds for which files must rest, since an editor saves in several steps
 _RETRY = 1.0  # seconds between looks at a model with a mistake, whose mending may be a file that is not known yet
-_IDLE = 10  # or this many times as long as a look takes
+_RETRY_FACTOR = 10  # or this many times as long as a look takes
 
 
 class State(NamedTuple, Generic[T]):
@@ -46,7 +46,7 @@ class Watch(Generic[T]):
         with self._lock:
             contents = self._look()
             if contents != self._contents:
-                time.sleep(_SETTLE)
+                time.sleep(_DEBOUNCE)
                 self._reload()
             elif self._state.mistakes and time.monotonic() > self._retry_at:
                 self._reload()
@@ -65,7 +65,7 @@ class Watch(Generic[T]):
         except RbdError as error:
             self._state = self._state._replace(mistakes=error.problems)
         self._contents = {file: content for file, content in contents.items() if file in self._files}
-        self._retry_at = time.monotonic() + max(_RETRY, _IDLE * (time.monotonic() - started))
+        self._retry_at = time.monotonic() + max(_RETRY, _RETRY_FACTOR * (time.monotonic() - started))
 
 
 def _digest(file: str) -> bytes | None:

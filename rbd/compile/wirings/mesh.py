@@ -14,7 +14,7 @@ Edge = tuple[int, int, int, bool]  # tail, head, part, two-way
 
 
 class Mesh:
-    """Vertices and edges that both carry parts, with the meaning of `cores.Network`.
+    """Vertices and edges that both carry parts, with the meaning of a `Network`.
 
     The parts of the source and the targets must work in any case, so they move to `required`. Edges never lead into
     the source or out of a sole target. A target that cannot be reached puts FALSE into `required`.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from rbd.compile.logic import FALSE, TRUE, Logic, Node
+from rbd.compile.logic import FALSE, TRUE, Logic, LogicNode
 from rbd.compile.wirings.mesh import Edge, Mesh
 from rbd.compile.wirings.reduction import reduce_mesh, reduce_network
 from rbd.compile.wirings.separation import Piece, biconnected_pieces
@@ -17,7 +17,7 @@ _SMALL_PIECE = 40  # places
 Feeds = dict[int, dict[int, bool]]  # for each place its neighbours, and whether they feed it
 
 
-class _Shape(NamedTuple):
+class _PieceShape(NamedTuple):
     """A piece with its places numbered from 0. The parts of its source and its targets are left out."""
 
     parts: tuple[int, ...]
@@ -48,7 +48,7 @@ def reduce_wiring(logic: Logic, wiring: Wiring, parts: Sequence[int]) -> int:
     return FALSE if unreached else logic.series(required)
 
 
-def _shape_of(piece: Piece, near: Feeds, parts: Sequence[int], needs: Sequence[int]) -> _Shape:
+def _shape_of(piece: Piece, near: Feeds, parts: Sequence[int], needs: Sequence[int]) -> _PieceShape:
     places = sorted([piece.entry, *piece.inside])
     number = {place: index for index, place in enumerate(places)}
     own, feeds = [parts[place] for place in places], []
@@ -58,10 +58,10 @@ def _shape_of(piece: Piece, near: Feeds, parts: Sequence[int], needs: Sequence[i
     source, targets = number[piece.entry], tuple([number[target] for target in piece.targets])
     for end in (source, *targets):
         own[end] = TRUE
-    return _Shape(tuple(own), tuple([needs[place] for place in places]), tuple(feeds), source, targets)
+    return _PieceShape(tuple(own), tuple([needs[place] for place in places]), tuple(feeds), source, targets)
 
 
-def _reduce(logic: Logic, shape: _Shape) -> int:
+def _reduce(logic: Logic, shape: _PieceShape) -> int:
     """Reduce a piece. A place between just two others becomes an edge at once, which spares the mesh most of them."""
     near: list[set[int]] = [set(feeds) for feeds in shape.feeds]
     fed = [set(feeds) for feeds in shape.feeds]
@@ -88,24 +88,24 @@ def _reduce(logic: Logic, shape: _Shape) -> int:
     return reduce_mesh(Mesh(logic, vertices, needs, edges, shape.source, shape.targets))
 
 
-def _by_recipe(logic: Logic, shape: _Shape) -> int:
+def _by_recipe(logic: Logic, shape: _PieceShape) -> int:
     """`_reduce`, by putting the piece's parts into the nodes that its shape reduces to."""
     placed = dict(enumerate(sorted({FALSE, TRUE, *shape.parts})))
     stand_in = {part: index for index, part in placed.items()}
-    nodes, root = _recipe(_Shape(tuple([stand_in[part] for part in shape.parts]), *shape[1:]))
+    nodes, root = _recipe(_PieceShape(tuple([stand_in[part] for part in shape.parts]), *shape[1:]))
     for number, (kind, operands, need, network) in nodes:
         members = tuple([placed[operand] for operand in operands])
         if not network:
             placed[number] = logic.vote(need, members) if kind == "vote" else logic.chain(kind, members)
         elif len(set(members)) == len(members):
-            placed[number] = logic.add(Node(kind, members, need, network))
+            placed[number] = logic.add(LogicNode(kind, members, need, network))
         else:
             placed[number] = reduce_network(logic, network, members)
     return placed[root]
 
 
 @lru_cache(maxsize=1024)
-def _recipe(shape: _Shape) -> tuple[tuple[tuple[int, Node], ...], int]:
+def _recipe(shape: _PieceShape) -> tuple[tuple[tuple[int, LogicNode], ...], int]:
     logic = Logic()
     for unit in range(max(shape.parts) - TRUE):
         logic.unit(unit)

@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
-from rbd.compile.logic import FALSE, TRUE, Logic, Node
+from rbd.compile.logic import FALSE, TRUE, Logic, LogicNode
 from rbd.compile.wirings.mesh import Edge, Mesh
-from rbd.compile.wirings.separation import biconnected_pieces, hanging
+from rbd.compile.wirings.separation import articulation_points, biconnected_pieces
 from rbd.recursion import Recursive, unwind
 from rbd.solvers.circuit import PERFECT, Link, Network
 
@@ -175,7 +175,9 @@ def _fold_two_vertex_cuts(mesh: Mesh) -> Recursive[bool]:
     terminals = {mesh.source, *mesh.targets}
     small = len(mesh.parts) <= _SEARCHED_FOR_CUTS
     for one in list(mesh.parts) if small else [v for v in (mesh.source, mesh.sink) if v is not None]:
-        order, found = hanging(mesh.near, min(mesh.targets) if one == mesh.source else mesh.source, without=one)
+        order, found = articulation_points(
+            mesh.near, min(mesh.targets) if one == mesh.source else mesh.source, without=one
+        )
         folded = False
         for other, start, end in reversed(found):
             whole = end - start + 2 == len(mesh.parts) and other not in mesh.near[one]
@@ -221,4 +223,4 @@ def _as_node(mesh: Mesh) -> int:
     )
     if not parts:
         return TRUE  # pruning has shown that every target is fed
-    return mesh.logic.add(Node("network", tuple(parts), data=network))
+    return mesh.logic.add(LogicNode("network", tuple(parts), data=network))

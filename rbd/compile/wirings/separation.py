@@ -16,8 +16,10 @@ class Piece(NamedTuple):
     targets: list[int]
 
 
-def hanging(near: Neighbours, root: int, without: int | None = None) -> tuple[list[int], list[tuple[int, int, int]]]:
-    """Depth-first search for cut vertices (Hopcroft and Tarjan 1973).
+def articulation_points(
+    near: Neighbours, root: int, without: int | None = None
+) -> tuple[list[int], list[tuple[int, int, int]]]:
+    """The vertices whose removal disconnects the graph, by depth-first search (Hopcroft and Tarjan 1973).
 
     Gives the vertices in the order found and, innermost first, each (cut, start, end) such that `order[start:end]`
     is attached to the rest only through `cut`.
@@ -50,7 +52,7 @@ def hanging(near: Neighbours, root: int, without: int | None = None) -> tuple[li
 
 def biconnected_pieces(near: Neighbours, source: int, targets: Iterable[int]) -> list[Piece]:
     """The pieces that lead to a target, from the source on."""
-    order, found = hanging(near, source)
+    order, found = articulation_points(near, source)
     wanted, pieces = set(targets), []
     taken_until: dict[int, int] = {}
     for cut, start, end in found:

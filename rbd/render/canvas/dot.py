@@ -14,7 +14,7 @@ import pydot
 from rbd.errors import LimitError
 from rbd.files import FilePath, write_file
 from rbd.render.canvas import graphviz
-from rbd.render.canvas.scene import GREY, INK, WHITE, Outline, Point, Shape, Tile, Wire
+from rbd.render.canvas.scene import GREY, INK, WHITE, Point, Polyline, Shape, Tile, Wire
 from rbd.render.output import file_kind, printable
 from rbd.resources import report
 
@@ -86,7 +86,7 @@ def _attribute(name: str) -> str:
 
 def to_dot(picture: Tile, *, dpi: float = 72, named: bool = True) -> str:
     """A flat tile as DOT. With `named`, a block's node bears its name."""
-    writer = _Writer(picture)
+    writer = _DotWriter(picture)
     graph = pydot.Dot("rbd", graph_type="digraph", layout="nop2", notranslate="true", outputorder="nodesfirst")
     graph.obj_dict["attributes"].update(
         pad=0,
@@ -107,7 +107,7 @@ def to_dot(picture: Tile, *, dpi: float = 72, named: bool = True) -> str:
     return graph.to_string()
 
 
-class _Writer:
+class _DotWriter:
     def __init__(self, picture: Tile) -> None:
         self.width, self.height = picture.width + 2 * _MARGIN, picture.height + 2 * _MARGIN
         self._bottom = picture.down + _MARGIN
@@ -148,7 +148,7 @@ class _Writer:
         attributes = {"pos": _quoted(self._points(points))} | ({"dir": "both"} if wire.two_way else {})
         return attributes | ({"style": wire.style} if wire.style != "solid" else {})
 
-    def outline(self, outline: Outline) -> str:
+    def outline(self, outline: Polyline) -> str:
         """An outline as xdot drawing operations."""
         pen = f"setlinewidth({outline.pen})"
         figure = f"C 7 -{outline.fill} P" if outline.fill else "L"

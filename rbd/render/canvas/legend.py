@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 
 from rbd.model.diagram import CommonCause
 from rbd.render.canvas import tiles
-from rbd.render.canvas.scene import ACCENT, ALARM, FAINT, GREY, WHITE, Line, Outline, Shape, Tile, sized
+from rbd.render.canvas.scene import ACCENT, ALARM, FAINT, GREY, WHITE, Polyline, Shape, TextLine, Tile, sized
 from rbd.render.canvas.shading import SHADES, Shading
 from rbd.results import show
 
@@ -23,11 +23,11 @@ def symbols(used: Collection[str]) -> list[Tile]:
     """The entries for those signs that a picture uses."""
     mirror, arrows = tiles.single(Shape("block", 18, 12)), Tile(20, 3, 3)
     mirror.add(Shape("mark", 6, 6), 3, 3)
-    arrows.outlines.append(Outline(((3, 0), (17, 0))))
+    arrows.outlines.append(Polyline(((3, 0), (17, 0))))
     arrows.arrow((0, 0), (-1, 0))
     arrows.arrow((20, 0), (1, 0))
     down = tiles.single(Shape("block", 18, 12, stroke=ALARM, failed=True))
-    down.outlines += [Outline(((0, -y), (18, y)), stroke=ALARM) for y in (6, -6)]
+    down.outlines += [Polyline(((0, -y), (18, y)), stroke=ALARM) for y in (6, -6)]
     entries: dict[str, tuple[Shape | Tile | None, str]] = {
         "terminal": (Shape("station", 18, 11, fill=ACCENT, stroke=ACCENT), "terminal: these must stay connected"),
         "failing terminal": (
@@ -39,7 +39,7 @@ def symbols(used: Collection[str]) -> list[Tile]:
         "failed": (down, "taken to be down"),
         "irrelevant": (Shape("block", 18, 12, fill=WHITE, stroke=FAINT), "no longer matters"),
         "bundle": (tiles.bundle([tiles.single(Shape("link", 6, 6)) for _ in range(4)]), "links in parallel"),
-        "standby": (Tile(20, 3, 3, outlines=[Outline(((x, 0), (x + 5, 0))) for x in (0, 8, 16)]), "spare, waiting"),
+        "standby": (Tile(20, 3, 3, outlines=[Polyline(((x, 0), (x + 5, 0))) for x in (0, 8, 16)]), "spare, waiting"),
         "folded": (Shape("folded", 18, 12), "folded sub-system"),
         "not": (Shape("ring", 9, 9), "not: works when that has failed"),
         "two-way": (arrows, "two-way"),
@@ -60,7 +60,7 @@ def cause_text(cause: CommonCause) -> str:
 
 
 def tag(text: str) -> Shape:
-    return sized("tag", [Line(text, 7, True)], padding=(2.5, 0.5))
+    return sized("tag", [TextLine(text, 7, True)], padding=(2.5, 0.5))
 
 
 def cause(name: str, common: CommonCause, shading: Shading | None, events: Sequence[str]) -> Tile:

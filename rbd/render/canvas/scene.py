@@ -18,7 +18,7 @@ LEADING = 1.2
 ROUND = frozenset({"dot", "terminal", "circle", "ring"})  # the other kinds of shape are rectangles
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     """One line of text."""
 
     text: str
@@ -39,7 +39,7 @@ class Shape:
     kind: str
     width: float
     height: float
-    lines: tuple[Line, ...] = ()
+    lines: tuple[TextLine, ...] = ()
     x: float = 0.0
     y: float = 0.0
     component: str | None = None
@@ -101,7 +101,7 @@ class Wire:
         return points
 
 
-class Outline(NamedTuple):
+class Polyline(NamedTuple):
     """A line or, with a `fill`, a polygon, drawn beneath everything else."""
 
     points: tuple[Point, ...]
@@ -121,7 +121,7 @@ class Tile:
     exit: Shape = NOWHERE
     shapes: list[Shape] = field(default_factory=list)
     wires: list[Wire] = field(default_factory=list)
-    outlines: list[Outline] = field(default_factory=list)
+    outlines: list[Polyline] = field(default_factory=list)
     parts: list[tuple[Tile, float, float, bool]] = field(default_factory=list)
 
     @property
@@ -156,7 +156,7 @@ class Tile:
         length = math.hypot(*direction) or 1.0
         (x, y), dx, dy = tip, direction[0] / length, direction[1] / length
         barbs = [(x - 6.5 * dx + side * dy, y - 6.5 * dy - side * dx) for side in (2.6, -2.6)]
-        self.outlines.append(Outline((tip, *barbs), INK, pen=0.6))
+        self.outlines.append(Polyline((tip, *barbs), INK, pen=0.6))
 
     def make_two_way(self) -> None:
         stack = [self]
@@ -205,7 +205,7 @@ def outside(shape: Shape, curve: Sequence[Point]) -> list[Point]:
     return divided(curve, high)[2:]
 
 
-def sized(kind: str, lines: Iterable[Line], least: Point = (0, 0), padding: Point = (0, 0)) -> Shape:
+def sized(kind: str, lines: Iterable[TextLine], least: Point = (0, 0), padding: Point = (0, 0)) -> Shape:
     """A shape just large enough for its text."""
     lines = tuple(lines)
     width = max((line.width for line in lines), default=0) + 2 * padding[0]

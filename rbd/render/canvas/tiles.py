@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from rbd.render.canvas.scene import GREY, INK, ROUND, Line, Outline, Shape, Tile, ems, sized
+from rbd.render.canvas.scene import GREY, INK, ROUND, Polyline, Shape, TextLine, Tile, ems, sized
 from rbd.render.output import printable
 
 GAP = 22.0  # between parts in series
@@ -20,7 +20,7 @@ _MOST_COUNTED = 8  # inputs of a vote that do not share a rail
 _BREAKS = (re.compile(r"\S+ ?"), re.compile(r"[^_.,/-]+[_.,/ -]*|[_.,/ -]+"), re.compile(r". ?"))
 
 
-def wrapped(text: str, size: float, *, width: int = 22, most: int = 3, bold: bool = False) -> list[Line]:
+def wrapped(text: str, size: float, *, width: int = 22, most: int = 3, bold: bool = False) -> list[TextLine]:
     """A name in bold, or a remark in grey, in at most so many lines of about `width` letters.
 
     What is too long loses its middle, since names that begin alike differ at their ends.
@@ -35,7 +35,7 @@ def wrapped(text: str, size: float, *, width: int = 22, most: int = 3, bold: boo
     if len(rows) > most:
         last = text[-width // 2 :]
         rows[most - 1 :] = [f"{rows[most - 1][: width // 2].rstrip()}…{last.lstrip()}"]
-    return [Line(row.rstrip(), size, bold, INK if bold else GREY) for row in rows]
+    return [TextLine(row.rstrip(), size, bold, INK if bold else GREY) for row in rows]
 
 
 def _pieces(text: str, room: float, level: int = 0) -> list[str]:
@@ -55,11 +55,11 @@ def dot() -> Shape:
     return Shape("dot", 4.5, 4.5)
 
 
-def text(*lines: Line) -> Shape:
+def text(*lines: TextLine) -> Shape:
     return sized("text", lines)
 
 
-def caption(*lines: Line) -> Tile:
+def caption(*lines: TextLine) -> Tile:
     """Text that is flush left."""
     return single(sized("caption", lines))
 
@@ -67,10 +67,10 @@ def caption(*lines: Line) -> Tile:
 def vote(need: int, count: int) -> Shape:
     """The circle marked like 2/3."""
     if count < 100 and need < 100:
-        shape = sized("circle", [Line(f"{need}/{count}", 10, True)], (28, 28), (3, 0))
+        shape = sized("circle", [TextLine(f"{need}/{count}", 10, True)], (28, 28), (3, 0))
         shape.height = shape.width
     else:
-        shape = sized("circle", [Line(f"{need:,}", 9, True), Line(f"of {count:,}", 9, True)], (44, 44), (7, 0))
+        shape = sized("circle", [TextLine(f"{need:,}", 9, True), TextLine(f"of {count:,}", 9, True)], (44, 44), (7, 0))
     shape.need = need
     return shape
 
@@ -189,7 +189,7 @@ def _comb(members: Sequence[Tile], join: Shape, solid: int | None) -> Tile:
     return tile
 
 
-def framed(inner: Tile, heading: Sequence[Line], kind: str = "frame") -> Tile:
+def framed(inner: Tile, heading: Sequence[TextLine], kind: str = "frame") -> Tile:
     """`inner` in a frame, which is the tile's first shape, with a heading at the top left."""
     tile, label = Tile(), sized("caption", heading)
     width = max(inner.width, label.width) + 2 * _PADDING
@@ -203,12 +203,12 @@ def framed(inner: Tile, heading: Sequence[Line], kind: str = "frame") -> Tile:
 
 def stacked(inner: Tile, heading: str) -> Tile:
     """`inner` on a pile of sheets, as one of many copies."""
-    tile = framed(inner, [Line(heading, 9, True)], "sheet")
+    tile = framed(inner, [TextLine(heading, 9, True)], "sheet")
     width, top, bottom = tile.width, -tile.up, tile.down
     for step in (3, 6):
         x, y = width + step, top - step
         edge = ((step, y + 3), (step, y), (x, y), (x, bottom - step), (x - 3, bottom - step))
-        tile.outlines.append(Outline(edge, stroke=GREY, pen=0.8))
+        tile.outlines.append(Polyline(edge, stroke=GREY, pen=0.8))
         tile.grow(x, y, 0)
     return tile
 
@@ -216,7 +216,7 @@ def stacked(inner: Tile, heading: str) -> Tile:
 def negated(inner: Tile) -> Tile:
     """`inner` with the small circle of negation at its output."""
     tile = Tile()
-    body = tile.put(inner if inner.is_single else framed(inner, [Line("not", 9, True)], "sheet"), 0, 0)
+    body = tile.put(inner if inner.is_single else framed(inner, [TextLine("not", 9, True)], "sheet"), 0, 0)
     tile.entry, tile.exit = body.entry, tile.add(Shape("ring", 9, 9, tip=("not",)), body.width + 4.5, 0)
     tile.connect(body.exit, tile.exit)
     return tile

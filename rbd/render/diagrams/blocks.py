@@ -29,7 +29,7 @@ from rbd.model.structure import (
 )
 from rbd.recursion import Recursive, unwind
 from rbd.render.canvas import tiles
-from rbd.render.canvas.scene import GREY, Line, Outline, Shape, Tile, sized
+from rbd.render.canvas.scene import GREY, Polyline, Shape, TextLine, Tile, sized
 from rbd.render.canvas.shading import Shading
 from rbd.render.diagrams import wirings
 from rbd.render.diagrams.boxes import block_data, box, label_of, other_values, working_value
@@ -60,7 +60,7 @@ class Context(NamedTuple):
     anonymous: bool = False  # copies inside a group have no names in results
 
 
-class Builder:
+class TileBuilder:
     """Makes tiles. `symbols` collects the signs used, for the legend.
 
     `originals` says which block a box shows, and `units` what results call that block, or those in a folded box.
@@ -81,7 +81,7 @@ class Builder:
         names: list[str | None] = [None, None]
         if isinstance(body, Wiring):
             drawn = unwind(self._wiring(body, Context(), whole=True))
-            if isinstance(drawn, wirings.Open):
+            if isinstance(drawn, wirings.OpenTile):
                 return drawn.tile
             ends = (body.places[body.source], body.places[body.targets[0]])
             members, names = drawn, [None if end.part else end.name for end in ends]
@@ -104,7 +104,7 @@ class Builder:
         """The tiles that, in series, make up `part`."""
         if isinstance(part, Wiring):
             drawn = yield self._wiring(part, context)
-            return [drawn.closed()] if isinstance(drawn, wirings.Open) else drawn
+            return [drawn.closed()] if isinstance(drawn, wirings.OpenTile) else drawn
         if isinstance(part, Series):
             return (yield self._members(part, context))
         return [(yield self.tile(part, context))]
@@ -131,7 +131,9 @@ class Builder:
             return tiles.single(_gap()) if part.need > 0 else tiles.series([])
         assert_never(part)
 
-    def _wiring(self, wiring: Wiring, context: Context, whole: bool = False) -> Recursive[list[Tile] | wirings.Open]:
+    def _wiring(
+        self, wiring: Wiring, context: Context, whole: bool = False
+    ) -> Recursive[list[Tile] | wirings.OpenTile]:
         self._require_room(sum(place.part is not None for place in wiring.places))
         tile, chain = partial(self.tile, context=context), partial(self.chain, context=context)
         painter = wirings.Painter(tile, chain, partial(self.link, context=context), self.symbols)
@@ -154,7 +156,7 @@ class Builder:
     def link(self, block: Block, valued: bool, context: Context) -> Shape:
         """A block that is a link of a network, as a small square on its line, or a box for its value."""
         shape = self.block(block, context)
-        small = sized("link", [Line(block.life.describe(), 8)] * valued, (8, 8), (2 * valued, valued))
+        small = sized("link", [TextLine(block.life.describe(), 8)] * valued, (8, 8), (2 * valued, valued))
         shape.kind, shape.lines, shape.width, shape.height = small.kind, small.lines, small.width, small.height
         return shape
 
@@ -232,14 +234,14 @@ class Builder:
             running = sum(before < look.running for before in accumulate(self._runs(group, inner), initial=0))
             tile = tiles.parallel(members, join, solid=running)
             x = tile.width - 12
-            tile.outlines.append(Outline(((x + 12, 0), (x + 4, 0), (x - 3, -9)), pen=1.4))
+            tile.outlines.append(Polyline(((x + 12, 0), (x + 4, 0), (x - 3, -9)), pen=1.4))
             self.symbols.update(["standby"] * (running < len(members)))
         remarks = [] if context.group else self._note(name)
         if isinstance(look.switch, Block):
             _add_switch(tile, self.block(look.switch, inner))
         elif look.switch != 1:
             remarks.insert(0, f"switch {look.switch:.10g}")
-        lines = [Line(look.caption, 9, True), *(Line(remark, 8.5, color=GREY) for remark in remarks)]
+        lines = [TextLine(look.caption, 9, True), *(TextLine(remark, 8.5, color=GREY) for remark in remarks)]
         return tiles.framed(tile, lines, "sheet")
 
     def _runs(self, group: Group, context: Context) -> Iterator[int]:
@@ -253,14 +255,14 @@ class Builder:
 
 def _add_switch(tile: Tile, switch: Shape) -> None:
     """The block of a switch, tied by a dotted line to where the branches join."""
-    switch.lines = (Line("switch", 8.5, color=GREY), *switch.lines)
+    switch.lines = (TextLine("switch", 8.5, color=GREY), *switch.lines)
     switch.height += 10
     tile.add(switch, tile.width + 12 + switch.width / 2, 18 + switch.height / 2)
     tile.connect(switch, tile.exit, (switch.x - switch.width / 2, 18), style="dotted")
 
 
 def _gap() -> Shape:
-    shape = sized("text", [Line("never works", 9, color=GREY)], (0, 16), (3, 0))
+    shape = sized("text", [TextLine("never works", 9, color=GREY)], (0, 16), (3, 0))
     shape.failed = True
     return shape
 

@@ -11,7 +11,7 @@ from rbd.model.structure import (
     Group,
 )
 from rbd.render.canvas import tiles
-from rbd.render.canvas.scene import Line, Shape, sized
+from rbd.render.canvas.scene import Shape, TextLine, sized
 from rbd.render.diagrams.dynamic import look_of
 from rbd.results import show
 
@@ -24,7 +24,7 @@ def box(kind: str, name: str, label: str | None, values: Iterable[str]) -> Shape
         *tiles.wrapped(name, 11, width=20, most=4, bold=True),
         *(tiles.wrapped(label, 8.5, most=5) if label else ()),
     ]
-    lines += [Line(line.text, 9.5) for value in values for line in tiles.wrapped(value, 9.5, width=28, most=2)]
+    lines += [TextLine(line.text, 9.5) for value in values for line in tiles.wrapped(value, 9.5, width=28, most=2)]
     return sized(kind, lines, LEAST_BOX, (6, 5))
 
 

@@ -8,7 +8,7 @@ from rbd.analysis.halves import Halves
 from rbd.model.chances import Chances
 from rbd.model.diagram import Diagram
 from rbd.render.canvas import legend, tiles
-from rbd.render.canvas.scene import ACCENT, GREY, Line, Outline, Tile
+from rbd.render.canvas.scene import ACCENT, GREY, Polyline, TextLine, Tile
 from rbd.render.diagrams import picture
 from rbd.render.diagrams.blocks import View
 from rbd.results import show
@@ -43,7 +43,7 @@ def decomposition(diagram: Diagram, halves: Halves | None, view: View, *, headin
         lines = [line._replace(color=ACCENT) for line in tiles.wrapped(words, 11, width=60, bold=True)]
         if halves.chances:
             side = _side(halves.chances[-1])
-            lines.append(Line(f"{'RQ'[side]} = {show(halves.chances[index][side], 8)}", 9.5, color=GREY))
+            lines.append(TextLine(f"{'RQ'[side]} = {show(halves.chances[index][side], 8)}", 9.5, color=GREY))
         cases.append(tiles.column([tiles.caption(*lines), structure], 8))
     body = tiles.column([_forked(whole, cases), tiles.caption(*_formula(halves, states))], 16)
     return picture.page(diagram, body, entries, view, heading=heading)
@@ -64,12 +64,12 @@ def _forked(whole: Tile, cases: list[Tile]) -> Tile:
         x, top = 4, whole.height / 2 + 26
         stem = ((x, top - 18), (x, top))
     for y in (top + 7, top + cases[0].height + 33):
-        body.outlines.append(Outline((*stem, (x, y), (x + _FORK / 2 - 8, y)), stroke=ACCENT, pen=1.4))
+        body.outlines.append(Polyline((*stem, (x, y), (x + _FORK / 2 - 8, y)), stroke=ACCENT, pen=1.4))
     body.put(halves, x + _FORK / 2, top)
     return body
 
 
-def _formula(halves: Halves, states: tuple[str, str]) -> list[Line]:
+def _formula(halves: Halves, states: tuple[str, str]) -> list[TextLine]:
     name = halves.pivot if len(halves.pivot) <= 24 and " " not in halves.pivot else "pivot"
     left = f"R(one of {halves.within})" if halves.within else "R"
     lines = [f"{left} = R({name}) · R(if it {states[0]}) + (1 − R({name})) · R(if it {states[1]})"]
@@ -78,7 +78,7 @@ def _formula(halves: Halves, states: tuple[str, str]) -> list[Line]:
         side = _side(total)
         terms = (show(value, 8) for value in (pivot.r, works[side], pivot.q, failed[side], total[side]))
         lines.append("{} = {} · {} + {} · {} = {}".format("RQ"[side] + left[1:], *terms))
-    return [Line(line, 10.5) for line in lines]
+    return [TextLine(line, 10.5) for line in lines]
 
 
 def _side(chances: Chances) -> int:

@@ -11,7 +11,7 @@ from rbd.analysis.fault_tree import MOST_EVENTS, Event, too_large
 from rbd.model.diagram import Diagram
 from rbd.recursion import Recursive, unwind
 from rbd.render.canvas import legend, tiles
-from rbd.render.canvas.scene import ALARM, WHITE, Line, Outline, Point, Shape, Tile, sized
+from rbd.render.canvas.scene import ALARM, WHITE, Point, Polyline, Shape, TextLine, Tile, sized
 from rbd.render.canvas.shading import Shading
 from rbd.render.diagrams import picture
 from rbd.render.diagrams.blocks import View
@@ -89,7 +89,7 @@ def fault_tree(
 
 def _small(kind: str) -> Tile:
     tile = Tile(16, 7, 8)
-    tile.outlines.append(Outline(tuple((8 + 0.45 * x, 0.45 * y - 7) for x, y in _SYMBOLS[kind][0]), WHITE, pen=0.8))
+    tile.outlines.append(Polyline(tuple((8 + 0.45 * x, 0.45 * y - 7) for x, y in _SYMBOLS[kind][0]), WHITE, pen=0.8))
     return tile
 
 
@@ -114,7 +114,7 @@ class _Drawer:
             self.sheets.append(self._hung([self._transfer_sign(event)], [self._apart[event]]).tile)
         numbers = {event: number for number, event in enumerate(order, 1)}
         for event, sign in self._signs:
-            sign.lines = (Line("", 9), Line(str(numbers[event]), 8.5, True))
+            sign.lines = (TextLine("", 9), TextLine(str(numbers[event]), 8.5, True))
 
     def _reading_order(self, top: Event) -> list[Event]:
         seen, queue = {top}, [top]
@@ -184,14 +184,14 @@ class _Drawer:
         points, height, usual = _SYMBOLS[kind]
         self.meanings[kind].add(meaning or usual)
         shape = replace(
-            sized("text", [Line("", 4)] * (points is not _PLATE) + [Line(inscription, 8, True)]),
+            sized("text", [TextLine("", 4)] * (points is not _PLATE) + [TextLine(inscription, 8, True)]),
             width=36,
             height=height,
         )
         tile = tiles.single(shape)
-        tile.outlines.append(Outline(tuple((18 + x, y - height / 2) for x, y in points), WHITE, pen=1.2))
+        tile.outlines.append(Polyline(tuple((18 + x, y - height / 2) for x, y in points), WHITE, pen=1.2))
         if len(inscription) > 5:
-            shape.lines, label = (), tiles.text(Line(inscription, 8, True))
+            shape.lines, label = (), tiles.text(TextLine(inscription, 8, True))
             tile.shapes.append(replace(label, x=38 + label.width / 2, y=0))
         return tile
 

@@ -12,9 +12,9 @@ from rbd.model import common_cause
 from rbd.model.diagram import CommonCause, Diagram
 from rbd.model.structure import Block, Series, Subsystem, blocks_of, walk
 from rbd.render.canvas import legend, tiles
-from rbd.render.canvas.scene import ACCENT, ALARM, FAINT, WHITE, Outline, Shape, Tile
+from rbd.render.canvas.scene import ACCENT, ALARM, FAINT, WHITE, Polyline, Shape, Tile
 from rbd.render.canvas.shading import Shading, UnitValues
-from rbd.render.diagrams.blocks import Builder, View
+from rbd.render.diagrams.blocks import TileBuilder, View
 from rbd.results import show
 
 T = TypeVar("T")
@@ -46,7 +46,7 @@ def marked_structure(
 ) -> tuple[Tile, list[Tile]]:
     """The structure as a flat tile, and the entries of its legend."""
     check_folds(diagram, view)
-    builder = Builder(diagram.root, diagram.failed, view, shading)
+    builder = TileBuilder(diagram.root, diagram.failed, view, shading)
     tile = builder.whole().flattened()
     shapes = list(tile.shapes)
     uses = Counter(name for shape in shapes for name in shape.holds)
@@ -97,7 +97,7 @@ def cross_out(tile: Tile, shape: Shape) -> None:
     dx, dy = (7, 7) if small else (shape.width / 2, shape.height / 2)
     for side in (-1, 1):
         ends = ((shape.x - dx, shape.y - side * dy), (shape.x + dx, shape.y + side * dy))
-        tile.outlines.append(Outline(ends, stroke=ALARM if small else "#f2c7b2", pen=2))
+        tile.outlines.append(Polyline(ends, stroke=ALARM if small else "#f2c7b2", pen=2))
 
 
 def add_badges(tile: Tile, shape: Shape, pivotal: list[str]) -> None:
@@ -109,7 +109,7 @@ def add_badges(tile: Tile, shape: Shape, pivotal: list[str]) -> None:
         right -= tag.width + 2
 
 
-def _causes(diagram: Diagram, builder: Builder) -> dict[str, CommonCause]:
+def _causes(diagram: Diagram, builder: TileBuilder) -> dict[str, CommonCause]:
     """Tag the members of each common cause, and give the causes that appear by their tags."""
     boxes: dict[str, list[Shape]] = {}
     for shape, block in builder.originals.items():
@@ -131,7 +131,7 @@ def _events(cause: CommonCause, blocks: dict[str, Block]) -> list[str]:
     return [name for name, block in blocks_of(expanded).items() if block.common]
 
 
-def _link_entries(builder: Builder) -> list[Tile]:
+def _link_entries(builder: TileBuilder) -> list[Tile]:
     laws = {block.life.describe() for shape, block in builder.originals.items() if shape.kind == "link"}
     value = f", each {min(laws)}" if len(laws) == 1 else ""
     return [legend.entry(Shape("link", 8, 8), f"link that can fail{value}")] if laws else []

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from rbd.model.structure import Block, Copies, Parallel, Place, Series, Structure, Subsystem, Wiring, walk
 from rbd.recursion import Recursive
 from rbd.render.canvas import tiles
-from rbd.render.canvas.scene import ACCENT, GREY, WHITE, Line, Shape, Tile, sized
-from rbd.render.layout.circuit import Circuit, Edge, Vertex, neighbours, sections
+from rbd.render.canvas.scene import ACCENT, GREY, WHITE, Shape, TextLine, Tile, sized
 from rbd.render.layout.lattice import find_lattice, lattice
 from rbd.render.layout.links import bundled, links_of
+from rbd.render.layout.schematic import Edge, Schematic, Vertex, neighbours, sections
 
 if TYPE_CHECKING:
     from rbd.render.layout.rail_order import Arrangement
@@ -28,18 +28,18 @@ class Painter(NamedTuple):
     symbols: set[str]
 
 
-class Open(NamedTuple):
+class OpenTile(NamedTuple):
     """A picture whose terminals are marked inside it, so that it has no ends for wires."""
 
     tile: Tile
 
     def closed(self) -> Tile:
         """The picture as one large block."""
-        body = tiles.framed(self.tile, [Line("works when its terminals are connected", 8.5, color=GREY)], "sheet")
+        body = tiles.framed(self.tile, [TextLine("works when its terminals are connected", 8.5, color=GREY)], "sheet")
         return tiles.centred(body, body.shapes[0])
 
 
-def draw(painter: Painter, wiring: Wiring, *, whole: bool = False) -> Recursive[list[Tile] | Open]:
+def draw(painter: Painter, wiring: Wiring, *, whole: bool = False) -> Recursive[list[Tile] | OpenTile]:
     """The tiles that, in series, make up the wiring, or else an open picture."""
     if not wiring.targets:
         wiring = Wiring(wiring.places, wiring.arcs, wiring.source, (wiring.source,), wiring.meshed)
@@ -48,12 +48,12 @@ def draw(painter: Painter, wiring: Wiring, *, whole: bool = False) -> Recursive[
         bodies = yield _bodies(painter, wiring, carriers, marked=not grid.outer)
         painter.symbols.add("plain two-way")
         tile = lattice(wiring, grid, bodies, whole=whole)
-        return [tile] if grid.outer and not whole else Open(tile)
+        return [tile] if grid.outer and not whole else OpenTile(tile)
     ends = [wiring.source, *wiring.targets]
     two_ended = not wiring.meshed and len(ends) == 2 and ends[0] != ends[1]
     if two_ended and (chain := (yield _in_sections(painter, sections(wiring)))) is not None:
         return chain
-    return Open((yield _as_network(painter, wiring)))
+    return OpenTile((yield _as_network(painter, wiring)))
 
 
 def _as_network(painter: Painter, wiring: Wiring) -> Recursive[Tile]:
@@ -75,30 +75,30 @@ def _as_network(painter: Painter, wiring: Wiring) -> Recursive[Tile]:
     return tile
 
 
-def _in_sections(painter: Painter, circuits: list[Circuit]) -> Recursive[list[Tile] | None]:
+def _in_sections(painter: Painter, schematics: list[Schematic]) -> Recursive[list[Tile] | None]:
     """Each section as a formula, on rails or in layers, unless one is too tangled for all of these."""
-    formulas = {circuit: circuit.formula() for circuit in circuits}
-    found: dict[Circuit, Arrangement | None] = {}
-    for circuit in (circuit for circuit in circuits if formulas[circuit] is None):
+    formulas = {schematic: schematic.formula() for schematic in schematics}
+    found: dict[Schematic, Arrangement | None] = {}
+    for schematic in (schematic for schematic in schematics if formulas[schematic] is None):
         from rbd.render.layout import layers, rail_order, rails  # late, since they need networkx
 
-        found[circuit] = rail_order.arrange(circuit, {edge for edge in circuit.edges if len(edge.parts) <= 3})
-        if not (found[circuit] or layers.suits(circuit)):
+        found[schematic] = rail_order.arrange(schematic, {edge for edge in schematic.edges if len(edge.parts) <= 3})
+        if not (found[schematic] or layers.suits(schematic)):
             return None
     chain: list[Tile] = []
-    for circuit, formula in formulas.items():
+    for schematic, formula in formulas.items():
         if formula is not None:
             chain += yield painter.chain(formula)
-        elif order := found[circuit]:
-            chain.append(rails.rails(circuit, order, (yield _parts(painter, circuit, order.rungs))))
+        elif order := found[schematic]:
+            chain.append(rails.rails(schematic, order, (yield _parts(painter, schematic, order.rungs))))
         else:
-            chain.append(layers.layers(circuit, (yield _parts(painter, circuit, []))))
+            chain.append(layers.layers(schematic, (yield _parts(painter, schematic, []))))
     return chain
 
 
-def _parts(painter: Painter, circuit: Circuit, rungs: list[Edge]) -> Recursive[dict[Edge | Vertex, list[Tile]]]:
+def _parts(painter: Painter, schematic: Schematic, rungs: list[Edge]) -> Recursive[dict[Edge | Vertex, list[Tile]]]:
     """The tiles on each edge, and that of each vertex which is a block."""
-    edges, upright = circuit.edges, set(rungs)
+    edges, upright = schematic.edges, set(rungs)
     parts: dict[Edge | Vertex, list[Tile]] = {}
     for edge in edges:
         parts[edge] = []
@@ -109,7 +109,7 @@ def _parts(painter: Painter, circuit: Circuit, rungs: list[Edge]) -> Recursive[d
             elif edge.two_way:
                 tile.make_two_way()
             parts[edge].append(tile)
-    for vertex in circuit.vertices:
+    for vertex in schematic.vertices:
         if vertex.part:
             parts[vertex] = [(yield painter.tile(vertex.part))]
     painter.symbols.update("two-way" for edge in edges if edge.two_way)
@@ -156,8 +156,8 @@ def _bodies(
 
 def _junction(place: Place, notes: list[str], *, named: bool) -> Shape:
     if named or notes:
-        lines = [Line(line.text, line.size) for line in tiles.wrapped(place.label or place.name, 9.5, width=16)]
-        shape = sized("station", lines + [Line(note, 8, True) for note in notes], (22, 18), (5, 3))
+        lines = [TextLine(line.text, line.size) for line in tiles.wrapped(place.label or place.name, 9.5, width=16)]
+        shape = sized("station", lines + [TextLine(note, 8, True) for note in notes], (22, 18), (5, 3))
     else:
         shape = tiles.dot()
     shape.tip = (place.name, *filter(None, [place.label]))

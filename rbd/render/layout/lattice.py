@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rbd.model.structure import Wiring
 from rbd.render.canvas import tiles
 from rbd.render.canvas.scene import Point, Tile
-from rbd.render.layout.links import Link, draw_link, links_of
+from rbd.render.layout.links import DrawnLink, draw_link, links_of
 
 _INDEXED = re.compile(r"(.*?)[\[(_]?(\d{1,6})(?:, ?|_)(\d{1,6})[\])]?")
 
@@ -19,8 +19,8 @@ class Lattice(NamedTuple):
     """`cells` gives each node's column and row. `outer` links lead from `in` and to `out`, which are no cells."""
 
     cells: dict[int, tuple[int, int]]
-    links: list[Link]
-    outer: list[Link]
+    links: list[DrawnLink]
+    outer: list[DrawnLink]
 
 
 def find_lattice(wiring: Wiring) -> Lattice | None:
@@ -50,7 +50,7 @@ def _from_zero(cells: dict[int, tuple[int, int]]) -> dict[int, tuple[int, int]]:
     return {node: (column - left, row - top) for node, (column, row) in cells.items()}
 
 
-def _is_grid(cells: dict[int, tuple[int, int]], links: list[Link]) -> bool:
+def _is_grid(cells: dict[int, tuple[int, int]], links: list[DrawnLink]) -> bool:
     columns, rows = (max(axis) - min(axis) + 1 for axis in zip(*cells.values(), strict=True))
     middles = set()
     for link in links:
@@ -67,15 +67,15 @@ def _is_grid(cells: dict[int, tuple[int, int]], links: list[Link]) -> bool:
     return dense and upright and level and not crossed and len(links) >= len(cells)
 
 
-def _middle(cells: dict[int, tuple[int, int]], link: Link) -> tuple[int, int]:
+def _middle(cells: dict[int, tuple[int, int]], link: DrawnLink) -> tuple[int, int]:
     return cells[link.tail][0] + cells[link.head][0], cells[link.tail][1] + cells[link.head][1]
 
 
-def _is_slanted(cells: dict[int, tuple[int, int]], link: Link) -> bool:
+def _is_slanted(cells: dict[int, tuple[int, int]], link: DrawnLink) -> bool:
     return all(doubled % 2 for doubled in _middle(cells, link))
 
 
-def _is_side(link: Link, cells: dict[int, tuple[int, int]], wiring: Wiring) -> bool:
+def _is_side(link: DrawnLink, cells: dict[int, tuple[int, int]], wiring: Wiring) -> bool:
     tail, head = link[:2]
     if link.two_way and (head == wiring.source or tail == wiring.targets[0]):
         tail, head = head, tail
@@ -84,7 +84,7 @@ def _is_side(link: Link, cells: dict[int, tuple[int, int]], wiring: Wiring) -> b
     return head == wiring.targets[0] and tail in cells and cells[tail][0] == max(x for x, _ in cells.values())
 
 
-def _one_way_fans(outer: list[Link], wiring: Wiring) -> bool:
+def _one_way_fans(outer: list[DrawnLink], wiring: Wiring) -> bool:
     """Whether `in` and `out` each have links, to different cells and with nothing on them."""
     pairs = {frozenset(link[:2]) for link in outer}
     joined = all(any(end in pair for pair in pairs) for end in (wiring.source, wiring.targets[0]))

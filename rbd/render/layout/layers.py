@@ -1,7 +1,7 @@
-"""A circuit whose wires must cross, in layers from left to right (Sugiyama, Tagawa and Toda 1981).
+"""A schematic whose wires must cross, in layers from left to right (Sugiyama, Tagawa and Toda 1981).
 
 A layer holds either boxes or round shapes. Wires run level through a layer and slant only between two, so that none
-touches a box, and no crossing can be taken for a junction.
+touches a box, and no crossing can be taken for a junction. Graphviz's `dot` promises neither.
 """
 
 from __future__ import annotations
@@ -17,8 +17,8 @@ from itertools import pairwise
 from rbd.render.canvas import tiles
 from rbd.render.canvas.scene import ROUND, Point, Tile
 from rbd.render.canvas.tiles import SPACE
-from rbd.render.layout.circuit import Circuit, Edge, Vertex
 from rbd.render.layout.rail_order import left_to_right
+from rbd.render.layout.schematic import Edge, Schematic, Vertex
 
 _MOST_EDGES, _MOST_TWO_WAY = 800, 16
 _SWEEPS = 8
@@ -50,20 +50,20 @@ class _Item:
         return [*border, (self.x + sign * self.reach, y)]
 
 
-def suits(circuit: Circuit) -> bool:
+def suits(schematic: Schematic) -> bool:
     """Whether it is small enough, and runs one way on the whole. A mesh of two-way lines is clearer as a network."""
-    edges = circuit.edges
+    edges = schematic.edges
     meshed = sum(edge.two_way for edge in edges) > max(_MOST_TWO_WAY, len(edges) / 2)
-    return bool(circuit.source.edges and circuit.target.edges) and len(edges) <= _MOST_EDGES and not meshed
+    return bool(schematic.source.edges and schematic.target.edges) and len(edges) <= _MOST_EDGES and not meshed
 
 
-def layers(circuit: Circuit, parts: Mapping[Edge | Vertex, Sequence[Tile]]) -> Tile:
+def layers(schematic: Schematic, parts: Mapping[Edge | Vertex, Sequence[Tile]]) -> Tile:
     """`parts` holds the tiles on each edge, and that of each vertex which is a block."""
-    column = left_to_right(circuit)
-    vertices = {vertex: _Item(_body(vertex, parts)) for vertex in sorted(circuit.vertices, key=column.__getitem__)}
-    source, target = vertices[circuit.source], vertices[circuit.target]
+    column = left_to_right(schematic)
+    vertices = {vertex: _Item(_body(vertex, parts)) for vertex in sorted(schematic.vertices, key=column.__getitem__)}
+    source, target = vertices[schematic.source], vertices[schematic.target]
     loads, stops, bare = {}, {}, set()
-    for edge in circuit.edges:
+    for edge in schematic.edges:
         left, right = (vertices[end] for end in sorted((edge.tail, edge.head), key=column.__getitem__))
         if edge.parts or (left, right) in bare:  # an empty load keeps a second bare wire apart from the first
             loads[edge] = _Item(tiles.series(parts[edge], two_way=edge.two_way))

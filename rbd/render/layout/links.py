@@ -9,12 +9,12 @@ from typing import NamedTuple
 from rbd.model.structure import Wiring
 from rbd.render.canvas import tiles
 from rbd.render.canvas.scene import Point, Tile, Wire, divided, outside
-from rbd.render.layout.circuit import neighbours
+from rbd.render.layout.schematic import neighbours
 
 _MOST_TWINS = 2  # links between two nodes that get a line each
 
 
-class Link(NamedTuple):
+class DrawnLink(NamedTuple):
     """A connection between two places, through the place `carrier` if it has one."""
 
     tail: int
@@ -23,19 +23,19 @@ class Link(NamedTuple):
     two_way: bool
 
 
-def links_of(wiring: Wiring, candidates: Collection[int]) -> tuple[list[int], list[Link]]:
+def links_of(wiring: Wiring, candidates: Collection[int]) -> tuple[list[int], list[DrawnLink]]:
     """The nodes and the links, with each candidate on a link if it just passes between two nodes."""
     arcs, around = dict.fromkeys(wiring.arcs), neighbours(wiring)
     terminals = {wiring.source, *wiring.targets}
-    carried: dict[int, Link] = {}
+    carried: dict[int, DrawnLink] = {}
     for place in candidates:
         if len(around[place]) == 2 and place not in terminals and wiring.places[place].need == 1:
             a, b = around[place]
             ways = [(tail, head) for tail, head in ((a, b), (b, a)) if (tail, place) in arcs and (place, head) in arcs]
             if ways and a not in carried and b not in carried:
-                carried[place] = Link(*ways[0], place, len(ways) == 2)
+                carried[place] = DrawnLink(*ways[0], place, len(ways) == 2)
     bare = [
-        Link(tail, head, None, (head, tail) in arcs)
+        DrawnLink(tail, head, None, (head, tail) in arcs)
         for tail, head in arcs
         if tail not in carried and head not in carried and (tail < head or (head, tail) not in arcs)
     ]
@@ -43,7 +43,12 @@ def links_of(wiring: Wiring, candidates: Collection[int]) -> tuple[list[int], li
 
 
 def draw_link(
-    tile: Tile, link: Link, bodies: Mapping[int, Tile], at: Mapping[int, Point], bow: float = 0.0, stop: float = 0.5
+    tile: Tile,
+    link: DrawnLink,
+    bodies: Mapping[int, Tile],
+    at: Mapping[int, Point],
+    bow: float = 0.0,
+    stop: float = 0.5,
 ) -> None:
     """Draw a link with its carrier at the share `stop` of the way, and with an arrow if it is one-way.
 
@@ -66,9 +71,9 @@ def draw_link(
         tile.arrow(tip, (tip[0] - behind[0], tip[1] - behind[1]))
 
 
-def bundled(wiring: Wiring, links: list[Link], bodies: dict[int, Tile]) -> list[Link]:
+def bundled(wiring: Wiring, links: list[DrawnLink], bodies: dict[int, Tile]) -> list[DrawnLink]:
     """The links, with one for all that join the same two nodes if those are many. Its body then holds all of theirs."""
-    twins: dict[object, list[Link]] = defaultdict(list)
+    twins: dict[object, list[DrawnLink]] = defaultdict(list)
     for index, link in enumerate(links):
         small = link.carrier is not None and bodies[link.carrier].entry.kind == "link"
         plain = wiring.places[link.tail].need == wiring.places[link.head].need == 1

@@ -14,7 +14,7 @@ from rbd.errors import LimitError
 from rbd.model.law import Floats
 from rbd.model.structure import Wiring
 from rbd.render.canvas.scene import Point, Tile
-from rbd.render.layout.links import Link, draw_link
+from rbd.render.layout.links import DrawnLink, draw_link
 from rbd.render.layout.spreading import Pairs, spread
 from rbd.resources import report
 
@@ -28,7 +28,7 @@ _LONGEST = 300  # points at which a link is tested
 
 
 def network(
-    wiring: Wiring, nodes: Sequence[int], links: Sequence[Link], bodies: Mapping[int, Tile]
+    wiring: Wiring, nodes: Sequence[int], links: Sequence[DrawnLink], bodies: Mapping[int, Tile]
 ) -> tuple[Tile, bool]:
     """The picture, and whether no link runs over a shape. `bodies` holds a sealed tile for every place."""
     if len(links) > MOST_LINKS:

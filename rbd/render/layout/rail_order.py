@@ -1,4 +1,4 @@
-"""Where the parts of a circuit go, before any size is known: in which column, and on which rail.
+"""Where the parts of a schematic go, before any size is known: in which column, and on which rail.
 
 Each vertex is an upright bar in a column. An edge is either a level lane between two bars, or a rung between two bars
 of one column, as the bridge of a bridge is. This is a visibility representation (Tamassia and Tollis 1986). Lanes
@@ -14,7 +14,7 @@ from itertools import combinations, pairwise
 
 import networkx as nx
 
-from rbd.render.layout.circuit import Circuit, Edge, Vertex
+from rbd.render.layout.schematic import Edge, Schematic, Vertex
 
 _ATTEMPTS = 12
 _MOST_WORK = 400_000  # pairs of rails that share a column
@@ -50,12 +50,12 @@ class Lane:
 class Arrangement:
     """`rank` orders the rails from the top, and `passing` lists for each column those that run through it unjoined."""
 
-    def __init__(self, circuit: Circuit, rungs: list[Edge], columns: dict[Vertex, int]) -> None:
+    def __init__(self, schematic: Schematic, rungs: list[Edge], columns: dict[Vertex, int]) -> None:
         self.rungs = rungs
-        self.bars = {vertex: Bar(vertex, 3 * columns[vertex]) for vertex in circuit.vertices}
+        self.bars = {vertex: Bar(vertex, 3 * columns[vertex]) for vertex in schematic.vertices}
         self.lanes: list[Lane] = []
         upright = set(rungs)
-        for edge in circuit.edges:
+        for edge in schematic.edges:
             if edge not in upright:
                 tail, head = self.bars[edge.tail], self.bars[edge.head]
                 backward = tail.column > head.column
@@ -66,7 +66,7 @@ class Arrangement:
             self.columns[bar.column].append(bar)
             self._gather(vertex, bar)
         self.columns = dict(sorted(self.columns.items()))
-        self.rank = list(range(self._number_rails(self.bars[circuit.source])))
+        self.rank = list(range(self._number_rails(self.bars[schematic.source])))
         self.passing: dict[int, list[int]] = {column: [] for column in self.columns}
         for lane in self.lanes:
             for column in range(lane.start.column + 1, lane.end.column):
@@ -166,16 +166,16 @@ class Arrangement:
         return sum(size * size for size in sizes)
 
 
-def arrange(circuit: Circuit, upright: Collection[Edge]) -> Arrangement | None:
+def arrange(schematic: Schematic, upright: Collection[Edge]) -> Arrangement | None:
     """An arrangement in which nothing overlaps or crosses, if one is found. Only `upright` edges may be rungs."""
-    if not all(vertex.edges for vertex in circuit.vertices):
+    if not all(vertex.edges for vertex in schematic.vertices):
         return None
-    distance = _distances(circuit)
-    allowed = [edge for edge in circuit.edges if edge in upright and _is_across(edge, distance, circuit)]
+    distance = _distances(schematic)
+    allowed = [edge for edge in schematic.edges if edge in upright and _is_across(edge, distance, schematic)]
     apart: dict[Vertex, set[Vertex]] = defaultdict(set)
     for _ in range(_ATTEMPTS):
-        rungs, group = _rungs(circuit, allowed)
-        found = Arrangement(circuit, rungs, _columns(circuit, group, distance, apart))
+        rungs, group = _rungs(schematic, allowed)
+        found = Arrangement(schematic, rungs, _columns(schematic, group, distance, apart))
         if found.ambiguous or found.work > _MOST_WORK:
             return None
         found.untangle()
@@ -191,9 +191,9 @@ def arrange(circuit: Circuit, upright: Collection[Edge]) -> Arrangement | None:
     return None
 
 
-def left_to_right(circuit: Circuit) -> dict[Vertex, int]:
+def left_to_right(schematic: Schematic) -> dict[Vertex, int]:
     """A column for each vertex, different for the two ends of every edge."""
-    return _columns(circuit, {vertex: vertex for vertex in circuit.vertices}, _distances(circuit), {})
+    return _columns(schematic, {vertex: vertex for vertex in schematic.vertices}, _distances(schematic), {})
 
 
 def _both(a: int, b: int) -> list[tuple[int, int]]:
@@ -205,26 +205,26 @@ def _owner(bar: Bar) -> Vertex:
     return next(end.vertex for end in (bar, *stubs) if end.vertex)
 
 
-def _distances(circuit: Circuit) -> dict[Vertex, int]:
+def _distances(schematic: Schematic) -> dict[Vertex, int]:
     """Edges from the source. What it cannot reach counts as lying next to it."""
-    distance, queue = {circuit.source: 0}, [circuit.source]
+    distance, queue = {schematic.source: 0}, [schematic.source]
     for vertex in queue:
         for other in (edge.other(vertex) for edge in vertex.outputs):
             if other not in distance:
                 distance[other] = distance[vertex] + 1
                 queue.append(other)
-    return {vertex: distance.get(vertex, 0) for vertex in circuit.vertices}
+    return {vertex: distance.get(vertex, 0) for vertex in schematic.vertices}
 
 
-def _is_across(edge: Edge, distance: dict[Vertex, int], circuit: Circuit) -> bool:
+def _is_across(edge: Edge, distance: dict[Vertex, int], schematic: Schematic) -> bool:
     ends = (edge.tail, edge.head)
-    inner = all(end.need == 1 and end is not circuit.target and len(end.edges) > 1 for end in ends)
+    inner = all(end.need == 1 and end is not schematic.target and len(end.edges) > 1 for end in ends)
     return inner and distance[edge.tail] == distance[edge.head] > 0
 
 
-def _rungs(circuit: Circuit, allowed: list[Edge]) -> tuple[list[Edge], dict[Vertex, Vertex]]:
+def _rungs(schematic: Schematic, allowed: list[Edge]) -> tuple[list[Edge], dict[Vertex, Vertex]]:
     """Rungs that form ladders without a lane inside them, and for each vertex the first of its ladder."""
-    ladders = {vertex: [vertex] for vertex in circuit.vertices}
+    ladders = {vertex: [vertex] for vertex in schematic.vertices}
     rungs: list[Edge] = []
     used: Counter[Vertex] = Counter()
     for edge in sorted(allowed, key=lambda edge: not edge.two_way):
@@ -239,13 +239,13 @@ def _rungs(circuit: Circuit, allowed: list[Edge]) -> tuple[list[Edge], dict[Vert
 
 
 def _columns(
-    circuit: Circuit, group: dict[Vertex, Vertex], distance: dict[Vertex, int], apart: dict[Vertex, set[Vertex]]
+    schematic: Schematic, group: dict[Vertex, Vertex], distance: dict[Vertex, int], apart: dict[Vertex, set[Vertex]]
 ) -> dict[Vertex, int]:
     """Columns such that as many edges as possible run to the right, the source first and the target last."""
-    key = {vertex: (distance[vertex], index) for index, vertex in enumerate(circuit.vertices)}
+    key = {vertex: (distance[vertex], index) for index, vertex in enumerate(schematic.vertices)}
     flow = nx.DiGraph()
-    flow.add_nodes_from(leader for leader in group.values() if leader not in (circuit.source, circuit.target))
-    for edge in circuit.edges:
+    flow.add_nodes_from(leader for leader in group.values() if leader not in (schematic.source, schematic.target))
+    for edge in schematic.edges:
         ends = [group[edge.tail], group[edge.head]]
         if all(end in flow for end in ends):
             flow.add_edge(*(sorted(ends, key=key.__getitem__) if edge.two_way else ends))
@@ -257,13 +257,13 @@ def _columns(
     rivals: dict[Vertex, set[Vertex]] = defaultdict(set)
     for vertex, others in apart.items():
         rivals[group[vertex]].update(group[other] for other in others)
-    column = {circuit.source: 0}
+    column = {schematic.source: 0}
     for leader in order:
         place = 1 + max((column.get(other, 0) for other in nx.all_neighbors(flow, leader)), default=0)
         while any(column.get(rival) == place for rival in rivals[leader]):
             place += 1
         column[leader] = place
-    column[circuit.target] = max(column.values()) + 1
+    column[schematic.target] = max(column.values()) + 1
     return {vertex: column[leader] for vertex, leader in group.items()}
 
 

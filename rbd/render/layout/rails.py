@@ -1,4 +1,4 @@
-"""A circuit that is not series-parallel, drawn with straight rails and right angles."""
+"""A schematic that is not series-parallel, drawn with straight rails and right angles."""
 
 from __future__ import annotations
 
@@ -7,24 +7,24 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from rbd.render.canvas import tiles
-from rbd.render.canvas.scene import GREY, Line, Shape, Tile
+from rbd.render.canvas.scene import GREY, Shape, TextLine, Tile
 from rbd.render.canvas.tiles import GAP, SPACE
-from rbd.render.layout.circuit import Circuit, Edge, Vertex
 from rbd.render.layout.rail_order import Arrangement, Bar, Lane, rail_pairs
+from rbd.render.layout.schematic import Edge, Schematic, Vertex
 
 _STUB = 22.0  # of a rung, above and below each block
 _ARROWED = 24.0  # from a bar to the parts on a lane
 
 
-def rails(circuit: Circuit, found: Arrangement, parts: Mapping[Edge | Vertex, Sequence[Tile]]) -> Tile:
+def rails(schematic: Schematic, found: Arrangement, parts: Mapping[Edge | Vertex, Sequence[Tile]]) -> Tile:
     """`parts` holds the tiles on each edge, and that of each vertex which is a block."""
-    return _Rails(circuit, found, parts).tile
+    return _Rails(schematic, found, parts).tile
 
 
 class _Rails:
-    def __init__(self, circuit: Circuit, found: Arrangement, parts: Mapping[Edge | Vertex, Sequence[Tile]]) -> None:
+    def __init__(self, schematic: Schematic, found: Arrangement, parts: Mapping[Edge | Vertex, Sequence[Tile]]) -> None:
         self.tile, self._found, self._parts = Tile(), found, parts
-        self._ends = source, target = found.bars[circuit.source], found.bars[circuit.target]
+        self._ends = source, target = found.bars[schematic.source], found.bars[schematic.target]
         self._bodies = {bar: self._body(bar) for bars in found.columns.values() for bar in bars}
         self._loads = {
             lane: tiles.series(parts[edge], two_way=edge.two_way)
@@ -137,7 +137,7 @@ class _Rails:
         x, y = self._x[bar.column], self._level[bar]
         self.tile.put(body, x - body.width / 2, y)
         if bar.vertex and bar.vertex.name and bar.vertex.plain:
-            name = tiles.text(Line(bar.vertex.name[:12], 9, color=GREY))
+            name = tiles.text(TextLine(bar.vertex.name[:12], 9, color=GREY))
             body.entry.tip = (bar.vertex.name,)
             if name.width < _ARROWED:
                 self.tile.add(name, x + name.width / 2 + 3, y - 8)

@@ -7,7 +7,7 @@ import os
 from rbd.errors import Problem
 from rbd.model.structure import Block
 from rbd.render.diagrams.boxes import block_data
-from rbd.render.report.parts import Fold, Listing, Missing, Names, Note, Part
+from rbd.render.report.parts import Fold, Missing, NamesCell, Note, Part, Preformatted
 from rbd.render.report.subject import Subject
 from rbd.results import Table, show
 
@@ -44,14 +44,14 @@ def _text(name: str, text: str) -> Fold:
     text = text.rstrip()
     shown = "\n".join(text[:_MOST_CHARACTERS].split("\n")[:_MOST_LINES])
     lines = text.count("\n") + 1
-    parts: list[Part] = [Listing(shown, model=True)]
+    parts: list[Part] = [Preformatted(shown, model=True)]
     if shown != text:
         parts.append(Note(f"The text is cut short here, after {len(shown):,} of its {len(text):,} characters."))
     return Fold(f"{name} ({lines:,} line{'s' * (lines > 1)})", parts, open=lines <= _OPEN_LINES)
 
 
 def _table(name: str, blocks: list[Block]) -> Fold:
-    rows = [(Names([block.name]), "; ".join(block_data(block, None))) for block in blocks[:_MOST_LINES]]
+    rows = [(NamesCell([block.name]), "; ".join(block_data(block, None))) for block in blocks[:_MOST_LINES]]
     parts: list[Part] = [Table(rows, ("block", "as it was read"))] if rows else []
     if len(rows) < len(blocks):
         parts.append(Note(f"The table is cut short here, after {len(rows):,} blocks."))

@@ -18,7 +18,7 @@ class Svg:
 
 
 @dataclass(frozen=True)
-class Listing:
+class Preformatted:
     """Text whose lines and spaces matter. That of a `model` is numbered and coloured."""
 
     text: str
@@ -51,7 +51,7 @@ class Fold:
 
 
 @dataclass(frozen=True)
-class Bar:
+class BarCell:
     """A table cell with a bar of that `share` of the cell behind its text."""
 
     text: str
@@ -59,14 +59,14 @@ class Bar:
 
 
 @dataclass(frozen=True)
-class Names:
+class NamesCell:
     """A table cell with the names of blocks, each of which leads to its place in the diagram."""
 
     names: Sequence[str]
     more: int = 0
 
 
-Part = str | Table | Svg | Listing | Note | Missing | Fold
+Part = str | Table | Svg | Preformatted | Note | Missing | Fold
 
 
 class Section(NamedTuple):

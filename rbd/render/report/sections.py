@@ -19,7 +19,7 @@ from rbd.model.chances import precise
 from rbd.render.charts.figures import figure_svg
 from rbd.render.charts.life import life_figure
 from rbd.render.report import pictures
-from rbd.render.report.parts import Bar, Fold, Listing, Missing, Names, Note, Part, Svg
+from rbd.render.report.parts import BarCell, Fold, Missing, NamesCell, Note, Part, Preformatted, Svg
 from rbd.render.report.subject import Subject
 from rbd.results import Result, Table, show
 
@@ -49,7 +49,7 @@ def decomposition(found: tuple[Explanation, Halves | None], subject: Subject) ->
     result, halves = found
     text = "\n\n".join(part for part in result._sections() if isinstance(part, str))
     drawn = pictures.first_pivot(subject, halves) if halves else []
-    lines, listing = text.count("\n"), Listing(text.replace("which --json", "which 'rbd explain --json'"))
+    lines, listing = text.count("\n"), Preformatted(text.replace("which --json", "which 'rbd explain --json'"))
     heading = "The steps, the formula and the structure function"
     steps = Fold(heading, [listing], open=lines < _OPEN_LINES, printed=lines < _PRINTED_LINES)
     kinds = Counter(step.kind for step in result.steps)
@@ -68,10 +68,10 @@ def weakest(result: Importance, subject: Subject) -> list[Part]:
             +value if isinstance(value, Decimal) and value.is_finite() and value > 0 else Decimal(0) for value in lead
         ]
         ranked = sorted(range(len(names)), key=sizes.__getitem__, reverse=True)[:LISTED]
-        bars = [Bar(show(lead[index], 4), float(sizes[index] / (sizes[ranked[0]] or 1))) for index in ranked]
+        bars = [BarCell(show(lead[index], 4), float(sizes[index] / (sizes[ranked[0]] or 1))) for index in ranked]
     labels = [block.label if (block := subject.blocks.get(names[index])) else None for index in ranked]
     rows = [
-        (Names([names[index]]), *[label or ""] * any(labels), bar, *(show(column[index], 4) for column in others))
+        (NamesCell([names[index]]), *[label or ""] * any(labels), bar, *(show(column[index], 4) for column in others))
         for index, label, bar in zip(ranked, labels, bars, strict=True)
     ]
     headings = [_MEASURES[key][0] for key in columns]
@@ -94,7 +94,7 @@ def cuts(result: MinimalSets, _: Subject) -> list[Part]:
         rows: list[tuple[object, ...]] = [(len(names), _names(names, len(names))) for names in result.sets]
         if chances := result._chances:
             with precise():
-                bars = [Bar(_probability(p, rest), float(p / (chances[0][0] or 1))) for p, rest in chances]
+                bars = [BarCell(_probability(p, rest), float(p / (chances[0][0] or 1))) for p, rest in chances]
             rows = [(bar, *row) for bar, row in zip(bars, rows, strict=True)]
         first = "most probable" if chances else "smallest"
         title = f"All of them, the {first} first" if result.complete else f"The {len(rows)} {first}"
@@ -108,8 +108,8 @@ def _probability(value: Decimal, complement: Decimal) -> str:
     return chance(value, complement) if complement < 1e-3 else show(value, 4)
 
 
-def _names(names: Sequence[str], total: int) -> Names:
-    return Names(names[:_NAMES], total - len(names[:_NAMES]))
+def _names(names: Sequence[str], total: int) -> NamesCell:
+    return NamesCell(names[:_NAMES], total - len(names[:_NAMES]))
 
 
 def life(result: Life, subject: Subject) -> list[Part]:

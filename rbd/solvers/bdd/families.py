@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from rbd.resources import report, require_memory
 from rbd.solvers.bdd import kernels
-from rbd.solvers.bdd.machine import Graph, Machine, require_steps
-from rbd.solvers.diagrams.decisions import Decisions, Indices
+from rbd.solvers.bdd.manager import BddManager, NodeArrays, require_steps
+from rbd.solvers.diagrams.bdd import Bdd, Indices
 
 WORK = "finding the minimal sets"
 HINT = "Raise it with --memory-limit. The reliability and the Birnbaum importances do not need the sets."
 
 
-def minimal_sets(diagram: Decisions, *, cuts: bool, monotone: bool) -> Graph:
+def minimal_sets(diagram: Bdd, *, cuts: bool, monotone: bool) -> NodeArrays:
     """The least sets of failed variables that fail the diagram, or of working ones that make it work (Rauzy 1993).
 
     The variables outside a set are taken to be in the other state, so with negation the negated ones are dropped.
@@ -28,15 +28,15 @@ def minimal_sets(diagram: Decisions, *, cuts: bool, monotone: bool) -> Graph:
     register = np.arange(base - 2, base + max(0, diagram.root - 1), dtype=np.int32)
     register[:2] = (1, 0) if cuts else (0, 1)
     inside, outside = (diagram.failed, diagram.works) if cuts else (diagram.works, diagram.failed)
-    machine = Machine(diagram.size, WORK, HINT)
-    machine.load(_program(diagram, register, inside, outside), base, [register[diagram.root]])
-    while not machine.advance(kernels.minimise, monotone):
-        require_steps(machine.steps, WORK, HINT)
-        report(WORK, machine.done)
-    return machine.extract(register[diagram.root])
+    manager = BddManager(diagram.size, WORK, HINT)
+    manager.load(_program(diagram, register, inside, outside), base, [register[diagram.root]])
+    while not manager.advance(kernels.minimise, monotone):
+        require_steps(manager.steps, WORK, HINT)
+        report(WORK, manager.done)
+    return manager.extract(register[diagram.root])
 
 
-def sums_over_sets(sets: Graph, levels: Indices, weights: NDArray[np.float64]) -> NDArray[np.float64]:
+def sums_over_sets(sets: NodeArrays, levels: Indices, weights: NDArray[np.float64]) -> NDArray[np.float64]:
     """For each variable, the sum over the sets that hold it of the product of their other members' weights."""
     by_level, sums = weights[np.argsort(levels)], np.zeros(len(levels))
     below, above = np.zeros((2, len(sets.level)))
@@ -52,11 +52,11 @@ class Completions:
     that one of its sets has failed, is `if x works then low, else low or high` at each node.
     """
 
-    def __init__(self, diagram: Decisions, cuts: Graph, monotone: bool) -> None:
+    def __init__(self, diagram: Bdd, cuts: NodeArrays, monotone: bool) -> None:
         require_memory(160 * len(cuts.level) + 80 * diagram.root, WORK, HINT)
         self._cuts, self._levels = cuts, diagram.levels
         self._order = np.argsort(diagram.levels).tolist()
-        self._machine, self._base = Machine(diagram.size, WORK, HINT), diagram.size + 2
+        self._manager, self._base = BddManager(diagram.size, WORK, HINT), diagram.size + 2
         self._failure = 1
         if not monotone:
             register = np.array([1, 0, *range(self._base, self._base + diagram.root - 1)], np.int32)
@@ -66,13 +66,13 @@ class Completions:
         program = self._unite(self._event, self._event[2:].copy())
         self._base += self._run(program, self._event)
 
-    def of(self, variable: int) -> Decisions:
+    def of(self, variable: int) -> Bdd:
         cuts, level = self._cuts, self._levels[variable]
         event = np.where(cuts.level == level, self._event[cuts.high], 0)
         program = self._unite(event, np.flatnonzero(cuts.level < level))
         result = self._base + len(program)
         self._run(np.vstack([program, [(event[cuts.root], self._failure, 0)]]), [result])
-        return self._machine.extract(result).as_decisions(self._order)
+        return self._manager.extract(result).as_bdd(self._order)
 
     def _unite(self, event: Indices, nodes: np.ndarray) -> Indices:
         """The program for the events of `nodes`, whose registers are entered in `event`."""
@@ -83,13 +83,13 @@ class Completions:
         return np.stack(words, axis=1).reshape(-1, 3)
 
     def _run(self, program: Indices, keep: Indices | list[int]) -> int:
-        self._machine.load(program, self._base, keep)
-        while not self._machine.advance(kernels.choose):
+        self._manager.load(program, self._base, keep)
+        while not self._manager.advance(kernels.ite):
             report(WORK)
         return len(program)
 
 
-def _program(diagram: Decisions, register: Indices, second: Indices, third: Indices) -> Indices:
+def _program(diagram: Bdd, register: Indices, second: Indices, third: Indices) -> Indices:
     """An instruction for each node: its variable, and the results for two of its children."""
     inner = slice(2, diagram.root + 1)
     variables = diagram.levels[diagram.variable[inner]] + 2

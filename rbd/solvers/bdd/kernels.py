@@ -1,4 +1,4 @@
-"""The inner loops of the decision-diagram machine.
+"""The inner loops of the BDD manager.
 
 `nodes` has four words a node: level, low child, high child, and the next node of its hash chain; `buckets` starts the
 chains. Nodes 0 and 1 are the terminals, on a level below all others, and node `2 + level` is that level's variable.
@@ -57,7 +57,7 @@ def _branches(nodes: Array, node: int, level: int) -> tuple[int, int]:
     return (nodes[at + 1], nodes[at + 2]) if nodes[at] == level else (node, node)
 
 
-def _choose(
+def _ite(
     state: Array, nodes: Array, buckets: Array, cache: Array, stack: Array, program: Array, registers: Array, steps: int
 ) -> int:
     """Run instructions "if f then g else h" on binary diagrams (Brace, Rudell and Bryant 1990). Gives the steps left.
@@ -208,7 +208,7 @@ def _sum_sets(level: Array, low: Array, high: Array, weight: Array, below: Array
         sums[level[node]] += above[node] * below[high[node]]
 
 
-choose = Tiered(_choose, _hash, _node, _recall, _remember, _branches)
+ite = Tiered(_ite, _hash, _node, _recall, _remember, _branches)
 minimise = Tiered(_minimise, _hash, _node, _recall, _remember)
 sum_sets = Tiered(_sum_sets)
 compact = Tiered(_compact)

@@ -14,13 +14,13 @@ _RELAXATIONS = 30
 
 
 def heuristics(circuit: Circuit) -> list[tuple[int, Heuristic]]:
-    """Each heuristic with about what it costs, in steps of the machine. The first is free."""
+    """Each heuristic with about what it costs, in steps of the manager. The first is free."""
     widths = [len(term.operands) for term in circuit.terms]
     uses, words = sum(widths), 1 + circuit.size // 500
     return [
         (0, heaviest_first),
         (20_000 + 60 * uses, centre_of_gravity),
-        (20_000 + (40 * uses + 2 * sum(width * width for width in widths)) * words, most_settled_first),
+        (20_000 + (40 * uses + 2 * sum(width * width for width in widths)) * words, most_placed_first),
         (20_000 + uses * circuit.size, top_down_weights),
     ]
 
@@ -33,7 +33,7 @@ def heaviest_first(circuit: Circuit) -> list[int]:
     return _depth_first(circuit, lambda operands, _: sorted(operands, key=weight.__getitem__, reverse=True))
 
 
-def most_settled_first(circuit: Circuit) -> list[int]:
+def most_placed_first(circuit: Circuit) -> list[int]:
     """Depth first, always going on with the operand that has the smallest share of its variables still to place."""
     support = [1 << variable for variable in range(circuit.size)]
     for term in circuit.terms:

@@ -1,4 +1,4 @@
-"""From a circuit and a variable order to the machine's if-then-else instructions."""
+"""From a circuit and a variable order to the manager's if-then-else instructions."""
 
 from __future__ import annotations
 
@@ -8,15 +8,15 @@ import numpy as np
 
 from rbd.resources import require_memory
 from rbd.solvers.circuit import Circuit, Network
-from rbd.solvers.diagrams.decisions import Decisions, Indices
+from rbd.solvers.diagrams.bdd import Bdd, Indices
 
 WORK = "the decision diagram of a formula with shared parts"
 HINT = "Raise it with --memory-limit, or get an estimate with 'rbd simulate'."
 
 
-def translate(circuit: Circuit, order: Sequence[int], networks: Mapping[Network, Decisions]) -> tuple[Indices, int]:
+def translate(circuit: Circuit, order: Sequence[int], networks: Mapping[Network, Bdd]) -> tuple[Indices, int]:
     """The program, and the register of its result."""
-    writer = _Writer(circuit.size + 2)
+    writer = _IteWriter(circuit.size + 2)
     register, top = [0] * circuit.size, [0] * circuit.size
     for level, variable in enumerate(order):
         register[variable], top[variable] = level + 2, level
@@ -27,20 +27,20 @@ def translate(circuit: Circuit, order: Sequence[int], networks: Mapping[Network,
         if term.network:
             register.append(writer.compose(networks[term.network], operands))
         elif term.kind == "not":
-            register.append(writer.choose(operands[0], 0, 1))
+            register.append(writer.ite(operands[0], 0, 1))
         else:
             register.append(writer.at_least(term.threshold, operands))
         top.append(top[rising[-1]] if rising else 0)
     return writer.finish(), register[-1]
 
 
-class _Writer:
+class _IteWriter:
     def __init__(self, base: int) -> None:
         self._next = base
         self._words: list[int] = []
         self._pieces: list[Indices] = []
 
-    def choose(self, condition: int, then: int, otherwise: int) -> int:
+    def ite(self, condition: int, then: int, otherwise: int) -> int:
         if (then, otherwise) == (1, 0):
             return condition
         self._words += condition, then, otherwise
@@ -55,10 +55,10 @@ class _Writer:
         enough = [1] + [0] * need
         for taken, operand in enumerate(operands, 1):
             for k in range(min(taken, need), max(0, need - len(operands) + taken - 1), -1):
-                enough[k] = self.choose(operand, enough[k - 1], enough[k])
+                enough[k] = self.ite(operand, enough[k - 1], enough[k])
         return enough[need]
 
-    def compose(self, diagram: Decisions, operands: list[int]) -> int:
+    def compose(self, diagram: Bdd, operands: list[int]) -> int:
         """The diagram with the operands in place of its variables."""
         if diagram.root < 2:
             return diagram.root

@@ -16,11 +16,11 @@ from rbd.errors import LimitError
 from rbd.model.chances import Chances
 from rbd.resources import report
 from rbd.solvers.bdd import kernels
-from rbd.solvers.bdd.machine import Machine, require_steps
+from rbd.solvers.bdd.manager import BddManager, require_steps
 from rbd.solvers.bdd.ordering import Heuristic, heuristics
 from rbd.solvers.bdd.program import HINT, WORK, translate
 from rbd.solvers.circuit import Circuit, Network, Term
-from rbd.solvers.diagrams.decisions import Decisions
+from rbd.solvers.diagrams.bdd import Bdd
 
 _LONG_RACE = 3_000_000  # steps
 _LEADER_SHARE = 3  # in a long race, the order that has come furthest gets this many times the steps of each other
@@ -29,17 +29,17 @@ _LEADER_SHARE = 3  # in a long race, the order that has come furthest gets this 
 class CircuitSolver:
     """Solves a circuit. Its diagram is built on first use, unless it is given, and kept."""
 
-    def __init__(self, circuit: Circuit, decisions: Decisions | None = None) -> None:
+    def __init__(self, circuit: Circuit, bdd: Bdd | None = None) -> None:
         self.circuit = circuit
-        self._decisions = decisions
+        self._bdd = bdd
 
     def evaluate(self, values: Sequence[Chances]) -> Chances:
-        return self.decisions().evaluate(values)
+        return self.bdd().evaluate(values)
 
-    def decisions(self) -> Decisions:
-        if self._decisions is None:
-            self._decisions = _race(*_with_networks_solved(self.circuit))
-        return self._decisions
+    def bdd(self) -> Bdd:
+        if self._bdd is None:
+            self._bdd = _race(*_with_networks_solved(self.circuit))
+        return self._bdd
 
     def describe(self) -> str:
         return "a binary decision diagram"
@@ -50,36 +50,36 @@ class _Attempt:
 
     def __init__(self, spent: int, heuristic: Heuristic) -> None:
         self.spent, self.heuristic = spent, heuristic
-        self.machine: Machine | None = None
+        self.manager: BddManager | None = None
 
-    def prepare(self, circuit: Circuit, networks: Mapping[Network, Decisions], others: int) -> None:
+    def prepare(self, circuit: Circuit, networks: Mapping[Network, Bdd], others: int) -> None:
         """Get what the next turn needs, while other attempts hold `others` bytes."""
-        if not self.machine:
+        if not self.manager:
             self._order = self.heuristic(circuit)
             program, self._result = translate(circuit, self._order, networks)
-            self.machine = Machine(circuit.size, WORK, HINT)
-            self.machine.load(program, circuit.size + 2, [self._result])
-        self.machine.others = others
-        self.machine.make_room()
+            self.manager = BddManager(circuit.size, WORK, HINT)
+            self.manager.load(program, circuit.size + 2, [self._result])
+        self.manager.others = others
+        self.manager.make_room()
 
     def take_turn(self) -> int:
         """Gives the steps taken."""
-        assert self.machine
-        before = self.machine.steps
-        self.machine.advance(kernels.choose)
-        self.spent += self.machine.steps - before
-        return self.machine.steps - before
+        assert self.manager
+        before = self.manager.steps
+        self.manager.advance(kernels.ite)
+        self.spent += self.manager.steps - before
+        return self.manager.steps - before
 
     @property
     def done(self) -> float:
-        return self.machine.done if self.machine else 0
+        return self.manager.done if self.manager else 0
 
-    def finish(self) -> Decisions:
-        assert self.machine
-        return self.machine.extract(self._result).as_decisions(self._order)
+    def finish(self) -> Bdd:
+        assert self.manager
+        return self.manager.extract(self._result).as_bdd(self._order)
 
 
-def _race(circuit: Circuit, networks: Mapping[Network, Decisions]) -> Decisions:
+def _race(circuit: Circuit, networks: Mapping[Network, Bdd]) -> Bdd:
     running = [_Attempt(*entry) for entry in heuristics(circuit)]
     crowded_out: list[_Attempt] = []
     steps = 0
@@ -88,7 +88,7 @@ def _race(circuit: Circuit, networks: Mapping[Network, Decisions]) -> Decisions:
             turn = _whose_turn(running)
             try:
                 for attempt in turn:
-                    others = sum(other.machine.bytes for other in running if other.machine and other is not attempt)
+                    others = sum(other.manager.bytes for other in running if other.manager and other is not attempt)
                     attempt.prepare(circuit, networks, others)
             except LimitError:
                 running.remove(attempt)
@@ -114,18 +114,18 @@ def _whose_turn(attempts: list[_Attempt]) -> list[_Attempt]:
     return [leader, last] if _LEADER_SHARE * last.spent < leader.spent else [leader]
 
 
-def _with_networks_solved(circuit: Circuit) -> tuple[Circuit, dict[Network, Decisions]]:
+def _with_networks_solved(circuit: Circuit) -> tuple[Circuit, dict[Network, Bdd]]:
     """The diagram of each network, with its variables, and so the term's operands, put in order from top to bottom."""
-    networks: dict[Network, Decisions] = {}
+    networks: dict[Network, Bdd] = {}
     orders: dict[Network, list[int]] = {}
     terms: list[Term] = []
     for term in circuit.terms:
         if term.network and term.network not in networks:
             from rbd.solvers.frontier import NetworkSolver
 
-            found = NetworkSolver(term.network).decisions()
+            found = NetworkSolver(term.network).bdd()
             levels = found.levels.take(found.variable, mode="clip")
-            networks[term.network] = Decisions(levels, found.failed, found.works, found.root, found.size)
+            networks[term.network] = Bdd(levels, found.failed, found.works, found.root, found.size)
             orders[term.network] = np.argsort(found.levels).tolist()
         if term.network:
             term = term._replace(operands=tuple(term.operands[variable] for variable in orders[term.network]))

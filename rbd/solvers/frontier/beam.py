@@ -24,7 +24,7 @@ _WORK_PER_CALL = 20_000_000
 _helper = kernel(_nrt=False, cache=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
-class Graph(NamedTuple):
+class Adjacency(NamedTuple):
     """`neighbours[first[v] : first[v + 1]]` are those of v, each once; `precedes` marks those to place first."""
 
     first: Words
@@ -33,7 +33,7 @@ class Graph(NamedTuple):
     by_cut: bool = False  # the size of a boundary is the mean of its vertices and of the edges that leave it
 
 
-def search(graph: Graph, start: int, breadth: int, foresight: float, seed: int) -> tuple[float, Words]:
+def search(graph: Adjacency, start: int, breadth: int, foresight: float, seed: int) -> tuple[float, Words]:
     """The cost and the vertices of the best order from `start` that a beam of this breadth finds.
 
     Partial orders are ranked by their cost so far plus `foresight` steps at the size of their boundary and its

@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 
 from rbd.solvers.circuit import PERFECT, Link, Network
-from rbd.solvers.frontier.program import Program, Slots, Writer
+from rbd.solvers.frontier.program import Program, ProgramWriter, Slots
 from rbd.solvers.frontier.transitions import ALWAYS, IF_DOWN, IF_UP, JOIN, LEAVE, PUT, UNITED
 
 _MARK, _DEAD = -1, -2  # stand for these codes until the width of a field is known
@@ -33,7 +33,7 @@ def write_classes(network: Network, links: Sequence[Link]) -> Program:
     return writer.program()
 
 
-class _ClassWriter(Writer):
+class _ClassWriter(ProgramWriter):
     def __init__(self, network: Network, links: Sequence[Link]) -> None:
         super().__init__(network, links)
         self.last = {end: index for index, link in enumerate(links) for end in link[:2]}

@@ -13,12 +13,12 @@ import numpy as np
 from rbd.model.chances import Chances, from_smaller
 from rbd.resources import memory_limit, report
 from rbd.solvers.circuit import Network
-from rbd.solvers.diagrams.decisions import Decisions
+from rbd.solvers.diagrams.bdd import Bdd
 from rbd.solvers.frontier.flow import Floats
 from rbd.solvers.frontier.merging import merged
 from rbd.solvers.frontier.ordering import find_program
-from rbd.solvers.frontier.record import BYTES_PER_STATE, Record
-from rbd.solvers.frontier.sweep import WORK, Arena, Level, Sweep, cores
+from rbd.solvers.frontier.record import BYTES_PER_STATE, SweepRecord
+from rbd.solvers.frontier.sweep import WORK, Arena, FrontierSweep, Level, cores
 from rbd.solvers.frontier.weights import Doubles, Wide
 
 _SMALLEST = 1e-280  # above this, what underflowed on the way cannot show in a result
@@ -34,7 +34,7 @@ class Exact:
 
     def __init__(self, network: Network) -> None:
         self.program = find_program(network)
-        self._record: Record | None = None
+        self._record: SweepRecord | None = None
         self._states = self._widest = 0  # known after the first sweep
 
     def evaluate(self, values: Sequence[Chances]) -> Chances:
@@ -49,7 +49,7 @@ class Exact:
         weights.descend(self._levels(arena))
         return from_smaller(*weights.totals())
 
-    def decisions(self, size: int) -> Decisions:
+    def bdd(self, size: int) -> Bdd:
         """The reduced diagram over `size` variables, from all arcs, whatever memory they take within the limit."""
         self._survey(math.inf)
         assert self._record
@@ -111,7 +111,7 @@ class Exact:
                 pass
 
     def _sweep(self, arena: Arena, budget: float) -> Iterable[Level]:
-        sweep, record = Sweep(self.program, arena), Record(arena, budget)
+        sweep, record = FrontierSweep(self.program, arena), SweepRecord(arena, budget)
         yield from record.taking(sweep.levels())
         self._states, self._widest = sweep.states, sweep.widest
         self._record = record if record.complete else None

@@ -9,7 +9,7 @@ import numpy as np
 from rbd.errors import LimitError
 from rbd.resources import report
 from rbd.solvers.circuit import PERFECT
-from rbd.solvers.diagrams.decisions import Decisions
+from rbd.solvers.diagrams.bdd import Bdd
 from rbd.solvers.frontier import table
 from rbd.solvers.frontier.record import BYTES_PER_STATE
 from rbd.solvers.frontier.sweep import PIECE, Arena, Level
@@ -17,12 +17,12 @@ from rbd.solvers.frontier.table import FIRST, Numbers, Words
 from rbd.solvers.frontier.transitions import USED
 from rbd.solvers.runtime.compiling import kernel
 
-_WORK = "storing the network's decisions"
+_WORK = "storing the network's decision diagram"
 _BITS = 31  # of a node's number
 _PLACES_PER_STATE = 4
 
 
-def merged(levels: Sequence[Level], size: int) -> Decisions:
+def merged(levels: Sequence[Level], size: int) -> Bdd:
     """The reduced diagram over `size` variables."""
     counts = [FIRST + sum(arcs.shape[1] for arcs, _ in level.pieces) for level in levels]
     if sum(counts) >> _BITS:
@@ -49,7 +49,7 @@ def merged(levels: Sequence[Level], size: int) -> Decisions:
         variable[total : total + count - FIRST] = level.variable
         below, here, total = here, below, total + count - FIRST
     order = [level.variable for level in levels if level.variable != PERFECT]
-    return Decisions(variable[:total], failed[:total], works[:total], int(below[FIRST]), size, order)
+    return Bdd(variable[:total], failed[:total], works[:total], int(below[FIRST]), size, order)
 
 
 @kernel(_nrt=False)

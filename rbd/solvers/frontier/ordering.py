@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 from rbd.errors import LimitError
 from rbd.solvers.circuit import PERFECT, Network
-from rbd.solvers.frontier.beam import Graph, search
+from rbd.solvers.frontier.beam import Adjacency, search
 from rbd.solvers.frontier.classes import suits_classes, write_classes
 from rbd.solvers.frontier.program import Program, constant_program
 from rbd.solvers.frontier.reach import write_reach
@@ -41,21 +41,21 @@ def find_program(network: Network, most_effort: float = MOST_EFFORT) -> Program:
     if not targets:
         return constant_program(works=True)
     skeleton.network = network._replace(targets=targets)
-    return _Search(skeleton, most_effort).best_program()
+    return _OrderSearch(skeleton, most_effort).best_program()
 
 
 @dataclass
-class _View:
+class _SearchGraph:
     """One graph to search on, the vertices to start from next, and the least cost and work of its orders so far."""
 
-    graph: Graph
+    graph: Adjacency
     starts: list[int]
     fixed_start: bool = False
     cost: float = math.inf
     work: float = math.inf
 
 
-class _Search:
+class _OrderSearch:
     def __init__(self, skeleton: Skeleton, most_effort: float) -> None:
         self.skeleton, self.most_effort = skeleton, most_effort
         self.undirected = suits_classes(skeleton.network)
@@ -65,7 +65,7 @@ class _Search:
         self.per_program = _PER_LINK_WRITTEN * len(skeleton.network.links) * (1 if self.undirected else 4)
 
     def best_program(self) -> Program:
-        views: list[_View] = []
+        views: list[_SearchGraph] = []
         for view in self._views():
             views.append(view)
             self._try(view, _BREADTHS[0], 0)
@@ -89,20 +89,20 @@ class _Search:
     def _enough(self) -> bool:
         return self.effort >= min(self.most_effort, _SHARE * self.best.work[-1] if self.best else self.most_effort)
 
-    def _views(self) -> Iterator[_View]:
+    def _views(self) -> Iterator[_SearchGraph]:
         skeleton = self.skeleton
         if not self.undirected and (flow := skeleton.downstream()):
-            yield _View(skeleton.graph(precedence=flow), [0], fixed_start=True)
+            yield _SearchGraph(skeleton.graph(precedence=flow), [0], fixed_start=True)
             sinks = sorted({head for _, head in flow} - {tail for tail, _ in flow})
-            yield _View(skeleton.graph(precedence=[pair[::-1] for pair in flow]), sinks[-1:], fixed_start=True)
+            yield _SearchGraph(skeleton.graph(precedence=[pair[::-1] for pair in flow]), sinks[-1:], fixed_start=True)
         graph, farthest = skeleton.graph(), len(skeleton.vertices) - 1
-        yield _View(graph, [0, farthest, 0])
+        yield _SearchGraph(graph, [0, farthest, 0])
         if not self.undirected or any(link.variable == PERFECT for link in skeleton.network.links):
-            yield _View(graph._replace(by_cut=True), [0, farthest, 0])
+            yield _SearchGraph(graph._replace(by_cut=True), [0, farthest, 0])
         if mirrors := skeleton.mirror_edges():
-            yield _View(skeleton.graph(extra=mirrors), [0])
+            yield _SearchGraph(skeleton.graph(extra=mirrors), [0])
 
-    def _try(self, view: _View, breadth: int, effort: float) -> None:
+    def _try(self, view: _SearchGraph, breadth: int, effort: float) -> None:
         """Search until that effort is spent, and write the best order in both directions if it is the view's best."""
         size, rng, until = len(self.skeleton.vertices), self.random, self.effort + effort
         width = self.best.width if self.best else WORD if effort else 0

@@ -68,7 +68,7 @@ class Slots:
         heapq.heappush(self._free, slot)
 
 
-class Writer:
+class ProgramWriter:
     """What both kinds of state share: levels, mirrored variables and the prediction of the cost."""
 
     def __init__(self, network: Network, links: Sequence[Link]) -> None:
@@ -149,6 +149,6 @@ class Writer:
 
 def constant_program(*, works: bool) -> Program:
     """For a network without a target, or with one that nothing leads to: one class, with or without a terminal."""
-    writer = Writer(Network((), (), (), 0, ()), ())
+    writer = ProgramWriter(Network((), (), (), 0, ()), ())
     writer.emit(UNITED)
     return writer.finish(1, [works], 1)

@@ -1,7 +1,7 @@
 """The program for a network with one-way links or votes, whose state says who would make whom live.
 
 The writer follows the state in which every link works, but without anything becoming live. That tells it which rows
-each column can hold at most, and so when a vote is settled. In the direction of flow of a network without loops, a
+each column can hold at most, and so when a vote is decided. In the direction of flow of a network without loops, a
 column is only ever live or empty.
 """
 
@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 
 from rbd.solvers.circuit import Link, Network
 from rbd.solvers.frontier import transitions as do
-from rbd.solvers.frontier.program import Program, Slots, Writer
+from rbd.solvers.frontier.program import Program, ProgramWriter, Slots
 
 _BITS_PER_PAIR = 0.28  # of a row and a column that it may reach; fitted to meshes of one-way streets
 
@@ -22,10 +22,10 @@ _BITS_PER_PAIR = 0.28  # of a row and a column that it may reach; fitted to mesh
 def arcs_of(network: Network, link: Link) -> list[tuple[int, int]]:
     """The directions in which a link can matter: not into what needs no feed, nor out of the only target."""
     arcs = [(link.tail, link.head), (link.head, link.tail)][: 1 + link.two_way]
-    return [(tail, head) for tail, head in arcs if not is_spring(network, head) and (tail,) != network.targets]
+    return [(tail, head) for tail, head in arcs if not is_source(network, head) and (tail,) != network.targets]
 
 
-def is_spring(network: Network, vertex: int) -> bool:
+def is_source(network: Network, vertex: int) -> bool:
     """Whether the vertex is live without being fed."""
     return vertex == network.source or network.needs[vertex] <= 0
 
@@ -41,7 +41,7 @@ def write_reach(network: Network, links: Sequence[Link]) -> Program | None:
 
 
 @dataclass
-class _Vote:
+class _VoteCounter:
     """`ports` are columns: one for each link into the vote whose tail may still become live."""
 
     need: int
@@ -49,7 +49,7 @@ class _Vote:
     ports: list[int] = field(default_factory=list)
 
 
-class _ReachWriter(Writer):
+class _ReachWriter(ProgramWriter):
     def __init__(self, network: Network, links: Sequence[Link]) -> None:
         super().__init__(network, links)
         arcs = [arc for link in links for arc in arcs_of(network, link)]
@@ -57,11 +57,11 @@ class _ReachWriter(Writer):
         self.unmet = {end for link in links for end in link[:2]}
         self.all_targets = all(vertex == network.source for vertex in self.unmet.difference(network.targets))
         self.targets_to_come = set(network.targets)
-        self.springs_to_come = {vertex for vertex in self.unmet if is_spring(network, vertex)}
+        self.sources_to_come = {vertex for vertex in self.unmet if is_source(network, vertex)}
         self.free_columns, self.free_rows, self.free_counters = Slots(), Slots(first=1), Slots()
         self.columns: dict[int, int] = {}  # by vertex, as are the next two
         self.rows: dict[int, int] = {}
-        self.votes: dict[int, _Vote] = {}
+        self.votes: dict[int, _VoteCounter] = {}
         self.most: dict[int, int] = {}  # by column, the rows that it can hold
         self.largest_need = 0
 
@@ -78,7 +78,7 @@ class _ReachWriter(Writer):
         self._shut_rows()
         if len(self.targets_to_come) < len(self.network.targets):
             self.emit(do.TIDY, not self.targets_to_come)
-        if not self.springs_to_come:
+        if not self.sources_to_come:
             self.emit(do.STARVED)
         width = len(self.rows.keys() | self.columns.keys())
         pairs = sum([rows.bit_count() for rows in self.most.values()]) - len(self.rows.keys() & self.columns.keys())
@@ -95,15 +95,15 @@ class _ReachWriter(Writer):
     def _enter(self, vertex: int) -> None:
         self.unmet.remove(vertex)
         column = self.columns[vertex] = self.free_columns.take()
-        if vertex in self.springs_to_come:
-            self.springs_to_come.remove(vertex)
+        if vertex in self.sources_to_come:
+            self.sources_to_come.remove(vertex)
             value = do.LIVE
         else:
             self.rows[vertex] = self.free_rows.take()
             value = 1 << self.rows[vertex]
             need = min(self.network.needs[vertex], self.inputs[vertex] + 1)
             if need > 1:
-                self.votes[vertex] = _Vote(need, self.free_counters.take())
+                self.votes[vertex] = _VoteCounter(need, self.free_counters.take())
                 self.largest_need = max(self.largest_need, need)
         self.most[column] = value & ~do.LIVE
         self.emit_if(self.network.variables[vertex], (do.PUT, column, value, 0))
@@ -140,7 +140,7 @@ class _ReachWriter(Writer):
             for port in vote.ports:
                 self.emit(do.MOOT, self.rows[vertex], vote.counter, port)
 
-    def _rows_in_ports(self, votes: Sequence[_Vote]) -> int:
+    def _rows_in_ports(self, votes: Sequence[_VoteCounter]) -> int:
         rows = 0
         for vote in votes:
             for port in vote.ports:

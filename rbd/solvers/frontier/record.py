@@ -10,7 +10,7 @@ from rbd.solvers.frontier.table import Numbers
 BYTES_PER_STATE = 8
 
 
-class Record:
+class SweepRecord:
     """Takes down levels while they fit in `budget` bytes. It is `complete` once it holds them all."""
 
     def __init__(self, arena: Arena, budget: float) -> None:

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rbd.solvers.circuit import PERFECT, Link, Network
-from rbd.solvers.frontier.beam import Graph
-from rbd.solvers.frontier.reach import arcs_of, is_spring
+from rbd.solvers.frontier.beam import Adjacency
+from rbd.solvers.frontier.reach import arcs_of, is_source
 
 Pair = tuple[int, int]
 
 
-class Chain(NamedTuple):
+class LinkRun(NamedTuple):
     """Links in a row, from one vertex of the skeleton to another or the same."""
 
     tail: int
@@ -34,10 +34,10 @@ class Skeleton:
             if link.tail != link.head:
                 around[link.tail].append(index)
                 around[link.head].append(index)
-        springs = [vertex for vertex, links in enumerate(around) if links and is_spring(network, vertex)]
-        self.vertices = list(dict.fromkeys([network.source, *springs]))
-        self._ties = [(0, spring) for spring in range(1, len(self.vertices))]
-        self.chains: list[Chain] = []
+        sources = [vertex for vertex, links in enumerate(around) if links and is_source(network, vertex)]
+        self.vertices = list(dict.fromkeys([network.source, *sources]))
+        self._ties = [(0, source) for source in range(1, len(self.vertices))]
+        self.chains: list[LinkRun] = []
         numbers = {vertex: number for number, vertex in enumerate(self.vertices)}
         taken = bytearray(len(network.links))
         for tail, start in enumerate(self.vertices):  # which grows meanwhile
@@ -53,10 +53,10 @@ class Skeleton:
                     if vertex not in numbers:
                         numbers[vertex] = len(self.vertices)
                         self.vertices.append(vertex)
-                    self.chains.append(Chain(tail, numbers[vertex], links))
+                    self.chains.append(LinkRun(tail, numbers[vertex], links))
         self._ends = np.array([chain[:2] for chain in self.chains], np.int64).reshape(-1, 2)
 
-    def graph(self, extra: Sequence[Pair] = (), precedence: Sequence[Pair] = ()) -> Graph:
+    def graph(self, extra: Sequence[Pair] = (), precedence: Sequence[Pair] = ()) -> Adjacency:
         """The skeleton with `extra` edges, in which the first of each pair of `precedence` should come first."""
         size = len(self.vertices)
         ends = np.concatenate([self._ends, np.array([*self._ties, *extra], np.int64).reshape(-1, 2)])
@@ -64,7 +64,7 @@ class Skeleton:
         edges = np.unique(np.concatenate([tails * size + heads, heads * size + tails]))
         precedes = np.zeros(len(edges), bool)
         precedes[np.searchsorted(edges, [later * size + earlier for earlier, later in precedence])] = True
-        return Graph(np.searchsorted(edges, np.arange(size + 1) * size), edges % size, precedes)
+        return Adjacency(np.searchsorted(edges, np.arange(size + 1) * size), edges % size, precedes)
 
     def links_in_order(self, order: np.ndarray) -> list[Link]:
         """Each chain when its later end is placed; first those that let their earlier end leave the boundary."""
@@ -94,7 +94,7 @@ class Skeleton:
         loops = _strong_components(len(self.vertices), arcs)
         return [(tail, head) for tail, head in arcs if loops[tail] != loops[head]]
 
-    def _directions(self, chain: Chain) -> list[Pair]:
+    def _directions(self, chain: LinkRun) -> list[Pair]:
         vertex, forward, backward = self.vertices[chain.tail], True, True
         for link in chain.links:
             other, arcs = link.tail + link.head - vertex, arcs_of(self.network, link)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from rbd.model.chances import Chances
 from rbd.solvers.circuit import Circuit, Network
-from rbd.solvers.diagrams.decisions import Decisions
+from rbd.solvers.diagrams.bdd import Bdd
 from rbd.solvers.truth import TruthTable
 
 if TYPE_CHECKING:
@@ -34,9 +34,9 @@ class NetworkSolver:
         """Decimals for Decimals of any exponent, each to a relative 1e-12, and arrays for arrays."""
         return self._exact.evaluate(values)
 
-    def decisions(self) -> Decisions:
+    def bdd(self) -> Bdd:
         """The network as a reduced, ordered decision diagram."""
-        return self._decisions
+        return self._bdd
 
     def describe(self) -> str:
         """How it is solved, in a few words."""
@@ -49,8 +49,8 @@ class NetworkSolver:
         return Exact(self.network)
 
     @cached_property
-    def _decisions(self) -> Decisions:
+    def _bdd(self) -> Bdd:
         size = self.circuit.size
         if size <= _TABULATED and len(self.network.links) <= 10 * _TABULATED:
-            return Decisions.of_table(TruthTable(self.circuit).bits, size)
-        return self._exact.decisions(size)
+            return Bdd.of_table(TruthTable(self.circuit).bits, size)
+        return self._exact.bdd(size)

@@ -63,7 +63,7 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Sweep:
+class FrontierSweep:
     """Makes each level from the one before, and holds only those two.
 
     Where one value of the variable changes no state, all states keep their numbers and the table is kept, which halves

@@ -99,7 +99,7 @@ def _choose(n: int, on: Words, yes: int, no: int, out: Words) -> None:
 
 
 @_helper
-def _settle(n: int, fate: Words, values: Words, value: int, outcome: int) -> None:
+def _decide(n: int, fate: Words, values: Words, value: int, outcome: int) -> None:
     """Give `outcome` to the open states whose entry of `values` is `value`."""
     for i in range(n):
         fate[i] = outcome if (fate[i] == OPEN) & (values[i] == value) else fate[i]
@@ -218,7 +218,7 @@ def _tidy(states: Words, n: int, layout: Layout, fate: Words, duties: Words) -> 
     """Fail on an empty duty; drop each that another implies; sort the rest into `duties`, with LIVE as padding."""
     for duty in range(layout.duties):
         _read(states, n, layout, layout.columns + duty, duties[duty])
-        _settle(n, fate, duties[duty], 0, FAILED)
+        _decide(n, fate, duties[duty], 0, FAILED)
     for i in range(n if layout.duties > 1 else 0):
         kept = 0
         for duty in range(layout.duties):  # insertion sort, which puts a subset before its supersets
@@ -300,14 +300,14 @@ def _run_reach(
                 states[word, i] &= kept
     elif code == STARVED:
         _held(states, n, layout, np.int64(0), layout.columns, values)
-        _settle(n, fate, values, 0, FAILED)
+        _decide(n, fate, values, 0, FAILED)
     else:
         _tidy(states, n, layout, fate, spare)
         if code == OBLIGE:
             _read(states, n, layout, a, values)
             _write(states, n, layout, layout.columns + layout.duties - 1, values)
         elif a:
-            _settle(n, fate, values, LIVE, WORKS)
+            _decide(n, fate, values, LIVE, WORKS)
             _forget_winners(states, n, layout, spare)
 
 
@@ -335,11 +335,11 @@ def _run(states: Words, n: int, layout: Layout, instruction: Words, up: int, scr
         _join(states, n, layout, a, b, on, spare)
     elif code == UNITED:
         _count_marks(states, n, layout, values)
-        _settle(n, fate, values, 1, WORKS)
+        _decide(n, fate, values, 1, WORKS)
     elif code == LEAVE:
         _leave(states, n, layout, a, fate, spare)
     elif code == END:
-        _settle(n, fate, on, 1, FAILED)
+        _decide(n, fate, on, 1, FAILED)
     elif TALLY <= code <= MOOT:
         _run_vote(states, n, layout, code, a, b, c, spare)
     else:

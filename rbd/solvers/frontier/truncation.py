@@ -11,7 +11,7 @@ from rbd.model.chances import Chances
 from rbd.resources import Budget, memory_limit
 from rbd.solvers.circuit import Network
 from rbd.solvers.frontier.ordering import find_program
-from rbd.solvers.frontier.sweep import Arena, Sweep
+from rbd.solvers.frontier.sweep import Arena, FrontierSweep
 from rbd.solvers.frontier.weights import Doubles
 
 _SEARCH_EFFORT = 2e7
@@ -40,7 +40,7 @@ class Truncation:
     def shares(self, values: Sequence[Chances], states: int, budget: Budget) -> Shares:
         """Keep at most `states` a level, and none once the time is up."""
         arena = Arena()
-        sweep = Sweep(self._program, arena, f"bounding the network with {states:,} states")
+        sweep = FrontierSweep(self._program, arena, f"bounding the network with {states:,} states")
         weights = Doubles(Doubles.factors(values), arena)
         dropped, whole = 0.0, True
         for level in sweep.levels():

@@ -25,7 +25,7 @@ _MOST_PRODUCTS = 10**9
 _CHUNK = 4_000_000  # numbers held at once for a curve
 
 
-class _Member(NamedTuple):
+class _Voter(NamedTuple):
     hit: Any
     miss: Any
     copies: int
@@ -47,7 +47,7 @@ def vote(need: int, values: Sequence[Chances], counts: Sequence[int]) -> Chances
             reached = reached + _overflow(spread, member, hits, deciding)
         spread = _convolve(spread, hits, deciding)
     reached = reached + _dot(spread, _tails(last, deciding, len(spread)))
-    opposite = _Member(last.miss, last.hit, last.copies)
+    opposite = _Voter(last.miss, last.hit, last.copies)
     short = _dot(spread[::-1], _tails(opposite, last.copies - deciding + len(spread), len(spread)))
     return Chances(short, reached) if flipped else Chances(reached, short)
 
@@ -95,7 +95,7 @@ def _chunks(values: Sequence[Chances], rows: int) -> Iterator[Sequence[Chances]]
             yield [Chances(r[start : start + step], q[start : start + step]) for r, q in values]
 
 
-def _tally(need: int, values: Sequence[Chances], counts: Sequence[int]) -> tuple[list[_Member], int, bool]:
+def _tally(need: int, values: Sequence[Chances], counts: Sequence[int]) -> tuple[list[_Voter], int, bool]:
     """The members, how many hits decide, and whether a hit is a failure."""
     total = sum(counts)
     flipped = total - need + 1 < need
@@ -103,7 +103,7 @@ def _tally(need: int, values: Sequence[Chances], counts: Sequence[int]) -> tuple
     width = min(deciding, total - max(counts) + 1)
     cell = 120 if isinstance(values[0].r, Decimal) else 8 * np.size(values[0].r)
     require_memory(5 * width * cell, "a vote among this many kinds of copies", "Raise it with --memory-limit.")
-    members = [_Member(*(pair[::-1] if flipped else pair), count) for pair, count in zip(values, counts, strict=True)]
+    members = [_Voter(*(pair[::-1] if flipped else pair), count) for pair, count in zip(values, counts, strict=True)]
     return members, deciding, flipped
 
 
@@ -111,13 +111,13 @@ def _certain(like: Any) -> Any:
     return np.array([like * 0 + 1])
 
 
-def _hits(member: _Member, deciding: int) -> Any:
+def _hits(member: _Voter, deciding: int) -> Any:
     if member.copies == 1:
         return np.array([member.miss, member.hit])
     return _masses(member, 0, min(member.copies + 1, deciding))
 
 
-def _masses(member: _Member, start: int, stop: int) -> Any:
+def _masses(member: _Voter, start: int, stop: int) -> Any:
     if member.copies > _MULTIPLIED_OUT or isinstance(member.hit, Decimal):
         return binomial.masses(member.copies, member.hit, member.miss, start, stop)
     spread = _certain(member.hit)
@@ -126,7 +126,7 @@ def _masses(member: _Member, start: int, stop: int) -> Any:
     return np.array([spread[k] if 0 <= k <= member.copies else spread[0] * 0 for k in range(start, stop)])
 
 
-def _tails(member: _Member, need: int, size: int) -> Any:
+def _tails(member: _Voter, need: int, size: int) -> Any:
     """The chances of at least `need`, `need` − 1, … hits: `size` of them."""
     if member.copies > _MULTIPLIED_OUT:
         top = binomial.at_least(member.copies, member.hit, member.miss, need)
@@ -136,7 +136,7 @@ def _tails(member: _Member, need: int, size: int) -> Any:
     return np.cumsum(np.array([top, *rest]), axis=0)
 
 
-def _overflow(spread: Any, member: _Member, hits: Any, deciding: int) -> Any:
+def _overflow(spread: Any, member: _Voter, hits: Any, deciding: int) -> Any:
     """The chance that this member brings the count to the deciding number."""
     if member.copies == 1:
         return spread[-1] * hits[1]

@@ -65,7 +65,7 @@ def neighbours(wiring: Wiring) -> list[dict[int, None]]:
 
 
 @dataclass(eq=False)
-class Circuit:
+class Schematic:
     """Vertices with their edges. It works when `source` feeds `target`, both of which are plain junctions."""
 
     vertices: dict[Vertex, None]
@@ -86,7 +86,7 @@ class Circuit:
         return edges[0].structure
 
 
-def sections(wiring: Wiring) -> list[Circuit]:
+def sections(wiring: Wiring) -> list[Schematic]:
     """A wiring with one target, reduced as far as it goes, and cut at the junctions that every way passes."""
     whole = _Reduced(wiring)
     if len(whole.vertices) == 2:
@@ -109,7 +109,8 @@ def sections(wiring: Wiring) -> list[Circuit]:
         section |= dict.fromkeys(rest, 0 if whole.source in rest else min(touched, default=0))
     targets = [*(Vertex() for _ in cuts), whole.target]
     found = [
-        Circuit({start: None, end: None}, start, end) for start, end in zip([whole.source, *cuts], targets, strict=True)
+        Schematic({start: None, end: None}, start, end)
+        for start, end in zip([whole.source, *cuts], targets, strict=True)
     ]
     for vertex in whole.vertices:
         found[section[vertex]].vertices[vertex] = None
@@ -122,7 +123,7 @@ def sections(wiring: Wiring) -> list[Circuit]:
     return found
 
 
-class _Reduced(Circuit):
+class _Reduced(Schematic):
     def __init__(self, wiring: Wiring) -> None:
         self.vertices = {}
         self.source, self.target = self._vertex(), self._vertex()

@@ -1,7 +1,7 @@
-"""A machine that builds decision diagrams by running straight-line programs, a few steps at a time.
+"""The BDD manager, which holds the nodes and builds diagrams by running straight-line programs, a few steps at a time.
 
 Registers 0 and 1 hold the terminals and register `2 + level` holds that level's variable; each instruction fills one
-more. The machine knows the last reader of every register, so it collects garbage without counting references.
+more. The manager knows the last reader of every register, so it collects garbage without counting references.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from rbd.errors import LimitError
 from rbd.resources import format_size, memory_limit, require_memory
 from rbd.solvers.bdd import kernels
 from rbd.solvers.bdd.kernels import COUNT, FRAME, IDLE, NEXT, TOP
-from rbd.solvers.diagrams.decisions import Decisions, Indices
+from rbd.solvers.diagrams.bdd import Bdd, Indices
 from rbd.solvers.runtime.tiers import Tiered
 
 _BYTES_PER_NODE = 36  # 16 for itself, 4 for a bucket, 4 for the cache, and 12 while the table is being moved
@@ -25,7 +25,7 @@ _FOREVER = np.iinfo(np.int32).max
 _MOST_NODES = 1 << 30
 
 
-class Graph(NamedTuple):
+class NodeArrays(NamedTuple):
     """A binary or zero-suppressed diagram. Nodes 0 and 1 are the terminals, and children come before parents."""
 
     level: Indices
@@ -33,10 +33,10 @@ class Graph(NamedTuple):
     high: Indices
     root: int
 
-    def as_decisions(self, order: Sequence[int]) -> Decisions:
+    def as_bdd(self, order: Sequence[int]) -> Bdd:
         """A binary diagram whose high sides are those of working variables. `order` has each level's variable."""
         variables = np.array([*order, 0], np.int32)
-        return Decisions(variables[self.level], self.low, self.high, self.root, len(order), order)
+        return Bdd(variables[self.level], self.low, self.high, self.root, len(order), order)
 
 
 def require_steps(steps: int, work: str, hint: str) -> None:
@@ -46,12 +46,12 @@ def require_steps(steps: int, work: str, hint: str) -> None:
         raise LimitError(f"{work} needs more than the {most:,} steps that a memory limit of {limit} allows", hint=hint)
 
 
-class Machine:
+class BddManager:
     """Builds diagrams over `levels` variables. `work` and `hint` word the error at the memory limit."""
 
     def __init__(self, levels: int, work: str, hint: str) -> None:
         self.steps = 0
-        self.others = 0  # bytes that other machines hold meanwhile
+        self.others = 0  # bytes that other managers hold meanwhile
         self._levels, self._work, self._hint = levels, work, hint
         self._state = np.array([levels + 2, 0, 0], np.int64)
         self._stack = np.full(FRAME * (levels + 3), IDLE, np.int32)
@@ -98,7 +98,7 @@ class Machine:
         if 4 * self._state[COUNT] >= len(self._nodes) - len(self._stack):
             self._collect()
 
-    def extract(self, register: int) -> Graph:
+    def extract(self, register: int) -> NodeArrays:
         """The diagram in a register, alone."""
         root = int(self._registers[register])
         number = np.zeros(max(2, root + 1), np.int32)
@@ -108,7 +108,7 @@ class Machine:
         kept[:8] = self._nodes[:8]
         count = kernels.compact(len(number) // 4, self._nodes, number, kept)
         level, low, high = (kept[word : 4 * count : 4].copy() for word in range(3))
-        return Graph(level, low, high, int(number[root]))
+        return NodeArrays(level, low, high, int(number[root]))
 
     def _collect(self) -> None:
         """Drop the nodes that nothing needs any more, and grow unless that frees most of the table."""

@@ -22,7 +22,7 @@ _CANCELLED = 1e-18  # a difference of 32-digit numbers keeps 13 digits down to t
 
 
 @dataclass(frozen=True, eq=False)
-class Decisions:
+class Bdd:
     """An ordered, not necessarily reduced, decision diagram over `size` variables (Bryant 1986).
 
     Nodes 0 and 1 are the terminals "has failed" and "works"; their entries in the arrays mean nothing. Any other node
@@ -38,7 +38,7 @@ class Decisions:
     order: Sequence[int] | Indices | None = None
 
     @classmethod
-    def of_table(cls, bits: int, size: int) -> Decisions:
+    def of_table(cls, bits: int, size: int) -> Bdd:
         """The reduced diagram of a `TruthTable`, with variable 0 on top. Takes time proportional to 2^size."""
         nodes = [int(bit) for bit in reversed(f"{bits:0{1 << size}b}")]
         numbers = {(0, 0, 0): 0, (0, 1, 1): 1}
