@@ -39,12 +39,15 @@ class Outcome:
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch):
     """Run the command in this process: `cli("eval", path, "--json").json`."""
     from rbd.cli.main import run
 
+    monkeypatch.setenv("RBD_TRACEBACK", "1")
+
     def invoke(*arguments):
         status = run([str(argument) for argument in arguments])
+        assert status != 4, capsys.readouterr().err
         return Outcome(status, *capsys.readouterr())
 
     return invoke

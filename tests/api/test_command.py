@@ -1,20 +1,24 @@
 """What all commands share, and `eval` and `check`."""
 
+import errno
 import json
 import os
+import select
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
-from rbd.cli.main import COMMANDS
+from rbd.cli.main import COMMANDS, run
 from rbd.errors import RbdError
 from rbd.files import write_file
 
 
 def process(*arguments, **options):
-    return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, **options)
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+    return subprocess.run([sys.executable, *map(str, arguments)], text=True, timeout=300, **options)
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -114,14 +118,77 @@ def test_the_memory_limit_ends_with_exit_3(cli, examples):
 def test_long_work_shows_progress_and_stops_on_ctrl_c(examples):
     screen, terminal = os.openpty()
     command = [sys.executable, "-m", "rbd", "eval", examples / "grid.rbd", "--set", "n=14"]
-    with subprocess.Popen(command, stderr=terminal, env={**os.environ, "TERM": "xterm"}) as running:
-        os.close(terminal)
-        shown = b""
-        while b"%" not in shown:
-            shown += os.read(screen, 4096)
-        running.send_signal(signal.SIGINT)
-        assert running.wait() == 130
-    os.close(screen)
+    with subprocess.Popen(
+        command,
+        stderr=terminal,
+        env={**os.environ, "TERM": "xterm"},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits SIG_IGN
+    ) as running:
+        try:
+            shown, deadline = b"", time.monotonic() + 300
+            while b"%" not in shown:
+                assert select.select([screen], [], [], 300)[0] and time.monotonic() < deadline, shown
+                shown += os.read(screen, 4096)
+            running.send_signal(signal.SIGINT)
+            while running.poll() is None and time.monotonic() < deadline:
+                if select.select([screen], [], [], 0.1)[0]:  # a terminal that nobody reads would block the command
+                    os.read(screen, 4096)
+            assert running.poll() == 130
+        finally:
+            running.kill()
+            os.close(screen)
+            os.close(terminal)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize("arguments", [["eval"], ["eval", "--require", "reliability > 0.99"], ["eval", "--help"]])
+def test_a_full_standard_output_is_no_unmet_requirement(examples, arguments):
+    with open("/dev/full", "w") as full:
+        done = process("-m", "rbd", *arguments, examples / "bridge.rbd", stdout=full)
+    assert done.returncode == 2
+    assert done.stderr.endswith("error: cannot write to standard output: No space left on device\n")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="closes a stream between fork and exec")
+@pytest.mark.parametrize(("closed", "status"), [(0, 0), (1, 2), (2, 0)])
+def test_a_closed_standard_stream(write, closed, status):
+    path = write("block A, B: 0.9\nsystem s { in -> A -> out; in -> B }")
+    done = process("-m", "rbd", "eval", path, "--json", preexec_fn=lambda: os.close(closed))
+    assert done.returncode == status and "Traceback" not in done.stderr
+    assert status or json.loads(done.stdout)["reliability"] == 0.9
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has another error for a closed pipe")
+@pytest.mark.parametrize(("least", "status"), [(0.5, 0), (0.99, 1)])
+def test_a_reader_that_stops_early_changes_no_verdict(examples, least, status):
+    reading, writing = os.pipe()
+    os.close(reading)
+    condition = f"reliability > {least}"
+    done = process("-u", "-m", "rbd", "eval", examples / "bridge.rbd", "--require", condition, stdout=writing)
+    os.close(writing)
+    assert done.returncode == status and "error" not in done.stderr.lower()
+
+
+@pytest.mark.parametrize("error", [ZeroDivisionError, EOFError, RecursionError, PermissionError, BrokenPipeError])
+def test_an_unexpected_error_has_its_own_status_and_no_traceback(examples, monkeypatch, capsys, error):
+    def fail(_):
+        raise error(errno.EPIPE if error is BrokenPipeError else 0, "on purpose")
+
+    monkeypatch.setattr("rbd.cli.options.Request.load", fail)
+    monkeypatch.delenv("RBD_TRACEBACK", raising=False)
+    assert run(["eval", str(examples / "bridge.rbd")]) == 4
+    said = capsys.readouterr().err
+    assert f"unexpected {error.__name__}" in said and "Traceback" not in said
+
+
+def test_a_report_needs_no_writable_home(examples, tmp_path):
+    """The home is a file, so the caches of the parser, of matplotlib and of the fonts have nowhere to go."""
+    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR"), str(examples / "bridge.rbd"))
+    done = process(
+        "-m", "rbd", "report", examples / "data-centre.rbd", "-o", tmp_path / "r.html", env=os.environ | homes
+    )
+    assert done.returncode == 0 and "Traceback" not in done.stderr
+    assert "<svg" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
