@@ -187,7 +187,7 @@ def test_a_small_model_does_not_load_numba():
         f"import rbd, sys; s = rbd.parse({BRIDGE!r}).system();"
         "s.importance(); s.minimal_cut_sets(); s.tolerance(); print('numba' in sys.modules)"
     )
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300).stdout == "False\n"
 
 
 def test_a_million_copies_with_a_common_cause():

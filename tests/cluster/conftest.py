@@ -31,7 +31,7 @@ def _dask(folder, *arguments):
         yield process
     finally:
         process.kill()
-        process.wait()
+        process.wait(PATIENCE)
 
 
 def _address(folder, scheduler):

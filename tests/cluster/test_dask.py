@@ -60,7 +60,7 @@ def test_a_scheduler_whose_workers_are_stopped_part_way(farm, cli, write, tmp_pa
     def stop_one(work, share):
         if work == "simulating" and share and share > 0.2 and farm.workers[0].poll() is None:
             farm.workers[0].kill()
-            farm.workers[0].wait()
+            farm.workers[0].wait(60)
 
     with rbd.cluster(scheduler=farm.address):
         with rbd.limits(progress=stop_one):
@@ -74,7 +74,7 @@ def test_a_scheduler_whose_workers_are_stopped_part_way(farm, cli, write, tmp_pa
             cluster.spread(time.sleep, [1, 1])
 
         farm.scheduler.kill()
-        farm.scheduler.wait()
+        farm.scheduler.wait(60)
         with pytest.raises(rbd.RbdError, match="was lost"):
             cluster.spread(time.sleep, [1, 1])
 

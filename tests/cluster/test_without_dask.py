@@ -15,7 +15,7 @@ for command in (["eval"], ["simulate", "--runs", "100"], ["sweep", "--vary", "n=
     assert run([*command, grid]) == 0
 assert not {{"dask", "distributed"}} & set(sys.modules)
 """
-    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, timeout=300)
 
 
 @pytest.mark.parametrize("command", [["eval"], ["simulate"], ["sweep", "--vary", "n=2..3"]])

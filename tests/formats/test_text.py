@@ -68,4 +68,7 @@ def test_reading_text_imports_no_other_reader():
     code = (
         "import sys, rbd.formats.text; print(*{'lxml', 'openpyxl', 'networkx', 'charset_normalizer'} & {*sys.modules})"
     )
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, timeout=300).stdout
+        == "\n"
+    )

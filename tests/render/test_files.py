@@ -33,7 +33,7 @@ def test_all_four_kinds_come_silently_without_graphviz_on_the_path(examples, tmp
     code = "import rbd, sys\nfor kind in 'svg png pdf dot'.split(): rbd.load(sys.argv[1]).system().draw('b.' + kind)"
     bare = {**os.environ, "PATH": "", "XDG_CACHE_HOME": str(tmp_path)}
     command = [sys.executable, "-W", "error", "-c", code, examples / "bridge.rbd"]
-    done = subprocess.run(command, cwd=tmp_path, env=bare, capture_output=True, check=False)
+    done = subprocess.run(command, cwd=tmp_path, env=bare, capture_output=True, check=False, timeout=300)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
     assert {"C1", "0.95", "in", "out"} <= set(texts((tmp_path / "b.svg").read_bytes()))
     assert (tmp_path / "b.pdf").read_bytes().startswith(b"%PDF")

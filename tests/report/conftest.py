@@ -63,4 +63,5 @@ def serve():
     yield start
     for server, thread in running:
         server.stop()
-        thread.join()
+        thread.join(600)
+        assert not thread.is_alive()

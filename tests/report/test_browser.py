@@ -107,7 +107,9 @@ def test_the_print_holds_what_is_folded_and_none_of_the_tools(reader, open_repor
     open_report(PAIR + "#\n" * 100 + "# the last line")
     assert "the last line" not in reader.text("#model")
     pdf = base64.b64decode(reader.browser.execute_cdp_cmd("Page.printToPDF", {})["data"])
-    printed = subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True, check=True).stdout.decode()
+    printed = subprocess.run(
+        ["pdftotext", "-", "-"], input=pdf, capture_output=True, check=True, timeout=300
+    ).stdout.decode()
     assert "0.846" in printed.split("\f")[0] and "the last line" in printed
     assert "Drag to move" not in printed and "Find a block" not in printed
 

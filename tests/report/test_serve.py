@@ -1,6 +1,7 @@
 import http.client
 import json
 import os
+import select
 import signal
 import socket
 import subprocess
@@ -155,7 +156,7 @@ def test_a_newer_question_ends_the_work_on_an_older(serve, write, monkeypatch):
     older.start()
     assert started.wait(600)
     assert ask(server, "answer", ["B"], number=2)["failed"] == ["B"]
-    older.join()
+    older.join(600)
     assert replies == [{}]
 
 
@@ -231,6 +232,7 @@ def test_the_command_listens_on_loopback_only_and_stops_on_ctrl_c(write):
     command = [sys.executable, "-c", code, "serve", write(PAIR), "--port", "0", "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
+            assert select.select([process.stdout], [], [], 300)[0]
             url = json.loads(process.stdout.readline())["url"]
             assert request(url, "GET", "/")[0] == 200
             sockets = psutil.Process(process.pid).net_connections()
