@@ -41,12 +41,12 @@ _TIME = "(?<![^\\W\\d])(?:{})\\b".format("|".join(name if len(name) > 1 else f"(
 _PLURAL = "|".join(name for name in SECONDS if len(name) > 2 and name.endswith(("s", "en", "hre", "age", "ate", "i")))
 _PER = r"\b(?:per|pro|par|por|je)\b|(?<!\b[a-eg-z])/"
 _RATE = (
-    r"(?:(?-i:FITs?)|(?:(?<=in )|(?<=\())fits?|failures in time|fpmh|annual(?:ly)?|yearly|monthly|pro tag)"
+    r"(?:(?-i:FITs?)|(?:(?<=in )|(?<=\())fits?|^fits?$|failures in time|fpmh|annual(?:ly)?|yearly|monthly|p\.a|pro tag)"
     r"\b(?!-?\d)"  # FIT-101 is the tag of a flow transmitter
 )
 _FACTOR = (
-    r"10\^|(?:\d|[x×*] ?)e ?[-+]?\d|(?<=\()e-0?[3-9]\b|\be-\d+ ?/|\b10-\d+ ?/|[x×*] ?10"
-    r"|\b(?:thousand|[mb]illion(?:en)?|mio|kh(?:rs?|ours?)?)s?\b"
+    r"10\^|(?:\d|[x×*] ?)e ?[-+]?\d|(?:^|(?<=\()|(?<=in ))e-0?[3-9]\b|\be-\d+ ?/|\b10-\d+ ?/|[x×*] ?10"
+    r"|\b(?:thousand|[mb]illion(?:en)?|mio|[km]h(?:r|our)?|multiplied|divided|scaled)s?\b"
 )
 _SHARE = r"[%‰]|\b(?:ppm|per ?cent(?:ages?)?|prozent)\b"
 # A stretch of the words, numbers and signs that units are made of.
@@ -59,7 +59,7 @@ class Mention(NamedTuple):
     """A unit in a note. `about` holds the meanings or kinds of the columns that it may be meant for.
 
     It is `stated` in "MTBF in years", `possible` in "Vendor data (years)" and `unlikely` in "Design life 20 years".
-    For a column of rates, "All times in years" has it `implied`.
+    For a column of rates, "All times in years" or "Values in ppm" has it `implied`.
     """
 
     text: str
@@ -106,7 +106,7 @@ def mentions(row: Row) -> Iterator[Mention]:
                 yield Mention(text, row, about, "unlikely")
             continue
         yield Mention(text, row, about, "stated" if clear else "possible")
-        if "time" in about and unit_factor(text, "time") != 1:
+        if ("time" in about and unit_factor(text, "time") != 1) or (kinds == {"probability"} and not subjects):
             yield Mention(text, row, {"rate"}, "implied")
     if unknown := _UNKNOWN_UNIT.search(line, end):
         about = _subjects(unknown[0]) or {"time", "rate"}
@@ -117,7 +117,8 @@ def _kinds(text: str, before: str, after: str) -> set[str]:
     """The kinds of number that a stretch could be the unit of. There is none for the 'a' of 'in a plant'."""
     if _has(_SHARE, text):
         return {"probability"}
-    if _has(rf"fit|{_RATE}|(?:{_PER}).*{_TIME}|{_TIME} ?\^?-1\b", text) or (text == "1/" and after[:1].isalpha()):
+    per_time = (_has(_PER, text) and _has(_TIME, text)) or (text == "1/" and after[:1].isalpha())
+    if per_time or _has(rf"fit|{_RATE}|{_TIME} ?\^?-1\b", text):
         return {"rate"}
     if _has(_TIME, text):
         stands_out = not after[:1].isspace() and _has(r"(?:^|\bin |: |; |(?:^|\W)[(\[])$", before)
