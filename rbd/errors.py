@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import difflib
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -89,6 +90,17 @@ class LimitError(RbdError):
 
 class RbdWarning(UserWarning):
     """The model is valid but probably not what was meant."""
+
+
+@contextmanager
+def located(location: Location | None) -> Iterator[None]:
+    """Give this place to an error that has none."""
+    try:
+        yield
+    except RbdError as error:
+        if error.location:
+            raise
+        raise type(error)(error.message, location, error.hint) from None
 
 
 def announce(problems: Iterable[Problem]) -> None:

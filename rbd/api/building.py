@@ -2,20 +2,39 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal
 from itertools import pairwise
-from typing import Any
+from typing import Any, assert_never
 
 from rbd.api.base import Value
 from rbd.api.model import Model
-from rbd.errors import RbdError
+from rbd.errors import RbdError, suggest
+from rbd.model.block import BLOCK
+from rbd.model.chances import to_decimal
 from rbd.model.diagram import Catalog, CommonCause
-from rbd.model.law import Fixed, Law
+from rbd.model.kinds import (
+    COUNT,
+    POSITIVE_COUNT,
+    ByName,
+    Form,
+    InTime,
+    Kind,
+    Numeric,
+    Reference,
+    Several,
+    Switch,
+    TimeLaw,
+)
+from rbd.model.laws import as_law
+from rbd.model.statements import DECLARATIONS, SETTINGS
 from rbd.model.structure import (
+    GATES,
     Block,
     Copies,
+    Group,
     Member,
     Not,
     Parallel,
@@ -27,6 +46,7 @@ from rbd.model.structure import (
     Subsystem,
     Vote,
     Wiring,
+    live_places,
     member_count,
     name_of,
     walk,
@@ -53,48 +73,38 @@ def block(
     cost: float = 0.0,
     weight: float = 0.0,
     label: str | None = None,
+    **more: Any,
 ) -> Block:
     """One component, with the properties that the language gives it. Times are in hours and rates per hour.
 
     A law is one from `rbd.laws` or a frozen scipy.stats distribution; `dormant` also takes a rate.
+    `more` are any of the language's other properties, by their names there.
     """
-    from rbd.model.laws import Exponential, as_law
-
-    if sum(value is not None for value in (reliability, q, rate, mttf, life)) != 1:
+    given = {key: value for key, value in locals().items() if key in BLOCK.by_name} | more
+    if (
+        sum(
+            value is not None and key in BLOCK.by_name and BLOCK.by_name[key].field == "life"
+            for key, value in given.items()
+        )
+        != 1
+    ):
         raise RbdError(f"block '{name}' needs exactly one of reliability, q, rate, mttf and life")
-    if mttr is not None and repair is not None:
-        raise RbdError(f"block '{name}' has both mttr and repair")
-    for key, value in {"mttf": mttf, "mttr": mttr, "test_interval": test_interval}.items():
-        _require_number(f"{key} of '{name}'", value, positive=True)
-    for key, value in {"rate": rate, "alone": alone, "cost": cost, "weight": weight}.items():
-        _require_number(f"{key} of '{name}'", value)
-    law: Law
-    if reliability is not None:
-        law = Fixed.working(reliability)
-    elif q is not None:
-        law = Fixed.failing(q)
-    else:
-        law = as_law(life) if life is not None else Exponential(1 / mttf if mttf else rate or 0.0)
-    if dormant is not None:
-        dormant = Exponential(float(dormant)) if isinstance(dormant, numbers.Real) else as_law(dormant)
-    repair = Exponential(1 / mttr) if mttr else None if repair is None else as_law(repair)
-    dangerous, coverage = (float(Fixed.working(share).r) for share in (dangerous, coverage))
-    return Block(name, law, label, repair, test_interval, dangerous, coverage, dormant, alone, cost, weight)
+    return Block(name, label=label, **_fields(BLOCK, given, f"block '{name}'"))
 
 
 def series(*members: Member) -> Series:
     """All members must work."""
-    return Series(_listed(members))
+    return _gate("series", members)
 
 
 def parallel(*members: Member) -> Parallel:
     """One member must work."""
-    return Parallel(_listed(members))
+    return _gate("parallel", members)
 
 
 def k_of(k: int, *members: Member) -> Vote:
     """At least `k` members must work."""
-    return Vote(_need(k, members), _listed(members))
+    return Vote(_need(_value(POSITIVE_COUNT, k, "the number of members needed"), members), _listed(members))
 
 
 def negation(part: Structure) -> Not:
@@ -104,18 +114,18 @@ def negation(part: Structure) -> Not:
 
 def copies(count: int, part: Structure) -> Copies:
     """`count` fresh, independent copies of a block or sub-system, as members of a list."""
-    return Copies(_whole("the number of copies", count), _part(part))
+    return Copies(_value(COUNT, count, "the number of copies"), _part(part))
 
 
 def standby(*members: Member, need: int = 1, switch: float | Block = 1.0) -> Standby:
     """The first `need` members run and the others wait in order. `switch` is a chance or a block."""
-    return Standby(_listed(members), _need(need, members), _switch(switch))
+    return _gate("standby", members, need=need, switch=switch)
 
 
 def share(*members: Member, switch: float | Block = 1.0) -> Share:
     """The members carry a load together, and the survivor carries it alone."""
     _need(2, members)
-    return Share(_listed(members), _switch(switch))
+    return _gate("share", members, switch=switch)
 
 
 def subsystem(name: str, part: Structure, *, label: str | None = None) -> Subsystem:
@@ -141,7 +151,9 @@ def wiring(
                 raise RbdError(f"a chain of connections is a list of junctions and blocks, not {chain!r}")
             stops = [index.setdefault(stop if isinstance(stop, str) else _part(stop), len(index)) for stop in chain]
             arcs |= dict.fromkeys([*pairwise(stops), *(pairwise(stops[::-1]) if both else ())])
-    needs: dict[Any, int] = {name: _whole(f"the need of '{name}'", k, 1) for name, k in (need or {}).items()}
+    needs: dict[Any, int] = {
+        name: _value(POSITIVE_COUNT, k, f"the need of '{name}'") for name, k in (need or {}).items()
+    }
     for stop in (*terminals, *needs):
         if stop not in index:
             raise RbdError(f"'{stop if isinstance(stop, str) else name_of(stop)}' is connected to nothing")
@@ -154,7 +166,8 @@ def wiring(
         raise RbdError(f"'{min(clash)}' is both a junction and a block", hint="Pass the block itself, not its name.")
     source, *targets = dict.fromkeys(index[stop] for stop in terminals)
     wired = Wiring(tuple(places), tuple(arcs), source, tuple(targets))
-    _require_path(wired)
+    for target in set(targets) - live_places(wired):
+        raise RbdError(f"no path leads from '{places[source].name}' to '{places[target].name}'")
     return wired
 
 
@@ -168,10 +181,10 @@ def common_cause(
         raise RbdError("a common cause needs exactly one of beta, mgl and alpha")
     if len(_listed(members)) < 2 or not all(isinstance(member, Block) for member in members):
         raise RbdError("a common cause needs two or more blocks")
-    factors = tuple(Fixed.working(factor).r for factor in given[models[0]])
-    if models == ["alpha"] and abs(float(sum(factors)) - 1) > 0.001:
-        raise RbdError(f"alpha factors add up to 1, and these add up to {sum(factors)}")
-    return CommonCause(tuple(member.name for member in members), models[0], factors)
+    cause = _declared("common_cause", members, model=models[0], factors=given[models[0]])
+    if models == ["alpha"] and abs(float(sum(cause.factors)) - 1) > 0.001:
+        raise RbdError(f"alpha factors add up to 1, and these add up to {sum(cause.factors)}")
+    return cause
 
 
 def build(
@@ -179,9 +192,13 @@ def build(
     mission: float | None = None,
     common_causes: Iterable[CommonCause] = (),
     title: str | None = None,
+    **more: Any,
 ) -> Model:
-    """The model of these systems. One that is not a `subsystem` is named "system"."""
-    _require_number("the mission time", mission)
+    """The model of these systems. One that is not a `subsystem` is named "system".
+
+    `more` are any of the language's other statements, by their keys in a JSON model.
+    """
+    statements = _statements({"mission": mission, "common_causes": common_causes, **more})
     named = tuple(part if isinstance(part, Subsystem) else subsystem("system", part) for part in systems)
     known: dict[str, Any] = {}
     for node in walk(Series(named)):
@@ -189,11 +206,70 @@ def build(
             hint = "Use one object for one component, and give different ones different names."
             raise RbdError(f"two different things are named '{node.name}'", hint=hint)
     blocks = {name: node for name, node in known.items() if isinstance(node, Block)}
-    causes = tuple(common_causes)
-    if missing := [name for cause in causes for name in cause.members if name not in blocks]:
-        raise RbdError(f"'{missing[0]}' has a common cause but is in no system")
     subsystems = {name: node for name, node in known.items() if name not in blocks}
-    return Model(Catalog(subsystems, blocks, causes=causes, title=title, mission=mission))
+    catalog = Catalog(subsystems, blocks, title=title, **statements)
+    catalog.check_references()
+    return Model(catalog)
+
+
+def _statements(given: Mapping[str, Any]) -> dict[str, Any]:
+    """By the catalog's field."""
+    fields = {each.key: each.field for each in DECLARATIONS.values()}
+    if unknown := given.keys() - fields.keys() - SETTINGS.keys():
+        raise RbdError(f"unknown statement '{min(unknown)}'", hint=suggest(min(unknown), [*fields, *SETTINGS]))
+    settings = ((each, given[key]) for key, each in SETTINGS.items() if given.get(key) is not None)
+    found = {each.keyword: _value(each.kind, value, f"the {each.keyword}") for each, value in settings}
+    return found | {field: tuple(given.get(key, ())) for key, field in fields.items()}
+
+
+def _declared(keyword: str, names: str | Sequence[Block], **given: Any) -> Any:
+    """The record of a declaration: for the name that it declares, or for the blocks that it lists."""
+    form = DECLARATIONS[keyword].form
+    own = {"name": names} if isinstance(names, str) else {"members": tuple(member.name for member in names)}
+    return form.make(**own, **_fields(form, given, keyword))
+
+
+def _gate(name: str, members: tuple[Member, ...], **options: Any) -> Any:
+    gate = GATES[name].make(_listed(members), **_fields(GATES[name], options, name))
+    if isinstance(gate, Group):
+        _need(getattr(gate, "need", 1), members)
+    return gate
+
+
+def _fields(form: Form, given: Mapping[str, Any], owner: str) -> dict[str, Any]:
+    """The fields that these arguments set. None stands for one that is not given."""
+    found: dict[str, Any] = {}
+    for name, value in given.items():
+        if name not in form.by_name:
+            raise RbdError(f"{owner} has no property '{name}'", hint=suggest(name, form.by_name))
+        if value is not None:
+            argument = form.by_name[name]
+            if argument.field in found:
+                raise RbdError(f"{owner} has both {argument.field} and {name}")
+            found[argument.field] = _value(argument.kind, value, f"{name} of {owner}")
+    return found
+
+
+def _value(kind: Kind, value: Any, what: str) -> Any:
+    if isinstance(kind, Numeric):
+        exact = (numbers.Real, Decimal, str) if kind.noun == "probability" else (numbers.Real, Decimal)
+        with suppress(ArithmeticError):
+            if isinstance(value, exact):
+                return kind.value(to_decimal(int(value) if isinstance(value, numbers.Integral) else value), what)  # type: ignore[arg-type]
+        raise RbdError(f"{what} must be a number, not {value!r}")
+    if isinstance(kind, TimeLaw):
+        return _value(kind.number, value, what) if kind.number and isinstance(value, numbers.Real) else as_law(value)
+    if isinstance(kind, Switch):
+        return value if isinstance(value, Block) else _value(kind.number, value, what)
+    if isinstance(kind, Several):
+        return tuple(_value(kind.each, each, what) for each in value)
+    if isinstance(kind, Reference):
+        return str(getattr(value, "name", value))
+    if isinstance(kind, ByName):
+        return tuple((name, _value(kind.each, each, what)) for name, each in dict(value).items())
+    if isinstance(kind, InTime):
+        raise RbdError(f"{what} is a formula, which only a model's text can give")
+    assert_never(kind)
 
 
 def _part(part: Any) -> Any:
@@ -217,35 +293,6 @@ def _listed(members: tuple[Member, ...]) -> tuple[Member, ...]:
 
 
 def _need(need: int, members: tuple[Member, ...]) -> int:
-    total = member_count(members)
-    if _whole("the number of members needed", need, 1) > total:
+    if need > (total := member_count(members)):
         raise RbdError(f"{need} members are needed, but there are only {total}")
-    return int(need)
-
-
-def _switch(switch: float | Block) -> float | Block:
-    return switch if isinstance(switch, Block) else float(Fixed.working(switch).r)
-
-
-def _whole(what: str, number: Any, least: int = 0) -> int:
-    if not isinstance(number, numbers.Integral) or int(number) < least:
-        raise RbdError(f"{what} must be a whole number, {least} or more, not {number!r}")
-    return int(number)
-
-
-def _require_number(what: str, number: Any, *, positive: bool = False) -> None:
-    if number is None:
-        return
-    if not isinstance(number, numbers.Real) or not 0 <= float(number) < math.inf or (positive and not number):
-        raise RbdError(f"{what} must be a number, {'above 0' if positive else '0 or more'}, not {number!r}")
-
-
-def _require_path(wired: Wiring) -> None:
-    from rbd.compile.wirings.reduction import spread
-
-    onward: dict[int, list[int]] = {place: [] for place in range(len(wired.places))}
-    for tail, head in wired.arcs:
-        onward[tail].append(head)
-    live = spread([wired.source], onward, {index: place.need for index, place in enumerate(wired.places)})
-    for target in set(wired.targets) - live:
-        raise RbdError(f"no path leads from '{wired.places[wired.source].name}' to '{wired.places[target].name}'")
+    return need

@@ -13,6 +13,7 @@ from rbd.formats.losses import Freezer
 from rbd.formats.names import some
 from rbd.model.diagram import Catalog
 from rbd.model.law import Law
+from rbd.model.statements import DECLARATIONS
 from rbd.model.structure import Block, Group, Series, Subsystem, blocks_of, replace_blocks, walk
 from rbd.model.unavailability import Unavailability
 
@@ -41,14 +42,18 @@ def _only(catalog: Catalog, name: str) -> Catalog:
     """The model cut down to one system and what that uses. A common-cause group stays whole."""
     top = catalog.systems[catalog.diagram(name).name]
     systems, used = {node.name for node in walk(top) if isinstance(node, Subsystem)}, set(blocks_of(top))
-    causes = tuple(cause for cause in catalog.causes if used.intersection(cause.members))
-    used.update(member for cause in causes for member in cause.members)
-    return replace(
+    declared: dict[str, Any] = {}
+    for each in (each for each in DECLARATIONS.values() if not each.declares):
+        declared[each.field] = tuple(r for r in getattr(catalog, each.field) if used.intersection(r.members))
+    used.update(member for records in declared.values() for record in records for member in record.members)
+    only = replace(
         catalog,
         systems={key: system for key, system in catalog.systems.items() if key in systems},
         blocks={key: block for key, block in catalog.blocks.items() if key in used},
-        causes=causes,
+        **declared,
     )
+    only.check_references()
+    return only
 
 
 def _other_systems(catalog: Catalog, target: str) -> list[Problem]:

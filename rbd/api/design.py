@@ -57,7 +57,7 @@ class Design(ModelBase):
         A continuous range without a step gets `points` values. `csv` and `plot` name files to write as well.
         """
         from rbd.design.answers.sweep import sweep
-        from rbd.design.asking import arguments
+        from rbd.design.questions import arguments
         from rbd.render.charts import design as design_charts
 
         study = self._study(system, time, with_repair)
@@ -85,7 +85,7 @@ class Design(ModelBase):
         `side` asks for the least or the greatest value that meets it. An unmet target is no error: see `met`.
         """
         from rbd.design.answers.solve import solve
-        from rbd.design.asking import arguments
+        from rbd.design.questions import arguments
 
         if side not in (None, "least", "greatest"):
             raise RbdError(f"the side is 'least' or 'greatest', not {side!r}")
@@ -117,7 +117,7 @@ class Design(ModelBase):
         write that. After about `seconds` the best so far is given as not proven. An unmet condition is no error.
         """
         from rbd.design.answers.optimize import optimize
-        from rbd.design.asking import arguments
+        from rbd.design.questions import arguments
         from rbd.render.charts import design as design_charts
 
         if (maximize is None) == (minimize is None):
@@ -145,7 +145,7 @@ class Design(ModelBase):
     ) -> Comparison:
         """Two or more systems side by side, each against the first: by default, all that no other uses."""
         from rbd.design.answers.compare import compare
-        from rbd.design.asking import texts
+        from rbd.design.questions import texts
         from rbd.render.charts import design as design_charts
         from rbd.render.charts import figures
 
@@ -166,7 +166,7 @@ class Design(ModelBase):
     def limit(self, *grow: str, system: str | None = None, time: Value | None = None) -> Limit:
         """What the reliability tends to as one parameter grows without bound, or at best as two do."""
         from rbd.design.answers.limit import limit
-        from rbd.design.asking import arguments
+        from rbd.design.questions import arguments
 
         study = self._study(system, time, False)
         return limit(study, arguments.for_limit(study, grow))
@@ -177,7 +177,7 @@ class Design(ModelBase):
 
         name = self._catalog.diagram(system).name if system or self._catalog.systems else None
         hours = None if time is None else parse_time(time)
-        return Study(self._catalog, self._source, self._settings, name, hours, with_repair)
+        return Study(self._catalog, name, hours, with_repair)
 
 
 def _listed(given: Texts) -> list[str]:

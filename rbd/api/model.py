@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
 from rbd.api.base import Value
 from rbd.api.design import Design
 from rbd.api.system import System
-from rbd.errors import Problem, RbdError, announce
+from rbd.errors import Problem, RbdError, announce, suggest
 from rbd.files import FilePath
 
 
@@ -26,7 +27,7 @@ class Model(Design):
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The value of each `let`: times in hours, rates per hour."""
+        """The value of each `let`, or parameter of an Open-PSA file: times in hours, rates per hour."""
         return {name: float(parameter.value) for name, parameter in self._catalog.parameters.items()}
 
     @property
@@ -39,11 +40,11 @@ class Model(Design):
         return System(self._catalog.diagram(name), self._catalog, self._source, self._settings)
 
     def with_parameters(self, parameters: Mapping[str, Value] | None = None, /, **more: Value) -> Model:
-        """The model with these `let`s overridden. The text is not parsed again."""
-        if self._source is None:
-            raise RbdError("only a model written as .rbd text has parameters to set")
+        """The model with other values for these `let`s, or parameters of an Open-PSA file. Nothing is read again."""
         settings = {**self._settings, **(parameters or {}), **more}
-        model = Model(self._source.build(settings), self._source, settings)
+        # Text is checked as it is by --set, with all its warnings and hints.
+        catalog = self._source.build(settings) if self._source else self._catalog.bind(self._values(settings))
+        model = Model(catalog, self._source, settings)
         announce(problem for problem in model.warnings if problem not in self.warnings)
         return model
 
@@ -54,6 +55,19 @@ class Model(Design):
         lost = save(self._catalog, path, system)
         announce(lost)
         return lost
+
+    def _values(self, settings: Mapping[str, Value]) -> dict[str, Decimal]:
+        from rbd.language.values import read_settings
+
+        given, known = read_settings(settings), self._catalog.parameters
+        for name, quantity in given.items():
+            if name not in known:
+                raise RbdError(f"cannot set '{name}': the model has no such parameter", hint=suggest(name, known))
+            if quantity.unit not in ("", known[name].unit):
+                raise RbdError(
+                    f"cannot set '{name}' in '{quantity.unit}': it declares no such unit", known[name].location
+                )
+        return {name: quantity.value for name, quantity in given.items()}
 
     def __repr__(self) -> str:
         return f"<rbd.Model with the systems {', '.join(self.systems[:10])}{', …' * (len(self.systems) > 10)}>"

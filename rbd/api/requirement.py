@@ -21,10 +21,10 @@ class Requirement:
     """It takes the measures of the design questions, and computes only those that it names."""
 
     def __init__(self, text: str, system: SystemBase, time: Value | None, with_repair: bool) -> None:
-        from rbd.design.asking import texts
+        from rbd.design.questions import texts
         from rbd.design.space.study import Study
 
-        self._study = Study(system._catalog or Catalog({}, {}), None, {}, system.name, system._hours(time), with_repair)
+        self._study = Study(system._catalog or Catalog({}, {}), system.name, system._hours(time), with_repair)
         self._system, self._condition = system, texts.condition(self._study, text)
         self._design = self._study.given(system._diagram, lambda: system._plan)
         announce(map(Problem, self._study.warnings))

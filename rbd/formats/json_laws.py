@@ -1,30 +1,25 @@
-"""Laws as JSON records, such as `{"law": "weibull", "scale": 1000, "shape": 2}`."""
+"""The values of arguments in JSON. A law is a record, such as `{"law": "weibull", "scale": 1000, "shape": 2}`."""
 
 from __future__ import annotations
 
 import json
 from dataclasses import fields
 from decimal import Decimal
-from typing import Any
+from typing import Any, assert_never
 
 from rbd.errors import LimitError, RbdError
 from rbd.formats import json_values as values
 from rbd.formats.operation_names import OPERATION_NAMES, OPERATIONS_BY_NAME
-from rbd.model import laws, unavailability
+from rbd.model import unavailability
 from rbd.model.expressions.expression import TIME, Expression, fold, from_postfix, number, takes
+from rbd.model.kinds import ByName, Form, InTime, Kind, Numeric, Reference, Several, Switch, TimeLaw
 from rbd.model.law import Fixed, Law
+from rbd.model.laws.table import LAWS
 from rbd.model.lifespan import Lifespan, Scaled
 
 _KINDS: dict[str, Any] = {
     "fixed": Fixed,
-    "exponential": laws.Exponential,
-    "weibull": laws.Weibull,
-    "lognormal": laws.Lognormal,
-    "normal": laws.Normal,
-    "gamma": laws.Gamma,
-    "erlang": laws.Erlang,
-    "constant": laws.Constant,
-    "hazard": laws.Hazard,
+    **{name: form.make for name, form in LAWS.items()},
     "scaled": Scaled,
     "repairable": unavailability.Repairable,
     "periodic_test": unavailability.PeriodicTest,
@@ -45,6 +40,36 @@ def law_record(law: Law) -> dict[str, Any]:
     if type(law) not in _NAMES:
         raise RbdError(f"no file can hold the law {law.describe()}", hint="Use one of the laws of the language.")
     return {"law": _NAMES[type(law)], **values.record_of(law, _encode)}
+
+
+def converters(form: Form) -> dict[str, values.Convert]:
+    """What reads each field that the form's arguments give. A switch that is a block is left to the caller."""
+    return {field: converter(argument.kind) for field, argument in form.by_field.items()}
+
+
+def converter(kind: Kind) -> values.Convert:
+    if isinstance(kind, Numeric):
+        return lambda value: kind.value(values.decimal(value), "it")
+    if isinstance(kind, Switch):
+        return converter(kind.number)
+    if isinstance(kind, TimeLaw):
+        return _timed_law
+    if isinstance(kind, Several):
+        return values.listed(converter(kind.each))
+    if isinstance(kind, Reference):
+        return values.text
+    if isinstance(kind, ByName):
+        each, pair = converter(kind.each), values.listed(lambda value: value, 2)
+        return values.listed(lambda value: (values.text(pair(value)[0]), each(value[1])))
+    if isinstance(kind, InTime):
+        return _formula
+    assert_never(kind)
+
+
+def _timed_law(record: Any) -> Law:
+    if not (law := read_law(record)).timed:
+        raise RbdError("this is the law of a time, not a fixed probability")
+    return law
 
 
 def law_text(law: Law) -> str:
@@ -100,9 +125,10 @@ def _law(record: Any) -> Law:
         if record.keys() != {"law", "steps"}:
             raise RbdError("an expression has 'steps'")
         return kind(values.within("steps", _steps, record["steps"]))
-    converters: dict[str, Any] = {field.name: values.number() for field in fields(kind)}
-    converters |= {"formula": _formula, "available_in_test": values.flag}
-    return values.build(kind, record, converters, ignored="law")
+    if record["law"] in LAWS:
+        return values.build(kind, record, converters(LAWS[record["law"]]), ignored="law")
+    numbers: dict[str, Any] = {field.name: values.number() for field in fields(kind)}
+    return values.build(kind, record, numbers | {"available_in_test": values.flag}, ignored="law")
 
 
 def _formula(value: Any) -> Expression:

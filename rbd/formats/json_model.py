@@ -8,46 +8,29 @@ field that is renamed must still be read under its old name: tests/formats/versi
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, is_dataclass
+from dataclasses import is_dataclass, replace
 from decimal import Decimal
-from typing import Any
+from functools import partial
+from typing import Any, get_args
 
-from rbd.errors import Location, RbdError, suggest
+from rbd.errors import Location, RbdError, located, suggest
 from rbd.formats import json_values as values
-from rbd.formats.json_laws import law_record, read_law
+from rbd.formats.json_laws import converter, converters, law_record, read_law
 from rbd.formats.text import read_text
-from rbd.model import structure
-from rbd.model.diagram import Catalog, CommonCause
+from rbd.model.block import BLOCK
+from rbd.model.diagram import Catalog
+from rbd.model.kinds import Kind, Switch
 from rbd.model.law import Law
-from rbd.model.structure import Block, Copies, Member, Place, Series, Structure, Subsystem, Wiring, walk
+from rbd.model.statements import DECLARATIONS, SETTINGS, Declaration
+from rbd.model.structure import GATES, Block, Copies, Group, Member, Place, Series, Structure, Subsystem, Wiring, walk
 
 FORMAT, VERSION = "rbd-model", 1
 
-_KINDS = {
-    name.lower(): getattr(structure, name)
-    for name in ("Series", "Parallel", "Vote", "Not", "Copies", "Standby", "Share", "Wiring", "Subsystem")
-}
-_SHARE, _AMOUNT = values.number(0, 1), values.number(0)
-_BLOCK: dict[str, values.Convert] = {
-    **dict.fromkeys(("name", "label"), values.text),
-    **dict.fromkeys(("life", "repair", "dormant"), read_law),
-    **dict.fromkeys(("dangerous", "coverage"), _SHARE),
-    **dict.fromkeys(("alone", "cost", "weight"), _AMOUNT),
-    "test_interval": values.number(1e-300),
-    "common": values.flag,
-}
-
-
-@dataclass
-class _Document:
-    format: str
-    version: int
-    blocks: tuple[Block, ...]
-    structures: tuple[Member, ...]
-    systems: tuple[Subsystem, ...]
-    title: str | None = None
-    mission: float | None = None
-    common_causes: tuple[CommonCause, ...] = ()
+_KINDS = {kind.__name__.lower(): kind for kind in get_args(Member) if kind is not Block}
+_BLOCK = converters(BLOCK) | {"name": values.text, "label": values.text, "life": read_law, "common": values.flag}
+# The key of each statement, and its field in a catalog.
+_STATEMENTS = {key: key for key in SETTINGS} | {each.key: each.field for each in DECLARATIONS.values()}
+_ALWAYS_WRITTEN = ("mission", "common_causes")
 
 
 def write_json(catalog: Catalog) -> str:
@@ -67,13 +50,13 @@ def write_json(catalog: Catalog) -> str:
             return values.record_of(value, encode)
         return str(value) if isinstance(value, Decimal) else value
 
+    statements = [(key, getattr(catalog, field)) for key, field in _STATEMENTS.items()]
     document = {
         "format": FORMAT,
         "version": VERSION,
         "title": catalog.title,
-        "mission": catalog.mission,
+        **{key: encode(value) for key, value in statements if key in _ALWAYS_WRITTEN or value not in (None, ())},
         "blocks": [values.record_of(block, encode) for block in blocks.values()],
-        "common_causes": encode(catalog.causes),
         "structures": [{"kind": type(node).__name__.lower(), **values.record_of(node, encode)} for node in numbers],
         "systems": encode(tuple(catalog.systems.values())),
     }
@@ -82,20 +65,10 @@ def write_json(catalog: Catalog) -> str:
 
 def read_json(file: str) -> Catalog:
     text, warnings = read_text(file)
-    try:
-        document = _Reader().read(values.parse(text, file))
-    except RbdError as error:
-        raise type(error)(error.message, error.location or Location(file), error.hint) from None
-    return Catalog(
-        {system.name: system for system in document.systems},
-        {block.name: block for block in document.blocks},
-        {},
-        document.common_causes,
-        document.title,
-        document.mission,
-        tuple(warnings),
-        (file,),
-    )
+    with located(Location(file)):
+        catalog = _ModelReader().read(values.parse(text, file))
+        catalog.check_references()
+    return replace(catalog, warnings=tuple(warnings), files=(file,))
 
 
 def _laid_out(value: Any) -> str:
@@ -104,7 +77,7 @@ def _laid_out(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
 
-class _Reader:
+class _ModelReader:
     def __init__(self) -> None:
         self.blocks: dict[str, Block] = {}
         self.structures: list[Member] = []
@@ -122,42 +95,44 @@ class _Reader:
             **dict.fromkeys(("need", "count", "source"), values.whole()),
             "part": self._part,
             "members": values.listed(self._member),
-            "switch": lambda value: self._block_named(value) if isinstance(value, str) else _SHARE(value),
             "places": values.listed(lambda record: values.build(Place, record, place)),
             "arcs": values.listed(values.listed(values.whole(), 2)),
             "targets": indices,
             "meshed": values.flag,
         }
 
-    def read(self, data: Any) -> _Document:
+    def read(self, data: Any) -> Catalog:
         if not isinstance(data, dict) or data.get("format") != FORMAT:
             raise RbdError("this is not a model", hint="JSON models are those that 'rbd convert' writes.")
         if (version := values.within("version", values.whole(1), data.get("version"))) > VERSION:
             message = f"the file has version {version} of the format, and this rbd reads up to version {VERSION}"
             raise RbdError(message, hint="Install a newer rbd.")
-        converters: dict[str, values.Convert] = {
+        required: dict[str, values.Convert] = {
+            "format": values.text,
+            "version": values.whole(),
             "blocks": values.listed(self._block),
             "structures": values.listed(self._structure),
             "systems": values.listed(self._system),
-            "common_causes": values.listed(self._cause),
-            **dict.fromkeys(("format", "title"), values.text),
-            "version": values.whole(),
-            "mission": _AMOUNT,
         }
-        in_turn = {key: data[key] for key in converters if key in data} | data  # blocks before what names them
-        return values.build(_Document, in_turn, converters)
+        known = required | {"title": values.text} | {key: converter(each.kind) for key, each in SETTINGS.items()}
+        known |= {each.key: values.listed(partial(_declared, each)) for each in DECLARATIONS.values()}
+        in_turn = {key: data[key] for key in known if key in data} | data  # blocks before what names them
+        found = values.read_fields(in_turn, known, required)
+        statements = {field: found[key] for key, field in _STATEMENTS.items() if key in found}
+        systems = {system.name: system for system in found["systems"]}
+        return Catalog(systems, self.blocks, title=found.get("title"), **statements)
 
     def _block(self, record: Any) -> Block:
         block = values.build(Block, record, _BLOCK)
         if self.blocks.setdefault(block.name, block) is not block:
             raise RbdError(f"'{block.name}' is declared twice")
-        if any(law and not law.timed for law in (block.repair, block.dormant)):
-            raise RbdError("'repair' and 'dormant' are laws of a time, not fixed probabilities")
         return block
 
     def _structure(self, record: Any) -> Member:
         name = values.one_of(*_KINDS)(record.get("kind") if isinstance(record, dict) else record)
-        node = values.build(_KINDS[name], record, self._converters, ignored="kind")
+        options = GATES[name].by_field if name in GATES else {}
+        known = self._converters | {field: partial(self._option, each.kind) for field, each in options.items()}
+        node = values.build(_KINDS[name], record, known, ignored="kind")
         if isinstance(node, Wiring):
             used = [node.source, *node.targets, *(end for arc in node.arcs for end in arc)]
             if not node.targets or max(used) >= len(node.places):
@@ -166,10 +141,15 @@ class _Reader:
             if node.name in self.system_names:
                 raise RbdError(f"'{node.name}' is declared twice")
             self.system_names.add(node.name)
-        if isinstance(node, structure.Group) and (not node.members or getattr(node, "need", 1) < 1):
-            raise RbdError(f"a {name} needs members, and at least one of them at work")
+        if isinstance(node, Group) and not node.members:
+            raise RbdError(f"a {name} needs members")
         self.structures.append(node)
         return node
+
+    def _option(self, kind: Kind, value: Any) -> Any:
+        return (
+            self._block_named(value) if isinstance(kind, Switch) and isinstance(value, str) else converter(kind)(value)
+        )
 
     def _block_named(self, name: Any) -> Block:
         if values.text(name) not in self.blocks:
@@ -193,17 +173,10 @@ class _Reader:
             raise values.wrong(reference, "the index of a subsystem")
         return system
 
-    def _cause(self, record: Any) -> CommonCause:
-        converters: dict[str, values.Convert] = {
-            "members": values.listed(lambda name: self._block_named(name).name),
-            "model": values.one_of("beta", "mgl", "alpha"),
-            "factors": values.listed(values.decimal),
-            "name": values.text,
-        }
-        cause = values.build(CommonCause, record, converters)
-        most = {"beta": 1, "mgl": len(cause.members) - 1}.get(cause.model, len(cause.members))
-        if not (1 <= len(cause.factors) <= most and all(0 <= factor <= 1 for factor in cause.factors)):
-            raise RbdError(f"this group takes from 1 to {most} factors, each between 0 and 1")
-        if len(set(cause.members)) != max(1, len(cause.members)) or (cause.model == "alpha" and not any(cause.factors)):
-            raise RbdError("a group needs different members, and alpha factors that are not all 0")
-        return cause
+
+def _declared(declaration: Declaration, record: Any) -> Any:
+    names: dict[str, Any] = {"name": values.text} if declaration.declares else {"members": values.listed(values.text)}
+    made = values.build(declaration.form.make, record, converters(declaration.form) | names)
+    if not declaration.declares and len(set(made.members)) != max(1, len(made.members)):
+        raise RbdError("a group needs members, each of them once")
+    return made

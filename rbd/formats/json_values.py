@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, fields
 from decimal import Decimal
 from typing import Any
@@ -37,19 +37,26 @@ def parse(text: str, file: str) -> Any:
 
 def build(kind: Any, record: Any, converters: Mapping[str, Convert], ignored: str = "") -> Any:
     """The dataclass `kind` from a record of its fields, each read by the converter of its name."""
+    own = [field for field in fields(kind) if field.init and field.name in converters]
+    required = [field.name for field in own if field.default is MISSING]
+    return kind(**read_fields(record, {field.name: converters[field.name] for field in own}, required, ignored))
+
+
+def read_fields(
+    record: Any, converters: Mapping[str, Convert], required: Iterable[str], ignored: str = ""
+) -> dict[str, Any]:
+    """The values of a record that are not null, each read by the converter of its key."""
     if not isinstance(record, dict):
         raise wrong(record, "an object")
-    known = {field.name: field for field in fields(kind) if field.init and field.name in converters}
     values = {}
     for key, value in record.items():
-        if key not in known and key != ignored:
-            raise RbdError(f"unknown key '{key}'", hint=suggest(key, known))
+        if key not in converters and key != ignored:
+            raise RbdError(f"unknown key '{key}'", hint=suggest(key, converters))
         if key != ignored and value is not None:
             values[key] = within(key, converters[key], value)
-    for name, field in known.items():
-        if name not in values and field.default is MISSING:
-            raise RbdError(f"'{name}' is missing")
-    return kind(**values)
+    if missing := [name for name in required if name not in values]:
+        raise RbdError(f"'{missing[0]}' is missing")
+    return values
 
 
 def record_of(item: Any, encode: Convert) -> dict[str, Any]:

@@ -2,32 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import fields
-
 from rbd.errors import Problem, RbdError
 from rbd.formats.names import some
+from rbd.model.block import FIELDS, other_properties
+from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed, Law
-from rbd.model.structure import Block
-
-_PROPERTIES = {
-    "repair": "repair times",
-    "test_interval": "test intervals",
-    "dangerous": "dangerous shares",
-    "coverage": "coverage",
-    "cost": "costs",
-    "weight": "weights",
-}
-_DEFAULTS = {field.name: field.default for field in fields(Block)}
+from rbd.model.structure import blocks_of
 
 
-def dropped_properties(blocks: Iterable[Block], target: str) -> list[Problem]:
-    """A warning if the blocks have data beside their failures, which only .rbd and JSON hold."""
-    found = {key: block.name for block in blocks for key in _PROPERTIES if getattr(block, key) != _DEFAULTS[key]}
-    if not found:
+def dropped_data(diagram: Diagram, target: str) -> list[Problem]:
+    """A warning if the blocks have data beside their failures, which only .rbd and JSON hold.
+
+    What would change the reliability is refused instead, and so is any statement but a mission and common causes.
+    """
+    hint = "A .rbd or .json file can."
+    if others := diagram.other_statements():
+        raise RbdError(f"{target} cannot hold the model's {others[0].replace('_', ' ')}", diagram.location, hint)
+    found = {each: block for block in blocks_of(diagram.root).values() for each, _ in other_properties(block)}
+    for each, block in found.items():
+        if each.changes_reliability:
+            raise RbdError(f"{target} cannot hold the {each.words} of '{block.name}'", block.location, hint)
+    if not (names := [f"'{each.name}'" for each in FIELDS.values() if each in found and not each.only_in]):
         return []
-    message = f"{target} cannot hold {', '.join(_PROPERTIES[key] for key in found)}, and they are left out"
-    return [Problem(message, hint="The reliability is the same. A .rbd or .json file keeps them.")]
+    message = (
+        f"{target} cannot hold the blocks' {', '.join(names)}, which {'is' if len(names) == 1 else 'are'} left out"
+    )
+    return [Problem(message, hint="The reliability is the same. A .rbd or .json file keeps all data.")]
 
 
 class Freezer:

@@ -6,7 +6,6 @@ import functools
 import math
 import os
 import re
-from dataclasses import fields
 from decimal import Decimal
 from itertools import pairwise
 from typing import Any
@@ -14,32 +13,25 @@ from typing import Any
 from rbd.errors import Location, Problem, RbdError
 from rbd.files import FilePath
 from rbd.formats import suffix_of
-from rbd.formats.numbers import Kind, positive, quantity, take_apart, unit_factor
-from rbd.formats.tables.header import KINDS, QUANTITIES, Column, Vocabulary
+from rbd.formats.numbers import quantity, take_apart, unit_factor
+from rbd.formats.tables.header import COLUMNS, Column, Vocabulary, table_kind
 from rbd.formats.tables.quantities import QuantityTable
 from rbd.formats.tables.sheet import Row, Sheet, read_csv
 from rbd.formats.tables.table import MAX_PROBLEMS, find_header
 from rbd.model import laws
+from rbd.model.block import FIELDS
 from rbd.model.chances import from_smaller, precise
+from rbd.model.kinds import Numeric, Reference, Several, TimeLaw
 from rbd.model.law import Fixed, Law
+from rbd.model.laws.table import LAWS
 from rbd.model.structure import Block
 
 _PERHAPS_QUANTITY = ("n", "amount", "units", "number", "num", "no", "nr")
 _VOCABULARY = Vocabulary(
-    QUANTITIES
+    {meaning: f"{each.titles or each.words}, {each.words}" for meaning, each in COLUMNS.items()}
     | {
         "name": "name, block, block name, tag, component, component name, part, part name, id, item, equipment, device",
         "label": "label, description",
-        "failure_rate": QUANTITIES["failure_rate"] + ", rate",
-        "life": "life, lifetime",
-        "repair": "repair",
-        "test_interval": "test interval, proof test interval",
-        "dangerous": "dangerous, dangerous fraction",
-        "coverage": "coverage, diagnostic coverage",
-        "dormant": "dormant, dormant rate",
-        "alone": "alone",
-        "cost": "cost, price",
-        "weight": "weight, mass",
         "quantity": "quantity, qty, qnty, quant, count, part count, pcs, pieces, no off, number off, no of, "
         "no of units, no of parts, no of items, no of components, number of units, number of parts, number of items, "
         "number of components, total quantity, total qty, quantity used, qty used, quantity installed, qty installed, "
@@ -48,13 +40,8 @@ _VOCABULARY = Vocabulary(
         + ", ".join(_PERHAPS_QUANTITY),
     }
 )
-_FIELDS = dict.fromkeys(("reliability", "unreliability", "failure_rate", "mttf"), "life") | {"mttr": "repair"}
-_LAWS = {
-    law.__name__.lower(): law
-    for law in (laws.Exponential, laws.Weibull, laws.Lognormal, laws.Normal, laws.Gamma, laws.Erlang, laws.Constant)
-}
+_LAWS = {name: form for name, form in LAWS.items() if all(isinstance(each.kind, Numeric) for each in form.arguments)}
 _CALL = re.compile(r"([A-Za-z]+) ?\((.*)\)")
-_ARGUMENT_KINDS: dict[str, Kind] = {"rate": "rate", **dict.fromkeys(("shape", "k", "mu", "sigma"), "probability")}
 _MOST_PARTS = 10**9
 _HEADER_HINT = "It needs a row of titles: 'name', and one of reliability, q, rate, MTBF or life."
 
@@ -116,7 +103,7 @@ def _is_no_quantity(column: Column, sheet: Sheet, header: Row) -> bool:
 
 
 def _field(column: Column) -> str:
-    return _FIELDS.get(column.meaning, column.meaning)
+    return COLUMNS[column.meaning].field if column.meaning in COLUMNS else column.meaning
 
 
 def _add_block(table: QuantityTable, blocks: dict[str, Block], row: Row) -> None:
@@ -155,25 +142,29 @@ def _add_block(table: QuantityTable, blocks: dict[str, Block], row: Row) -> None
 
 
 def _property(table: QuantityTable, row: Row, column: Column, cell: str) -> Any:
-    meaning = column.meaning
-    if meaning == "quantity":
+    if column.meaning == "quantity":
         return _count(cell)
-    if meaning == "life" or (meaning in ("repair", "dormant") and _CALL.fullmatch(cell)):
-        return _law(cell, column.unit)
-    value = table.number(row, column)
-    if meaning == "reliability":
-        if column.unit == "%" and value <= Decimal("0.01") and "%" not in cell:
+    kind = COLUMNS[column.meaning].kind
+    if isinstance(kind, TimeLaw):
+        if column.meaning == "life" or _CALL.fullmatch(cell):
+            return _law(cell, column.unit)
+        kind = kind.number or COLUMNS["mttr"].kind  # a time alone is a mean
+    if isinstance(kind, Numeric):
+        value = table.number(row, column)
+        if column.meaning == "reliability" and column.unit == "%" and value <= Decimal("0.01") and "%" not in cell:
             message = f"{cell} is read as {cell} %"
             table.warnings.append(table.problem(message, row, column, "For a plain share, take the % from the title."))
-        return Fixed.working(value)
-    if meaning == "unreliability":
-        return Fixed.failing(value)
-    if meaning in ("mttr", "repair") and not value:
-        return laws.Constant(0.0)
-    number = positive(value, zero=KINDS[meaning] != "time")
-    if meaning in ("mttf", "mttr", "repair"):
-        return laws.Exponential(1 / number)
-    return laws.Exponential(number) if meaning in ("failure_rate", "dormant") else number
+        return kind.value(value, "it")
+    if isinstance(kind, Several):
+        return tuple(_number(kind.each, each, "it") for each in re.split(r"; ?|, ", cell.strip("()")))
+    if isinstance(kind, Reference):
+        return cell
+    raise RbdError(f"a table cannot give '{column.meaning}'")
+
+
+def _number(kind: Any, text: str, what: str) -> Any:
+    unit = table_kind(kind)
+    return kind.value(quantity(text, unit if unit in ("time", "rate") else "probability"), what)
 
 
 def _count(cell: str) -> int:
@@ -193,12 +184,15 @@ def _in_series(count: int, part: dict[str, Any]) -> dict[str, Any]:
     """The properties of one block that fails when the first of `count` such parts does."""
     life = part["life"]
     wears = life.timed and not isinstance(life, laws.Exponential)
-    if wears and part.keys() & {"repair", "test_interval"}:
-        hint = f"Remove the quantity, and write series({count} * NAME) in the model."
-        raise RbdError("parts that wear and are repaired one by one cannot be one block", hint=hint)
-    block = part | {key: count * part[key] for key in part.keys() & {"alone", "cost", "weight"}}
-    if "dormant" in part:
-        block["dormant"] = part["dormant"].scaled(count)
+    block, hint = dict(part), f"Remove the quantity, and write series({count} * NAME) in the model."
+    for key, value in part.items():
+        rule = FIELDS[key].for_several if key != "life" else "same"
+        if rule == "renewal" and wears:
+            raise RbdError("parts that wear and are repaired one by one cannot be one block", hint=hint)
+        if rule is None:
+            raise RbdError(f"several parts with '{key}' cannot be one block", hint=hint)
+        if rule == "sum":
+            block[key] = value.scaled(count) if isinstance(value, Law) else count * value
     if not isinstance(life, Fixed):
         return block | {"life": life.scaled(count)}
     with precise(80):
@@ -223,18 +217,15 @@ def _law(text: str, unit: str) -> Law:
         raise RbdError(f"'{text:.60}' is not a law", hint=hint)
     if unit_factor(unit, "time") != 1:
         raise RbdError("a law carries its own units", hint=f"Put '{unit}' after each time, and not over the column.")
-    law: Any = _LAWS[found[1].lower()]
-    names = [field.name for field in fields(law) if field.init]
+    form = _LAWS[found[1].lower()]
+    wrong = RbdError(f"{found[1]} takes {', '.join(f'{name}=' for name in form.by_field)}, each once and by name")
     arguments = {}
     for argument in re.split(r"[,;] ?(?=[A-Za-z]+ ?=)", found[2]):
         name, _, value = (part.strip() for part in argument.rpartition("="))
-        name = name.lower() or ("time" if law is laws.Constant else "")
-        if name in arguments or name not in (names + ["mean"] * (law is laws.Exponential)):
-            raise RbdError(f"{found[1]} takes {', '.join(f'{name}=' for name in names)}, each once and by name")
-        arguments[name] = quantity(value, _ARGUMENT_KINDS.get(name, "time"))
-    if law is laws.Exponential and set(arguments) == {"mean"}:
-        return law(1 / positive(arguments["mean"]))
-    try:
-        return law(**{name: float(value) for name, value in arguments.items()})
-    except TypeError:
-        raise RbdError(f"{found[1]} takes {', '.join(f'{name}=' for name in names)}") from None
+        known = form.arguments[0] if not name and len(form.arguments) == 1 else form.by_name.get(name.lower())
+        if not known or known.field in arguments:
+            raise wrong
+        arguments[known.field] = _number(known.kind, value, f"'{known.name}'")
+    if form.missing(arguments):
+        raise wrong
+    return form.make(**arguments)

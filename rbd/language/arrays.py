@@ -8,7 +8,7 @@ from itertools import product
 
 from rbd.errors import LimitError
 from rbd.language import limits
-from rbd.language.doubts import doubt_range
+from rbd.language.lints import lint_range
 from rbd.language.numbers import NO_VARIABLES, Evaluator, Variables, element, quick_whole
 from rbd.language.problems import Problems
 from rbd.language.syntax import Name, Node, Number, Range, has_range
@@ -79,7 +79,7 @@ class Arrays(Evaluator):
         if (high - low) * step < 0 and type(node.low) is type(node.high) is Number:
             raise self.texts.error(f"the range {low}..{high} is empty", node, f"Write {high}..{low}.")
         span = range(low, high + (1 if step > 0 else -1), step)
-        doubt_range(node, span, variables, self.problems)
+        lint_range(node, span, variables, self.problems)
         return span
 
     def _members(self, node: Name, variables: Variables, what: str) -> Recursive[list[tuple[str, Variables]]]:

@@ -2,38 +2,36 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
-from functools import lru_cache
 from typing import Any
 
-from rbd.language.arguments import split_arguments
-from rbd.language.doubts import doubt_bare_value, doubt_point, doubt_size
-from rbd.language.laws import exponential, is_law, read_law
-from rbd.language.numbers import Variables
+from rbd.language.arguments import is_law, read_value, split_arguments
+from rbd.language.lints import lint_bare_value
+from rbd.language.numbers import NO_VARIABLES, Variables
 from rbd.language.scope import Scope
-from rbd.language.syntax import Blocks, Declared, Name, Named, Node, Number, Range
+from rbd.language.syntax import Blocks, Declared, Name, Node, Number, Range
 from rbd.language.units import RATE, TIME
-from rbd.model.law import Fixed, Law
-from rbd.model.laws import Constant
-from rbd.model.structure import Block
+from rbd.model.block import BLOCK, Block
+from rbd.model.expressions.expression import ONE
+from rbd.model.kinds import COUNT
+from rbd.model.law import Fixed
+from rbd.model.template import UnboundNumber, WholeArray, bound
 
-# Each property, and the field of `Block` that it gives.
-PROPERTIES = {
-    **dict.fromkeys(["r", "reliability", "q", "unreliability", "rate", "mttf", "mtbf", "life"], "life"),
-    **dict.fromkeys(["mttr", "repair"], "repair"),
-    **{name: name for name in ["test_interval", "dangerous", "coverage", "dormant", "alone", "cost", "weight"]},
-}
+Fields = dict[str, Any]
 
-_working, _failing = lru_cache(1024)(Fixed.working), lru_cache(1024)(Fixed.failing)  # equal blocks share one law
 _STAND_IN = Fixed.working(1)  # the law of a block with a mistake, so that what uses it is still checked
 
 
-def read_blocks(statements: Iterable[Blocks | Block], scope: Scope) -> dict[str, Block]:
-    """Every block by name, in written order. Those from a table of parts come ready-made."""
+def read_blocks(statements: Iterable[Blocks | Block], scope: Scope) -> dict[str, Fields]:
+    """Put every block into `scope`, in written order, and give the unbound fields of each.
+
+    Those from a table of parts come ready-made.
+    """
     # All names come first, so that a model past a limit is refused before any block is made.
     named = [(statement, _names(statement, scope)) for statement in statements]
-    blocks: dict[str, Block] = {}
-    shared: dict[tuple[Node, ...], dict[str, Any]] = {}  # by the properties, where they use no index
+    blocks, unbound = scope.blocks, {}
+    shared: dict[tuple[Node, ...], tuple[Fields, Fields]] = {}  # by the properties, where they use no index
     for statement, names in named:
         if isinstance(statement, Block):
             if scope.declare(statement.name, "block", statement.location):
@@ -44,11 +42,24 @@ def read_blocks(statements: Iterable[Blocks | Block], scope: Scope) -> dict[str,
             for name, variables in members:
                 if variables:
                     fields = _fields(statement, variables, scope)
-                elif not (fields := shared.get(statement.properties, {})):
+                elif not (fields := shared.get(statement.properties)):  # type: ignore[assignment]
                     fields = shared[statement.properties] = _fields(statement, variables, scope)
                 if scope.declare(name, "block", where):
-                    blocks[name] = Block(name, label=item.label, location=where, **fields)
-    return blocks
+                    unbound[name], blocks[name] = fields[0], Block(name, label=item.label, location=where, **fields[1])
+            if item.name.indices and item.name.text not in scope.doubtful:
+                _note_array(item.name, [blocks.get(name) for name, _ in members], scope)
+    return unbound
+
+
+def _note_array(name: Name, members: list[Any], scope: Scope) -> None:
+    """Note an array such as `P[1..n]`: its blocks are equal, and a parameter says how many there are."""
+    span, text = name.indices[0], scope.texts.quote(name)
+    if len(name.indices) > 1 or not isinstance(span, Range) or span.step or span.variable or text.endswith("…"):
+        return
+    low, high = (scope.quantity(end, NO_VARIABLES).expression for end in (span.low, span.high))
+    if low.constant and not high.constant and None not in members:
+        count = UnboundNumber(COUNT._replace(least=-math.inf), high - low + ONE, "a length", None, len(members))
+        scope.whole_arrays[text] = WholeArray(tuple(members), count)
 
 
 def _names(statement: Blocks | Block, scope: Scope) -> list[tuple[Declared, list[tuple[str, Variables]]]]:
@@ -61,64 +72,41 @@ def _binds(name: Name) -> bool:
     return bool(name.indices) and any(isinstance(index, Range) and index.variable for index in name.indices)
 
 
-def _fields(statement: Blocks, variables: Variables, scope: Scope) -> dict[str, Any]:
-    problems, first = scope.problems, statement.properties[0]
+def _fields(statement: Blocks, variables: Variables, scope: Scope) -> tuple[Fields, Fields]:
+    """The block's fields: unbound, and as they are now."""
+    problems, first, block = scope.problems, statement.properties[0], statement.names[0]
     mistakes = problems.count
-    unnamed, named = split_arguments(statement.properties, PROPERTIES, "property", problems)
-    fields: dict[str, Any] = {}
+    unnamed, named = split_arguments(statement.properties, "property", problems, BLOCK)
+    fields: Fields = {}
     for value in unnamed:
         if value is not first:
             problems.error("a bare number comes first, and all other values have names", value, "Write it as r = …")
             continue
         with problems:
             fields["life"] = _bare_value(value, variables, scope)
-    for argument in named.values():
-        field = PROPERTIES[argument.name]
-        if field in fields:
-            what = "failures" if field == "life" else "repair"
+    for name, argument in named.items():
+        known = BLOCK.by_name[name]
+        if known.field in fields:
+            what = "failures" if known.field == "life" else known.field
             problems.error(f"a block describes its {what} once", argument, "Keep one of the two.")
             continue
         with problems:
-            fields[field] = _property(argument, variables, scope, statement.names[0].name.text)
+            fields[known.field] = read_value(
+                known, argument.value, variables, scope, f"'{name}'", f" of '{block.name.text}'"
+            )
     if "life" not in fields and problems.count == mistakes:
         hint = "Add a reliability such as 0.99, or q, rate, mttf or life."
-        problems.error(f"nothing says how '{statement.names[0].name.text}' fails", statement.names[0], hint)
+        problems.error(f"nothing says how '{block.name.text}' fails", block, hint)
     fields.setdefault("life", _STAND_IN)
-    return fields
+    return fields, bound(fields)
 
 
-def _bare_value(node: Node, variables: Variables, scope: Scope) -> Law:
+def _bare_value(node: Node, variables: Variables, scope: Scope) -> UnboundNumber:
     if type(node) is not Number:
         power = None if is_law(node) else scope.quantity(node, variables).power
         if name := {None: "life", RATE: "rate", TIME: "mttf"}.get(power):  # type: ignore[arg-type]
             hint = f"Write {name} = {scope.texts.quote(node)}"
             raise scope.texts.error("a value without a name is the probability of working", node, hint)
-    value = scope.number(node, variables, "probability", "a reliability")
-    doubt_bare_value(node, value, scope.problems)
-    return _working(value)
-
-
-def _property(argument: Named, variables: Variables, scope: Scope, block: str) -> Any:
-    name, node, what = argument.name, argument.value, f"'{argument.name}' of '{block}'"
-    if name in ("life", "repair") or (name == "dormant" and is_law(node)):
-        return read_law(node, variables, scope, name, block)
-    if is_law(node):
-        hint = f"Write {PROPERTIES[name]} = {scope.texts.quote(node)}" if name != PROPERTIES[name] else None
-        raise scope.texts.error(f"{what} takes a number, not a law", node, hint)
-    if name in ("r", "reliability"):
-        return _working(scope.number(node, variables, "probability", what))
-    if name in ("q", "unreliability"):
-        return _failing(scope.number(node, variables, "probability", what))
-    if name == "mttr" and not scope.quantity(node, variables, TIME).value:
-        return Constant(scope.real(node, variables, "time", what))
-    if name in ("rate", "mttf", "mtbf", "mttr", "dormant"):
-        doubt_size(name, node, scope.problems)
-        return exponential(node, variables, scope, what, mean=name.startswith("mt"))
-    if name in ("dangerous", "coverage"):
-        return float(scope.number(node, variables, "probability", what))
-    value = scope.real(node, variables, {"test_interval": "time", "alone": "rate"}.get(name, "number"), what)  # type: ignore[arg-type]
-    if name == "cost":
-        doubt_point(node, scope.problems)
-    if name == "test_interval" and not value:
-        raise scope.texts.error(f"{what} is more than 0", node, "Leave it out if failures show at once.")
-    return value
+    life = read_value(BLOCK.by_name["r"], node, variables, scope, "a reliability")
+    lint_bare_value(node, life.value.r, scope.problems)
+    return life

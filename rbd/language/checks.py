@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 from rbd.language.problems import Problems
+from rbd.model.block import BLOCK, FIELDS
 from rbd.model.structure import (
+    GATES,
     Block,
     Copies,
     Member,
     Series,
-    Share,
-    Standby,
     Subsystem,
     uncopied_children,
     walk,
@@ -22,21 +23,23 @@ _MOST_STEPS = 2_000_000  # spent looking into copies
 
 def check_uses(blocks: Mapping[str, Block], systems: Mapping[str, Subsystem], file: str, problems: Problems) -> None:
     """Blocks that the main `file` declares for nothing, and data for a group that the block is not in."""
-    nodes = list(walk(Series(tuple(systems.values()))))
+    nodes: list[Any] = list(walk(Series(tuple(systems.values()))))
     used = set(nodes)
-    waiting, sharing = (
-        set(walk(Series(tuple(member for node in nodes if type(node) is kind for member in node.members))))
-        for kind in (Standby, Share)
-    )
+    inside = {
+        each: set(
+            walk(Series(tuple(m for node in nodes if type(node) is GATES[each.only_in].make for m in node.members)))
+        )
+        for each in FIELDS.values()
+        if each.only_in
+    }
     for name, block in blocks.items():
         if block not in used:
             if systems and block.location and block.location.file == file:
                 problems.warn(f"block '{name}' is in no system", block.location)
             continue
-        if block.dormant is not None and block not in waiting:
-            problems.warn(f"'dormant' has no effect: '{name}' is in no standby(…)", block.location)
-        if block.alone is not None and block not in sharing:
-            problems.warn(f"'alone' has no effect: '{name}' is in no share(…)", block.location)
+        for each, members in inside.items():
+            if block not in members and getattr(block, each.name) != BLOCK.defaults[each.name]:
+                problems.warn(f"'{each.name}' has no effect: '{name}' is in no {each.only_in}(…)", block.location)
 
 
 def check_copies(systems: Mapping[str, Subsystem], problems: Problems) -> None:

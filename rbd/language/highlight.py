@@ -1,7 +1,11 @@
-"""Syntax colouring for Pygments. editors/rbd.tmLanguage.json holds the same rules for editors."""
+"""Syntax colouring, for Pygments and for editors.
+
+After a change to the model's tables, run: python -m rbd.language.highlight > editors/rbd.tmLanguage.json
+"""
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Iterable
 from typing import ClassVar
@@ -9,19 +13,22 @@ from typing import ClassVar
 from pygments.lexer import RegexLexer
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
 
-from rbd.language import blocks, causes, laws, systems
 from rbd.language.lexer import STATEMENTS, WIRING_STATEMENTS
 from rbd.language.units import UNITS
+from rbd.model.block import BLOCK
 from rbd.model.expressions.expression import FUNCTIONS
+from rbd.model.laws.table import LAWS
+from rbd.model.statements import DECLARATIONS
+from rbd.model.structure import GATES
 
 
 def _one_of(words: Iterable[str]) -> str:
     return f"(?:{'|'.join(sorted(set(words), key=lambda word: (-len(word), word)))})"
 
 
-_FUNCTIONS = [*FUNCTIONS, *laws.PARAMETERS, *systems.LISTS]
-_PROPERTIES = [*blocks.PROPERTIES, *causes.PROPERTIES, *systems.LISTS["standby"]]
-_PROPERTIES += [name for names in laws.PARAMETERS.values() for name in names]
+_FUNCTIONS = [*FUNCTIONS, *LAWS, *GATES]
+_FORMS = [BLOCK, *LAWS.values(), *GATES.values(), *(each.written or each.form for each in DECLARATIONS.values())]
+_PROPERTIES = [name for form in _FORMS for name in form.by_name]
 _NUMBER = r"(?:[0-9][0-9_]*(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 
 # A pattern, its Pygments token and its TextMate scope. Where two start at one place, the first wins.
@@ -48,3 +55,13 @@ class RbdLexer(RegexLexer):
     filenames: ClassVar = ["*.rbd"]
     flags = re.IGNORECASE
     tokens: ClassVar = {"root": [(r"\s+", Whitespace), *((pattern, token) for pattern, token, _ in RULES), (".", Text)]}
+
+
+def textmate_grammar() -> str:
+    patterns = [{"name": f"{scope}.rbd", "match": f"(?i){pattern}"} for pattern, _, scope in RULES]
+    grammar = {"name": "RBD", "scopeName": "source.rbd", "fileTypes": ["rbd"], "patterns": patterns}
+    return json.dumps(grammar, indent=2, ensure_ascii=False)
+
+
+if __name__ == "__main__":
+    print(textmate_grammar())

@@ -1,7 +1,7 @@
 """Text to tokens: the grammar's terminals, and what depends on their neighbours.
 
 A token is its kind, its text, and where it starts and ends. The kind of a keyword or a sign is its plain spelling.
-What is no token comes as the kind SLIP, for `slips` to explain.
+What is no token comes as the kind INVALID, for `syntax_errors` to explain.
 """
 
 from __future__ import annotations
@@ -15,10 +15,16 @@ from rbd.language import limits
 from rbd.language.plain import PlainLines
 from rbd.language.tables import tables
 from rbd.language.units import UNITS
+from rbd.model.statements import DECLARATIONS, SETTINGS
 
 Token = tuple[str, str, int, int]
 
-STATEMENTS = ("title", "mission", "include", "let", "block", "common_cause", "system")
+# The keyword of each statement, and its kind of token.
+STATEMENTS = {
+    **{word: word for word in ("title", "include", "let", "block", "system")},
+    **dict.fromkeys(SETTINGS, "SETTING"),
+    **dict.fromkeys(DECLARATIONS, "DECLARATION"),
+}
 WIRING_STATEMENTS = ("node", "terminals", "for")
 INFIX = ("and", "or", "of", "in", "step")
 
@@ -31,7 +37,7 @@ _PASTED = {
 _MISSPELT = r"//|/\*|\*\*|\|\||&&|<--?>?|---?>|---|=>|\.\.\.+"
 _CURLY_STRING = '[“”„][^"“”\n]*["“”]|"[^"“”\n]*[“”]|«[^«»\n]*»'
 _OPERANDS = frozenset(["NAME", "STRING", "NUMBER", "UNIT", ")", "]"])
-_ENDINGS = _OPERANDS | {"{", "}", "SLIP", "READ", *STATEMENTS}  # after these, a line end ends the statement
+_ENDINGS = _OPERANDS | {"{", "}", "INVALID", "READ", *STATEMENTS.values()}  # after these, a line end ends the statement
 KEYWORDS = frozenset([*STATEMENTS, *WIRING_STATEMENTS, *INFIX, "not"])
 _NAME_FOLLOWS = re.compile(r'[ \t]*(?!(?:and|or|of)[ \t]+[\w"(])(?:[^\W\d]|["“”„«])', re.IGNORECASE)
 _OPERAND_FOLLOWS = re.compile(r'[ \t]*(?!(?:and|or|of)[ \t]+[\w"(])[\w("“”„«]', re.IGNORECASE)
@@ -67,7 +73,7 @@ def _scanner() -> re.Pattern[str]:
         "SIGN": "|".join(map(re.escape, sorted(signs, key=len, reverse=True))),
         "STRING": f"{patterns['STRING']}|{_CURLY_STRING}",
         "LAST": r"\Z",
-        "SLIP": '["“”„«].*|.',
+        "INVALID": '["“”„«].*|.',
     }
     choices = "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in kinds.items())
     return re.compile(f"[ \t]*+(?:{patterns['COMMENT']})?+(?:{choices})")
@@ -115,7 +121,7 @@ class Lexer:
             elif kind == "NUMBER":
                 word = scanned[start:position]
                 if scanned.startswith(",", position) and (end := self._comma_end(position)):
-                    kind = "SLIP"
+                    kind = "INVALID"
             elif kind == "BRACKET":
                 kind = self._nest((word, word, base + start, base + position), before)
             elif kind == "SIGN":
@@ -126,7 +132,7 @@ class Lexer:
                 yield "$END", "", base + start, base + start
                 return
             elif kind == "MISSPELT":
-                kind = "SLIP"
+                kind = "INVALID"
             if end:
                 word, position = text[start:end], end
                 matches = _scanner().finditer(scanned, end)
@@ -141,7 +147,7 @@ class Lexer:
             return word if word in INFIX else "UNIT" if word in UNITS else "NAME"
         if previous in ("_END", "{"):
             if not self.braces:
-                return word if word in STATEMENTS else "NAME"
+                return STATEMENTS.get(word, "NAME")
             if word in WIRING_STATEMENTS and _NAME_FOLLOWS.match(self._scanned, end):
                 return word
         return word if word == "not" and _OPERAND_FOLLOWS.match(self._scanned, end) else "NAME"

@@ -7,5 +7,4 @@ WRITTEN_OUT = 64 * 2**20  # characters, if every array and loop were written out
 DIGITS = 10_000
 LARGEST_EXPONENT = 9_999
 SMALLEST_EXPONENT = -999_999_999
-LARGEST_WHOLE = 10**18
 PROBLEMS = 100  # mistakes, and warnings, listed for one model

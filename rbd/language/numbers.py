@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from decimal import Decimal
 
-from rbd.errors import LimitError
-from rbd.language import arithmetic, limits
+from rbd.errors import LimitError, located
+from rbd.language import arithmetic
 from rbd.language.problems import Problems
 from rbd.language.syntax import Binary, Brackets, Call, Listing, Minus, Name, Named, Node, Number, Range, Scaled, bare
 from rbd.language.units import PLAIN, UNITS, Quantity, kind_of
 from rbd.model.expressions import expression
-from rbd.model.expressions.double_decimal import settled
 from rbd.model.expressions.expression import FUNCTIONS, Expression
+from rbd.model.kinds import LARGEST_WHOLE, show, whole
 from rbd.recursion import Recursive, T, unwind
 
 Variables = Mapping[str, int]  # the indices that `for i in …` and `A[i in …]` have bound
@@ -20,12 +20,6 @@ Variables = Mapping[str, int]  # the indices that `for i in …` and `A[i in …
 NO_VARIABLES: Variables = {}
 
 _NO_VALUE = Decimal("NaN")
-
-
-def show(number: Decimal) -> str:
-    """A number in a message."""
-    text = f"{number:.15g}"
-    return f"{float(number):.15g}" if -300 < number.adjusted() < 300 else text
 
 
 def element(base: str, indices: tuple[int, ...] | list[int]) -> str:
@@ -268,13 +262,10 @@ class Evaluator:
             raise self.texts.error(f"{what} here is a whole number, as in k[2]", node)
         if power != PLAIN or is_share(node):
             raise self.texts.error(f"{what} is a whole number, not {kind_of(power) if power else 'a share'}", node)
-        if number.copy_abs() > limits.LARGEST_WHOLE:
-            raise LimitError(f"{what} is past the limit of {limits.LARGEST_WHOLE:.0e}", self.texts.locate(node))
-        number = settled(number)
-        if number != number.to_integral_value():
-            hint = None if isinstance(node, Number | Name) else "Round it with floor(…) or ceil(…)."
-            raise self.texts.error(f"{what} is a whole number, and {show(number)} is not", node, hint)
-        return int(number)
+        with located(self.texts.locate(node)):
+            return whole(
+                number, what, None if isinstance(node, Number | Name) else "Round it with floor(…) or ceil(…)."
+            )
 
 
 def quick_whole(node: Node, variables: Variables) -> int | None:
@@ -282,7 +273,7 @@ def quick_whole(node: Node, variables: Variables) -> int | None:
     if type(node) is Name:
         return None if node.indices else variables.get(node.text)
     if type(node) is Number:
-        return int(node.value) if node.integer and node.value <= limits.LARGEST_WHOLE else None
+        return int(node.value) if node.integer and node.value <= LARGEST_WHOLE else None
     if type(node) is Binary and node.operator in "+-" and type(node.left) is Name and type(node.right) is Number:
         left, right = quick_whole(node.left, variables), quick_whole(node.right, variables)
         if left is not None and right is not None:

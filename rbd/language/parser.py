@@ -10,7 +10,7 @@ from functools import cache, partial
 from typing import Any
 
 from rbd.errors import LimitError, Problem
-from rbd.language import limits, slips
+from rbd.language import limits, syntax_errors
 from rbd.language.lexer import Lexer, Token, unquote
 from rbd.language.plain import PlainLines
 from rbd.language.syntax import Broken, Node
@@ -111,7 +111,7 @@ class _Parser:
                 self._texts.locate(Node(*token[2:])),
                 "Give the inner parts names, as systems of their own.",
             )
-        message, where, hint = slips.explain(self._stop(token))
+        message, where, hint = syntax_errors.explain(self._stop(token))
         return Problem(message, self._texts.locate(where), hint)
 
     def recover(self, token: Token) -> int:
@@ -146,14 +146,14 @@ class _Parser:
         actions = tables().actions
         return next((i for i in reversed(range(len(self._states))) if "READ" in actions[self._states[i]]), 0)
 
-    def _stop(self, token: Token) -> slips.Stop:
+    def _stop(self, token: Token) -> syntax_errors.Stop:
         depth = self._statement_depth()
         first: Any = self.values[depth] if depth < len(self.values) else token
         while type(first) is list:
             first = first[0]
         start = first[2] if type(first) is tuple else first.start
         braces = [value for value in self.values[:depth] if type(value) is tuple and value[0] == "{"]
-        return slips.Stop(self._lexer, token, start - self._lexer.base, braces, self._fits, self._start)
+        return syntax_errors.Stop(self._lexer, token, start - self._lexer.base, braces, self._fits, self._start)
 
     def _place(self, statement: Broken) -> None:
         self.feed([("READ", statement, statement.start, statement.end)])  # type: ignore[list-item]
@@ -175,7 +175,7 @@ def _skip(lexer: Lexer, start: int, mistake: int) -> tuple[frozenset[str], int]:
     for kind, word, first, last in lexer.tokens(start):
         first, last = first - lexer.base, last - lexer.base
         new_line = first > start and "\n" in lexer.text[previous - 1 : first]
-        if (new_line and slips.starts_statement(lexer.text, first)) or len(lexer.braces) < len(outer):
+        if (new_line and syntax_errors.starts_statement(lexer.text, first)) or len(lexer.braces) < len(outer):
             position = first
             break
         if kind == "_END" and last > mistake and len(lexer.braces) == len(outer):

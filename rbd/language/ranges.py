@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from decimal import Decimal
 
-from rbd.language.numbers import Evaluator, show
+from rbd.language.numbers import Evaluator
 from rbd.language.syntax import Node, Number, Range, Scaled, bare
 from rbd.language.units import PLAIN, TIME, UNITS, Quantity
+from rbd.model.kinds import show
 
 
 def is_integer(node: Node, number: Quantity) -> bool:

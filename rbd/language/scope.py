@@ -6,27 +6,26 @@ import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from itertools import islice
-from typing import Literal
 
 from rbd.errors import LimitError, Location, Problem, RbdError
 from rbd.language import limits
 from rbd.language.arrays import Arrays
-from rbd.language.doubts import doubt_point
-from rbd.language.numbers import NO_VARIABLES, Variables, is_share, show
+from rbd.language.lints import lint_point
+from rbd.language.numbers import NO_VARIABLES, Variables, is_share
 from rbd.language.problems import Problems, Spoiled
 from rbd.language.ranges import checked_range, is_integer
 from rbd.language.syntax import Binary, Brackets, Let, Name, Node, Number
 from rbd.language.units import PLAIN, RATE, TIME, UNITS, Quantity, kind_of
+from rbd.model.block import Block
 from rbd.model.chances import ONE
 from rbd.model.diagram import Parameter
 from rbd.model.expressions import expression
-from rbd.model.expressions.double_decimal import settled
 from rbd.model.expressions.expression import Expression
+from rbd.model.kinds import Numeric, show
+from rbd.model.template import UnboundNumber, WholeArray
 from rbd.recursion import Recursive, T, unwind
 
-Kind = Literal["time", "rate", "probability", "number"]
-
-_POWERS: dict[Kind, int] = {"time": TIME, "rate": RATE, "probability": PLAIN, "number": PLAIN}
+_POWERS = {"time": TIME, "rate": RATE}
 _UNIT_HINTS = {
     "time": "A time is written like 8 h or 2 y; the time that belongs to a rate is 1 / rate.",
     "rate": "A rate is written like 1e-4/h, 0.5/y or 100 FIT; a mean time goes in mttf.",
@@ -49,6 +48,9 @@ class Scope(Arrays):
     def __init__(self, lets: Iterable[Let], settings: Mapping[str, Quantity], problems: Problems) -> None:
         super().__init__(problems)
         self.kinds: dict[str, tuple[str, Location | None]] = {}
+        self.blocks: dict[str, Block] = {}
+        self.whole_arrays: dict[str, WholeArray] = {}  # by their text, such as `P[1..n]`
+        self.ranges: dict[str, frozenset[str]] = {}
         self.formulas: dict[str, Expression] = {}
         self._settings = settings
         self._statements: dict[str, list[Let]] = {}
@@ -87,41 +89,35 @@ class Scope(Arrays):
             return True
         return False
 
-    def number(self, node: Node, variables: Variables, kind: Kind, what: str) -> Decimal:
-        """The value of `node`, which must be of that kind. `what` names it in messages."""
-        value, power, _ = self.quantity(node, variables, _POWERS[kind])
-        if power not in (PLAIN, _POWERS[kind]) or (_POWERS[kind] and is_share(node)):
-            message = f"{what} is a {kind}, but '{self.texts.quote(node)}' is {kind_of(power) if power else 'a share'}"
-            raise self.texts.error(message, node, _UNIT_HINTS.get(kind))
-        if kind == "time":
-            doubt_point(node, self.problems)
-        if kind != "number" and type(node) is not Number:
+    def number(self, node: Node, variables: Variables, kind: Numeric, what: str) -> UnboundNumber:
+        """The number that `node` writes, which must be of that kind. `what` names it in messages."""
+        quantity = self.quantity(node, variables, _POWERS.get(kind.noun, PLAIN))
+        value, formula = quantity.value, quantity.expression
+        if kind.noun == "count":
+            self.as_whole(quantity, node, what)
+            self._counts.update([self.name(node, variables)] if type(node) is Name else [])
+        else:
+            self._check_kind(quantity, node, kind, what)
+        if kind.noun in ("time", "amount"):
+            lint_point(node, self.problems)
+        if kind.noun in _UNIT_HINTS and type(node) is not Number:
             self._mark_continuous(node, variables)
-        if kind == "probability" and not 0 <= value <= 1:
-            if settled(value) == 1 and type(node) is not Number:
-                return ONE
-            hint = f"For a percentage, write {show(value)}%." if 1 < value <= 100 and type(node) is Number else None
-            raise self.texts.error(f"{what} lies between 0 and 1, and {show(value)} does not", node, hint)
-        return value
+        try:
+            kept = kind.value(value, what)
+        except RbdError as error:
+            percentage = kind.noun == "probability" and 1 < value <= 100 and type(node) is Number
+            hint = f"For a percentage, write {show(value)}%." if percentage else error.hint
+            raise type(error)(error.message, self.texts.locate(node), hint) from None
+        return UnboundNumber(kind, formula, what, None if formula.constant else self.texts.locate(node), kept)
 
-    def real(self, node: Node, variables: Variables, kind: Kind, what: str, *, signed: bool = False) -> float:
-        """`number` as a double."""
-        return self.double(self.number(node, variables, kind, what), node, what, signed=signed)
-
-    def double(self, value: Decimal, node: Node, what: str, *, signed: bool = False) -> float:
-        if value < 0 and not signed:
-            raise self.texts.error(f"{what} cannot be negative, but is {show(value)}", node)
-        if value and not -300 <= value.adjusted() < 300:
+    def _check_kind(self, quantity: Quantity, node: Node, kind: Numeric, what: str) -> None:
+        value, power, wanted = quantity.value, quantity.power, _POWERS.get(kind.noun, PLAIN)
+        if power not in (PLAIN, wanted) or (wanted and is_share(node)):
+            noun = "number" if kind.noun == "amount" else kind.noun
+            message = f"{what} is a {noun}, but '{self.texts.quote(node)}' is {kind_of(power) if power else 'a share'}"
+            raise self.texts.error(message, node, _UNIT_HINTS.get(kind.noun))
+        if kind.noun != "probability" and value and not -300 <= value.adjusted() < 300:
             raise LimitError(f"{what} is past the limits of 1e-300 and 1e300: {show(value)}", self.texts.locate(node))
-        return float(value)
-
-    def whole(self, node: Node, variables: Variables, what: str, least: int = 0) -> int:
-        value: int = self._run(self._whole(node, variables, what))
-        if type(node) is Name:
-            self._counts.add(self.name(node, variables))
-        if value < least:
-            raise self.texts.error(f"{what} is at least {least}, not {value}", node)
-        return value
 
     def unknown(self, name: str, node: Name, wanted: str, *known: Iterable[str], hint: str | None = None) -> RbdError:
         """The error for a name that is not declared as a `wanted`."""
@@ -171,6 +167,7 @@ class Scope(Arrays):
         unit = Quantity(ONE, self.common_power(let, numbers) or value.power).unit
         if let.range is None:
             return Parameter(name, value.value, None, None, whole, unit, self.kinds[name][1])
+        self.ranges[name] = frozenset().union(*(number.expression.names for number in numbers[1:]))
         low, high, step = checked_range(let.range, numbers[1:], self)
         if not low <= written.value <= high and not self._settings:
             self.problems.warn(f"{name} is {show(written.value)}, outside its own range", let.range)
@@ -219,7 +216,7 @@ class Scope(Arrays):
         self._pending[name] = None
         written = self._written[name] = yield self._value(let.value, variables)
         if written.power == TIME:
-            doubt_point(let.value, self.problems)
+            lint_point(let.value, self.problems)
         setting = self._settings.get(name) or self._settings.get(base_of(name)) or written
         if PLAIN != written.power != setting.power != PLAIN:
             message = f"cannot set '{name}' to {kind_of(setting.power)}: it is {kind_of(written.power)}"

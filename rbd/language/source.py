@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 from rbd.collection import without_collection
@@ -13,17 +14,19 @@ from rbd.files import FilePath
 from rbd.formats.text import MAX_FILE_BYTES, read_text
 from rbd.language import limits, syntax
 from rbd.language.blocks import read_blocks
-from rbd.language.causes import read_cause
 from rbd.language.checks import check_copies, check_uses
 from rbd.language.numbers import NO_VARIABLES
 from rbd.language.parser import parse_model
 from rbd.language.problems import Problems
 from rbd.language.scope import Scope
+from rbd.language.statements import read_declarations
 from rbd.language.systems import Systems
 from rbd.language.texts import Texts, tidy
 from rbd.language.values import Value, read_settings
-from rbd.model.diagram import Catalog, CommonCause
+from rbd.model.diagram import Catalog
+from rbd.model.statements import DECLARATIONS, SETTINGS
 from rbd.model.structure import Block
+from rbd.model.template import Template, bound, bound_systems
 
 Statement = TypeVar("Statement", bound=syntax.Node)
 Content = tuple[str | list[Block], list[Problem]]  # a file's text or its table of parts, and the warnings about it
@@ -76,23 +79,43 @@ class Source:
         With `searching`, what has too few members, or no path, never works, and is no mistake.
         """
         problems = Problems(self.texts, self._errors, self._warnings)
+        given = read_settings(settings or {})
         with without_collection():
-            scope = Scope(self._all(syntax.Let), read_settings(settings or {}), problems)
+            scope = Scope(self._all(syntax.Let), given, problems)
             scope.doubtful.update(*(statement.words for statement in self._all(syntax.Broken)))
             scope.evaluate_lets()
-            blocks = read_blocks(self._blocks, scope)
-            reader = Systems(blocks, scope, searching=searching)
+            fields = read_blocks(self._blocks, scope)
+            reader = Systems(scope, searching=searching)
             systems = reader.read(self._all(syntax.System))
-            causes = self._causes(blocks, scope)
-            title, mission = self._single(syntax.Title, problems), self._mission(scope)
+            before = len(scope.indexing)
+            statements = self._statements(scope)
+            title = self._single(self._all(syntax.Title), "title", problems)
             parameters = scope.parameters()
             problems.check()
+            template = Template(
+                formulas=scope.formulas,
+                ranges=scope.ranges,
+                settings=given,
+                blocks=fields,
+                systems=systems if reader.unbound else {},
+                statements=statements,
+                shaping=frozenset(scope.indexing),
+                shapes=reader.shapes | {"": frozenset(scope.indexing[before:])},
+                expand=partial(self.build, searching=True),
+            )
+            systems = bound_systems(systems, scope.blocks) if reader.unbound else systems
             if not searching:
-                check_uses(blocks, systems, self.files[0], problems)
+                check_uses(scope.blocks, systems, self.files[0], problems)
                 if reader.has_copied_systems:
                     check_copies(systems, problems)
-        files, heading = tuple(self.files), title.text if title else None
-        return Catalog(systems, blocks, parameters, causes, heading, mission, problems.warnings, files)
+        more: dict[str, Any] = {
+            "title": title and title.text,
+            "warnings": problems.warnings,
+            "files": tuple(self.files),
+        }
+        catalog = Catalog(systems, scope.blocks, parameters, template=template, **more, **bound(statements))
+        catalog.check_references()
+        return catalog
 
     def _refuse(self) -> None:
         """Raise the syntax errors, with all else that can be found in the statements that have none."""
@@ -106,32 +129,26 @@ class Source:
     def _all(self, kind: type[Statement]) -> list[Statement]:
         return self._kinds[kind]
 
-    def _single(self, kind: type[Statement], problems: Problems) -> Statement | None:
-        """The title or the mission: the main file's, or else that of the one included file that has it."""
-        found = self._all(kind)
+    def _single(self, found: list[Statement], keyword: str, problems: Problems) -> Statement | None:
+        """The title or a setting: the main file's, or else that of the one included file that has it."""
         own = [statement for statement in found if statement.start <= len(self.text)]
         first, *others = own or found or [None]  # type: ignore[list-item]
-        if first and others and (own or kind is syntax.Mission):
-            hint = f"The first is at {self.texts.locate(first)}."
-            problems.error(f"a model has one {kind.__name__.lower()}", others[0], hint)
+        if first and others and (own or keyword != "title"):
+            problems.error(f"a model has one {keyword}", others[0], f"The first is at {self.texts.locate(first)}.")
         return first
 
-    def _mission(self, scope: Scope) -> float | None:
-        with scope.problems:
-            if mission := self._single(syntax.Mission, scope.problems):
-                return scope.real(mission.time, NO_VARIABLES, "time", "the mission")
-        return None
-
-    def _causes(self, blocks: Mapping[str, Block], scope: Scope) -> tuple[CommonCause, ...]:
-        causes: dict[object, CommonCause] = {}
-        for statement in self._all(syntax.Cause):
+    def _statements(self, scope: Scope) -> dict[str, Any]:
+        """The unbound declarations and settings, by the catalog's field."""
+        found: dict[str, Any] = {}
+        for keyword, declaration in DECLARATIONS.items():
+            written = [each for each in self._all(syntax.DeclarationStatement) if each.keyword == keyword]
+            found[declaration.field] = read_declarations(declaration, written, scope)
+        for keyword, setting in SETTINGS.items():
+            given = [each for each in self._all(syntax.SettingStatement) if each.keyword == keyword]
             with scope.problems:
-                cause = read_cause(statement, blocks, scope)
-                first = causes.setdefault((frozenset(cause.members), cause.name), cause)
-                if first is not cause and cause.members:
-                    hint = f"The first is at {first.location}. Two causes need two names: add name = …"
-                    raise RbdError("this group is declared twice", cause.location, hint)
-        return tuple(cause for cause in causes.values() if cause.members)
+                if first := self._single(given, keyword, scope.problems):
+                    found[keyword] = scope.number(first.value, NO_VARIABLES, setting.kind, f"the {keyword}")
+        return found
 
     def _add(self, text: str, file: str, chain: dict[str, str]) -> None:
         self._size += len(text)

@@ -151,10 +151,11 @@ class Title(Node):
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class Mission(Node):
-    """`mission time`"""
+class SettingStatement(Node):
+    """`keyword value`, such as `mission 1 y`"""
 
-    time: Node
+    keyword: str
+    value: Node
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -182,10 +183,11 @@ class Blocks(Node):
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class Cause(Node):
-    """`common_cause members: properties`"""
+class DeclarationStatement(Node):
+    """`keyword names: properties`, such as `common_cause A, B: beta = 0.1`"""
 
-    members: tuple[Name, ...]
+    keyword: str
+    names: tuple[Name, ...]
     properties: tuple[Node, ...]
 
 

@@ -2,33 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from rbd.errors import RbdError
 from rbd.language import syntax
-from rbd.language.arguments import split_arguments
-from rbd.language.doubts import doubt_list, doubt_size
+from rbd.language.arguments import read_value, split_arguments
+from rbd.language.lints import lint_list
 from rbd.language.numbers import Variables
 from rbd.language.scope import Scope, describe_circle
 from rbd.language.syntax import Binary, Braces, Call, Chain, Choice, KOf, Name, Negation, Node, bare, has_range
 from rbd.language.wiring import WiringReader
+from rbd.model.kinds import COUNT
 from rbd.model.structure import (
+    GATES,
     Block,
     Copies,
+    Group,
     Member,
     Not,
     Parallel,
     Series,
-    Share,
-    Standby,
     Structure,
     Subsystem,
     Vote,
-    member_count,
+    gate_of,
 )
+from rbd.model.template import WholeArray, bound, parameters_in
 from rbd.recursion import Recursive, unwind
-
-LISTS = {"series": (), "parallel": (), "standby": ("need", "switch"), "share": ("switch",)}
 
 _MISSING = Series(())  # stands for what has a mistake, so that the rest is still checked
 
@@ -36,16 +37,21 @@ Listed = list[tuple[Member, Node]]
 
 
 class Systems:
-    """A system is built when it is first used. `searching` makes a list with too few members never work."""
+    """A system is built when it is first used. `searching` makes a list with too few members never work.
 
-    def __init__(self, blocks: Mapping[str, Block], scope: Scope, *, searching: bool) -> None:
-        self.blocks, self.scope, self.searching = blocks, scope, searching
+    `unbound` says that the systems are those of a `Template`, and `shapes` is that field of it.
+    """
+
+    def __init__(self, scope: Scope, *, searching: bool) -> None:
+        self.blocks, self.scope, self.searching = scope.blocks, scope, searching
+        self.unbound = False
+        self.shapes: dict[str, frozenset[str]] = {}
         self.declared: dict[str, tuple[syntax.System, Variables]] = {}
         self.has_copied_systems = False
         self._problems, self._texts = scope.problems, scope.texts
         self._built: dict[str, Subsystem] = {}
         self._pending: dict[str, None] = {}
-        self._groups: dict[tuple, Structure] = {}
+        self._groups: dict[tuple, list[Any]] = {}
 
     def read(self, statements: Iterable[syntax.System]) -> dict[str, Subsystem]:
         """Every system by name, in written order."""
@@ -86,12 +92,14 @@ class Systems:
 
     def _system(self, name: str) -> Recursive[Subsystem]:
         statement, variables = self.declared[name]
-        self._pending[name] = None
+        self._pending[name], before = None, len(self.scope.indexing)
         if isinstance(statement.body, Braces):
             part = yield WiringReader(name, statement, self).read(variables)
         else:
             part = yield self.structure(statement.body, variables)
         del self._pending[name]
+        self.shapes[name] = frozenset(self.scope.indexing[before:])
+        self.scope.indexing[before:] = self.shapes[name]
         self._built[name] = Subsystem(name, part or _MISSING, statement.declared.label, self.scope.kinds[name][1])
         return self._built[name]
 
@@ -111,7 +119,7 @@ class Systems:
             return (yield from self._vote(node, variables))
         if isinstance(node, Negation):
             return Not((yield self.structure(node.operand, variables)))
-        if isinstance(node, Call) and node.function in LISTS:
+        if isinstance(node, Call) and node.function in GATES:
             return (yield from self._call(node, variables))
         raise self._not_a_structure(node)
 
@@ -128,6 +136,8 @@ class Systems:
                     if within:
                         raise self._loose_copies(node, within)
                     members.append(((yield from self._copies(node, variables)), node))
+                elif not (within or variables) and (array := self._whole_array(node)):
+                    members.append((array, node))
                 elif isinstance(node, Name) and not within:
                     for name, _ in self.scope.members(node, variables, "listed members"):
                         members.append((self.blocks.get(name) or (yield from self.part(name, node)), node))
@@ -137,20 +147,35 @@ class Systems:
             members.append((_MISSING, node))
         return members
 
+    def _whole_array(self, node: Node) -> Any:
+        arrays = self.scope.whole_arrays
+        if array := arrays and has_range(node) and arrays.get(self._texts.quote(node)):
+            self.scope.spend(len(array.members), "listed members", node)
+            self.unbound = True
+        return array
+
+    def _kept(self, value: Any) -> Any:
+        """A count or an option as a structure holds it: unbound only if it depends on a parameter."""
+        varies = bool(parameters_in(value))
+        self.unbound |= varies
+        return value if varies else bound(value)
+
     def _copies(self, node: Binary, variables: Variables) -> Recursive[Member]:
         if isinstance(bare(node.right), syntax.Number):
             quote = self._texts.quote
             hint = f"The number comes first: {quote(node.right)} * {quote(node.left)}"
             raise self._texts.error(f"expected a block or a system to copy, not {quote(node.right)}", node.right, hint)
         part = yield self.structure(node.right, variables)
-        count = self.scope.whole(node.left, variables, "the number of copies")
+        count = self._kept(self.scope.number(node.left, variables, COUNT, "the number of copies"))
         self.has_copied_systems |= not isinstance(part, Block)
         return _MISSING if part is _MISSING else Copies(count, part, self._texts.locate(node))
 
     def _distinct(self, listed: Listed, kind: type) -> tuple[Member, ...]:
         """The members, of which none may stand twice."""
         members = tuple([member for member, _ in listed])
-        keys = [(type(m), m.members) if type(m) in (Series, Parallel) and m.members else m for m in members]  # type: ignore[union-attr]
+        if self.scope.whole_arrays:
+            listed = [(each, node) for member, node in listed for each in _spelt_out([member])]
+        keys = [(type(m), m.members) if type(m) in (Series, Parallel) and m.members else m for m, _ in listed]  # type: ignore[union-attr]
         if len(set(keys)) < len(keys):
             seen = set()
             for key, (member, node) in zip(keys, listed, strict=True):
@@ -171,18 +196,19 @@ class Systems:
         report(f"'{name}' stands here {count} times, and is the same component each time", node, hint)
 
     def _vote(self, node: KOf, variables: Variables) -> Recursive[Structure]:
-        listed, _ = split_arguments(node.members, (), "option", self._problems)
+        listed, _ = split_arguments(node.members, "option", self._problems)
         members = self._distinct((yield from self._members(listed, variables)), Vote)
         if isinstance(node.need, Binary) and node.need.operator == "*":
             left, right = self._texts.quote(node.need.left), self._texts.quote(node.need.right)
             hint = f"Write ({left} * {right}) of (…), or {left} * ({right} of (…)) for copies of the vote."
             raise self._texts.error("a product before 'of' can be read in two ways", node.need, hint)
-        need = self.scope.whole(node.need, variables, "the number that must work")
-        self._has_enough(need, members, node.need)
+        need = self._kept(self.scope.number(node.need, variables, COUNT, "the number that must work"))
+        self._check_size(bound(need), members, node.need)
         return Vote(need, members)
 
-    def _has_enough(self, need: int, members: tuple[Member, ...], node: Node) -> bool:
-        size = member_count(members)
+    def _check_size(self, need: int, members: tuple[Member, ...], node: Node) -> None:
+        size = sum(bound(member.count) if isinstance(member, Copies) else 1 for member in _spelt_out(members))
+        self.unbound |= size < need  # binding makes such a group one that never works
         if size < need and not self.searching and _MISSING not in members:
             message = f"{need} must work, but the list has {size}"
             if any(isinstance(member, Copies) for member in members):
@@ -190,36 +216,35 @@ class Systems:
             else:
                 hint = "Its members stand between commas, as in 2 of (A, B, C), 2 of (P[1..3]) or 2 of (3 * P)."
                 self._problems.error(message, node, hint if size == 1 else None)
-        return size >= need
 
     def _call(self, node: Call, variables: Variables) -> Recursive[Structure]:
-        listed, options = split_arguments(node.arguments, LISTS[node.function], "option", self._problems)
-        kind = {"series": Series, "parallel": Parallel, "standby": Standby, "share": Share}[node.function]
-        members = self._distinct((yield from self._members(listed, variables)), kind)
+        form = GATES[node.function]
+        listed, named = split_arguments(node.arguments, "option", self._problems, form)
+        members = self._distinct((yield from self._members(listed, variables)), form.make)
         if _MISSING not in members:
-            doubt_list(node, variables, self._problems)
-        if kind in (Series, Parallel):
-            return Series(members) if kind is Series else Parallel(members)
-        need = self.scope.whole(options["need"].value, variables, "'need'", least=1) if "need" in options else 1
-        switch = self._switch(options["switch"].value, variables, members) if "switch" in options else 1.0
-        if not self._has_enough(need, members, node):
-            return Vote(need, members)
-        where = self._texts.locate(node)
-        group = Standby(members, need, switch, where) if kind is Standby else Share(members, switch, where)
-        return self._groups.setdefault((kind, members, need, switch), group)  # written twice, it is one group
+            lint_list(node, variables, self._problems)
+        options = {}
+        for name, option in named.items():
+            value = read_value(form.by_name[name], option.value, variables, self.scope, f"'{name}'")
+            if isinstance(value, Block) and value in _spelt_out(members):
+                raise self._texts.error(f"'{value.name}' cannot be both a member and the {name}", option.value)
+            options[form.by_name[name].field] = self._kept(value)
+        if not issubclass(form.make, Group):
+            return form.make(members, **options)
+        self._check_size(bound(options.get("need", 1)), members, node)
+        return self._one_group(form.make(members, **options, location=self._texts.locate(node)))
 
-    def _switch(self, node: Node, variables: Variables, members: tuple[Member, ...]) -> float | Block:
-        inner = bare(node)
-        if isinstance(inner, Name) and inner.text not in variables:
-            name = self.scope.name(inner, variables)
-            if name in self.blocks:
-                if self.blocks[name] in members:
-                    raise self._texts.error(f"'{name}' cannot be both a member and the switch", node)
-                return self.blocks[name]
-            if self.scope.kinds.get(name, ("",))[0] != "number":
-                raise self.scope.unknown(name, inner, "block or number", self.blocks, self.scope.kinds)
-        doubt_size("switch", node, self._problems)
-        return float(self.scope.number(node, variables, "probability", "'switch'"))
+    def _one_group(self, group: Any) -> Structure:
+        """A group that is written twice is one group. Whether two are the same may depend on their parameters."""
+
+        def options(other: Any) -> tuple:
+            return tuple(getattr(other, field) for field in gate_of(other).by_field)
+
+        alike = self._groups.setdefault((type(group), _spelt_out(group.members)), [])
+        alike.append(group)
+        if len(alike) > 1:
+            self.scope.indexing += parameters_in(options(alike[0]) + options(group))
+        return next(other for other in alike if bound(options(other)) == bound(options(group)))
 
     def _loose_copies(self, node: Binary, within: Node) -> RbdError:
         quote = self._texts.quote
@@ -234,7 +259,7 @@ class Systems:
         if isinstance(node, Binary) and node.operator == "*" and quote(node.left) not in self.blocks:
             return self._loose_copies(node, node)
         if isinstance(node, Call):
-            hint = self._problems.suggest(node.function, LISTS) or f"The lists are {', '.join(LISTS)} and k of (…)."
+            hint = self._problems.suggest(node.function, GATES) or f"The lists are {', '.join(GATES)} and k of (…)."
         elif isinstance(node, syntax.Listing):
             hint = f"Write series{quote(node)} or parallel{quote(node)}."
         elif isinstance(node, Binary) and isinstance(node.right, Binary) and node.right.operator == "*":
@@ -247,3 +272,7 @@ class Systems:
         elif isinstance(node, syntax.Number | syntax.Scaled):
             hint = f"Declare a block with this value and use its name. An option has a name too: switch = {quote(node)}"
         return self._texts.error(f"expected a block or a system, not '{quote(node)}'", node, hint)
+
+
+def _spelt_out(members: Iterable[Any]) -> tuple[Member, ...]:
+    return tuple([each for member in members for each in (member.members if type(member) is WholeArray else [member])])

@@ -61,9 +61,9 @@ def _title(parts: Parts) -> Node:
     return syntax.Title(*_span(parts), _text(parts[1]))
 
 
-@_builds("mission")
-def _mission(parts: Parts) -> Node:
-    return syntax.Mission(*_span(parts), parts[1])
+@_builds("setting")
+def _setting(parts: Parts) -> Node:
+    return syntax.SettingStatement(*_span(parts), parts[0][1].lower(), parts[1])
 
 
 @_builds("include")
@@ -81,9 +81,9 @@ def _block(parts: Parts) -> Node:
     return syntax.Blocks(parts[0][2], parts[3][-1].end, tuple(parts[1]), tuple(parts[3]))
 
 
-@_builds("common_cause")
-def _common_cause(parts: Parts) -> Node:
-    return syntax.Cause(*_span(parts), tuple(parts[1]), tuple(parts[3]))
+@_builds("declaration")
+def _declaration(parts: Parts) -> Node:
+    return syntax.DeclarationStatement(*_span(parts), parts[0][1].lower(), tuple(parts[1]), tuple(parts[3]))
 
 
 @_builds("system")

@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from rbd.errors import Problem, RbdError
-from rbd.language.numbers import Evaluator, Variables, free, show
+from rbd.language.numbers import Evaluator, Variables, free
 from rbd.language.parser import parse_fragment
 from rbd.language.problems import Problems
 from rbd.language.ranges import checked_range, is_integer
@@ -19,6 +19,7 @@ from rbd.language.units import PLAIN, TIME, Quantity, kind_of
 from rbd.model.chances import ONE, to_decimal
 from rbd.model.expressions import expression
 from rbd.model.expressions.expression import Expression
+from rbd.model.kinds import show
 from rbd.recursion import Recursive
 
 Value = float | Decimal | str | Quantity

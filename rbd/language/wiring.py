@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from rbd.language import syntax
 from rbd.language.arguments import split_arguments
-from rbd.language.doubts import doubt_list
+from rbd.language.lints import lint_list
 from rbd.language.numbers import Variables
 from rbd.language.problems import Spoiled
+from rbd.language.scope import Scope
 from rbd.language.syntax import Binary, Braces, Call, Chain, Choice, Name, Node, bare, has_range
 from rbd.language.wiring_checks import check_flow, check_shortcuts
+from rbd.model.kinds import POSITIVE_COUNT, Argument, Form
 from rbd.model.structure import Block, Copies, Not, Place, Structure, Subsystem, Wiring, walk
 from rbd.recursion import Recursive, unwind
 
-if TYPE_CHECKING:
-    from rbd.language.systems import Systems
-
 Ends = tuple[list[int], list[int]]  # the places where a piece of wiring is entered, and where it is left
+
+_JUNCTION = Form("node", Place, (Argument("need", POSITIVE_COUNT, synonyms="k"),))
 
 
 @dataclass(slots=True)
@@ -32,8 +33,21 @@ class _Spot:
     variables: Variables | None = None
 
 
+class PartReader(Protocol):
+    """What a wiring needs of the reader of systems, which in turn reads wirings."""
+
+    scope: Scope
+    blocks: dict[str, Block]
+    declared: dict[str, tuple[syntax.System, Variables]]
+    searching: bool
+
+    def part(self, name: str, node: Name) -> Recursive[Structure]: ...
+
+    def structure(self, node: Node, variables: Variables) -> Recursive[Structure]: ...
+
+
 class WiringReader:
-    def __init__(self, name: str, statement: syntax.System, systems: Systems) -> None:
+    def __init__(self, name: str, statement: syntax.System, systems: PartReader) -> None:
         self._name, self._statement, self._systems = name, statement, systems
         self._scope, self._problems, self._texts = systems.scope, systems.scope.problems, systems.scope.texts
         self._statements: list[tuple[Node, Variables, int]] = []
@@ -98,7 +112,7 @@ class WiringReader:
                 yield self._unroll(loop.body, bound, inner) if innermost else self._loop(loop, depth + 1, bound, inner)
 
     def _declare(self, statement: syntax.Junctions, variables: Variables) -> None:
-        unnamed, named = split_arguments(statement.properties, ["need"], "property of a junction:", self._problems)
+        unnamed, named = split_arguments(statement.properties, "property of a junction:", self._problems, _JUNCTION)
         for value in unnamed:
             hint = "What can fail is a block. A junction takes only need = k."
             self._problems.error("a junction never fails", value, hint)
@@ -110,11 +124,16 @@ class WiringReader:
             mistakes = self._problems.count
             with self._problems:
                 for name, bound in self._scope.members(declared.name, variables, "junctions"):
-                    need = self._scope.whole(named["need"].value, bound, "'need'", least=1) if named else 1
+                    need = self._need(named["need"].value, bound) if named else 1
                     self._check_free(name, declared)
                     self._add(_Spot(name, declared, need, declared.label))
             if self._problems.count > mistakes:
                 self._doubtful.add(declared.name.text)
+
+    def _need(self, node: Node, variables: Variables) -> int:
+        need = self._scope.number(node, variables, POSITIVE_COUNT, "'need'")
+        self._scope.indexing += need.expression.names
+        return need.value
 
     def _check_free(self, name: str, node: Node) -> None:
         if name in self._indices:
@@ -210,7 +229,7 @@ class WiringReader:
         exits: list[int] = []
         single: set[int] = set()
         if isinstance(fan, Call):
-            doubt_list(fan, variables, self._problems)
+            lint_list(fan, variables, self._problems)
         for node in fan.arguments if isinstance(fan, Call) else fan.members:  # type: ignore[attr-defined]
             if isinstance(node, Name) and (isinstance(fan, Call) or not has_range(node)):
                 names = self._scope.members(node, variables, "listed members")

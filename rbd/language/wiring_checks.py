@@ -1,4 +1,4 @@
-"""Slips in the way a wiring is connected."""
+"""Mistakes in the way a wiring is connected."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Collection
 from rbd.errors import Problem
 from rbd.language.problems import Problems
 from rbd.language.syntax import Node
-from rbd.model.structure import Copies, Parallel, Place, Wiring
+from rbd.model.structure import Copies, Parallel, Place, Wiring, live_places
 
 Arcs = Collection[tuple[int, int]]  # a wiring's own, quick to look up
 
@@ -45,22 +45,6 @@ def check_shortcuts(wiring: Wiring, arcs: Arcs, problems: Problems) -> None:
                     f"To keep paths apart, write a formula, as in: system s = (A -> B) | (B -> C)",
                 )
                 return
-
-
-def live_places(wiring: Wiring) -> set[int]:
-    """The places that the source reaches when every part works. No arc may stand twice."""
-    heads: list[list[int]] = [[] for _ in wiring.places]
-    for tail, head in wiring.arcs:
-        heads[tail].append(head)
-    lacking = [place.need for place in wiring.places]
-    lacking[wiring.source] = 0
-    live = [wiring.source]
-    for tail in live:
-        for head in heads[tail]:
-            lacking[head] -= 1
-            if lacking[head] == 0:
-                live.append(head)
-    return set(live)
 
 
 def _votes_are_fed(wiring: Wiring, problems: Problems) -> bool:

@@ -2,32 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Literal
+from typing import Any, Literal
 
-from rbd.errors import Location, Problem, RbdError, suggest
+from rbd.errors import Location, Problem, RbdError, located, suggest
+from rbd.model.block import BLOCK
+from rbd.model.expressions import decimals
+from rbd.model.kinds import ByName, Form, Reference
+from rbd.model.statements import DECLARATIONS, STATEMENT_FIELDS, CommonCause
 from rbd.model.structure import Block, Series, Structure, Subsystem, walk
-
-
-@dataclass(frozen=True)
-class CommonCause:
-    """Blocks, by name, that can fail together.
-
-    `factors` are (β) for the beta model, (β, γ, δ, …) for multiple Greek letters, and (α₁, α₂, …) for alpha factors.
-    """
-
-    members: tuple[str, ...]
-    model: Literal["beta", "mgl", "alpha"]
-    factors: tuple[Decimal, ...]
-    name: str | None = None
-    location: Location | None = None
+from rbd.model.template import Template, Values, bound, bound_systems, parameters_in
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """A `let`, or one element of an array of them (named like `k[2]`). Times are in hours, rates per hour."""
+    """A `let`, a member of an array of them such as `k[2]`, or a parameter of Open-PSA. It is in hours or per hour."""
 
     name: str
     value: Decimal
@@ -51,10 +42,18 @@ class Diagram:
     failed: frozenset[str] = frozenset()
     location: Location | None = None
 
+    def other_statements(self) -> list[str]:
+        """The fields of its statements beside the mission and common causes, for code that knows only those two."""
+        given = (key for key in STATEMENT_FIELDS if getattr(self, key) not in (None, ()))
+        return [key for key in given if key not in ("mission", "causes")]
+
 
 @dataclass(frozen=True, eq=False)
 class Catalog:
-    """What every reader produces and every writer takes: a whole model, in written order."""
+    """What every reader produces and every writer takes: a whole model, in written order.
+
+    All its fields are plain values, for the present values of the parameters. `template` says how they follow these.
+    """
 
     systems: Mapping[str, Subsystem]
     blocks: Mapping[str, Block]
@@ -64,6 +63,42 @@ class Catalog:
     mission: float | None = None
     warnings: tuple[Problem, ...] = ()
     files: tuple[str, ...] = ()  # every file read, the main one first
+    template: Template = field(default_factory=Template)
+
+    def bind(self, settings: Values) -> Catalog:
+        """The model with other values for these parameters. What is left with too few members never works.
+
+        Only what depends on them is computed again. Raises RbdError where a number is then not valid.
+        """
+        formulas = {name: formula for name, formula in self.template.formulas.items() if name not in settings}
+        template = replace(self.template, formulas=formulas, settings={**self.template.settings, **settings})
+        changed = template.affected(name for name, value in settings.items() if value != self.parameters[name].value)
+        if template.expand and changed & template.shaping:
+            return template.expand(template.settings)
+        values = {name: parameter.value for name, parameter in self.parameters.items()} | dict(settings)
+        for name in (name for name in formulas if name in changed):
+            with located(self.parameters[name].location):
+                values[name] = decimals.specialize(formulas[name], values).value.joined()
+                if not values[name].is_finite():
+                    raise RbdError(f"'{name}' has no finite value")
+        blocks = dict(self.blocks)
+        made: dict[int, dict[str, Any]] = {}
+        for name, given in template.blocks.items():
+            if id(given) not in made:  # blocks that are declared together share their fields
+                varying = {key: item for key, item in given.items() if changed & parameters_in(item)}
+                made[id(given)] = bound(varying, values)
+            if made[id(given)]:
+                blocks[name] = replace(blocks[name], **made[id(given)])
+        return replace(
+            self,
+            systems=bound_systems(template.systems or self.systems, blocks, lambda number: number.bind(values)),
+            blocks=blocks,
+            parameters={
+                name: replace(p, value=values[name]) if name in changed else p for name, p in self.parameters.items()
+            },
+            template=template,
+            **bound(dict(template.statements), values),
+        )
 
     def diagram(self, name: str | None = None) -> Diagram:
         """The system of that name or, by default, the last one that no other uses."""
@@ -75,7 +110,8 @@ class Catalog:
             hint = suggest(name, self.systems) or f"The model has: {', '.join(list(self.systems)[:20])}."
             raise RbdError(f"unknown system '{name}'", where, hint)
         system = self.systems[name]
-        return Diagram(name, system.part, system.label, self.title, self.mission, self.causes, location=system.location)
+        statements = {key: getattr(self, key) for key in STATEMENT_FIELDS}
+        return Diagram(name, system.part, system.label, self.title, location=system.location, **statements)
 
     def tops(self) -> list[str]:
         """The systems that no other uses."""
@@ -84,3 +120,26 @@ class Catalog:
         everything = Series(tuple(system.part for system in self.systems.values()))
         used = {node.name for node in walk(everything) if isinstance(node, Subsystem)}
         return [name for name in self.systems if name not in used]
+
+    def check_references(self) -> None:
+        """Refuse a name in a block or a declaration that points to nothing, or to the wrong kind of thing."""
+        known: dict[str, Collection[str]] = {"block": self.blocks, "system": self.systems}
+        holders: list[tuple[Form, Iterable[Any]]] = [(BLOCK, self.blocks.values())]
+        wanted: list[tuple[str, tuple[str, ...], Location | None]] = []
+        for keyword, declaration in DECLARATIONS.items():
+            holders.append((declaration.form, records := getattr(self, declaration.field)))
+            if declaration.declares:
+                known[keyword] = [record.name for record in records]
+            else:
+                wanted += [(name, ("block",), record.location) for record in records for name in record.members]
+        for form, records in holders:
+            for argument in form.arguments:
+                if isinstance(kind := argument.kind, Reference | ByName) and kind.to:
+                    for record in records:
+                        value = getattr(record, argument.field)
+                        names = dict(value) if isinstance(kind, ByName) else filter(None, [value])
+                        wanted += [(name, kind.to, record.location) for name in names]
+        for name, keywords, where in wanted:
+            if not any(name in known[keyword] for keyword in keywords):
+                hint = suggest(name, (other for keyword in keywords for other in known[keyword]))
+                raise RbdError(f"unknown {' or '.join(keywords)} '{name}'", where, hint)

@@ -1,7 +1,7 @@
 """The structures that say when a system works.
 
-A structure is a DAG of the classes below. A block is identified by its name: the same name in two positions is one
-component. Anything else is identified by the object, so a sub-system used twice is one object.
+A structure is a DAG of blocks and the classes below. A block is identified by its name: the same name in two positions
+is one component. Anything else is identified by the object, so a sub-system used twice is one object.
 
 None of them ever changes. Blocks and places are not frozen only because that would slow the reading of large models.
 """
@@ -9,30 +9,13 @@ None of them ever changes. Blocks and places are not frozen only because that wo
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
 from rbd.errors import Location
-from rbd.model.law import Law
-
-
-@dataclass(slots=True, eq=False)
-class Block:
-    """One independent component. Times are in hours and rates per hour."""
-
-    name: str
-    life: Law
-    label: str | None = None
-    repair: Law | None = None
-    test_interval: float | None = None
-    dangerous: float = 1.0
-    coverage: float = 0.0
-    dormant: Law | None = None
-    alone: float | None = None
-    cost: float = 0.0
-    weight: float = 0.0
-    common: bool = False  # a common-cause event, which copies share instead of duplicating it
-    location: Location | None = field(default=None, repr=False)
+from rbd.model.block import Block
+from rbd.model.kinds import FRACTION, POSITIVE_COUNT, Argument, Form, Switch, Unusual
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -134,9 +117,41 @@ class Subsystem:
     location: Location | None = None
 
 
-Structure = Block | Series | Parallel | Vote | Not | Standby | Share | Wiring | Subsystem
+Group = Standby | Share  # the gates whose members depend on each other
+Structure = Block | Series | Parallel | Vote | Not | Group | Wiring | Subsystem
 Member = Structure | Copies
-Group = Standby | Share
+
+_NEED = Argument("need", POSITIVE_COUNT, synonyms="k")
+_SWITCH = Argument(
+    "switch",
+    Switch(FRACTION),
+    unusual=Unusual(
+        0,
+        Decimal("0.1"),
+        "'switch' is the chance that a changeover succeeds, and this one is only {0}",
+        "Write 1 - {0} if it fails that often, or a percentage to keep it.",
+    ),
+)
+
+# The gates that are written `name(members, option = value)`. The name is that of the class, in lower case.
+GATES = {
+    form.name: form
+    for form in [
+        Form("series", Series),
+        Form("parallel", Parallel),
+        Form("standby", Standby, (_NEED, _SWITCH)),
+        Form("share", Share, (_SWITCH,)),
+    ]
+}
+
+
+def gate_of(node: Member) -> Form:
+    return GATES[type(node).__name__.lower()]
+
+
+def switch_of(node: Member) -> Block | None:
+    """The block that changes a group over, if it has one."""
+    return switch if isinstance(switch := getattr(node, "switch", None), Block) else None
 
 
 def children(node: Member) -> tuple[Member, ...]:
@@ -147,8 +162,8 @@ def children(node: Member) -> tuple[Member, ...]:
         return (node.part,)
     if isinstance(node, Wiring):
         return tuple(place.part for place in node.places if place.part is not None)
-    if isinstance(node, Group) and not isinstance(node.switch, int | float):
-        return (*node.members, node.switch)
+    if isinstance(node, Group) and (switch := switch_of(node)):
+        return (*node.members, switch)
     return node.members
 
 
@@ -161,7 +176,7 @@ def with_children(node: Member, parts: Sequence[Any]) -> Any:
     if isinstance(node, Wiring):
         rest = iter(parts)
         return replace(node, places=tuple(p if p.part is None else replace(p, part=next(rest)) for p in node.places))
-    if isinstance(node, Group) and not isinstance(node.switch, int | float):
+    if isinstance(node, Group) and switch_of(node):
         return replace(node, members=tuple(parts[:-1]), switch=parts[-1])
     return replace(node, members=tuple(parts))
 
@@ -214,6 +229,22 @@ def replace_blocks(
         else:
             new[node] = with_children(node, [new[child] for child in children(node)])
     return new[root]
+
+
+def live_places(wiring: Wiring) -> set[int]:
+    """The places that the source reaches when every part works. No arc may stand twice."""
+    heads: list[list[int]] = [[] for _ in wiring.places]
+    for tail, head in wiring.arcs:
+        heads[tail].append(head)
+    lacking = [place.need for place in wiring.places]
+    lacking[wiring.source] = 0
+    live = [wiring.source]
+    for tail in live:
+        for head in heads[tail]:
+            lacking[head] -= 1
+            if lacking[head] == 0:
+                live.append(head)
+    return set(live)
 
 
 def name_of(node: Member) -> str:

@@ -28,7 +28,7 @@ def test_a_bridge_built_without_text():
         (lambda: rbd.block("A", math.nan), "between 0 and 1"),
         (lambda: rbd.block("A"), "exactly one"),
         (lambda: rbd.block("A", 0.9, rate=1), "exactly one"),
-        (lambda: rbd.block("A", mttf=0), "above 0"),
+        (lambda: rbd.block("A", mttf=0), "more than 0"),
         (lambda: rbd.parallel(A, A), "listed twice"),
         (lambda: rbd.series([A, B]), "Unpack"),
         (lambda: rbd.k_of(3, A, B), "only 2"),

@@ -9,13 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rbd
-from rbd.design.asking import arguments
-from rbd.design.outline.batch import Unknown
-from rbd.design.outline.blueprint import Blueprint
+from rbd.design.modules.parametric import ParametricSystem
+from rbd.design.questions import arguments
 from rbd.design.search import fronts
 from rbd.design.search.branching import branch_and_bound
 from rbd.design.search.screening import screen
-from rbd.design.search.state import Search
+from rbd.design.search.state import DesignSearch
+from rbd.model.parametric import Unknown
 from rbd.resources import Budget
 from tests.design.problems import RandomProblem
 
@@ -65,9 +65,9 @@ def run(method, made, measure, conditions, front=False):
     """The finished search, or None if the method declines."""
     study = rbd.parse(made.text)._study("top", None, False)
     asked = arguments.for_optimum(study, measure, False, conditions, list(made.ranges), [], front)
-    search = Search(study, asked.goal(), asked.axes, Budget(work="searching"))
+    search = DesignSearch(study, asked.goal(), asked.axes, Budget(work="searching"))
     try:
-        METHODS[method](search, Blueprint(study, asked.axes))
+        METHODS[method](search, ParametricSystem(study, asked.axes))
     except Unknown:
         return None
     return search
@@ -104,12 +104,12 @@ def test_the_front_is_that_of_brute_force(method):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_an_outline_gives_the_exact_value_of_every_design(seed):
+def test_a_module_tree_gives_the_exact_value_of_every_design(seed):
     made, designs = problem(seed)
     study = rbd.parse(made.text)._study("top", None, False)
     asked = arguments.for_optimum(study, "cost", False, [], list(made.ranges), [], False)
     try:
-        batch = Blueprint(study, asked.axes).batch("reliability", lambda: None)
+        batch = ParametricSystem(study, asked.axes).batch("reliability", lambda: None)
     except Unknown as unknown:
         assert "common cause" in str(unknown)
         return

@@ -100,14 +100,14 @@ def test_a_design_that_is_not_valid_is_named(cli, write):
     assert outcome.status == 2 and "with p = 1.5" in outcome.err
 
 
-def test_a_fault_trees_parameter_is_not_varied_without_effect(cli, write):
+def test_a_fault_trees_parameter_is_varied(cli, write):
     tree = """<opsa-mef><define-fault-tree name="t">
         <define-gate name="top"><basic-event name="A"/></define-gate>
         <define-basic-event name="A"><parameter name="q"/></define-basic-event>
         <define-parameter name="q"><float value="0.1"/></define-parameter>
     </define-fault-tree></opsa-mef>"""
-    outcome = cli("sweep", write(tree, "tree.xml"), "--vary", "q=0.1,0.2")
-    assert outcome.status == 2 and "--set q=VALUE" in outcome.err
+    rows = cli("sweep", write(tree, "tree.xml"), "--vary", "q=0.1,0.2", "--json").json["rows"]
+    assert [row["unreliability"] for row in rows] == [0.1, 0.2]
 
 
 def test_too_many_rows_are_refused_at_once(cli, write):

@@ -233,7 +233,7 @@ def test_a_million_copies_are_refused_as_a_fault_tree(tmp_path):
 
 @pytest.mark.parametrize("suffix", [".xml", ".graphml"])
 def test_dropped_data_are_named(suffix, tmp_path):
-    assert "cannot hold repair times, costs" in again(catalog_of(A, mission=1.0), tmp_path, suffix)[1]
+    assert "cannot hold the blocks' 'repair', 'cost'" in again(catalog_of(A, mission=1.0), tmp_path, suffix)[1]
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
@@ -247,7 +247,7 @@ def test_the_command_writes_and_never_overwrites_its_input(cli, write, tmp_path)
     model = write("block A, B: rate = 1e-3, cost = 2\nsystem s = A | B\nmission 10")
     done = cli("convert", model, "-o", tmp_path / "s.xml", "--json")
     assert (done.status, done.json["system"], len(done.json["warnings"])) == (0, "s", 1)
-    assert done.err.count("cannot hold costs") == 1
+    assert done.err.count("cannot hold the blocks' 'cost'") == 1
     (tmp_path / "alias.rbd").symlink_to(model)
     refused = cli("convert", model, "-o", tmp_path / "alias.rbd")
     assert refused.status == 2

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbd.design.answers import showing
-from rbd.design.growth import spares
-from rbd.design.growth.paths import End, Growth, same
-from rbd.design.outline.batch import Batch, Unknown
-from rbd.design.outline.blueprint import Blueprint
-from rbd.design.search.state import Point, Search
+from rbd.design.limits import spares
+from rbd.design.limits.paths import End, Growth, same
+from rbd.design.modules.batch import Batch
+from rbd.design.modules.parametric import ParametricSystem
+from rbd.design.search.state import DesignSearch, Point
 from rbd.design.space.axes import Axis
 from rbd.design.space.goals import Goal
 from rbd.design.space.study import Study
@@ -26,6 +26,7 @@ from rbd.model.expressions.arrays import to_logit
 from rbd.model.expressions.double_decimal import LOWEST, UNITY, DoubleDecimal
 from rbd.model.expressions.expression import number, text
 from rbd.model.expressions.symbolic import Undecided
+from rbd.model.parametric import Unknown
 from rbd.model.structure import blocks_of
 from rbd.resources import Budget
 from rbd.results import Result, Table
@@ -74,31 +75,31 @@ class _Finding:
 
 def limit(study: Study, axes: Sequence[Axis]) -> Limit:
     """The limit as the one or two parameters grow through the whole numbers from each axis's `low`."""
-    search, names = Search(study, Goal(()), axes, Budget(work="searching")), [axis.name for axis in axes]
+    search, names = DesignSearch(study, Goal(()), axes, Budget(work="searching")), [axis.name for axis in axes]
     base = study.base
     base.chances("reliability")  # says what is missing, such as a time
-    blueprint = Blueprint(study, axes)
+    parametric = ParametricSystem(study, axes)
     try:
-        batch = blueprint.batch("reliability", search.clock.tick)
+        batch = parametric.batch("reliability", search.clock.tick)
         growth = Growth(batch, names, number(to_decimal(base.time or 0.0)))
         _agrees(batch, search, tuple(axis.nearest(axis.start) for axis in axes))
     except Unknown as unknown:
         reason = f"Undecided: {unknown}. 'rbd sweep' shows the trend."
         return _result(search, _Finding(reason), None, None)
-    if spares.only_spares_grow(batch.outline):
+    if spares.only_spares_grow(batch.tree):
         return _result(search, _of_spares(batch, study), None, None)
     finding = _of_one(growth) if len(names) == 1 else _of_two(growth)
     best = _best(batch, search, finding.bound) if finding.bound < UNITY else None
-    formula = growth.formulas[batch.outline.root]
+    formula = growth.formulas[batch.tree.root]
     return _result(search, finding, text(formula, 12) if formula else None, best)
 
 
-def _agrees(batch: Batch, search: Search, point: Point) -> None:
-    """The outline must give what the exact engine gives."""
+def _agrees(batch: Batch, search: DesignSearch, point: Point) -> None:
+    """The module tree must give what the exact engine gives."""
     if candidate := search.candidate(point):
         columns = {axis.name: np.array([float(value)]) for axis, value in zip(search.axes, point, strict=True)}
-        outlined, exact = batch.system(columns)[0], to_logit(candidate.chances("reliability"))
-        if not math.isclose(outlined, exact, rel_tol=1e-8, abs_tol=1e-8):
+        batched, exact = batch.system(columns)[0], to_logit(candidate.chances("reliability"))
+        if not math.isclose(batched, exact, rel_tol=1e-8, abs_tol=1e-8):
             raise Unknown("the formula derived from the model does not match its exact value")
 
 
@@ -143,7 +144,7 @@ def _of_two(growth: Growth) -> _Finding:
     return _Finding(f"Undecided: {found}, and there is no proof that none does better.", bound, False, end)
 
 
-def _best(batch: Batch, search: Search, bound: DoubleDecimal) -> Point | None:
+def _best(batch: Batch, search: DesignSearch, bound: DoubleDecimal) -> Point | None:
     """Where the reliability is highest, if that is above `bound`: scanned in doubles, then climbed exactly."""
     axes = search.axes
     count = 1000 if len(axes) == 1 else 100
@@ -178,7 +179,7 @@ def _highest(batch: Batch, axes: Sequence[Axis], scans: Sequence[NDArray]) -> tu
     return [float(column.ravel()[row]) for column in grid], float(logit[row])
 
 
-def _result(search: Search, finding: _Finding, formula: str | None, best: Point | None) -> Limit:
+def _result(search: DesignSearch, finding: _Finding, formula: str | None, best: Point | None) -> Limit:
     study, names = search.study, tuple(axis.name for axis in search.axes)
     follows = finding.end.path.items() if finding.end else ()
     path = ", ".join(f"{name} = {text(curve, 12)}" for name, curve in follows) or None

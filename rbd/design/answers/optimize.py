@@ -10,13 +10,12 @@ from typing import Any
 
 from rbd.design.answers import showing
 from rbd.design.answers.sweep import Sweep
-from rbd.design.outline.batch import Unknown
-from rbd.design.outline.blueprint import Blueprint
+from rbd.design.modules.parametric import ParametricSystem
 from rbd.design.search import continuous, local
 from rbd.design.search.branching import branch_and_bound
 from rbd.design.search.placement import place
 from rbd.design.search.screening import screen
-from rbd.design.search.state import Search
+from rbd.design.search.state import DesignSearch
 from rbd.design.space import measures
 from rbd.design.space.axes import Axis
 from rbd.design.space.goals import Condition, Goal
@@ -25,6 +24,7 @@ from rbd.language import Formula
 from rbd.model.expressions.double_decimal import DoubleDecimal
 from rbd.model.expressions.expression import Expression
 from rbd.model.expressions.intervals import RISES
+from rbd.model.parametric import Unknown
 from rbd.resources import Budget
 from rbd.results import Result, Table
 
@@ -65,7 +65,7 @@ class Optimum(Result):
 
 
 @dataclass(frozen=True)
-class Problem:
+class DesignProblem:
     """Get the most (`maximize`) or the least of `objective`. With `against`, also the front between the two."""
 
     objective: Formula
@@ -80,7 +80,7 @@ class Problem:
         return Goal((first, _better(self.against.expression)) if self.against else (first,), self.conditions)
 
 
-def optimize(study: Study, problem: Problem, seconds: float) -> Optimum:
+def optimize(study: Study, problem: DesignProblem, seconds: float) -> Optimum:
     """Search for at most about `seconds`, by the quickest method that proves its answer."""
     clock = Budget(seconds, "searching")
     search = _run(study, problem, problem.goal(), clock)
@@ -99,53 +99,53 @@ def optimize(study: Study, problem: Problem, seconds: float) -> Optimum:
     return _optimum(problem, search, nearest, verdict + ".")
 
 
-def explore(study: Study, goal: Goal, axes: Sequence[Axis], clock: Budget) -> Search:
+def explore(study: Study, goal: Goal, axes: Sequence[Axis], clock: Budget) -> DesignSearch:
     """The search over parameters, finished or out of time."""
     stepped = not any(axis.continuous for axis in axes)
-    search = Search(study, goal, axes if stepped else continuous.pinned(study, goal, axes), clock)
+    search = DesignSearch(study, goal, axes if stepped else continuous.pinned(study, goal, axes), clock)
     search.trial(tuple(axis.nearest(axis.start) for axis in search.axes))
     if not axes:
         search.proof = "every design was evaluated"
     elif any(axis.continuous for axis in search.axes):
-        _explore_continuous(search, Blueprint(study, search.axes))
+        _explore_continuous(search, ParametricSystem(study, search.axes))
     else:
-        _explore_steps(search, Blueprint(study, search.axes))
+        _explore_steps(search, ParametricSystem(study, search.axes))
     if search.proof and not stepped:  # a design that is not valid at an end may be valid short of it
         search.proof = None if search.invalid else "monotonicity in every continuous parameter"
     return search
 
 
-def _explore_continuous(search: Search, blueprint: Blueprint) -> None:
+def _explore_continuous(search: DesignSearch, parametric: ParametricSystem) -> None:
     with search.clock.share(0.6), suppress(Unknown):
-        search.proof = continuous.bisect_lines(search, blueprint)
+        search.proof = continuous.bisect_lines(search, parametric)
     if not search.proof:
         with search.clock.share(1):
             local.descend(search)
 
 
-def _explore_steps(search: Search, blueprint: Blueprint) -> None:
+def _explore_steps(search: DesignSearch, parametric: ParametricSystem) -> None:
     clock, size = search.clock, math.prod(axis.size for axis in search.axes)
     if size > _FEW:
         with clock.share(0.7), suppress(Unknown):
-            search.proof = screen(search, blueprint)
+            search.proof = screen(search, parametric)
     if not search.proof and size > 20 * _FEW and len(search.axes) > 1:
         with clock.share(0.3):
             local.climb(search)
     if not search.proof:
         with clock.share(0.8):
-            search.proof = branch_and_bound(search, blueprint)
+            search.proof = branch_and_bound(search, parametric)
     if not search.proof:
         with clock.share(1):
             local.climb(search, kicks=1000)
 
 
-def _run(study: Study, problem: Problem, goal: Goal, clock: Budget) -> Search:
+def _run(study: Study, problem: DesignProblem, goal: Goal, clock: Budget) -> DesignSearch:
     if problem.places:
         return place(study, problem.places, goal, clock, lambda placed: explore(placed, goal, problem.axes, clock))
     return explore(study, goal, problem.axes, clock)
 
 
-def _closest(study: Study, problem: Problem, clock: Budget) -> tuple[Search, Condition] | None:
+def _closest(study: Study, problem: DesignProblem, clock: Budget) -> tuple[DesignSearch, Condition] | None:
     """The design that does best on a target while it meets the other conditions. Budgets are given up last."""
     kept = list(problem.conditions)
     for target in sorted((c for c in kept if c.ordered), key=lambda condition: measures.is_cheap(condition.slack)):
@@ -160,7 +160,7 @@ def _better(term: Expression) -> Expression:
     return term if measures.is_measure(term.name) and measures.describe(term.name).direction == RISES else -term
 
 
-def _leading(search: Search) -> Candidate:
+def _leading(search: DesignSearch) -> Candidate:
     candidate = search.leader and search.candidate(search.leader.point, timed=False)
     assert candidate
     return candidate
@@ -170,7 +170,7 @@ def _shown(candidate: Candidate, formula: Formula) -> str:
     return showing.quantity(candidate.value(formula.expression), showing.unit_of(formula, candidate.study.units))
 
 
-def _optimum(problem: Problem, search: Search, shown: Search, verdict: str) -> Optimum:
+def _optimum(problem: DesignProblem, search: DesignSearch, shown: DesignSearch, verdict: str) -> Optimum:
     """`shown` holds the design to report, which is `search` itself if the conditions are met."""
     assert shown.leader
     study, candidate, met = shown.study, _leading(shown), bool(search.found)
@@ -208,7 +208,7 @@ def _optimum(problem: Problem, search: Search, shown: Search, verdict: str) -> O
     )
 
 
-def _reported(problem: Problem, candidate: Candidate) -> list[Formula]:
+def _reported(problem: DesignProblem, candidate: Candidate) -> list[Formula]:
     """The objective first, then what the conditions are about, and cost and weight if the model has them."""
     asked = [problem.objective, *filter(None, [problem.against]), *(c.subject for c in problem.conditions)]
     resources = [measures.formula(key) for key in ("cost", "weight") if candidate.study.system]
@@ -219,7 +219,7 @@ def _reported(problem: Problem, candidate: Candidate) -> list[Formula]:
     return list(unique.values())
 
 
-def _front(problem: Problem, search: Search, formulas: list[Formula]) -> Sweep:
+def _front(problem: DesignProblem, search: DesignSearch, formulas: list[Formula]) -> Sweep:
     names = {axis.name for axis in problem.axes}
     formulas = [replace(f, text=f"{f.text} ") if f.text in names else f for f in formulas]
     cells = []

@@ -12,17 +12,17 @@ from typing import Literal
 import numpy as np
 
 from rbd.design.answers import showing
-from rbd.design.outline.batch import Unknown
-from rbd.design.outline.blueprint import Blueprint
+from rbd.design.modules.parametric import ParametricSystem
 from rbd.design.search import lines, screening
-from rbd.design.search.gauges import Gauge
-from rbd.design.search.state import Search
+from rbd.design.search.state import DesignSearch
+from rbd.design.search.surrogates import Surrogate
 from rbd.design.space.axes import Axis
 from rbd.design.space.goals import EQUAL, Condition, Goal
 from rbd.design.space.study import Candidate, Study
 from rbd.model.expressions.double_decimal import LOWEST, NOTHING, DoubleDecimal
 from rbd.model.expressions.expression import ZERO
 from rbd.model.expressions.intervals import EITHER
+from rbd.model.parametric import Unknown
 from rbd.resources import Budget
 from rbd.results import Result, Table
 
@@ -65,7 +65,7 @@ def solve(study: Study, axis: Axis, target: Condition, side: Side | None = None)
     `side` asks for the least or the greatest of all values that meet it instead. The samples leave at most one change
     between neighbours, which bisection then finds.
     """
-    line = _Line(study, axis, target)
+    line = _TargetAlongAxis(study, axis, target)
     if axis.continuous and target.operator == "==":
         line, side = line.as_crossing(side), side or "least"
     samples, proven, rough = line.samples()
@@ -80,10 +80,10 @@ def solve(study: Study, axis: Axis, target: Condition, side: Side | None = None)
     return _solution(line, target, where, None if value is None else side or "least", proven)
 
 
-class _Line:
+class _TargetAlongAxis:
     def __init__(self, study: Study, axis: Axis, target: Condition) -> None:
         self.study, self.axis, self.target = study, axis, target
-        self.search = Search(study, Goal(()), [axis], Budget(work="searching"))
+        self.search = DesignSearch(study, Goal(()), [axis], Budget(work="searching"))
         self.seen: dict[Decimal, tuple[bool, DoubleDecimal]] = {}
 
     def holds(self, value: Decimal) -> bool:
@@ -105,23 +105,27 @@ class _Line:
         assert candidate
         return candidate
 
-    def as_crossing(self, side: Side | None) -> _Line:
+    def as_crossing(self, side: Side | None) -> _TargetAlongAxis:
         """An equation as the inequality that starts to hold where the equation does."""
         ends = self._valid(self.axis.samples()[:: -1 if side == "greatest" else 1])
         candidate, target = self.search.candidate((ends[0],)), replace(self.target, operator=">=")
         if candidate and (slack := candidate.value(target.slack)).defined and slack > NOTHING:
             target = replace(target, larger=target.smaller, smaller=target.larger)
-        return _Line(self.study, self.axis, target)
+        return _TargetAlongAxis(self.study, self.axis, target)
 
     def samples(self) -> tuple[list[Decimal], bool, bool]:
         """Values to look at, whether they are proven enough, and whether a peak may lie between them."""
-        axis, blueprint = self.axis, Blueprint(self.study, [self.axis])
+        axis, parametric = self.axis, ParametricSystem(self.study, [self.axis])
         with suppress(Unknown):
-            slack = blueprint.expand(self.target.slack)
-            if self.target.ordered and blueprint.monotonicity(slack, axis.name) != EITHER:
+            slack = parametric.expand(self.target.slack)
+            if self.target.ordered and parametric.monotonicity(slack, axis.name) != EITHER:
                 return self._valid(axis.samples(sparse=True)), True, False
             if self.target.ordered and not axis.continuous and _SCREEN_FROM < axis.size <= screening.LARGEST_GRID:
-                return self._valid(self._screened(blueprint, Gauge.of(slack, blueprint.intervals, True))), True, True
+                return (
+                    self._valid(self._screened(parametric, Surrogate.of(slack, parametric.intervals, True))),
+                    True,
+                    True,
+                )
         if not axis.continuous and axis.size <= _ALL_UP_TO:
             return self._valid(list(axis.values)), True, False
         return self._valid(axis.samples()), False, True
@@ -174,10 +178,12 @@ class _Line:
         start = nudged if self.axis.continuous and valid(nudged) else lines.edge(self.axis, valid, skipped[-1], rest[0])
         return list(dict.fromkeys([start, *rest]))
 
-    def _screened(self, blueprint: Blueprint, gauge: Gauge) -> list[Decimal]:
+    def _screened(self, parametric: ParametricSystem, surrogate: Surrogate) -> list[Decimal]:
         """The values around each change, from all values in doubles."""
         columns = {self.axis.name: self.axis.floats()}
-        low, high = gauge.bounds(blueprint.batch(gauge.family, self.search.clock.tick).system(columns), columns)
+        low, high = surrogate.bounds(
+            parametric.batch(surrogate.family, self.search.clock.tick).system(columns), columns
+        )
         status = (low > 0).astype(int) - (high < 0)
         changes = np.flatnonzero(np.diff(status))
         telling = {0, 1, len(status) - 1, int(np.argmax(low)), *changes, *(changes + 1)}
@@ -185,11 +191,11 @@ class _Line:
             raise Unknown
         for index in sorted(telling)[:20]:
             if candidate := self.search.candidate((self.axis.value(index),)):
-                screening.check(gauge, gauge.exactly(candidate), low[index], high[index])
+                screening.check(surrogate, surrogate.exactly(candidate), low[index], high[index])
         return [self.axis.value(index) for index in sorted({*telling, *np.flatnonzero(status == 0)})]
 
 
-def _solution(line: _Line, target: Condition, where: Decimal, side: Side | None, proven: bool) -> Solution:
+def _solution(line: _TargetAlongAxis, target: Condition, where: Decimal, side: Side | None, proven: bool) -> Solution:
     study, axis = line.study, line.axis
     reached = line.design(where).value(target.subject.expression)
     shown = showing.quantity(DoubleDecimal.of(where), axis.unit)

@@ -14,14 +14,14 @@ from decimal import Decimal
 
 import numpy as np
 
-from rbd.design.outline.batch import Unknown
-from rbd.design.outline.blueprint import Blueprint
-from rbd.design.search.state import Point, Search
+from rbd.design.modules.parametric import ParametricSystem
+from rbd.design.search.state import DesignSearch, Point
 from rbd.design.space import measures
 from rbd.model.expressions import arrays
 from rbd.model.expressions.double_decimal import HIGHEST, NOTHING, DoubleDecimal
 from rbd.model.expressions.expression import Expression, pieces
 from rbd.model.expressions.intervals import EITHER, RISES, Monotonicity
+from rbd.model.parametric import Unknown
 
 Box = tuple[tuple[int, int], ...]  # the first and last index on each axis
 
@@ -35,17 +35,17 @@ class _Criterion:
     direct: list[Expression] | None
 
 
-def branch_and_bound(search: Search, blueprint: Blueprint) -> str:
+def branch_and_bound(search: DesignSearch, parametric: ParametricSystem) -> str:
     """Put the best designs into `search`, and say how they are proven."""
-    return _Tree(search, blueprint).run()
+    return _Tree(search, parametric).run()
 
 
 class _Tree:
-    def __init__(self, search: Search, blueprint: Blueprint) -> None:
+    def __init__(self, search: DesignSearch, parametric: ParametricSystem) -> None:
         self.search, self.axes = search, search.axes
-        self.objectives = [self._criterion(term, blueprint) for term in search.goal.objectives]
+        self.objectives = [self._criterion(term, parametric) for term in search.goal.objectives]
         slacks = [c.slack for c in search.goal.conditions if c.ordered]
-        self.conditions = [self._criterion(term, blueprint) for term in slacks]
+        self.conditions = [self._criterion(term, parametric) for term in slacks]
         every = [*self.objectives, *self.conditions]
         self.blind = [any(criterion.directions[at] == EITHER for criterion in every) for at in range(len(self.axes))]
         self.bounded = False
@@ -68,13 +68,13 @@ class _Tree:
                 stack += [_with(box, at, middle + 1, last), _with(box, at, first, middle)]
         return "branch and bound by monotonicity" if self.bounded else "every design was evaluated"
 
-    def _criterion(self, term: Expression, blueprint: Blueprint) -> _Criterion:
+    def _criterion(self, term: Expression, parametric: ParametricSystem) -> _Criterion:
         try:
-            expanded = blueprint.expand(term)
+            expanded = parametric.expand(term)
         except Unknown:
             return _Criterion(term, [EITHER] * len(self.axes), None)
         direct = None if any(map(measures.is_measure, expanded.names)) else pieces(expanded)
-        return _Criterion(term, [blueprint.monotonicity(expanded, axis.name) for axis in self.axes], direct)
+        return _Criterion(term, [parametric.monotonicity(expanded, axis.name) for axis in self.axes], direct)
 
     def _point(self, indices: list[int]) -> Point:
         return tuple(axis.value(index) for axis, index in zip(self.axes, indices, strict=True))

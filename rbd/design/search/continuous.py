@@ -8,25 +8,25 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from rbd.design.outline.batch import Unknown
-from rbd.design.outline.blueprint import Blueprint
+from rbd.design.modules.parametric import ParametricSystem
 from rbd.design.search import lines
-from rbd.design.search.state import Point, Search
+from rbd.design.search.state import DesignSearch, Point
 from rbd.design.space.axes import Axis
 from rbd.design.space.goals import Condition, Goal
 from rbd.design.space.study import Candidate, InvalidDesign, Study
 from rbd.model.expressions.intervals import EITHER, FALLS, RISES, Monotonicity, joint
+from rbd.model.parametric import Unknown
 
 _MOST_LINES = 5000
 
 
 def pinned(study: Study, goal: Goal, axes: Sequence[Axis]) -> list[Axis]:
     """`axes` with each continuous one at its better end, if nothing that is wanted pulls the other way."""
-    blueprint = Blueprint(study, axes)
+    parametric = ParametricSystem(study, axes)
 
     def pin(axis: Axis) -> Axis:
         try:
-            pull = joint(_directions(blueprint, goal, axis))
+            pull = joint(_directions(parametric, goal, axis))
             end = {RISES: axis.high, FALLS: axis.low}.get(pull, axis.nearest(axis.start))
             study.candidate({axis.name: end})
         except (Unknown, InvalidDesign):
@@ -36,7 +36,7 @@ def pinned(study: Study, goal: Goal, axes: Sequence[Axis]) -> list[Axis]:
     return [pin(axis) if axis.continuous else axis for axis in axes]
 
 
-def bisect_lines(search: Search, blueprint: Blueprint) -> str:
+def bisect_lines(search: DesignSearch, parametric: ParametricSystem) -> str:
     """For each choice of the stepped parameters, go along the one continuous parameter as far as the conditions allow.
 
     Raises `Unknown` if this way cannot prove the optimum.
@@ -44,21 +44,21 @@ def bisect_lines(search: Search, blueprint: Blueprint) -> str:
     axes, goal = search.axes, search.goal
     at, *more = (at for at, axis in enumerate(axes) if axis.continuous)
     axis, others = axes[at], [other.values for other in axes if not other.continuous]
-    wanted, *pulls = _directions(blueprint, goal, axis)
+    wanted, *pulls = _directions(parametric, goal, axis)
     if more or EITHER in (wanted, *pulls) or math.prod(map(len, others)) > _MOST_LINES:
         raise Unknown
     near, far = (axis.high, axis.low) if wanted == FALLS else (axis.low, axis.high)
     back = RISES if wanted == FALLS else FALLS
     brakes = [condition for condition, pull in zip(goal.conditions, pulls, strict=True) if pull == back]
     for rest in itertools.product(*others):
-        _Line(search, rest, at, brakes).follow(near, far)
+        _LineSearch(search, rest, at, brakes).follow(near, far)
     return "bisection by monotonicity"
 
 
-class _Line:
+class _LineSearch:
     """The designs along axis number `at`. `brakes` are the conditions that pull against the objective."""
 
-    def __init__(self, search: Search, rest: Point, at: int, brakes: list[Condition]) -> None:
+    def __init__(self, search: DesignSearch, rest: Point, at: int, brakes: list[Condition]) -> None:
         self.search, self.rest, self.at, self.brakes = search, rest, at, brakes
 
     def follow(self, near: Decimal, far: Decimal) -> None:
@@ -83,9 +83,9 @@ class _Line:
         return all(condition.holds(self._candidate(value).value) for condition in self.brakes)
 
 
-def _directions(blueprint: Blueprint, goal: Goal, axis: Axis) -> list[Monotonicity]:
+def _directions(parametric: ParametricSystem, goal: Goal, axis: Axis) -> list[Monotonicity]:
     """Those of the objectives, then of the conditions. An equation that depends on the axis can go either way."""
-    directions = [blueprint.monotonicity(blueprint.expand(term), axis.name) for term in goal.criteria]
+    directions = [parametric.monotonicity(parametric.expand(term), axis.name) for term in goal.criteria]
     ordered = [True] * len(goal.objectives) + [condition.ordered for condition in goal.conditions]
     return [
         direction if plain else direction.times(EITHER) for direction, plain in zip(directions, ordered, strict=True)

@@ -11,13 +11,13 @@ from decimal import Decimal
 
 import numpy as np
 
-from rbd.design.outline.batch import Unknown
 from rbd.design.search import lines
-from rbd.design.search.gauges import Gauge
-from rbd.design.search.state import Point, Search
+from rbd.design.search.state import DesignSearch, Point
+from rbd.design.search.surrogates import Surrogate
 from rbd.design.space.study import Candidate
 from rbd.model.expressions.expression import Expression
 from rbd.model.law import Floats
+from rbd.model.parametric import Unknown
 
 _WORST = 1e100
 _GENERATIONS = 60
@@ -25,7 +25,7 @@ _GENERATIONS = 60
 Indices = tuple[int, ...]
 
 
-def climb(search: Search, kicks: int = 0) -> None:
+def climb(search: DesignSearch, kicks: int = 0) -> None:
     """Over stepped parameters: move one, or one up and another down, while that helps.
 
     It starts from the best design so far, and again after each of `kicks` random moves away from the best.
@@ -52,7 +52,7 @@ def climb(search: Search, kicks: int = 0) -> None:
             here = better
 
 
-def descend(search: Search) -> None:
+def descend(search: DesignSearch) -> None:
     """With continuous parameters: a scan of one, or differential evolution (Storn and Price 1997) and SLSQP."""
     search.trial(tuple(axis.nearest(axis.start) for axis in search.axes))
     if len(search.axes) > 1:
@@ -84,11 +84,11 @@ def _exchanges(here: Indices, sizes: list[int]) -> Iterator[Indices]:
             yield tuple(index + (at == up) - (at == down) for at, index in enumerate(here))
 
 
-def _reading(search: Search, term: Expression, condition: bool) -> Callable[[Floats], float]:
+def _reading(search: DesignSearch, term: Expression, condition: bool) -> Callable[[Floats], float]:
     """A criterion as a function on the unit cube. Every design that it looks at is tried."""
     read: Callable[[Candidate], float] = lambda candidate: float(candidate.value(term))  # noqa: E731
     with suppress(Unknown):
-        read = Gauge.of(term, {}, condition).exactly
+        read = Surrogate.of(term, {}, condition).exactly
 
     def reading(shares: Floats) -> float:
         point = tuple(axis.at(float(share)) for axis, share in zip(search.axes, shares, strict=True))
@@ -98,7 +98,7 @@ def _reading(search: Search, term: Expression, condition: bool) -> Callable[[Flo
     return reading
 
 
-def _evolve(search: Search) -> None:
+def _evolve(search: DesignSearch) -> None:
     from scipy.optimize import NonlinearConstraint, differential_evolution
 
     objective = _reading(search, search.goal.objectives[0], False)
@@ -120,7 +120,7 @@ def _evolve(search: Search) -> None:
     )
 
 
-def _polish(search: Search) -> None:
+def _polish(search: DesignSearch) -> None:
     """Follow the gradient in the continuous parameters, which gets along an active constraint."""
     from scipy.optimize import minimize
 

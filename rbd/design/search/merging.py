@@ -15,14 +15,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbd.design.outline import logits
-from rbd.design.outline.batch import Batch, Unknown
-from rbd.design.outline.nodes import Gate, Node
+from rbd.design.modules import logits
+from rbd.design.modules.batch import Batch
+from rbd.design.modules.tree import GateModule, Module
 from rbd.design.search.fronts import Indices, undominated
-from rbd.design.search.gauges import Resource
+from rbd.design.search.surrogates import Resource
 from rbd.model.expressions import arrays
 from rbd.model.expressions.arrays import numbered
 from rbd.model.law import Floats
+from rbd.model.parametric import Unknown
 from rbd.resources import memory_limit
 
 _CHUNK = 1_000_000  # pairs of rows looked at together
@@ -34,7 +35,7 @@ class _Table:
     """Choices for some of the parameters, one a row.
 
     `values` are what the modules in it contribute, `spent` what they use of each resource, `uses` counts the places of
-    the outline that it covers for each parameter, and `paid` are the pieces, by resource and position, within `spent`.
+    the tree that it covers for each parameter, and `paid` are the pieces, by resource and position, within `spent`.
     """
 
     size: int
@@ -62,41 +63,41 @@ class _Table:
 def merge_fronts(batch: Batch, values: dict[str, Floats], resources: Sequence[Resource]) -> dict[str, Floats]:
     """Columns of parameter `values`, among whose rows is one at least as good as any design within the budgets.
 
-    Good means more reliable and cheaper in every resource. The outline must be coherent. Raises `Unknown` where the
+    Good means more reliable and cheaper in every resource. The module tree must be coherent. Raises `Unknown` where the
     fronts grow too large, or a module has no value.
     """
-    return _Merger(batch, values, resources).run()
+    return _FrontMerger(batch, values, resources).run()
 
 
-class _Merger:
+class _FrontMerger:
     def __init__(self, batch: Batch, values: dict[str, Floats], resources: Sequence[Resource]) -> None:
         self.batch, self.values, self.resources = batch, values, resources
         self.pieces = {(r, p): piece for r, each in enumerate(resources) for p, piece in enumerate(each.pieces)}
-        uses: dict[Node, Counter[str]] = {}
-        for node in batch.outline.nodes:
+        uses: dict[Module, Counter[str]] = {}
+        for node in batch.tree.nodes:
             uses[node] = sum([*map(Counter, _written(node)), *(uses[source] for source in node.inputs)], Counter())
-        self.unused = [name for name in values if name not in uses[batch.outline.root]]
-        self.uses = uses[batch.outline.root] + Counter(self.unused)
+        self.unused = [name for name in values if name not in uses[batch.tree.root]]
+        self.uses = uses[batch.tree.root] + Counter(self.unused)
 
     def run(self) -> dict[str, Floats]:
-        tables: dict[Node, _Table] = {}
-        for node in self.batch.outline.varying():
+        tables: dict[Module, _Table] = {}
+        for node in self.batch.tree.varying():
             if node in self.batch.settled:
                 tables[node] = self._grid(frozenset()).holding(self.batch.logit(node, [], {}))
             else:
                 tables[node] = self._module(node, [tables[source] for source in node.inputs])
-        table = tables[self.batch.outline.root]
+        table = tables[self.batch.tree.root]
         for name in self.unused:
             table = self._join(table, self._grid(frozenset([name])), lambda value: value)
         return table.columns
 
-    def _module(self, node: Node, inputs: list[_Table]) -> _Table:
-        if isinstance(node, Gate) and node.kind != "vote":
+    def _module(self, node: Module, inputs: list[_Table]) -> _Table:
+        if isinstance(node, GateModule) and node.kind != "vote":
             return self._list(node, inputs)
         table = functools.reduce(self._join, [*inputs, *map(self._grid, _written(node))])
         return self._front(table.holding(self.batch.logit(node, table.values, table.columns)))
 
-    def _list(self, gate: Gate, inputs: list[_Table]) -> _Table:
+    def _list(self, gate: GateModule, inputs: list[_Table]) -> _Table:
         total = self._grid(frozenset()).holding(logits.strength(gate.kind, np.asarray(0.0), np.asarray(0.0)))
         for count, member in zip(gate.counts, inputs, strict=True):
             copies = self._join(member, self._grid(count.names))
@@ -107,7 +108,7 @@ class _Merger:
         return total.holding(logits.from_strength(gate.kind, total.values[0]))
 
     def _grid(self, names: frozenset[str]) -> _Table:
-        """Every combination of these parameters, for one place of the outline that uses them."""
+        """Every combination of these parameters, for one place of the module tree that uses them."""
         table = _Table(1, {}, (), tuple(np.zeros(1) for _ in self.resources), Counter())
         for name in sorted(names):
             size = len(self.values[name])
@@ -171,9 +172,9 @@ class _Merger:
         return table.rows(self._best_rows(table))
 
 
-def _written(node: Node) -> list[frozenset[str]]:
+def _written(node: Module) -> list[frozenset[str]]:
     """The parameters of each formula in the node itself."""
-    return [node.need.names, *(count.names for count in node.counts)] if isinstance(node, Gate) else [node.own]
+    return [node.need.names, *(count.names for count in node.counts)] if isinstance(node, GateModule) else [node.own]
 
 
 def _pairs(left: _Table, right: _Table) -> Iterator[tuple[Indices, Indices]]:

@@ -13,15 +13,15 @@ from dataclasses import fields
 import numpy as np
 from numpy.typing import NDArray
 
-from rbd.design.outline.batch import Unknown
 from rbd.design.search import screening
-from rbd.design.search.gauges import Gauge
-from rbd.design.search.state import Search
+from rbd.design.search.state import DesignSearch
+from rbd.design.search.surrogates import Surrogate
 from rbd.design.space.goals import Goal
 from rbd.design.space.study import Study
 from rbd.errors import RbdError, suggest
 from rbd.model.chances import Chances
 from rbd.model.law import Floats
+from rbd.model.parametric import Unknown
 from rbd.model.structure import Block, blocks_of
 from rbd.plan.evaluate import evaluate
 from rbd.resources import Budget
@@ -34,7 +34,9 @@ _CHUNK = 50_000
 _TIES = 30
 
 
-def place(study: Study, names: Sequence[str], goal: Goal, clock: Budget, explore: Callable[[Study], Search]) -> Search:
+def place(
+    study: Study, names: Sequence[str], goal: Goal, clock: Budget, explore: Callable[[Study], DesignSearch]
+) -> DesignSearch:
     """The search of the best arrangement of `names` over their positions. `explore` searches one arrangement.
 
     Blocks with the same data are not told apart. All arrangements are tried, side by side in doubles where the
@@ -63,7 +65,9 @@ def place(study: Study, names: Sequence[str], goal: Goal, clock: Budget, explore
 
 
 class _Placer:
-    def __init__(self, study: Study, names: Sequence[str], clock: Budget, explore: Callable[[Study], Search]) -> None:
+    def __init__(
+        self, study: Study, names: Sequence[str], clock: Budget, explore: Callable[[Study], DesignSearch]
+    ) -> None:
         self.study, self.names, self.clock, self.explore = study, names, clock, explore
         self.best = explore(study.placed({name: name for name in _checked(study, names)}))
         kinds = [name if self.best.axes else _kind(study, name) for name in names]
@@ -93,18 +97,18 @@ class _Placer:
 
     def screen(self, everything: NDArray[np.int8], goal: Goal) -> str:
         """Rank all arrangements in doubles, and try them from the top until one meets the conditions."""
-        gauge = Gauge.of(goal.objectives[0], {}, condition=False)
-        if not (gauge.pure and gauge.family):
+        surrogate = Surrogate.of(goal.objectives[0], {}, condition=False)
+        if not (surrogate.pure and surrogate.family):
             raise Unknown
         chunks = np.array_split(everything, len(everything) // _CHUNK + 1)
-        low, high = gauge.bounds(np.concatenate([self._logits(chunk, gauge.family) for chunk in chunks]), {})
+        low, high = surrogate.bounds(np.concatenate([self._logits(chunk, surrogate.family) for chunk in chunks]), {})
         floor, ties = -np.inf, 0
         for row in np.argsort(-high, kind="stable"):
             if high[row] < floor or ties > _TIES:
                 break
             self.rank(arrangement := tuple(everything[row].tolist()))
             candidate = self.study.placed(self._placement(arrangement)).base
-            screening.check(gauge, gauge.exactly(candidate), low[row], high[row])
+            screening.check(surrogate, surrogate.exactly(candidate), low[row], high[row])
             if all(condition.holds(candidate.value) for condition in goal.conditions):
                 floor, ties = max(floor, low[row]), ties + 1
         return "every arrangement was evaluated"
@@ -157,7 +161,7 @@ def _kind(study: Study, name: str) -> tuple:
     return data, [name in cause.members for cause in study.catalog.causes]
 
 
-def _rank(search: Search) -> tuple:
+def _rank(search: DesignSearch) -> tuple:
     return search.leader.rank if search.leader else ()
 
 

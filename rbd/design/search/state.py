@@ -28,7 +28,7 @@ class Trial:
     rank: tuple
 
 
-class Search:
+class DesignSearch:
     """`found` holds the feasible trials that no other beats in all objectives; `leader` has the highest rank of all."""
 
     def __init__(self, study: Study, goal: Goal, axes: Sequence[Axis], clock: Budget) -> None:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from rbd.errors import RbdError, suggest
 from rbd.language import Formula
+from rbd.model.block import FIELDS
 from rbd.model.chances import Chances
 from rbd.model.expressions.double_decimal import LOWEST, NOTHING, DoubleDecimal
 from rbd.model.expressions.expression import MARK, Expression, named
@@ -53,19 +54,15 @@ class Measure:
             return LOWEST, NOTHING
         return (NOTHING, DoubleDecimal(Decimal(self.scale))) if self.family else NOT_NEGATIVE
 
-    def levers(self, with_repair: bool, tested: bool) -> Mapping[str, Monotonicity]:
-        """Which way more of a block's `life`, `mttr`, `coverage` or `dangerous` takes it, as a reliability would go.
-
-        `spares` are those at the end of a standby group.
-        """
+    def effect(self, key: str, with_repair: bool, tested: bool) -> Monotonicity:
+        """Which way more of a block's field takes it, as a reliability would go. `spares` end a standby group."""
         repaired = self.family == "point_availability" or (with_repair and self.analysis in ("reliability", "life"))
         if repaired or (tested and self.analysis == "availability") or self.direction == EITHER:
-            return dict.fromkeys(["life", "mttr", "coverage", "dangerous", "spares"], EITHER)
-        others = {
-            "availability": {"mttr": FALLS, "spares": EITHER},
-            "safety": {"coverage": RISES, "dangerous": FALLS},
-        }
-        return {"life": RISES, "spares": RISES, **others.get(self.analysis, {})}
+            return EITHER
+        aspect: Any = "pfd" if self.key == "pfd_avg" else "reliability" if self.analysis == "life" else self.analysis
+        if key == "spares":
+            return EITHER if aspect == "availability" else RISES
+        return FIELDS[key].effect(aspect)
 
     def of_chances(self, chances: Chances) -> DoubleDecimal:
         value = DoubleDecimal.chance(*chances[:: self.sign])

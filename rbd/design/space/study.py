@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rbd.compile.planner import build_plan
 from rbd.design.space import measures
@@ -18,13 +18,9 @@ from rbd.model.diagram import Catalog, Diagram
 from rbd.model.expressions import decimals
 from rbd.model.expressions.double_decimal import DoubleDecimal
 from rbd.model.expressions.expression import Expression
-from rbd.model.structure import Block, Group, Structure, blocks_of, replace_blocks
+from rbd.model.structure import Block, Group, Series, Structure, blocks_of, replace_blocks, walk
 from rbd.plan.steps import Plan
 from rbd.results import show
-
-if TYPE_CHECKING:
-    from rbd.language import Source
-    from rbd.language.values import Value
 
 TIME_AXIS = "time"  # can be varied like a `let`, unless one has that name
 
@@ -35,15 +31,13 @@ class InvalidDesign(RbdError):
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """`catalog` is `source` built with `settings`. `system` is None for a model of numbers only.
+    """`system` is None for a model of numbers only.
 
     `placement` names the block that stands in the position of another. `assumed` collects what the analyses assume,
     and `times` those at which a measure was taken.
     """
 
     catalog: Catalog
-    source: Source | None
-    settings: Mapping[str, Value]
     system: str | None
     time: float | None = None
     with_repair: bool = False
@@ -54,9 +48,10 @@ class Study:
     warnings: list[str] = field(default_factory=list)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A worker gets the text, and builds the model itself."""
-        catalog = None if self.source else self.catalog
-        return _restored, (catalog, self.source, self.settings, self.system, self.time, self.with_repair)
+        """Every node is pickled before what holds it, so that no depth of model overflows the stack."""
+        catalog = self.catalog
+        nodes = list(walk(Series((*catalog.systems.values(), *catalog.template.systems.values()))))
+        return _restored, (nodes, catalog, self.system, self.time, self.with_repair)
 
     @cached_property
     def base(self) -> Candidate:
@@ -72,9 +67,8 @@ class Study:
         settings = {name: value for name, value in values.items() if name in self.catalog.parameters}
         if not settings:
             return Candidate(self, self.catalog, values) if values else self.base
-        assert self.source, "only a model written as text can be built with other values"
         try:
-            return Candidate(self, self.source.build({**self.settings, **settings}, searching=True), values)
+            return Candidate(self, self.catalog.bind(settings), values)
         except RbdError as error:
             raise _with_values(error, values, LimitError if isinstance(error, LimitError) else InvalidDesign) from None
 
@@ -163,5 +157,5 @@ def _with_values(error: RbdError, values: Mapping[str, Decimal], kind: type[RbdE
     return kind(where + error.message, error.location, error.hint)
 
 
-def _restored(catalog: Catalog | None, source: Source, settings: Mapping[str, Value], *more: Any) -> Study:
-    return Study(catalog or source.build(settings, searching=True), source, settings, *more)
+def _restored(_nodes: object, *fields: Any) -> Study:
+    return Study(*fields)

@@ -13,7 +13,7 @@ from rbd.errors import Problem, RbdError
 from rbd.formats.graphs.attributes import life_of
 from rbd.formats.graphs.network import Attributes, SourceGraph, SourceLink
 from rbd.formats.json_laws import law_text
-from rbd.formats.losses import dropped_properties
+from rbd.formats.losses import dropped_data
 from rbd.formats.safe_xml import Element, add, serialize
 from rbd.model.chances import to_decimal
 from rbd.model.diagram import Diagram
@@ -37,7 +37,7 @@ def write_graphml(diagram: Diagram) -> tuple[str, list[Problem]]:
     blocks = blocks_of(diagram.root)
     network = _as_network(diagram) or _as_places(diagram, blocks.values())
     network.attributes |= {"name": diagram.name, "title": diagram.title, "mission": diagram.mission}
-    warnings = dropped_properties(blocks.values(), "GraphML")
+    warnings = dropped_data(diagram, "GraphML")
     if any(name in blocks for cause in diagram.causes for name in cause.members):
         hint = "Each is written as a mirrored block in series with its members; the reliability is the same."
         warnings.append(Problem("GraphML has no common-cause groups", hint=hint))

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Mapping
 from decimal import Decimal
+from functools import partial
 
 from rbd.errors import LimitError, RbdError
 from rbd.formats.openpsa.built_ins import BUILT_INS
@@ -15,8 +16,10 @@ from rbd.formats.operation_names import OPERATIONS_BY_NAME
 from rbd.formats.safe_xml import Element
 from rbd.model.chances import ONE, PRECISE, ZERO
 from rbd.model.expressions import decimals
-from rbd.model.expressions.expression import OPERATIONS, TIME, Expression, named, number
+from rbd.model.expressions.expression import OPERATIONS, TIME, Expression, complement, named, number
+from rbd.model.kinds import DURATION, InTime, Numeric
 from rbd.model.law import Fixed, Law
+from rbd.model.template import UnboundNumber
 from rbd.model.unavailability import TimeExpression
 from rbd.recursion import Recursive, unwind
 
@@ -45,17 +48,27 @@ _KNOWN = (
 )
 
 
+def _law(what: str, formula: Expression) -> Law:
+    if not formula.constant:
+        return formula.value if formula.op == "law" and formula.operands == (TIME,) else TimeExpression(formula)
+    if not ((value := formula.value.joined()).is_finite() and 0 <= value <= 1):
+        raise RbdError(f"{what} must lie between 0 and 1, and is {value:.6g}")
+    return Fixed.failing(PRECISE.plus(value)) if value <= 0.5 else Fixed.working(PRECISE.subtract(ONE, value))
+
+
 class Expressions:
     """Evaluates each parameter once. `settings` take the place of parameters' own expressions.
 
-    `values` holds those that do not depend on the time, in hours or per hour where they have such a unit.
+    `values` holds those that do not depend on the time, in hours or per hour where they have such a unit, and
+    `formulas` says how each that is not set was computed.
     """
 
     def __init__(self, definitions: Definitions, settings: Mapping[Definition, Decimal]) -> None:
         self.definitions, self.documents = definitions, definitions.documents
-        self.mission: float | None = None  # where the file holds one
+        self.mission: UnboundNumber | None = None  # where the file holds one
         self._settings = settings
         self.values: dict[str, Decimal] = {}
+        self.formulas: dict[str, Expression] = {}
         self._references: dict[Definition, Expression] = {}
         self._open: set[Definition] = set()
         self._warned: set[str] = set()
@@ -66,19 +79,19 @@ class Expressions:
     def parameter(self, definition: Definition) -> Expression:
         return unwind(self._parameter(definition))
 
-    def constant(self, element: Element, scope: str, what: str) -> Decimal:
-        return self._constant(self.value(element, scope), element, what)
+    def number(self, element: Element, scope: str, kind: Numeric, what: str) -> UnboundNumber:
+        self._constant(formula := self.value(element, scope), element, what)
+        return self._unbound(kind, formula, what, element)
 
-    def law(self, element: Element, scope: str, name: str) -> Law:
+    def law(self, element: Element, scope: str, name: str) -> UnboundNumber:
         """The expression as the probability of the event `name`."""
-        formula = decimals.specialize(self.value(element, scope), self.values)
-        if not formula.constant:
-            return formula.value if formula.op == "law" and formula.operands == (TIME,) else TimeExpression(formula)
-        value = formula.value.joined()
-        if not (value.is_finite() and 0 <= value <= 1):
-            message = f"the probability of '{name}' must lie between 0 and 1, and is {value:.6g}"
-            raise self.documents.error(message, element)
-        return Fixed.failing(PRECISE.plus(value)) if value <= 0.5 else Fixed.working(PRECISE.subtract(ONE, value))
+        what = f"the probability of '{name}'"
+        return self._unbound(InTime(partial(_law, what), complement), self.value(element, scope), what, element)
+
+    def _unbound(self, kind: Numeric | InTime, formula: Expression, what: str, element: Element) -> UnboundNumber:
+        unbound = UnboundNumber(kind, formula, what, self.documents.where(element))
+        unbound.value = unbound.bind(self.values)
+        return unbound
 
     def truth(self, element: Element) -> Decimal:
         text = self.documents.attribute(element, "value")
@@ -131,9 +144,8 @@ class Expressions:
             value = yield self._evaluate(self.only_child(definition), definition.scope)
             value = number(self._settings[definition]) if definition in self._settings else value
             if definition.element.find(f"attributes/attribute[@name='{TIME_ATTRIBUTE}']") is not None:
-                self.mission = float(self._constant(value, definition.element, "the mission time"))
-                if not 0 <= self.mission < math.inf:
-                    raise self.documents.error("the mission time must be 0 or more", definition.element)
+                self._constant(value, definition.element, "the mission time")
+                self.mission = self._unbound(DURATION, value, "the mission time", definition.element)
                 value = TIME
             self._references[definition] = value if TIME.name in value.names else self._declare(definition, value)
         return self._references[definition]
@@ -144,6 +156,8 @@ class Expressions:
         if (unit := (TIME_UNITS | RATE_UNITS).get(definition.element.get("unit"), ONE)) != ONE:
             formula, reference = operation("*", formula, number(unit)), reference / number(unit)
         self.values[definition.name] = decimals.specialize(formula, self.values).value.joined()
+        if definition not in self._settings:
+            self.formulas[definition.name] = formula
         return reference
 
     def _literal(self, element: Element) -> Decimal:

@@ -16,9 +16,9 @@ from rbd.formats.openpsa.documents import Documents
 from rbd.formats.openpsa.expressions import RATE_UNITS, TIME_UNITS, Expressions
 from rbd.formats.openpsa.gates import Gates
 from rbd.model.chances import PRECISE
-from rbd.model.diagram import Catalog, CommonCause, Parameter
-from rbd.model.law import Law
+from rbd.model.diagram import Catalog, Parameter
 from rbd.model.structure import Block, Subsystem
+from rbd.model.template import Template, UnboundRecord, bound
 
 DEFAULT_MISSION = 8760.0
 
@@ -49,18 +49,27 @@ def _catalog(definitions: Definitions, settings: Mapping[Definition, Decimal], t
     for definition in parameters:
         expressions.parameter(definition)
     values = expressions.values
-    blocks, causes = _blocks(expressions)
+    laws, causes = _laws(expressions)
+    blocks = {
+        key: Block(key.name, bound(law), key.label, location=documents.where(key.element)) for key, law in laws.items()
+    }
     timed = any(block.life.timed for block in blocks.values())
-    mission = DEFAULT_MISSION if timed and expressions.mission is None else expressions.mission
+    statements = {"causes": causes, "mission": expressions.mission or (DEFAULT_MISSION if timed else None)}
+    template = Template(
+        formulas=expressions.formulas,
+        settings={key.name: values[key.name] for key in settings if key.name in values},
+        blocks={key.name: {"life": law} for key, law in laws.items()},
+        statements=statements,
+    )
     return Catalog(
         _systems(Gates(expressions, blocks, settings)),
         {block.name: block for block in blocks.values()},
         {key.name: _parameter(key, values[key.name], documents) for key in parameters if key.name in values},
-        causes,
-        title,
-        mission,
-        tuple(documents.warnings),
-        tuple(documents.files),
+        title=title,
+        warnings=tuple(documents.warnings),
+        files=tuple(documents.files),
+        template=template,
+        **bound(statements),
     )
 
 
@@ -81,23 +90,16 @@ def _systems(gates: Gates) -> dict[str, Subsystem]:
     return {system.name: system for system in built if isinstance(system, Subsystem)}
 
 
-def _blocks(expressions: Expressions) -> tuple[dict[Definition, Block], tuple[CommonCause, ...]]:
-    """The basic events that have a probability, and the common causes among them."""
-    documents = expressions.documents
-    laws: dict[Definition, Law] = {}
-    causes = []
-    for group in expressions.definitions.of_kind("CCF-group"):
-        law, cause = read_group(group, expressions)
-        laws |= dict.fromkeys(group.members, law)
-        causes.append(cause)
-    blocks = {}
-    for event in expressions.definitions.of_kind("basic-event"):
-        if event.body:
-            element = expressions.only_child(event)
-            laws[event] = expressions.law(element, event.scope, event.name)
-        if event in laws:
-            blocks[event] = Block(event.name, laws[event], event.label, location=documents.where(event.element))
-    return blocks, tuple(causes)
+def _laws(expressions: Expressions) -> tuple[dict[Definition, Any], tuple[UnboundRecord, ...]]:
+    """The unbound law of each basic event that has one, and the common causes among them."""
+    groups = {group: read_group(group, expressions) for group in expressions.definitions.of_kind("CCF-group")}
+    shared = {member: law for group, (law, _) in groups.items() for member in group.members}
+    laws = {
+        event: expressions.law(expressions.only_child(event), event.scope, event.name) if event.body else shared[event]
+        for event in expressions.definitions.of_kind("basic-event")
+        if event.body or event in shared
+    }
+    return laws, tuple(cause for _, cause in groups.values())
 
 
 def _parameter(definition: Definition, value: Decimal, documents: Documents) -> Parameter:

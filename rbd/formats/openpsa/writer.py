@@ -12,7 +12,7 @@ from decimal import Decimal
 from lxml import etree
 
 from rbd.errors import Problem, RbdError
-from rbd.formats.losses import Freezer, dropped_properties
+from rbd.formats.losses import Freezer, dropped_data
 from rbd.formats.names import UniqueNames
 from rbd.formats.openpsa.definitions import NAME_ATTRIBUTE
 from rbd.formats.openpsa.expressions import TIME_ATTRIBUTE
@@ -66,7 +66,7 @@ def write_fault_tree(diagram: Diagram, group_law: Callable[[Group], Law]) -> tup
 
     writer = _Writer(diagram, Subsystem(diagram.name, as_formula(root, leaf), diagram.label), groups)
     text = serialize(writer.document())
-    return text, [*freezer.warnings(), *dropped_properties(blocks.values(), "Open-PSA"), *writer.warnings]
+    return text, [*freezer.warnings(), *dropped_data(diagram, "Open-PSA"), *writer.warnings]
 
 
 def _expressible_causes(diagram: Diagram, blocks: dict[str, Block]) -> dict[CommonCause, Law]:

@@ -8,21 +8,24 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from rbd.formats.numbers import Kind, typed, unit_factor
+from rbd.model import kinds
+from rbd.model.block import PROPERTIES
 
+
+def table_kind(kind: kinds.Kind) -> Kind | None:
+    """Which units a number of this kind takes in a table, if it is a number."""
+    if isinstance(kind, kinds.TimeLaw):
+        return table_kind(kind.number) if kind.number else "time"
+    if not isinstance(kind, kinds.Numeric):
+        return None
+    return "amount" if kind.noun in ("number", "count") else kind.noun
+
+
+# Each property of a block, by the meaning of its column.
+COLUMNS = {"failure_rate" if each.name == "rate" else each.name: each for each in PROPERTIES}
+KINDS = {meaning: kind for meaning, each in COLUMNS.items() if meaning != "life" and (kind := table_kind(each.kind))}
 # The columns of numbers that parts tables and edge lists have in common.
-QUANTITIES = {
-    "reliability": "reliability, r",
-    "unreliability": "unreliability, q, failure probability, probability of failure",
-    "failure_rate": "failure rate, lambda, λ, failure rate λ, fit, fit rate",
-    "mttf": "mttf, mtbf, mean time to failure, mean time between failures",
-    "mttr": "mttr, mean time to repair, repair time, mean repair time",
-}
-KINDS: dict[str, Kind] = {
-    **dict.fromkeys(("reliability", "unreliability", "dangerous", "coverage"), "probability"),
-    **dict.fromkeys(("mttf", "mttr", "repair", "test_interval"), "time"),
-    **dict.fromkeys(("failure_rate", "dormant", "alone"), "rate"),
-    **dict.fromkeys(("cost", "weight"), "amount"),
-}
+QUANTITIES = {key: COLUMNS[key].titles for key in ("reliability", "unreliability", "failure_rate", "mttf", "mttr")}
 _BRACKETED = re.compile(r"([^(\[]*)[(\[](.*)[)\]]")
 _LONGEST = 100
 
@@ -42,7 +45,7 @@ class Vocabulary:
         self._known = {
             _squeezed(spelling): (meaning, rank)
             for meaning, listed in spellings.items()
-            for rank, spelling in enumerate(listed.split(","))
+            for rank, spelling in reversed(list(enumerate(listed.split(","))))
         }
         self._read = functools.lru_cache(maxsize=4096)(self._interpret)
 

@@ -1,20 +1,22 @@
-"""The declarations of blocks and common causes."""
+"""The declarations of blocks, and the statements of the whole model."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from decimal import Decimal
+from itertools import starmap
+from typing import Any, assert_never
 
 from rbd.errors import RbdError
-from rbd.language.causes import GREEK
-from rbd.language.laws import PARAMETERS
-from rbd.language.writing.spelling import BREAK, COMMA, hours, number, quoted, spell_all, wrap
+from rbd.language.writing.spelling import BREAK, COMMA, hours, number, quoted, spell, spell_all, wrap
 from rbd.model import laws
+from rbd.model.block import Block, other_properties
 from rbd.model.chances import ONE, PRECISE
-from rbd.model.diagram import CommonCause
 from rbd.model.expressions.expression import text
+from rbd.model.kinds import Argument, ByName, InTime, Kind, Numeric, Reference, Several, Switch, TimeLaw
 from rbd.model.law import Fixed, Law
-from rbd.model.structure import Block
+from rbd.model.laws.table import LAWS
+from rbd.model.statements import Declaration
 
 
 def block_lines(blocks: Iterable[Block], *, by_failure: bool) -> list[str]:
@@ -25,41 +27,57 @@ def block_lines(blocks: Iterable[Block], *, by_failure: bool) -> list[str]:
     return [wrap(f"block {COMMA.join(spell_all(names))}:{BREAK}{data}") for (data, _), names in groups.items()]
 
 
-def cause_line(cause: CommonCause) -> str:
-    factors = [number(factor) for factor in cause.factors]
-    if cause.model == "alpha":
-        data = [f"alpha = ({COMMA.join(factors)})" if len(factors) > 1 else "beta = 0"]
-    elif len(factors) > len(GREEK) or (cause.model == "mgl" and len(factors) == 1):
-        data = [f"mgl = ({COMMA.join(factors)})"]
+def declaration_line(declaration: Declaration, record: Any) -> str:
+    if declaration.written and declaration.spelling:
+        given = [(declaration.written.by_name[name], value) for name, value in declaration.spelling(record).items()]
     else:
-        data = [f"{letter} = {factor}" for letter, factor in zip(GREEK, factors, strict=False)]
-    data += [f"name = {quoted(cause.name)}"] if cause.name else []
-    members = spell_all((name, None) for name in cause.members)
-    return wrap(f"common_cause {COMMA.join(members)}:{BREAK}{COMMA.join(data)}")
+        given = declaration.form.given(record)
+    given = given or [(each, getattr(record, each.field)) for each in declaration.form.arguments[:1]]
+    names = spell_all((name, None) for name in ([record.name] if declaration.declares else record.members))
+    return wrap(f"{declaration.form.name} {COMMA.join(names)}:{BREAK}{COMMA.join(starmap(argument_text, given))}")
+
+
+def argument_text(argument: Argument, value: Any) -> str:
+    if isinstance(argument.kind, ByName):
+        return COMMA.join(f"{name} = {value_text(argument.kind.each, each)}" for name, each in value)
+    return f"{argument.name} = {value_text(argument.kind, value)}"
+
+
+def value_text(kind: Kind, value: Any) -> str:
+    if isinstance(kind, Numeric):
+        return hours(value) if kind.noun == "time" else number(value) + "/h" * (kind.noun == "rate")
+    if isinstance(kind, TimeLaw):
+        as_rate = kind.number and kind.number.noun == "rate" and isinstance(value, laws.Exponential)
+        return f"{number(value.rate)}/h" if as_rate else _law(value)
+    if isinstance(kind, Several):
+        return f"({COMMA.join(value_text(kind.each, each) for each in value)})"
+    if isinstance(kind, Reference):
+        return spell(value) if kind.to else quoted(value)
+    if isinstance(kind, Switch):
+        return spell(value.name) if isinstance(value, Block) else value_text(kind.number, value)
+    if isinstance(kind, InTime):
+        return text(value)
+    if isinstance(kind, ByName):
+        raise TypeError("these pairs stand for several arguments")
+    assert_never(kind)
 
 
 def _properties(block: Block, by_failure: bool) -> str:
     if block.common or not block.name:
         what = f"'{block.name}', an event that copies share" if block.name else "a block without a name"
         raise RbdError(f"the .rbd language cannot hold {what}", block.location)
-    data = [_failures(block.life, block, by_failure)]
-    if block.repair is not None:
-        mean = _mean(block.repair)
-        data.append(f"mttr = {hours(mean)}" if mean else f"repair = {_law(block.repair, block)}")
-    if block.test_interval is not None:
-        data.append(f"test_interval = {hours(block.test_interval)}")
-    if isinstance(block.dormant, laws.Exponential):
-        data.append(f"dormant = {number(block.dormant.rate)}/h")
-    elif block.dormant is not None:
-        data.append(f"dormant = {_law(block.dormant, block)}")
-    if block.alone is not None:
-        data.append(f"alone = {number(block.alone)}/h")
-    usual = {"dangerous": 1, "coverage": 0, "cost": 0, "weight": 0}
-    data += [f"{name} = {number(getattr(block, name))}" for name in usual if getattr(block, name) != usual[name]]
+    try:
+        data = [_failures(block.life, by_failure)]
+        for each, value in other_properties(block):
+            mean = _mean(value) if each.name == "repair" else None
+            data.append(f"mttr = {hours(mean)}" if mean else argument_text(each, value))
+    except RbdError as error:
+        message = f"the .rbd language cannot hold the law of '{block.name}': {error.message}"
+        raise RbdError(message, block.location, f"Its laws are {', '.join(LAWS)}.") from None
     return COMMA.join(data)
 
 
-def _failures(law: Law, block: Block, by_failure: bool) -> str:
+def _failures(law: Law, by_failure: bool) -> str:
     if isinstance(law, Fixed):
         if by_failure and PRECISE.subtract(ONE, law.q) == law.r:
             return f"q = {number(law.q)}"
@@ -70,7 +88,7 @@ def _failures(law: Law, block: Block, by_failure: bool) -> str:
     if isinstance(law, laws.Exponential):
         mean, rate = _mean(law), number(law.rate)
         return f"mttf = {hours(mean)}" if mean and len(number(mean)) + 4 < len(rate) else f"rate = {rate}/h"
-    return f"life = {_law(law, block)}"
+    return f"life = {_law(law)}"
 
 
 def _mean(law: Law) -> float | None:
@@ -80,20 +98,10 @@ def _mean(law: Law) -> float | None:
     return next((mean for mean in (float(f"{1 / law.rate:.12g}"), 1 / law.rate) if 1 / mean == law.rate), None)
 
 
-def _law(law: Law, block: Block) -> str:
-    name = type(law).__name__.lower()
-    if name not in PARAMETERS or type(law) is not getattr(laws, name.capitalize()):
-        raise RbdError(
-            f"the .rbd language cannot hold the law of '{block.name}': {law.describe()}",
-            block.location,
-            f"Its laws are {', '.join(PARAMETERS)}.",
-        )
-    if isinstance(law, laws.Hazard):
-        return f"hazard({text(law.formula)})"
-    if isinstance(law, laws.Constant):
-        return f"constant({hours(law.time)})"
-    if isinstance(law, laws.Exponential):
-        return f"exponential(rate = {number(law.rate)}/h)"
-    values = {key: getattr(law, key) for key in PARAMETERS[name] if key != "location" or getattr(law, key)}
-    texts = (f"{key} = {(hours if PARAMETERS[name][key] == 'time' else number)(values[key])}" for key in values)
-    return f"{name}({', '.join(texts)})"
+def _law(law: Law) -> str:
+    if not (form := next((form for form in LAWS.values() if form.make is type(law)), None)):
+        raise RbdError(law.describe())
+    given = form.given(law)
+    if len(form.arguments) == 1:
+        return f"{form.name}({value_text(form.arguments[0].kind, getattr(law, form.arguments[0].field))})"
+    return f"{form.name}({', '.join(starmap(argument_text, given))})"

@@ -3,10 +3,24 @@
 from __future__ import annotations
 
 from itertools import groupby
+from typing import assert_never
 
+from rbd.language.writing.blocks import argument_text
 from rbd.language.writing.names import Names
-from rbd.language.writing.spelling import BREAK, COMMA, number, spell, spell_all
-from rbd.model.structure import Block, Copies, Group, Member, Not, Parallel, Series, Standby, Vote
+from rbd.language.writing.spelling import BREAK, COMMA, spell, spell_all
+from rbd.model.structure import (
+    Block,
+    Copies,
+    Group,
+    Member,
+    Not,
+    Parallel,
+    Series,
+    Subsystem,
+    Vote,
+    Wiring,
+    gate_of,
+)
 
 ALWAYS, NEVER = "series()", "parallel()"
 
@@ -47,23 +61,23 @@ class Formulas:
                 return self.refer(members[0], binding)
             sign, own = ("->", _CHAIN) if isinstance(node, Series) else ("|", _CHOICE)
             text = f" {sign}{BREAK}".join(self.refer(member, own + 1) for member in members)
-        else:
-            assert isinstance(node, Vote | Group)
+        elif isinstance(node, Vote | Group):
             text, own = self._counted(node)
+        elif isinstance(node, Block | Subsystem | Wiring):
+            raise TypeError(f"a {type(node).__name__} is referred to by its name")
+        else:
+            assert_never(node)
         return f"({text})" if own < binding else text
 
     def _counted(self, node: Vote | Group) -> tuple[str, int]:
-        need = node.need if isinstance(node, Vote | Standby) else 1
+        need = getattr(node, "need", 1)
         if not node.members or (need > len(node.members) and not any(isinstance(m, Copies) for m in node.members)):
             return NEVER if need > 0 else ALWAYS, _ATOM
         arguments = self._written(self._listed([self._unwrapped(member) for member in node.members]))
         if isinstance(node, Vote):
             return f"{max(need, 0)} of ({COMMA.join(arguments)})", _VOTE
-        arguments += [f"need = {need}"] if need != 1 else []
-        if node.switch != 1:
-            switch = spell(node.switch.name) if isinstance(node.switch, Block) else number(node.switch)
-            arguments.append(f"switch = {switch}")
-        return f"{type(node).__name__.lower()}({COMMA.join(arguments)})", _ATOM
+        arguments += [argument_text(option, value) for option, value in gate_of(node).given(node)]
+        return f"{gate_of(node).name}({COMMA.join(arguments)})", _ATOM
 
     def _flattened(self, node: Series | Parallel) -> list[Member]:
         """The members, with those of its own kind of list in their place, and none twice."""

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from rbd.language.writing.blocks import block_lines, cause_line
+from rbd.language.writing.blocks import block_lines, declaration_line, value_text
 from rbd.language.writing.formulas import ALWAYS, NEVER, Formulas
 from rbd.language.writing.names import Names
-from rbd.language.writing.spelling import hours, quoted, spell, spell_all, wrap
+from rbd.language.writing.spelling import quoted, spell, spell_all, wrap
 from rbd.language.writing.wirings import wiring_text
 from rbd.model.diagram import Catalog
+from rbd.model.statements import DECLARATIONS, SETTINGS
 from rbd.model.structure import Member, Subsystem, Wiring
 
 _CONSTANTS = {ALWAYS: "  # always works", NEVER: "  # never works"}
@@ -23,11 +24,12 @@ def write(catalog: Catalog, *, fault_tree: bool = False) -> str:
     names = Names(catalog)
     head = [_FROM_A_TREE] if fault_tree else []
     head += [f"title {quoted(catalog.title)}"] if catalog.title else []
-    head += [f"mission {hours(catalog.mission)}"] if catalog.mission is not None else []
+    settings = ((setting, getattr(catalog, keyword)) for keyword, setting in SETTINGS.items())
+    head += [f"{each.keyword} {value_text(each.kind, value)}" for each, value in settings if value is not None]
     sections = [
         head,
         block_lines(names.blocks.values(), by_failure=fault_tree),
-        [cause_line(cause) for cause in catalog.causes],
+        [declaration_line(each, record) for each in DECLARATIONS.values() for record in getattr(catalog, each.field)],
         [],
     ]
     formulas = Formulas(names)

@@ -6,11 +6,10 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from rbd.language.wiring_checks import live_places
 from rbd.language.writing.chains import Link, chain_lines
 from rbd.language.writing.formulas import ALWAYS, NEVER, Formulas
 from rbd.language.writing.spelling import COMMA, spell, spell_all, wrap
-from rbd.model.structure import Place, Wiring
+from rbd.model.structure import Place, Wiring, live_places
 
 _INDENT = "    "
 _MADE_UP = re.compile(r"(.*\.)?(fork|join)(_[0-9]+| \([0-9]+\))?|.* in")  # the junctions that a graph has for brackets

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
-from rbd.model.law import Fixed
-from rbd.model.laws import Exponential
+from rbd.model.block import Property, other_properties
+from rbd.model.kinds import Numeric
+from rbd.model.law import Fixed, Law
 from rbd.model.structure import (
     Block,
     Group,
+    gate_of,
 )
 from rbd.render.canvas import tiles
 from rbd.render.canvas.scene import Shape, TextLine, sized
-from rbd.render.diagrams.dynamic import look_of
 from rbd.results import show
 
 LEAST_BOX = (54.0, 36.0)
@@ -42,14 +44,10 @@ def working_value(block: Block, time: float | None) -> list[str]:
 
 
 def other_values(block: Block, group: Group | None) -> list[str]:
-    """Its repair, and how it fails as a spare or with the whole load, where it is in such a group."""
-    return [*(look_of(group).data(block) if group else ()), *_repair(block)]
-
-
-def _repair(block: Block) -> list[str]:
-    if isinstance(block.repair, Exponential) and block.repair.rate:
-        return [f"MTTR {show(1 / block.repair.rate, 4)} h"]
-    return [f"repair {block.repair.describe()}"] if block.repair else []
+    """What the table of properties shows in a box: first what the block has because it is in this group."""
+    places = (gate_of(group).name, None) if group else (None,)
+    given = other_properties(block)
+    return [each.box(value) for place in places for each, value in given if each.box and each.only_in == place]
 
 
 def failure_value(block: Block, time: float | None) -> list[str]:
@@ -67,8 +65,12 @@ def block_data(block: Block, time: float | None) -> list[str]:
         r, q = block.life.at(time or 0.0)
         when = f" at {show(time)} h" if block.life.timed else ""
         lines += [f"reliability{when}: {show(r, 10)}", f"unreliability{when}: {show(q)}"]
-    lines += _repair(block) + ([f"dormant: {block.dormant.describe()}"] if block.dormant else [])
-    usual = {"test_interval": None, "alone": None, "dangerous": 1, "coverage": 0, "cost": 0, "weight": 0}
-    units = {"test_interval": " h", "alone": "/h"}
-    given = {key: getattr(block, key) for key, value in usual.items() if getattr(block, key) != value}
-    return lines + [f"{key.replace('_', ' ')}: {show(value)}{units.get(key, '')}" for key, value in given.items()]
+    return lines + [each.box(value) if each.box else _line(each, value) for each, value in other_properties(block)]
+
+
+def _line(given: Property, value: Any) -> str:
+    if isinstance(given.kind, Numeric):
+        value = show(value) + {"time": " h", "rate": "/h"}.get(given.kind.noun, "")
+    elif isinstance(value, tuple):
+        value = ", ".join(map(show, value))
+    return f"{given.words}: {value.describe() if isinstance(value, Law) else value}"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple, assert_never
 
 from rbd.model.structure import Block, Group, Share, Standby, member_count
@@ -17,7 +16,6 @@ class GateLook(NamedTuple):
     rule: str | None = None  # in the box above the plate
     running: int | None = None  # how many members run at first, if the others are spares, which are dashed
     switch: float | Block = 1.0
-    data: Callable[[Block], list[str]] = lambda _: []  # what a member's box says because it stands here
 
 
 def look_of(gate: Group) -> GateLook:
@@ -29,7 +27,6 @@ def look_of(gate: Group) -> GateLook:
             rule=f"{gate.need:,} must run; spares wait in order",
             running=gate.need,
             switch=gate.switch,
-            data=lambda block: [f"dormant {block.dormant.describe()}"] if block.dormant else [],
         )
     if isinstance(gate, Share):
         return GateLook(
@@ -37,6 +34,5 @@ def look_of(gate: Group) -> GateLook:
             word="share",
             meaning="all that carry a load have failed, or a changeover fails",
             switch=gate.switch,
-            data=lambda block: [] if block.alone is None else [f"alone λ = {block.alone:.4g}/h"],
         )
     assert_never(gate)

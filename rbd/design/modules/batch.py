@@ -1,4 +1,4 @@
-"""An outline evaluated for many designs at once."""
+"""A module tree evaluated for many designs at once."""
 
 from __future__ import annotations
 
@@ -7,16 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbd.design.outline import logits
-from rbd.design.outline.nodes import Node, Outline, Part, Rule
+from rbd.design.modules import logits
+from rbd.design.modules.tree import Module, ModuleTree, PartModule, StepModule
 from rbd.model.chances import Chances
 from rbd.model.expressions import arrays
 from rbd.model.expressions.arrays import Columns, to_logit
 from rbd.model.law import Floats
-
-
-class Unknown(Exception):
-    """A short cut cannot vouch for its answer. The caller goes the long way."""
 
 
 @dataclass(frozen=True)
@@ -26,27 +22,27 @@ class Batch:
     `tick` is called now and then, and may raise to end the work.
     """
 
-    outline: Outline
-    settled: Mapping[Node, Chances]
-    part: Callable[[Part, Columns], Floats]
+    tree: ModuleTree
+    settled: Mapping[Module, Chances]
+    part: Callable[[PartModule, Columns], Floats]
     tick: Callable[[], None]
 
     def system(self, columns: Columns) -> Floats:
         """ln(r / q) of the system for each row, or NaN where that is not known."""
-        known: dict[Node, Floats] = {}
-        for node in self.outline.varying():
+        known: dict[Module, Floats] = {}
+        for node in self.tree.varying():
             self.tick()
             inputs = [] if node in self.settled else [known[source] for source in node.inputs]
             known[node] = self.logit(node, inputs, columns)
-        return np.broadcast_to(known[self.outline.root], len(next(iter(columns.values()))))
+        return np.broadcast_to(known[self.tree.root], len(next(iter(columns.values()))))
 
-    def logit(self, node: Node, inputs: Sequence[Floats], columns: Columns) -> Floats:
+    def logit(self, node: Module, inputs: Sequence[Floats], columns: Columns) -> Floats:
         """That of one node, given those of its inputs."""
         if node in self.settled:
             return np.asarray(to_logit(self.settled[node]))
-        if isinstance(node, Part):
+        if isinstance(node, PartModule):
             return self.part(node, columns)
-        if isinstance(node, Rule):
+        if isinstance(node, StepModule):
             return logits.of_step(node.step, inputs, self.tick)
         counts = [arrays.evaluate(count, columns) for count in node.counts]
         if node.kind == "vote":

@@ -1,4 +1,4 @@
-"""The reliability of an outline as one formula of its parameters."""
+"""The reliability of a module tree as one formula of its parameters."""
 
 from __future__ import annotations
 
@@ -6,11 +6,11 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from rbd.design.outline.nodes import Gate, Node, Outline, Part, Rule
+from rbd.design.modules.tree import GateModule, Module, ModuleTree, PartModule, StepModule
 from rbd.model.chances import FAILED, WORKS, Chances, precise
 from rbd.model.expressions import decimals
 from rbd.model.expressions.double_decimal import DoubleDecimal
-from rbd.model.expressions.expression import ONE, ZERO, Expression, apply, complement, number
+from rbd.model.expressions.expression import ONE, TIME, ZERO, Expression, apply, complement, number, substitute
 from rbd.plan.evaluate import evaluate_step
 
 MOST_INPUTS = 10  # of a rule, that vary
@@ -18,28 +18,28 @@ _LARGEST = 3000  # operations in one formula
 _MOST_TERMS = 60
 
 
-def formulas(outline: Outline, settled: Mapping[Node, Chances], time: Expression) -> dict[Node, Expression | None]:
+def formulas(tree: ModuleTree, settled: Mapping[Module, Chances], time: Expression) -> dict[Module, Expression | None]:
     """The reliability of each node, or None where it has no formula of a useful size.
 
     `settled` holds the chances of the nodes that do not vary.
     """
-    found: dict[Node, Expression | None] = {}
-    for node in outline.nodes:
+    found: dict[Module, Expression | None] = {}
+    for node in tree.nodes:
         inputs = [formula for source in node.inputs if (formula := found[source])]
         term: Expression | None = None
-        if isinstance(node, Part) and "life" in node.levers:
-            term = node.reliability(time)
+        if isinstance(node, PartModule) and node.survival:
+            term = substitute(node.survival, {TIME.name: time})
         elif node in settled:
             term = number(DoubleDecimal.chance(*settled[node]))
-        elif isinstance(node, Gate) and len(inputs) == len(node.inputs):
+        elif isinstance(node, GateModule) and len(inputs) == len(node.inputs):
             term = _vote(node, inputs) if node.kind == "vote" else _list(node, inputs)
-        elif isinstance(node, Rule) and len(inputs) == len(node.inputs):
+        elif isinstance(node, StepModule) and len(inputs) == len(node.inputs):
             term = _rule(node, inputs, settled)
         found[node] = term if term and term.size <= _LARGEST else None
     return found
 
 
-def cases(rule: Rule, settled: Mapping[Node, Chances]) -> Iterator[tuple[dict[int, bool], Chances]]:
+def cases(rule: StepModule, settled: Mapping[Module, Chances]) -> Iterator[tuple[dict[int, bool], Chances]]:
     """Each state of the inputs that vary, by position, with the chances of the rule in that state."""
     varying = [at for at, source in enumerate(rule.inputs) if source not in settled]
     for ups in itertools.product((True, False), repeat=len(varying)):
@@ -58,12 +58,12 @@ def _power(base: Expression, count: Expression) -> Expression:
     return base if ONE in (base, count) or (base == ZERO and count.name) else base**count
 
 
-def _list(gate: Gate, inputs: list[Expression]) -> Expression:
+def _list(gate: GateModule, inputs: list[Expression]) -> Expression:
     flip = complement if gate.kind == "parallel" else lambda term: term
     return flip(_product([_power(flip(r), count) for r, count in zip(inputs, gate.counts, strict=True)]))
 
 
-def _vote(gate: Gate, inputs: list[Expression]) -> Expression | None:
+def _vote(gate: GateModule, inputs: list[Expression]) -> Expression | None:
     """One less the chance of each way for fewer than `need` to work."""
     if gate.need.names:
         return None
@@ -83,7 +83,7 @@ def _binomial(working: int, count: Expression, r: Expression) -> Expression:
     return _product([choices, _power(r, number(working)), q ** (count - number(working))])
 
 
-def _rule(rule: Rule, inputs: list[Expression], settled: Mapping[Node, Chances]) -> Expression | None:
+def _rule(rule: StepModule, inputs: list[Expression], settled: Mapping[Module, Chances]) -> Expression | None:
     if sum(source not in settled for source in rule.inputs) > MOST_INPUTS:
         return None
     ways = [

@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
-from rbd.design.answers.optimize import Problem
-from rbd.design.asking import texts
-from rbd.design.asking.texts import Varied
+from rbd.design.answers.optimize import DesignProblem
+from rbd.design.questions import texts
+from rbd.design.questions.texts import Varied
 from rbd.design.space import measures
 from rbd.design.space.axes import Axis, Steps
 from rbd.design.space.goals import Condition
@@ -31,7 +31,7 @@ def for_sweep(study: Study, vary: Varied | None, written: list[str], points: int
     formulas = [texts.formula(study, text, axes) for text in dict.fromkeys(written)] or _usual(study, axes)
     asked = [formula.expression for formula in formulas]
     axes = texts.axes(study, texts.ranged(study, asked)) if vary is None else axes
-    _note_idle(study, axes, asked)
+    _note_irrelevant(study, axes, asked)
     return [axis.stepped(points) for axis in axes], formulas
 
 
@@ -39,7 +39,7 @@ def for_solve(study: Study, parameter: Varied, text: str) -> tuple[Axis, Conditi
     if len(axes := texts.axes(study, parameter)) != 1:
         raise RbdError(f"solving takes one parameter, not {len(axes)}", hint="'rbd optimize' searches several.")
     target = texts.condition(study, text, axes)
-    if texts.idle(study, axes, [target.slack]):
+    if texts.irrelevant(study, axes, [target.slack]):
         raise RbdError(f"'{target.text}' does not depend on '{axes[0].name}'{_in_system(study)}")
     return axes[0].ascending(), target
 
@@ -52,7 +52,7 @@ def for_optimum(
     vary: Varied | None,
     places: list[str],
     front: bool | str,
-) -> Problem:
+) -> DesignProblem:
     axes = texts.axes(study, vary or ())
     objective = texts.formula(study, text, axes)
     conditions = tuple(texts.condition(study, text, axes) for text in written)
@@ -67,10 +67,10 @@ def for_optimum(
         raise RbdError(f"there is nothing to choose{_in_system(study)}", hint=hint)
     if against and places:
         raise RbdError("a front is found over parameters, not with --place")
-    _note_idle(study, axes, asked)
+    _note_irrelevant(study, axes, asked)
     if against and (continuous := sum(axis.continuous for axis in axes)):
         axes = [axis.stepped(max(3, min(50, math.floor(_FRONT_DESIGNS ** (1 / continuous))))) for axis in axes]
-    return Problem(
+    return DesignProblem(
         objective,
         maximize,
         conditions,
@@ -93,8 +93,8 @@ def for_limit(study: Study, grow: Sequence[str]) -> list[Axis]:
             Axis(parameter.name, low, _FARTHEST, Steps.within(low, _FARTHEST, ONE), parameter.value, whole=True)
         )
     study.base.diagram  # noqa: B018 - refuses a model without a system
-    if idle := texts.idle(study, axes, [measures.formula("reliability").expression]):
-        raise RbdError(f"the reliability does not depend on '{idle[0]}'{_in_system(study)}")
+    if irrelevant := texts.irrelevant(study, axes, [measures.formula("reliability").expression]):
+        raise RbdError(f"the reliability does not depend on '{irrelevant[0]}'{_in_system(study)}")
     return axes
 
 
@@ -121,8 +121,8 @@ def _against(
     return next(wanted, None) or _usual(study, axes)[0]
 
 
-def _note_idle(study: Study, axes: list[Axis], asked: list[Expression]) -> None:
-    for name in texts.idle(study, axes, asked):
+def _note_irrelevant(study: Study, axes: list[Axis], asked: list[Expression]) -> None:
+    for name in texts.irrelevant(study, axes, asked):
         study.warnings.append(f"nothing that is asked for depends on '{name}'{_in_system(study)}")
 
 

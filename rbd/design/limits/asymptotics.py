@@ -1,4 +1,4 @@
-"""Where the reliability of an outline tends as its parameters grow, module by module.
+"""Where the reliability of a module tree tends as its parameters grow, module by module.
 
 c copies of reliability r in series tend to exp(−lim c·h), where h = −ln r, and h behaves like q as r nears 1. That is
 the theorem of Pfitzmann and Härtig (1982); parallel copies are its dual. So each module hands up its limit, and simple
@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import sympy
 
-from rbd.design.growth.formulas import MOST_INPUTS, cases
-from rbd.design.outline.nodes import Gate, Node, Outline, Part, Rule
+from rbd.design.limits.formulas import MOST_INPUTS, cases
+from rbd.design.modules.tree import GateModule, Module, ModuleTree, PartModule, StepModule
 from rbd.model.chances import Chances
 from rbd.model.expressions import symbolic
 from rbd.model.expressions.expression import Expression, number
@@ -43,22 +43,22 @@ class _End:
 
 
 def tends_to(
-    outline: Outline,
-    formulas: Mapping[Node, Expression | None],
-    settled: Mapping[Node, Chances],
+    tree: ModuleTree,
+    formulas: Mapping[Module, Expression | None],
+    settled: Mapping[Module, Chances],
     path: Mapping[str, Expression],
 ) -> Symbolic:
     """The limit of the reliability as one parameter grows and those in `path` follow it. Raises `Undecided`."""
     written = [*path.values()]
-    for node in outline.nodes:
-        written += [node.need, *node.counts] if isinstance(node, Gate) else []
-        written += [formula] if isinstance(node, Part) and (formula := formulas[node]) else []
+    for node in tree.nodes:
+        written += [node.need, *node.counts] if isinstance(node, GateModule) else []
+        written += [formula] if isinstance(node, PartModule) and (formula := formulas[node]) else []
     floors = list(dict.fromkeys(floor for term in written for floor in _floors(term)))
     if len(floors) > _MOST_FLOORS:
         raise Undecided("the formula rounds in too many places")
     shares = dict.fromkeys([*itertools.product((0, 1), repeat=len(floors)), (sympy.S.Half,) * len(floors)])
     first, *others = (
-        _Derivation(formulas, settled, path, dict(zip(floors, lost, strict=True))).run(outline) for lost in shares
+        _Derivation(formulas, settled, path, dict(zip(floors, lost, strict=True))).run(tree) for lost in shares
     )
     if any(abs((other - first).evalf(30)) > 1e-25 for other in others):
         raise Undecided("it depends on how 'floor' or 'ceil' rounds, so there may be no limit")
@@ -74,22 +74,22 @@ def _floors(term: Expression) -> Iterator[Expression]:
 
 @dataclass(frozen=True)
 class _Derivation:
-    formulas: Mapping[Node, Expression | None]
-    settled: Mapping[Node, Chances]
+    formulas: Mapping[Module, Expression | None]
+    settled: Mapping[Module, Chances]
     path: Mapping[str, Expression]
     lost: Mapping[Expression, Symbolic]
 
-    def run(self, outline: Outline) -> Symbolic:
-        ends: dict[Node, _End] = {}
-        for node in outline.varying():
-            if node in self.settled or isinstance(node, Part):
+    def run(self, tree: ModuleTree) -> Symbolic:
+        ends: dict[Module, _End] = {}
+        for node in tree.varying():
+            if node in self.settled or isinstance(node, PartModule):
                 ends[node] = self._given(node)
-            elif isinstance(node, Rule):
+            elif isinstance(node, StepModule):
                 ends[node] = self._rule(node, [ends[source] for source in node.inputs])
             else:
                 members = [(self._count(c), ends[source]) for c, source in zip(node.counts, node.inputs, strict=True)]
                 ends[node] = self._vote(node, members) if node.kind == "vote" else self._list(node, members)
-        return ends[outline.root].value
+        return ends[tree.root].value
 
     def _expression(self, term: Expression) -> Symbolic:
         return symbolic.to_sympy(term, self.path, self.lost)
@@ -100,7 +100,7 @@ class _Derivation:
             raise Undecided("a number of copies becomes negative")
         return count
 
-    def _exact(self, node: Node, value: Symbolic) -> _End:
+    def _exact(self, node: Module, value: Symbolic) -> _End:
         """The end of a node whose chances behave like nothing simpler than its own formula."""
 
         def r() -> Symbolic:
@@ -110,14 +110,14 @@ class _Derivation:
 
         return _End(value, lambda: r() if value == 0 else value, lambda: 1 - (r() if value == 1 else value))
 
-    def _given(self, node: Node) -> _End:
+    def _given(self, node: Module) -> _End:
         r = self._exact(node, sympy.S.Zero).r()
         value = limit(r)
         if not 0 <= value <= 1:
             raise Undecided("a probability leaves the range from 0 to 1")
         return self._exact(node, value)
 
-    def _list(self, gate: Gate, members: list[tuple[Symbolic, _End]]) -> _End:
+    def _list(self, gate: GateModule, members: list[tuple[Symbolic, _End]]) -> _End:
         parallel = gate.kind == "parallel"
         members = [(count, end.dual() if parallel else end) for count, end in members if count != 0]
         whole = self._exact(gate, sympy.S.One).dual() if parallel else self._exact(gate, sympy.S.Zero)
@@ -130,7 +130,7 @@ class _Derivation:
             end = _End(value, lambda: value or whole.r(), lambda: 1 - value)
         return end.dual() if parallel else end
 
-    def _rule(self, rule: Rule, inputs: list[_End]) -> _End:
+    def _rule(self, rule: StepModule, inputs: list[_End]) -> _End:
         """A sum of products of the inputs' chances, all positive, so that what they behave like may stand for them."""
         if sum(source not in self.settled for source in rule.inputs) > MOST_INPUTS:
             raise Undecided(f"more than {MOST_INPUTS} parts of one core grow")
@@ -148,7 +148,7 @@ class _Derivation:
         like = (lambda end: end.r()), (lambda end: end.q())
         return _End(r if r < q else 1 - q, lambda: total(0, *like), lambda: total(1, *like))
 
-    def _vote(self, gate: Gate, members: list[tuple[Symbolic, _End]]) -> _End:
+    def _vote(self, gate: GateModule, members: list[tuple[Symbolic, _End]]) -> _End:
         need = self._count(gate.need)
         needed, spare = limit(need), limit(sum(count for count, _ in members) - need)
         if spare < 0:
@@ -166,8 +166,8 @@ class _Derivation:
         return self._exact(gate, (1 + sympy.erf(margin / sympy.sqrt(2))) / 2)
 
 
-def _described(node: Node) -> str:
-    if not isinstance(node, Part):
+def _described(node: Module) -> str:
+    if not isinstance(node, PartModule):
         return "a vote or core within the system"
     return f"'{node.source.name}'" if isinstance(node.source, Block) else "a standby or load-sharing group"
 

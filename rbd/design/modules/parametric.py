@@ -8,16 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from rbd.design.outline.batch import Batch, Unknown
-from rbd.design.outline.building import outline_of, term_of
-from rbd.design.outline.nodes import ALWAYS, Outline, Part
-from rbd.design.outline.tracing import Count, Trace
+from rbd.design.modules.batch import Batch
+from rbd.design.modules.building import as_expression, module_tree
+from rbd.design.modules.tree import ALWAYS, ModuleTree, PartModule
 from rbd.design.space import cost, measures
 from rbd.design.space.axes import Axis
 from rbd.design.space.study import TIME_AXIS, InvalidDesign, Study
 from rbd.errors import RbdError
-from rbd.language import syntax
 from rbd.model import common_cause
+from rbd.model.block import FIELDS, follows_its_life
 from rbd.model.chances import WORKS, to_decimal
 from rbd.model.expressions import arrays, decimals
 from rbd.model.expressions.arrays import Columns, to_logit
@@ -25,10 +24,12 @@ from rbd.model.expressions.double_decimal import DoubleDecimal
 from rbd.model.expressions.expression import ZERO, Expression, apply, named, number, substitute
 from rbd.model.expressions.intervals import EITHER, FALLS, Monotonicity, joint, monotonicity
 from rbd.model.law import Floats
-from rbd.model.structure import Block, Copies, Group, Member, Standby, Structure, Vote, Wiring, blocks_of, walk
+from rbd.model.parametric import Parametric, Unknown
+from rbd.model.structure import Block, Copies, Group, Standby, Structure, blocks_of, walk
+from rbd.model.template import numbers_of, parameters_in
 
 
-class Blueprint:
+class ParametricSystem:
     """The designs of `study` over `axes`, as formulas. Whatever has none raises `Unknown`."""
 
     def __init__(self, study: Study, axes: Sequence[Axis]) -> None:
@@ -51,66 +52,65 @@ class Blueprint:
         return joint([monotonicity(expanded, name, intervals), *through])
 
     def batch(self, family: str | None, tick: Callable[[], None]) -> Batch:
-        """The outline, ready to give that chance of the system. Without a `family` the system does not matter."""
+        """The tree, ready to give that chance of the system. Without a `family` the system does not matter."""
         if family is None:
-            return Batch(Outline.of(ALWAYS), {ALWAYS: WORKS}, lambda *_: np.zeros(1), tick)
+            return Batch(ModuleTree.of(ALWAYS), {ALWAYS: WORKS}, lambda *_: np.zeros(1), tick)
         if self.study.with_repair and family == "reliability":
             raise Unknown("with repair, the modules of a system are not independent")
         if family == "availability" and self._tested:
             raise Unknown("blocks that are tested together are not down independently")
         try:
-            settled = self.outline.settled(lambda part: self.study.chances_of(part.source, family))
+            settled = self.tree.settled(lambda part: self.study.chances_of(part.source, family))
         except RbdError as error:
             raise Unknown(error.message) from None
-        return Batch(self.outline, settled, functools.partial(self._part_logits, family, tick), tick)
+        return Batch(self.tree, settled, functools.partial(self._part_logits, family, tick), tick)
 
     @functools.cached_property
-    def outline(self) -> Outline:
-        trace, diagram = self._trace, self.study.base.diagram
-        for statement in trace.uses.shared:
-            parts = statement.properties if isinstance(statement, syntax.Cause) else [statement]
-            sizes = [index for member in getattr(statement, "members", ()) for index in member.indices]
-            if trace.depends([*parts, *sizes]) and (isinstance(statement, syntax.Cause) or self.study.time is None):
-                raise Unknown("a common cause or the mission varies")
+    def tree(self) -> ModuleTree:
+        study, model = self.study, self._model
+        diagram, statements = study.base.diagram, dict(model.template.statements)
+        if study.time is not None:
+            statements.pop("mission", None)
+        if model.depends(parameters_in(statements) | model.template.shapes.get("", frozenset())):
+            raise Unknown("a common cause or the mission varies")
+        if others := diagram.other_statements():
+            raise Unknown(f"the modules of a model with {others[0].replace('_', ' ')} may not be independent")
         try:
-            return outline_of(common_cause.expand(replace(diagram, root=self._root)), self._part)
+            return module_tree(common_cause.expand(replace(diagram, root=self._root)), self._part)
         except RbdError as error:
             raise Unknown(error.message) from None
 
     @functools.cached_property
-    def _trace(self) -> Trace:
-        if self.study.source is None or not self.axes.keys() <= self.study.catalog.parameters.keys():
+    def _model(self) -> Parametric:
+        if not self.axes.keys() <= self.study.catalog.parameters.keys():
             raise Unknown(f"the {TIME_AXIS} varies")
-        return Trace(self.study.source, self.study.settings, self.axes)
+        return Parametric(self.study.catalog, self.axes)
 
     @functools.cached_property
     def _root(self) -> Structure:
-        try:
-            root = self._trace.system(str(self.study.system), self.study.catalog.blocks)
-        except RecursionError:
-            raise Unknown("a formula is nested too deeply") from None
+        root = self._model.structure(str(self.study.system))
         if self.study.placement and blocks_of(root).keys() != blocks_of(self.study.base.diagram.root).keys():
             raise Unknown
         return self.study.arranged(root, self.study.catalog)
 
     def _expanded(self, name: str) -> Expression:
         if not measures.is_measure(name):
-            if name not in self._trace.lets:
-                raise Unknown
-            return self._trace.let(name)
+            return self._model.inlined(named(name))
         measure = measures.describe(name)
         return self._total(measure.key) if measure.analysis == "resources" else named(name)
 
     def _total(self, resource: str) -> Expression:
         def price(block: Block) -> Expression:
-            return self._trace.resource(block, resource) or number(to_decimal(getattr(block, resource)))
+            unbound = self._model.fields(block.name).get(resource)
+            varies = self._model.depends(parameters_in(unbound))
+            return self._model.formula(unbound) if varies else number(getattr(block, resource))
 
         def add(amounts: list[Expression]) -> Expression:
             fixed = decimals.evaluate(apply("+", *(amount for amount in amounts if not amount.names)))
             return apply("+", number(fixed), *(amount for amount in amounts if amount.names))
 
         def repeat(copies: Copies, each: Expression) -> Expression:
-            return each if each == ZERO else term_of(copies.count) * each
+            return each if each == ZERO else as_expression(copies.count) * each
 
         return cost.add_up(self._root, price, repeat, add)
 
@@ -123,8 +123,8 @@ class Blueprint:
             )
             return FALLS if ageing and measure.family in ("reliability", "safety") else EITHER
         try:
-            levers = measure.levers(self.study.with_repair, self._tested)
-            found = self.outline.directions(name, self.intervals, levers)[self.outline.root]
+            effect = functools.partial(measure.effect, with_repair=self.study.with_repair, tested=self._tested)
+            found = self.tree.directions(name, self.intervals, effect)[self.tree.root]
             return found.times(EITHER) if measure.key == "pfd_avg" and not self._one_test_cycle else found
         except Unknown:
             return EITHER
@@ -140,31 +140,45 @@ class Blueprint:
 
         timed = [block for block in blocks_of(self._root).values() if block.life.timed]
         intervals = [block.test_interval for block in timed if block.test_interval]
-        steady = len(intervals) == len(timed) and not any(self._trace.part(block).hidden for block in timed)
+        written = tuple(self._model.fields(block.name).get("test_interval") for block in timed)
+        steady = len(intervals) == len(timed) and not self._model.depends(parameters_in(written))
         return not timed or (steady and bool(common_period(intervals)))
 
-    def _part(self, source: Block | Group) -> Part:
-        trace = self._trace
-        if isinstance(source, Block):
-            part = trace.part(source)
-            if not any(source.name in cause.members for cause in self.study.catalog.causes):
-                return part
-            if part.own:
-                raise Unknown(f"'{source.name}' varies and has a common cause")
-            return Part(source)
-        last = source.members[-1] if isinstance(source, Standby) else None
-        spares = {"spares": term_of(last.count)} if isinstance(last, Copies) else {}
-        own = trace.switches
-        for node in walk(source):
-            counts = [] if spares and node is last else _counts(node)
-            own = own.union(*(count.expression.names for count in counts if isinstance(count, Count)))
-            own |= trace.part(node).own if isinstance(node, Block) else frozenset()
-        return Part(source, spares, own)
+    def _part(self, source: Block | Group) -> PartModule:
+        if not isinstance(source, Block):
+            return self._group(source)
+        part = self._block(source)
+        if not any(source.name in cause.members for cause in self.study.catalog.causes):
+            return part
+        if part.own:
+            raise Unknown(f"'{source.name}' varies and has a common cause")
+        return PartModule(source)
 
-    def _part_logits(self, family: str, tick: Callable[[], None], part: Part, columns: Columns) -> Floats:
-        """By its formula, or else by building the model once for each distinct value of its parameters."""
-        if family == "reliability" and (formula := part.reliability(number(to_decimal(self.study.base.time or 0.0)))):
-            return arrays.logits(formula, columns, tick)
+    def _block(self, block: Block) -> PartModule:
+        terms, hidden = {}, frozenset[str]()
+        for key, unbound in self._model.fields(block.name).items():
+            try:
+                if not FIELDS[key].is_resource:
+                    terms[key] = self._model.formula(unbound)
+            except Unknown:
+                hidden |= self._model.depends(parameters_in(unbound))
+        return PartModule(block, terms, hidden, terms.get("life") if follows_its_life(block) else None)
+
+    def _group(self, group: Group) -> PartModule:
+        last = group.members[-1] if isinstance(group, Standby) else None
+        spares = {"spares": as_expression(last.count)} if isinstance(last, Copies) else {}
+        hidden = frozenset[str]()
+        for node in walk(group):
+            if isinstance(node, Block):
+                hidden |= self._block(node).own
+            elif not (spares and node is last):
+                hidden = hidden.union(*(each.names for each in numbers_of(node, Expression).values()))
+        return PartModule(group, spares, hidden)
+
+    def _part_logits(self, family: str, tick: Callable[[], None], part: PartModule, columns: Columns) -> Floats:
+        """From a block's life, or else by binding the model once for each distinct value of the part's parameters."""
+        if family == "reliability" and isinstance(part.source, Block) and follows_its_life(part.source):
+            return self._model.life_logits(part.source, columns, self.study.base.time or 0.0, tick)
         names = sorted(part.own)
 
         def one(*row: float) -> float:
@@ -182,15 +196,9 @@ class Blueprint:
         return arrays.fill(np.full(rows[0].shape, np.nan), one, rows)
 
 
-def _counts(node: Member) -> list[int]:
-    if isinstance(node, Wiring):
-        return [place.need for place in node.places]
-    return [node.count] if isinstance(node, Copies) else [node.need] if isinstance(node, Vote | Standby) else []
-
-
 def _twin(source: Block | Group, root: Structure) -> Block | Group | None:
-    """What `source` is in another build of the model. A group with too few members is not built, and never works."""
+    """What `source` is in another instance of the model. A group with too few members is not built, and never works."""
     if isinstance(source, Block):
-        return blocks_of(root)[source.name]
+        return blocks_of(root).get(source.name)
     groups = (node for node in walk(root) if isinstance(node, Group) and node.location == source.location)
     return next((group for group in groups if blocks_of(group).keys() == blocks_of(source).keys()), None)

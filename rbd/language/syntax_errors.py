@@ -1,4 +1,4 @@
-"""What to say about a syntax error: the likely slip, and its right spelling."""
+"""What to say about a syntax error: the likely mistake, and its right spelling."""
 
 from __future__ import annotations
 
@@ -11,16 +11,17 @@ from rbd.errors import suggest
 from rbd.language.lexer import STATEMENTS, WIRING_STATEMENTS, Lexer, Token
 from rbd.language.syntax import Node
 from rbd.language.units import UNITS
+from rbd.model.statements import DECLARATIONS, SETTINGS
 
 Explanation = tuple[str, Node, str | None]
 
 _EXAMPLES = {
     "title": 'title "Cooling plant"',
-    "mission": "mission 1000 h",
     "include": 'include "parts.rbd"',
     "let": "let n = 3 in 1..10",
     "block": 'block A "label", B: rate = 1e-4/h, mttr = 8 h',
-    "common_cause": "common_cause A, B: beta = 0.1",
+    **{keyword: setting.example for keyword, setting in SETTINGS.items()},
+    **{keyword: declaration.example for keyword, declaration in DECLARATIONS.items()},
     "system": "system plant = A -> (B | C), or system plant { in -> A -> out }",
     "node": "node x, y: need = 2",
     "terminals": "terminals a, b",
@@ -104,7 +105,7 @@ def explain(stop: Stop) -> Explanation:
 
 def _no_token(stop: Stop) -> Explanation | None:
     kind, word = stop.token[:2]
-    if kind != "SLIP":
+    if kind != "INVALID":
         return None
     if word[0] in '"“”„«':
         return "this quotation is never closed", stop.where, 'End it with " on the same line.'
@@ -167,7 +168,7 @@ def _unknown_statement(stop: Stop) -> Explanation | None:
         hint = "To go on with a statement, put the operator at the end of the line before."
         return f"a statement cannot start with '{word}'", stop.where, hint
     if kind in ("NAME", "STRING"):
-        keywords = f"A statement starts with {', '.join(STATEMENTS[:-1])} or {STATEMENTS[-1]}."
+        keywords = f"A statement starts with one of {', '.join(STATEMENTS)}."
         fix = _forgotten_keyword(stop) or suggest(word[:40], STATEMENTS) or keywords
         return f"unknown statement '{word[:40]}'", stop.where, fix
     return f"unexpected '{word[:40]}'", stop.where, "It closes nothing." if kind in ")]}" else None

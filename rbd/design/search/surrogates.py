@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbd.design.outline.batch import Unknown
 from rbd.design.space import measures
 from rbd.design.space.goals import EQUAL, Condition
 from rbd.design.space.study import Candidate
@@ -30,16 +29,17 @@ from rbd.model.expressions.intervals import (
     monotonicity,
 )
 from rbd.model.law import Floats
+from rbd.model.parametric import Unknown
 
 DRIFT = 1e-10  # how far a logit from doubles may be off, relative to 1 + its size
 _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
-class Gauge:
+class Surrogate:
     """A formula of parameters and of one of the system's chances, which it follows in one `direction`.
 
-    A formula of the chance alone is gauged by the logit, which has the same order and keeps the digits. For a
+    A formula of the chance alone is judged by the logit, which has the same order and keeps the digits. For a
     `condition`, the reading is 0 where the formula is.
     """
 
@@ -49,7 +49,7 @@ class Gauge:
     condition: bool
 
     @classmethod
-    def of(cls, term: Expression, intervals: Intervals, condition: bool) -> Gauge:
+    def of(cls, term: Expression, intervals: Intervals, condition: bool) -> Surrogate:
         """Raises `Unknown` for a formula of another kind."""
         used = [measures.describe(name) for name in term.names if measures.is_measure(name)]
         families = {measure.family for measure in used}

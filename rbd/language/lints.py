@@ -5,15 +5,16 @@ from __future__ import annotations
 import re
 from decimal import Decimal
 
-from rbd.language.numbers import Variables, show
+from rbd.language.numbers import Variables
 from rbd.language.problems import Problems
 from rbd.language.syntax import Call, Name, Node, Number, Range, Scaled, bare, descend, has_range
+from rbd.model.kinds import Unusual, show
 
-_HALF, _TENTH, _HUNDREDTH = Decimal("0.5"), Decimal("0.1"), Decimal("0.01")
+_HALF = Decimal("0.5")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9][0-9]0")
 
 
-def doubt_bare_value(node: Node, value: Decimal, problems: Problems) -> None:
+def lint_bare_value(node: Node, value: Decimal, problems: Problems) -> None:
     """`block A: 1e-4`"""
     if value < _HALF:
         written = problems.texts.quote(node)
@@ -24,24 +25,14 @@ def doubt_bare_value(node: Node, value: Decimal, problems: Problems) -> None:
         )
 
 
-def doubt_size(name: str, node: Node, problems: Problems) -> None:
+def lint_size(unusual: Unusual | None, node: Node, problems: Problems) -> None:
     """`rate = 50000`, `mttf = 1e-4` and `switch = 0.01`, each without a unit."""
-    if type(node) is not Number:
-        return
-    if name == "rate" and node.value >= 10:
-        message, hint = "this is {0} failures an hour", "Write rate = {0} FIT, or mttf = {0} h, or {0}/h to keep it."
-    elif name in ("mttf", "mtbf") and 0 < node.value < _HUNDREDTH:
-        message, hint = "this is a mean life of only {0} hours", "Write rate = {0}/h, or {0} h to keep it."
-    elif name == "switch" and 0 < node.value < _TENTH:
-        message = "'switch' is the chance that a changeover succeeds, and this one is only {0}"
-        hint = "Write 1 - {0} if it fails that often, or a percentage to keep it."
-    else:
-        return
-    written = problems.texts.quote(node)
-    problems.warn(message.format(written), node, hint.format(written))
+    if unusual and type(node) is Number and node.value and unusual.low <= node.value < unusual.high:
+        written = problems.texts.quote(node)
+        problems.warn(unusual.message.format(written), node, unusual.hint.format(written))
 
 
-def doubt_point(node: Node, problems: Problems) -> None:
+def lint_point(node: Node, problems: Problems) -> None:
     """`250.000 h`, which in much of the world is a quarter of a million."""
     number = node.operand if type(node) is Scaled else node
     if type(number) is Number and not number.integer and _THOUSANDS.fullmatch(written := problems.texts.quote(number)):
@@ -50,7 +41,7 @@ def doubt_point(node: Node, problems: Problems) -> None:
         problems.warn(f"'{written}' is read as {value}", number, hint)
 
 
-def doubt_range(node: Range, span: range, variables: Variables, problems: Problems) -> None:
+def lint_range(node: Range, span: range, variables: Variables, problems: Problems) -> None:
     """`n..1`, which is empty. An empty `1..n` is ordinary, and so is what an index such as `i + 1..n` leaves."""
     if span or node.step or type(node.high) is not Number or (span.start == span.stop and node.high.value > 1):
         return
@@ -60,7 +51,7 @@ def doubt_range(node: Range, span: range, variables: Variables, problems: Proble
         problems.warn(f"this range is empty, since it runs from {span.start} to {high}", node, hint)
 
 
-def doubt_list(call: Call, variables: Variables, problems: Problems) -> None:
+def lint_list(call: Call, variables: Variables, problems: Problems) -> None:
     """`parallel(P[8])` and `parallel(P[1-8])`, each of which lists one member."""
     member = bare(call.arguments[0]) if len(call.arguments) == 1 and not variables else None
     if isinstance(member, Name) and member.indices and not has_range(member):

@@ -10,10 +10,11 @@ from decimal import Decimal
 
 import numpy as np
 
-from rbd.design.growth import formulas
-from rbd.design.growth.asymptotics import tends_to
-from rbd.design.outline.batch import Batch
-from rbd.design.outline.nodes import Gate, Node, Outline
+from rbd.design.limits import formulas
+from rbd.design.limits.asymptotics import tends_to
+from rbd.design.modules.batch import Batch
+from rbd.design.modules.tree import GateModule, Module, ModuleTree
+from rbd.design.space import measures
 from rbd.model.chances import Chances
 from rbd.model.expressions import arrays, decimals, symbolic
 from rbd.model.expressions.arrays import from_logits
@@ -43,23 +44,23 @@ class End:
 
 
 class Growth:
-    """The limits of one outline. `time` is the time at which its parts are taken."""
+    """The limits of one module tree. `time` is the time at which its parts are taken."""
 
     def __init__(self, batch: Batch, names: Sequence[str], time: Expression) -> None:
         self.batch, self.names, self.time = batch, names, time
-        self.formulas = formulas.formulas(batch.outline, batch.settled, time)
+        self.formulas = formulas.formulas(batch.tree, batch.settled, time)
 
-    def along(self, path: Path, root: Node | None = None) -> End:
+    def along(self, path: Path, root: Module | None = None) -> End:
         """The limit of the system, or of `root` made of its nodes. Raises `Undecided`."""
-        batch = replace(self.batch, outline=Outline.of(root)) if root else self.batch
-        settled = batch.outline.settled(self.batch.settled.__getitem__) if root else batch.settled
-        written = formulas.formulas(batch.outline, settled, self.time)
+        batch = replace(self.batch, tree=ModuleTree.of(root)) if root else self.batch
+        settled = batch.tree.settled(self.batch.settled.__getitem__) if root else batch.settled
+        written = formulas.formulas(batch.tree, settled, self.time)
         with symbolic.patience():
-            chances = symbolic.chances(tends_to(batch.outline, written, settled, path))
+            chances = symbolic.chances(tends_to(batch.tree, written, settled, path))
         try:
             return End(chances, path, *self._check(replace(batch, settled=settled), path, float(chances.r)))
         except Undecided:
-            if (formula := written[batch.outline.root]) and (off := _creeps(formula, path, float(chances.r))):
+            if (formula := written[batch.tree.root]) and (off := _creeps(formula, path, float(chances.r))):
                 return End(chances, path, _VAST[-1], off)
             raise
 
@@ -84,7 +85,7 @@ class Growth:
         return best, bound
 
     def _check(self, batch: Batch, path: Path, limit: float) -> tuple[Decimal, float]:
-        """Evaluate the outline at values up to 1e298, which must close in on `limit`."""
+        """Evaluate the module tree at values up to 1e298, which must close in on `limit`."""
         leader = next(name for name in self.names if name not in path)
         columns = {leader: _SIZES} | {name: arrays.evaluate(term, {leader: _SIZES}) for name, term in path.items()}
         usable = np.all([(column >= 1) & (column < 1e300) for column in columns.values()], axis=0)
@@ -98,21 +99,20 @@ class Growth:
 
     def _ceiling(self) -> DoubleDecimal:
         """The reliability if all that varies never failed."""
-        outline = self.batch.outline
-        perfect = outline.settled(self.batch.settled.__getitem__, perfect=True)[outline.root]
-        return DoubleDecimal.chance(*perfect) if outline.coherent else UNITY
+        tree = self.batch.tree
+        perfect = tree.settled(self.batch.settled.__getitem__, perfect=True)[tree.root]
+        return DoubleDecimal.chance(*perfect) if tree.coherent else UNITY
 
     def _side(self, path: Path, direction: Monotonicity) -> DoubleDecimal:
         """The limit, on the curve, of the factors that follow its dependent parameter in that direction."""
         intervals = dict.fromkeys(self.names, (number(10**6).value, HIGHEST))
-        coherent = self.batch.outline.coherent
+        coherent = self.batch.tree.coherent
         factors = [
             factor
-            for factor in _factors(self.batch.outline.root)
-            if Outline.of(factor, coherent).directions(next(iter(path)), intervals, {"life": RISES})[factor]
-            in direction
+            for factor in _factors(self.batch.tree.root)
+            if ModuleTree.of(factor, coherent).directions(next(iter(path)), intervals, _effect)[factor] in direction
         ]
-        return self.along(path, Gate("series", tuple(factors), (ONE,) * len(factors))).height
+        return self.along(path, GateModule("series", tuple(factors), (ONE,) * len(factors))).height
 
     def _paths(self) -> Iterator[Path]:
         """Equal growth, curves around those on which one copy of a list is expected to count, and some usual ones."""
@@ -131,17 +131,21 @@ class Growth:
 
     def _chances(self, leader: str, follower: str) -> Iterator[Expression]:
         """For each list of `follower` copies, the chance that one works or, in series, that it fails."""
-        outline = self.batch.outline
-        for gate in outline.nodes:
-            for count, member in zip(gate.counts, gate.inputs, strict=True) if isinstance(gate, Gate) else ():
+        tree = self.batch.tree
+        for gate in tree.nodes:
+            for count, member in zip(gate.counts, gate.inputs, strict=True) if isinstance(gate, GateModule) else ():
                 formula = self.formulas[member]
                 if (
-                    isinstance(gate, Gate)
+                    isinstance(gate, GateModule)
                     and formula
                     and count.names == {follower}
-                    and outline.names[member] == {leader}
+                    and tree.names[member] == {leader}
                 ):
                     yield complement(formula) if gate.kind == "series" else formula
+
+
+def _effect(key: str) -> Monotonicity:
+    return measures.MEASURES["reliability"].effect(key, with_repair=False, tested=False)
 
 
 def same(first: DoubleDecimal, second: DoubleDecimal) -> bool:
@@ -163,16 +167,18 @@ def _whole(curve: Expression) -> Expression:
     return curve if curve.name else apply("ceil", curve)
 
 
-def _factors(root: Node) -> list[Node]:
+def _factors(root: Module) -> list[Module]:
     """Independent modules whose reliabilities multiply to that of `root`."""
-    factors: list[Node] = []
+    factors: list[Module] = []
     stack = [root]
     while stack:
         node = stack.pop()
-        if isinstance(node, Gate) and (node.kind == "series" or (node.kind == "parallel" and node.counts == (ONE,))):
+        if isinstance(node, GateModule) and (
+            node.kind == "series" or (node.kind == "parallel" and node.counts == (ONE,))
+        ):
             for count, member in zip(node.counts, node.inputs, strict=True):
                 (stack if count == ONE else factors).append(
-                    member if count == ONE else Gate("series", (member,), (count,))
+                    member if count == ONE else GateModule("series", (member,), (count,))
                 )
         else:
             factors.append(node)

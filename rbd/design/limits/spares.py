@@ -10,8 +10,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 
-from rbd.design.outline.batch import Batch
-from rbd.design.outline.nodes import Outline, Part
+from rbd.design.modules.batch import Batch
+from rbd.design.modules.tree import ModuleTree, PartModule
 from rbd.errors import RbdError
 from rbd.model.chances import ONE, ZERO, Chances
 from rbd.model.expressions import symbolic
@@ -22,23 +22,25 @@ CLOSE = Decimal("1e-20")
 _SPARES = (8, 32, 128, 512)
 
 
-def only_spares_grow(outline: Outline) -> bool:
-    growing = [node for node in outline.nodes if node.own]
-    return bool(growing) and all(isinstance(n, Part) and "spares" in n.levers and not n.hidden for n in growing)
+def only_spares_grow(tree: ModuleTree) -> bool:
+    growing = [node for node in tree.nodes if node.own]
+    return bool(growing) and all(
+        isinstance(n, PartModule) and "spares" in n.parameter_terms and not n.hidden for n in growing
+    )
 
 
 def with_endless_spares(batch: Batch, chances: Callable[[Standby], Chances]) -> Chances:
     """The limit of the system. `chances` gives those of a group on its own. Raises `Undecided`."""
-    fixed = replace(batch.outline, names=dict.fromkeys(batch.outline.nodes, frozenset()))
+    fixed = replace(batch.tree, names=dict.fromkeys(batch.tree.nodes, frozenset()))
     return fixed.settled(lambda part: batch.settled.get(part) or _endless(part, chances))[fixed.root]
 
 
-def _endless(part: Part, chances: Callable[[Standby], Chances]) -> Chances:
+def _endless(part: PartModule, chances: Callable[[Standby], Chances]) -> Chances:
     group = part.source
     assert isinstance(group, Standby)
     last = group.members[-1]
     assert isinstance(last, Copies)
-    if not symbolic.grows(part.levers["spares"]):
+    if not symbolic.grows(part.parameter_terms["spares"]):
         raise Undecided("the number of spares does not grow without bound")
     before = ZERO
     for count in _SPARES:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 
-from rbd.design.outline.tracing import Uses
 from rbd.design.space import measures
 from rbd.design.space.axes import Axis, Steps
 from rbd.design.space.goals import Condition
 from rbd.design.space.study import TIME_AXIS, Study
 from rbd.errors import RbdError, suggest
-from rbd.language import Formula, Values, parse_condition, parse_formula, parse_range, parse_value, syntax
+from rbd.language import Formula, Values, parse_condition, parse_formula, parse_range, parse_value
 from rbd.language.numbers import element
 from rbd.language.scope import base_of
 from rbd.language.values import Value, parameter_name
@@ -21,6 +21,8 @@ from rbd.model.chances import ONE, ZERO, to_decimal
 from rbd.model.diagram import Parameter
 from rbd.model.expressions import decimals
 from rbd.model.expressions.expression import Expression, named, substitute
+from rbd.model.parametric import parameters_used
+from rbd.model.template import parameters_in
 
 Range = str | Iterable[Value] | None
 Varied = str | Iterable[str] | Mapping[str, Range]
@@ -66,20 +68,16 @@ def axes(study: Study, vary: Varied) -> list[Axis]:
 
 def ranged(study: Study, asked: Iterable[Expression]) -> list[str]:
     """The `let`s with a range that no setting fixes, and on which the system or these formulas depend."""
-    if study.source is None:
-        return []
-    reached = _reached(study, [name for term in asked for name in term.names])
-    return [
-        name
-        for name, parameter in study.catalog.parameters.items()
-        if parameter.bounds and base_of(name) in reached and study.settings.keys().isdisjoint([name, base_of(name)])
-    ]
+    fixed, parameters = study.catalog.template.settings.keys(), study.catalog.parameters
+    free = [name for name, each in parameters.items() if each.bounds and fixed.isdisjoint([name, base_of(name)])]
+    reached = _reached(study, asked, free, ())
+    return [name for name in free if base_of(name) in reached]
 
 
-def idle(study: Study, varied: Sequence[Axis], asked: Iterable[Expression]) -> list[str]:
+def irrelevant(study: Study, varied: Sequence[Axis], asked: Iterable[Expression]) -> list[str]:
     """The varied `let`s on which nothing that is asked can depend."""
     lets = [axis.name for axis in varied if axis.name in study.catalog.parameters]
-    reached = _reached(study, [name for term in asked for name in term.names], lets) if lets else set()
+    reached = _reached(study, asked, lets, lets)
     return [name for name in lets if base_of(name) not in reached]
 
 
@@ -87,9 +85,6 @@ def parameters(study: Study, name: str) -> list[Parameter]:
     known = study.catalog.parameters
     name = parameter_name(name.strip()).strip('"')
     if found := [parameter for key, parameter in known.items() if name in (key, base_of(key))]:
-        if study.source is None:
-            hint = f"--set {name}=VALUE gives it one value at a time."
-            raise RbdError(f"cannot vary '{name}': only a 'let' of a .rbd file can be varied", hint=hint)
         return found
     if name == TIME_AXIS:
         return [Parameter(TIME_AXIS, to_decimal(study.base.time or 0), unit="h")]
@@ -108,14 +103,25 @@ def blocks(study: Study, names: Iterable[str]) -> Iterator[str]:
             yield from [block for block in study.catalog.blocks if base_of(block) == name] or [name]
 
 
-def _reached(study: Study, names: list[str], varied: Iterable[str] = ()) -> set[str]:
-    if study.source is None:
-        return set()
-    uses = Uses(study.source, {*study.settings, *varied})
-    if study.system and any(map(measures.is_measure, names)):
-        shared = [s for s in uses.shared if study.time is None or not isinstance(s, syntax.Mission)]
-        return uses.reached(shared, [study.system, *names])
-    return uses.reached((), names)
+def _reached(study: Study, asked: Iterable[Expression], lets: list[str], fixed: Collection[str]) -> set[str]:
+    """The parameters on which the formulas may depend, with an array of them by its name alone.
+
+    An array or a loop that is empty at present hides what it would use. So each of `lets` that shapes the model is
+    also tried one higher. The formulas of those in `fixed` do not count.
+    """
+    catalogs, template = [study.catalog], study.catalog.template
+    for name in (name for name in lets if template.shaping and template.affected([name]) & template.shaping):
+        with suppress(RbdError):
+            catalogs.append(study.catalog.bind({name: study.catalog.parameters[name].value + 1}))
+    names, found = {name for expression in asked for name in expression.names}, set()
+    for catalog in catalogs:
+        used = set(names)
+        if study.system in catalog.systems and any(map(measures.is_measure, names)):
+            statements = catalog.template.statements.items()
+            used |= parameters_in({key: item for key, item in statements if key != "mission" or study.time is None})
+            used |= parameters_used(catalog, str(study.system))
+        found |= catalog.template.sources(used, fixed)
+    return set(map(base_of, found))
 
 
 def _axis(parameter: Parameter, asked: Range) -> Axis:
@@ -153,15 +159,12 @@ def _values(parameter: Parameter, asked: Range) -> Values:
 
 def _warn_of_moving_ranges(study: Study, varied: list[Axis], declared: set[str]) -> None:
     """A `let`'s own range is worked out once, at the values that the model has."""
-    statements = study.source.statements if study.source else []
-    lets = [
-        s for s in statements if isinstance(s, syntax.Let) and s.range and not isinstance(s.range.high, syntax.Number)
-    ]
-    for let in (let for let in lets if let.name.text in map(base_of, declared)):
-        assert study.source and let.range
-        reached = Uses(study.source, study.settings).reached([let.range])
-        if moving := [axis.name for axis in varied if base_of(axis.name) in reached]:
-            study.warnings.append(f"the range of '{let.name.text}' does not follow '{moving[0]}' as that varies")
+    template = study.catalog.template
+    for name in (axis.name for axis in varied if not declared.isdisjoint([axis.name, base_of(axis.name)])):
+        sources = template.sources(template.ranges.get(name, ()))
+        if moving := [axis.name for axis in varied if axis.name in sources]:
+            note = f"the range of '{base_of(name)}' does not follow '{moving[0]}' as that varies"
+            study.warnings.extend({note}.difference(study.warnings))
 
 
 def _lets(study: Study, varied: Sequence[Axis]) -> set[str]:

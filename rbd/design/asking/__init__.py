@@ -1,1 +1,0 @@
-"""From what the user types to a checked question."""

@@ -1,1 +1,0 @@
-"""All designs of a search at once: the system as formulas of the varied parameters."""

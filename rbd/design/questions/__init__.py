@@ -1,0 +1,1 @@
+"""From the measures, conditions and ranges that the user types to a checked question."""

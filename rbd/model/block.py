@@ -1,0 +1,217 @@
+"""A block, and the table of its properties. A new property is a field of `Block` and a row of `PROPERTIES`."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any, Literal
+
+from rbd.errors import Location
+from rbd.model.expressions.expression import TIME, Expression, apply, complement
+from rbd.model.expressions.intervals import EITHER, FALLS, FLAT, RISES, Monotonicity
+from rbd.model.kinds import (
+    AMOUNT,
+    DURATION,
+    FRACTION,
+    NUMBER,
+    POSITIVE_DURATION,
+    PROBABILITY,
+    RATE,
+    Argument,
+    Form,
+    TimeLaw,
+    Unusual,
+)
+from rbd.model.law import Fixed, Law
+from rbd.model.laws import Constant, Exponential
+from rbd.model.laws.table import exponential_survival
+from rbd.model.lifespan import short
+
+# What a property may bear on: the reliability without repair, the long-run availability where nothing is tested, the
+# chance of no dangerous undetected failure, and PFDavg.
+Aspect = Literal["reliability", "availability", "safety", "pfd"]
+
+
+@dataclass(slots=True, eq=False)
+class Block:
+    """One independent component. Times are in hours and rates per hour."""
+
+    name: str
+    life: Law
+    label: str | None = None
+    repair: Law | None = None
+    test_interval: float | None = None
+    dangerous: float = 1.0
+    coverage: float = 0.0
+    dormant: Law | None = None
+    alone: float | None = None
+    cost: float = 0.0
+    weight: float = 0.0
+    common: bool = False  # a common-cause event, which copies share instead of duplicating it
+    location: Location | None = dataclasses.field(default=None, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Property(Argument):
+    """An argument of a block. Each default is the cautious one.
+
+    - `titles` are what a table of parts may call its column, the best first. Its name always serves.
+    - `effects` say which way more of it, or a longer time, takes each aspect of the block: RISES is for the better.
+      Searches prove their optima with these, so an aspect that is not listed may go either way.
+    - `only_in` is the gate outside of which it has no effect.
+    - `box` gives its line in a drawing. Without one, it shows in tooltips and in the report's listing only.
+    - `for_several` says what it is for one block that stands for several parts in series: their `sum`, the `same`, or
+      the same for parts that do not wear (`renewal`). Without it, a table that asks for this is refused.
+    """
+
+    titles: str = ""
+    effects: Mapping[Aspect, Monotonicity] = dataclasses.field(default_factory=dict)
+    only_in: str | None = None
+    box: Callable[[Any], str] | None = None
+    for_several: Literal["sum", "same", "renewal"] | None = None
+
+    def effect(self, aspect: Aspect) -> Monotonicity:
+        return self.effects.get(aspect, EITHER)
+
+    @property
+    def words(self) -> str:
+        return self.name.replace("_", " ")
+
+    @property
+    def is_resource(self) -> bool:
+        """Whether it is only added up, as a cost is."""
+        return self.effects == _NO_EFFECT
+
+    @property
+    def changes_reliability(self) -> bool:
+        """Whether a block that has it, on its own, is no longer as reliable as its life says."""
+        return self.name != "life" and not self.only_in and self.effect("reliability") != FLAT
+
+
+@lru_cache(1024)  # equal blocks share one law
+def _working(r: Decimal) -> Law:
+    return Fixed.working(r)
+
+
+@lru_cache(1024)
+def _failing(q: Decimal) -> Law:
+    return Fixed.failing(q)
+
+
+def _at_rate(rate: Decimal) -> Law:
+    return Exponential(float(rate))
+
+
+def _with_mean(mean: Decimal) -> Law:
+    return Exponential(1 / float(mean)) if mean else Constant(0.0)
+
+
+def _survival_with_mean(mean: Expression) -> Expression:
+    return apply("exp", -(TIME / mean))
+
+
+def _repair_line(repair: Law) -> str:
+    if isinstance(repair, Exponential) and repair.rate:
+        return f"MTTR {short(1 / repair.rate)}"
+    return f"repair {repair.describe()}"
+
+
+_CONSTANT_RATE = RATE._replace(make=_at_rate, formula=exponential_survival)
+_MEAN_TIME = DURATION._replace(make=_with_mean, formula=_survival_with_mean)
+_NO_EFFECT: Mapping[Aspect, Monotonicity] = {"reliability": FLAT, "availability": FLAT, "safety": FLAT, "pfd": FLAT}
+
+PROPERTIES = (
+    Property("reliability", PROBABILITY._replace(make=_working), "life", aliases="r", titles="reliability, r"),
+    Property(
+        "unreliability",
+        PROBABILITY._replace(make=_failing, formula=complement),
+        "life",
+        aliases="q",
+        titles="unreliability, q, failure probability, probability of failure",
+    ),
+    Property(
+        "rate",
+        _CONSTANT_RATE,
+        "life",
+        synonyms="lambda λ failure_rate fit",
+        titles="failure rate, lambda, λ, failure rate λ, fit, fit rate",
+        unusual=Unusual(
+            10, math.inf, "this is {0} failures an hour", "Write rate = {0} FIT, or mttf = {0} h, or {0}/h to keep it."
+        ),
+    ),
+    Property(
+        "mttf",
+        _MEAN_TIME._replace(positive=True),
+        "life",
+        aliases="mtbf",
+        titles="mttf, mtbf, mean time to failure, mean time between failures",
+        unusual=Unusual(
+            0, Decimal("0.01"), "this is a mean life of only {0} hours", "Write rate = {0}/h, or {0} h to keep it."
+        ),
+    ),
+    Property("life", TimeLaw(), titles="life, lifetime", effects=dict.fromkeys(_NO_EFFECT, RISES)),
+    Property(
+        "mttr",
+        _MEAN_TIME,
+        "repair",
+        synonyms="mdt repair_time",
+        titles="mttr, mean time to repair, repair time, mean repair time",
+    ),
+    Property(
+        "repair",
+        TimeLaw(),
+        effects={"reliability": FLAT, "availability": FALLS, "safety": FLAT},
+        box=_repair_line,
+        for_several="renewal",
+    ),
+    Property(
+        "test_interval",
+        POSITIVE_DURATION._replace(hint="Leave it out if failures show at once."),
+        synonyms="ti proof_test",
+        titles="test interval, proof test interval",
+        effects={"reliability": FLAT},
+        for_several="renewal",
+    ),
+    Property(
+        "dormant",
+        TimeLaw(_CONSTANT_RATE),
+        titles="dormant, dormant rate",
+        only_in="standby",
+        box=lambda law: f"dormant {law.describe()}",
+        for_several="sum",
+    ),
+    Property("alone", RATE, only_in="share", box=lambda rate: f"alone λ = {rate:.4g}/h", for_several="sum"),
+    Property(
+        "dangerous",
+        FRACTION,
+        titles="dangerous, dangerous fraction",
+        effects={**_NO_EFFECT, "safety": FALLS, "pfd": FALLS},
+        for_several="same",
+    ),
+    Property(
+        "coverage",
+        FRACTION,
+        synonyms="dc",
+        titles="coverage, diagnostic coverage",
+        effects={**_NO_EFFECT, "safety": RISES, "pfd": RISES},
+        for_several="same",
+    ),
+    Property("cost", AMOUNT, titles="cost, price", effects=_NO_EFFECT, for_several="sum"),
+    Property("weight", NUMBER, titles="weight, mass", effects=_NO_EFFECT, for_several="sum"),
+)
+BLOCK = Form("block", Block, PROPERTIES)
+FIELDS = {each.name: each for each in PROPERTIES if not each.sets}  # the properties that a block keeps as they are
+
+
+def other_properties(block: Block) -> list[tuple[Property, Any]]:
+    """What the block has beside its life, without the defaults."""
+    return [(FIELDS[each.name], value) for each, value in BLOCK.given(block) if each.name != "life"]
+
+
+def follows_its_life(block: Block) -> bool:
+    """Whether its life alone says how reliable it is."""
+    return not any(each.changes_reliability for each, _ in other_properties(block))

@@ -1,0 +1,128 @@
+"""The statements that hold for a whole model, and their table.
+
+A `Setting` is a keyword and a value, as in `mission 1 y`. A `Declaration` is a keyword, names, a colon and arguments,
+as in `common_cause A, B: beta = 0.1`. Each is kept in a field of `Catalog` and of `Diagram`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Literal
+
+from rbd.errors import Location, RbdError
+from rbd.model.chances import ZERO
+from rbd.model.kinds import DURATION, PROBABILITY, Argument, Form, Numeric, Reference, Several, show
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A model has at most one. Its field, and its key in JSON and in `rbd.build`, are the `keyword`."""
+
+    keyword: str
+    kind: Numeric
+    example: str
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """A model has any number, kept as a tuple in its `field`. `key` is what JSON and `rbd.build` call that tuple.
+
+    `form` is named by the keyword, and makes a frozen dataclass with a `location`. The names before the colon are
+    blocks, which go into the field `members`. If the statement `declares` them instead, each is the `name` of a
+    record of its own, and a `Reference` can point to it. The dataclass checks itself, and `lint` gives a warning or
+    None. Two records with the same `identity` are an error.
+
+    Where the language's arguments are not the record's fields, `written` reads them and `spelling` gives them back.
+    """
+
+    form: Form
+    field: str
+    key: str
+    example: str
+    declares: bool = False
+    lint: Callable[[Any], str | None] | None = None
+    identity: Callable[[Any], Hashable] | None = None
+    written: Form | None = None
+    spelling: Callable[[Any], dict[str, Any]] | None = None
+
+
+@dataclass(frozen=True)
+class CommonCause:
+    """Blocks, by name, that can fail together.
+
+    `factors` are (β) for the beta model, (β, γ, δ, …) for multiple Greek letters, and (α₁, α₂, …) for alpha factors.
+    """
+
+    members: tuple[str, ...]
+    model: Literal["beta", "mgl", "alpha"]
+    factors: tuple[Decimal, ...]
+    name: str | None = None
+    location: Location | None = None
+
+    def __post_init__(self) -> None:
+        size = len(self.members)
+        most = {"beta": 1, "mgl": size - 1, "alpha": size}.get(self.model)
+        if most is None or not self.factors:
+            raise RbdError("a common cause has factors, and its model is 'beta', 'mgl' or 'alpha'", self.location)
+        if len(self.factors) > most:
+            raise RbdError(f"{len(self.factors)} factors are too many for a group of {size}", self.location)
+        if self.model == "alpha" and not any(self.factors):
+            raise RbdError("alpha factors add up to 1, and these are all 0", self.location)
+
+
+_GREEK = ("beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta")
+_FORMS = "Write beta = 0.1, or beta = 0.1, gamma = 0.3, or alpha = (0.95, 0.04, 0.01)."
+
+
+def _cause(members: tuple[str, ...], location: Location, name: str | None = None, **given: Any) -> CommonCause:
+    if given.keys() == {"alpha"} and len(given["alpha"]) == 1:
+        raise RbdError("'alpha' takes a factor for each number of members that fail", hint=_FORMS)
+    if given.keys() in ({"alpha"}, {"mgl"}):
+        return CommonCause(members, "alpha" if "alpha" in given else "mgl", *given.values(), name, location)  # type: ignore[call-arg]
+    if not given or given.keys() != set(_GREEK[: len(given)]):
+        raise RbdError("a group takes alpha factors, or the Greek letters from beta on with none left out", hint=_FORMS)
+    factors = tuple(given[letter] for letter in _GREEK[: len(given)])
+    return CommonCause(members, "beta" if len(given) == 1 else "mgl", factors, name, location)
+
+
+def _cause_arguments(cause: CommonCause) -> dict[str, Any]:
+    factors = cause.factors
+    if cause.model == "alpha":
+        given: dict[str, Any] = {"alpha": factors} if len(factors) > 1 else {"beta": ZERO}
+    elif len(factors) > len(_GREEK) or (cause.model == "mgl" and len(factors) == 1):
+        given = {"mgl": factors}
+    else:
+        given = dict(zip(_GREEK, factors, strict=False))
+    return given | ({"name": cause.name} if cause.name else {})
+
+
+def _lint_cause(cause: CommonCause) -> str | None:
+    total = sum(cause.factors, ZERO)
+    wrong = cause.model == "alpha" and abs(total - 1) > Decimal("0.01")
+    return f"alpha factors add up to 1, but these to {show(total)}" if wrong else None
+
+
+_NAME, _FACTORS = Argument("name", Reference()), Several(PROBABILITY)
+_LETTERS = [Argument(letter, PROBABILITY, synonyms=sign) for letter, sign in zip(_GREEK, "βγδεζηθ", strict=True)]
+
+SETTINGS = {setting.keyword: setting for setting in [Setting("mission", DURATION, "mission 1000 h")]}
+DECLARATIONS = {
+    declaration.form.name: declaration
+    for declaration in [
+        Declaration(
+            Form("common_cause", CommonCause, (Argument("model", Reference()), Argument("factors", _FACTORS), _NAME)),
+            "causes",
+            "common_causes",
+            "common_cause A, B: beta = 0.1",
+            lint=_lint_cause,
+            identity=lambda cause: (frozenset(cause.members), cause.name),
+            written=Form(
+                "common_cause", _cause, (*_LETTERS, Argument("mgl", _FACTORS), Argument("alpha", _FACTORS), _NAME)
+            ),
+            spelling=_cause_arguments,
+        ),
+    ]
+}
+STATEMENT_FIELDS = (*SETTINGS, *(declaration.field for declaration in DECLARATIONS.values()))
