@@ -20,6 +20,10 @@ _RANGE = decimal.Context(
     Emax=limits.LARGEST_EXPONENT,
     traps=[decimal.InvalidOperation, decimal.Overflow, decimal.Underflow],
 )
+_SHORT = decimal.Context(
+    50, Emin=-999, Emax=999, traps=[decimal.Inexact, decimal.InvalidOperation, decimal.DivisionByZero]
+)
+_EXACT = {"+": _SHORT.add, "-": _SHORT.subtract, "*": _SHORT.multiply, "/": _SHORT.divide}
 
 
 def literal(text: str) -> Decimal:
@@ -29,6 +33,14 @@ def literal(text: str) -> Decimal:
         return _RANGE.create_decimal(text.replace("_", ""))
     except ArithmeticError:
         raise _out_of_range() from None
+
+
+def exactly(op: str, operands: Sequence[Decimal]) -> Decimal | None:
+    """The result of `+ - * /` if it needs no rounding. It is quick, and as good as the formula that gave it."""
+    try:
+        return _EXACT[op](*operands) if op in _EXACT else None
+    except ArithmeticError:
+        return None
 
 
 def compute(op: str, operands: Sequence[Decimal]) -> Decimal:

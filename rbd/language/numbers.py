@@ -103,7 +103,7 @@ class Evaluator:
         if isinstance(node, Minus):
             number = yield self._value(node.operand, variables)
             value = number.value.copy_negate() if number.value else number.value
-            return Quantity(value, number.power, Expression("neg", [number.expression]))
+            return Quantity(value, number.power, number.formula and Expression("neg", [number.formula]))
         if isinstance(node, Scaled):
             self._check_unit(node, variables)
             return self._in_unit((yield self._value(node.operand, variables)), node)
@@ -170,11 +170,11 @@ class Evaluator:
         times, per, power = UNITS[node.unit]
         if number.power != PLAIN and not (node.unit[0] == "/" and power):
             raise self.texts.error(f"'{self.texts.quote(node.operand)}' has a unit already", node)
-        scaled = number._replace(power=PLAIN if number.free else number.power + power)
+        scaled = Quantity(number.value, PLAIN if number.free else number.power + power, number.formula)
         for op, factor in ("*", times), ("/", per):
             if factor != 1:
                 scaled = self._compute(node, op, [scaled, Quantity(Decimal(factor))], scaled.power)
-        return scaled if number.formula else scaled._replace(formula=None)
+        return scaled if number.formula else Quantity(scaled.value, scaled.power)
 
     def _apply(self, node: Binary, left: Quantity, right: Quantity) -> Quantity:
         if node.operator in "+-":
@@ -228,17 +228,20 @@ class Evaluator:
         return self._compute(node, node.function, numbers, power)
 
     def _compute(self, node: Node, op: str, operands: list[Quantity], power: float) -> Quantity:
+        values = [operand.value for operand in operands]
+        if not any(operand.formula for operand in operands) and (exact := arithmetic.exactly(op, values)) is not None:
+            return Quantity(exact, power)
         formula = Expression(op, [operand.expression for operand in operands])
         if any(operand.free for operand in operands):
             return free(formula)
         try:
-            return Quantity(arithmetic.compute(op, [operand.value for operand in operands]), power, formula)
+            return Quantity(arithmetic.compute(op, values), power, formula)
         except LimitError as limit:
             raise LimitError(limit.message, self.texts.locate(node), limit.hint) from None
         except ArithmeticError:
-            values = f" {op} ".join(show(operand.value) for operand in operands)
-            values = f"{op}({values})" if op.isalnum() else values
-            raise self.texts.error(f"{values} has no value", node) from None
+            shown = f" {op} ".join(map(show, values))
+            shown = f"{op}({shown})" if op.isalnum() else shown
+            raise self.texts.error(f"{shown} has no value", node) from None
 
     def _name(self, node: Name, variables: Variables) -> Recursive[str]:
         indices = []
@@ -253,7 +256,7 @@ class Evaluator:
         if (quick := quick_whole(node, variables)) is not None:
             return quick
         number = yield self._value(node, variables)
-        self.indexing += number.expression.names
+        self.indexing += number.formula.names if number.formula else ()
         return self.as_whole(number, node, what)
 
     def as_whole(self, quantity: Quantity, node: Node, what: str) -> int:

@@ -92,7 +92,7 @@ class Scope(Arrays):
     def number(self, node: Node, variables: Variables, kind: Numeric, what: str) -> UnboundNumber:
         """The number that `node` writes, which must be of that kind. `what` names it in messages."""
         quantity = self.quantity(node, variables, _POWERS.get(kind.noun, PLAIN))
-        value, formula = quantity.value, quantity.expression
+        value, _, formula = quantity
         if kind.noun == "count":
             self.as_whole(quantity, node, what)
             self._counts.update([self.name(node, variables)] if type(node) is Name else [])
@@ -108,7 +108,7 @@ class Scope(Arrays):
             percentage = kind.noun == "probability" and 1 < value <= 100 and type(node) is Number
             hint = f"For a percentage, write {show(value)}%." if percentage else error.hint
             raise type(error)(error.message, self.texts.locate(node), hint) from None
-        return UnboundNumber(kind, formula, what, None if formula.constant else self.texts.locate(node), kept)
+        return UnboundNumber(kind, formula or value, what, self.texts.locate(node) if formula else None, kept)
 
     def _check_kind(self, quantity: Quantity, node: Node, kind: Numeric, what: str) -> None:
         value, power, wanted = quantity.value, quantity.power, _POWERS.get(kind.noun, PLAIN)

@@ -21,7 +21,8 @@ class Unit(NamedTuple):
 class Quantity(NamedTuple):
     """A number in hours to the `power`. A bare number is plain, and may also stand for a time or a rate.
 
-    `formula` says how it was computed. The value is NaN where that holds a free name, such as the time in a hazard.
+    `formula` says how it was computed, unless the value says it all. The value is NaN where the formula holds a free
+    name, such as the time in a hazard.
     """
 
     value: Decimal

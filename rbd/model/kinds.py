@@ -44,7 +44,7 @@ class Numeric(NamedTuple):
         if self.noun == "probability":
             if number.is_nan() or not (0 <= number <= 1 or settled(number) == 1):
                 raise RbdError(f"{what} lies between 0 and 1, and {show(number)} does not")
-            return self.make(min(number, ONE))
+            return self.make(ONE if number > 1 else number)
         if not number.is_finite():
             raise RbdError(f"{what} has no finite value")
         if self.noun == "count":

@@ -15,7 +15,7 @@ from typing import Any
 from rbd.errors import Location, located
 from rbd.model.block import Block
 from rbd.model.expressions import decimals
-from rbd.model.expressions.expression import TIME, Expression
+from rbd.model.expressions.expression import TIME, Expression, number
 from rbd.model.kinds import InTime, Numeric
 from rbd.model.structure import Copies, Group, Member, Series, Subsystem, Vote, children, walk, with_children
 
@@ -27,10 +27,14 @@ class UnboundNumber:
     """A number of that `kind`, or a formula in the time. `value` is what the model keeps for it at present."""
 
     kind: Numeric | InTime
-    expression: Expression
+    written: Expression | Decimal  # most are plain numbers, which are quicker to keep as they are
     what: str
     location: Location | None
     value: Any = None
+
+    @property
+    def expression(self) -> Expression:
+        return self.written if isinstance(self.written, Expression) else number(self.written)
 
     def bind(self, values: Values) -> Any:
         with located(self.location):
@@ -126,11 +130,11 @@ def numbers_of(node: Any, kind: type = UnboundNumber) -> dict[str, Any]:
 
 
 def bound_systems(
-    systems: Mapping[str, Subsystem], blocks: Mapping[str, Block], number: Callable[[UnboundNumber], Any] = bound
+    systems: Mapping[str, Subsystem], blocks: Mapping[str, Block], keep: Callable[[UnboundNumber], Any] = bound
 ) -> dict[str, Subsystem]:
-    """The systems with these `blocks`, and with what `number` makes of each unbound number.
+    """The systems with these `blocks`, and with what `keep` makes of each unbound number.
 
-    A group with too few members never works. A whole array whose count `number` leaves as an expression becomes copies.
+    A group with too few members never works. A whole array whose count `keep` leaves as an expression becomes copies.
     """
     new: dict[Any, tuple[Member, ...]] = {}
     for node in walk(everything := Series(tuple(systems.values()))):
@@ -138,7 +142,7 @@ def bound_systems(
             new[node] = (blocks[node.name],)
             continue
         parts = [part for child in children(node) for part in new[child]]
-        numbers = {name: number(unbound) for name, unbound in numbers_of(node).items()}
+        numbers = {name: keep(unbound) for name, unbound in numbers_of(node).items()}
         if isinstance(node, WholeArray):
             varies = isinstance(numbers["count"], Expression)
             new[node] = (Copies(numbers["count"], parts[0]),) if varies else tuple(parts)
