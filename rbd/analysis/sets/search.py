@@ -13,6 +13,7 @@ import itertools
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple
@@ -32,7 +33,8 @@ _IMPOSSIBLE = 1 << 400  # the cost of a member whose probability is 0
 _DONE = None  # as a position: no choices are left
 
 
-class _SetModule(NamedTuple):
+@dataclass(slots=True)
+class _SetModule:
     """A step of the tree: the least that its sets cost, and the `choices` that make them or else its `unit`."""
 
     least: Bound
@@ -119,7 +121,7 @@ class _SetModules(TreeAlgebra[_SetModule]):
         self._costs = {value: _cost(*(value[::-1] if family.cuts else value)) for value in set(values or ())}
 
     def leaf(self, unit: int) -> _SetModule:
-        return _SetModule((self._costs[self._values[unit]] if self._values else 1, 1), unit=unit)
+        return _SetModule((self._costs[self._values[unit]] if self._values else 1, 1), None, unit)
 
     def gate(self, gate: Gate, inputs: Sequence[_SetModule]) -> _SetModule:
         choices = _GateChoices(gate, self._family.quorum(gate), inputs)
