@@ -18,7 +18,7 @@ import numpy as np
 
 from rbd.analysis.importance.conditions import FAILED, ByBdd
 from rbd.analysis.sets.family import CoreSets, Family
-from rbd.analysis.sets.tree import ModuleTree
+from rbd.analysis.sets.tree import SetTree
 from rbd.errors import LimitError
 from rbd.model.chances import ONE, ZERO, Chances
 from rbd.plan.fold import fold
@@ -50,9 +50,7 @@ class _Alike(NamedTuple):
     asked: set[int]
 
 
-def cut_chances(
-    tree: ModuleTree, values: Sequence[Chances], units: Collection[int], seconds: float
-) -> list[FactorBounds]:
+def cut_chances(tree: SetTree, values: Sequence[Chances], units: Collection[int], seconds: float) -> list[FactorBounds]:
     """The chance for one copy of each unit, which needs the context `precise()`.
 
     Cores get `seconds` in all, the smallest first, to make it exact for `units`.

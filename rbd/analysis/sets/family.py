@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rbd.analysis.sets.tree import ModuleTree, tree_of, without_pivots
+from rbd.analysis.sets.tree import SetTree, tree_of, without_pivots
 from rbd.model.diagram import Diagram
 from rbd.plan.steps import Core, Gate, Plan, Solver
 from rbd.resources import require_memory
@@ -37,7 +37,7 @@ class Families:
 class Family:
     """A set of a gate takes one set each from `quorum` of its members; a set of a core, one from each of its own."""
 
-    def __init__(self, tree: ModuleTree, *, cuts: bool) -> None:
+    def __init__(self, tree: SetTree, *, cuts: bool) -> None:
         self.tree, self.cuts = tree, cuts
         self._cores: dict[Solver, CoreSets] = {}
 

@@ -29,7 +29,7 @@ MOST_MERGED = 200_000  # operands
 
 
 @dataclass(frozen=True)
-class ModuleTree:
+class SetTree:
     """A plan of leaves, gates and cores.
 
     Copies of a step are numbered from 0, the outer copies counting slowest. A merged core may have several copies of
@@ -50,7 +50,7 @@ class ModuleTree:
 
 
 class TreeAlgebra(Algebra[T]):
-    """An algebra for a `ModuleTree`, which has no other steps than leaves, gates and cores."""
+    """An algebra for a `SetTree`, which has no other steps than leaves, gates and cores."""
 
     def _refuse(self, *_: object) -> NoReturn:
         raise TypeError("a tree of modules holds no constant, negation or pivot")
@@ -73,7 +73,7 @@ def without_pivots(diagram: Diagram, plan: Plan) -> Plan:
     return plan
 
 
-def tree_of(plan: Plan, *, cuts: bool | None) -> ModuleTree:
+def tree_of(plan: Plan, *, cuts: bool | None) -> SetTree:
     """The tree for the cut sets or path sets of a plan without pivots. With None, only its root may hold a negation."""
     steps: list[Step] = []
     spread: dict[Solver, list[tuple[int, int]]] = {}
@@ -100,7 +100,7 @@ def tree_of(plan: Plan, *, cuts: bool | None) -> ModuleTree:
                 solver = CircuitSolver(merger.circuit(), _with_inputs_negated(step, parts))
                 placed[-1] = add(Core(solver, tuple(merger.inputs)))
                 spread[solver] = merger.spread
-    return ModuleTree(replace(plan, steps=tuple(steps)), spread)
+    return SetTree(replace(plan, steps=tuple(steps)), spread)
 
 
 def copy_name(unit: Unit, copy: int) -> str:
