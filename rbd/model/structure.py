@@ -186,6 +186,11 @@ def uncopied_children(node: Member) -> tuple[Member, ...]:
     return () if isinstance(node, Copies) else children(node)
 
 
+def ungrouped_children(node: Member) -> tuple[Member, ...]:
+    """`children`, but not those of a group, for whatever takes a group as a whole."""
+    return () if isinstance(node, Group) else children(node)
+
+
 def member_count(members: Iterable[Member]) -> int:
     """How many members a list has, with each copy as one."""
     return sum(member.count if isinstance(member, Copies) else 1 for member in members)

@@ -32,6 +32,7 @@ from rbd.model.structure import (
     gate_of,
     replace_blocks,
     uncopied_children,
+    ungrouped_children,
     walk,
     with_children,
 )
@@ -87,7 +88,7 @@ class _TreeBuilder:
                 self.users.setdefault(child, []).append(node)
 
     def run(self) -> Module:
-        for node in walk(self.root, lambda node: () if isinstance(node, Group) else children(node)):
+        for node in walk(self.root, ungrouped_children):
             self.fixed[node] = self._fixed(node)
         return self._planned(self.root)
 

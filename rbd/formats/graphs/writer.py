@@ -19,7 +19,20 @@ from rbd.model.chances import to_decimal
 from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed, Law
 from rbd.model.laws import Exponential
-from rbd.model.structure import Block, Group, Not, Place, Wiring, blocks_of, name_of, walk
+from rbd.model.structure import (
+    Block,
+    Copies,
+    Not,
+    Parallel,
+    Place,
+    Series,
+    Subsystem,
+    Vote,
+    Wiring,
+    blocks_of,
+    name_of,
+    walk,
+)
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 _TYPES = {
@@ -31,7 +44,7 @@ _TYPES = {
 def write_graphml(diagram: Diagram) -> tuple[str, list[Problem]]:
     """The XML, and warnings about what it cannot hold."""
     for node in walk(diagram.root):
-        if isinstance(node, Not | Group):
+        if not isinstance(node, Block | Copies | Series | Parallel | Vote | Wiring | Subsystem):
             what = "a negation" if isinstance(node, Not) else name_of(node)
             raise RbdError(f"GraphML cannot hold {what}", diagram.location, "A .rbd, .xml or .json file can.")
     blocks = blocks_of(diagram.root)

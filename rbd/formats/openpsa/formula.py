@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import heapq
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import assert_never
 
 import networkx as nx
 
 from rbd.errors import LimitError
+from rbd.model.instance import Instance, written_out_size
 from rbd.model.structure import (
     Block,
     Copies,
@@ -22,9 +23,10 @@ from rbd.model.structure import (
     Subsystem,
     Vote,
     Wiring,
+    children,
     name_of,
+    walk,
 )
-from rbd.recursion import Recursive, unwind
 
 MAX_STEPS = 500_000
 ALWAYS, NEVER = Series(()), Parallel(())
@@ -33,74 +35,45 @@ ALWAYS, NEVER = Series(()), Parallel(())
 Feeds = dict[int | None, Structure]
 
 
-def as_formula(root: Structure, leaf: Callable[[Block | Group], Block]) -> Structure:
-    """`root` with copies spelt out and wiring solved. `leaf` gives the block that stands for a block or a group.
+def as_formula(root: Structure) -> Structure:
+    """`root`, which has no groups, with its copies written out and its wirings solved.
 
     ALWAYS and NEVER can be the result, but no part of it. Equal formulas are one object.
     """
-    return unwind(_Flattener(leaf).flatten(root, ""))
+    return _Flattener().flatten(root)
 
 
 class _Flattener:
-    def __init__(self, leaf: Callable[[Block | Group], Block]) -> None:
-        self._leaf = leaf
-        self._done: dict[tuple[Structure, str], Structure] = {}
-        self._blocks: dict[str, Block] = {}
+    def __init__(self) -> None:
         self._votes: dict[tuple[int, tuple[Structure, ...]], Structure] = {}
-        self._copies: Counter[str] = Counter()
         self._steps = 0
 
-    def flatten(self, node: Structure, prefix: str) -> Recursive[Structure]:
-        """`prefix` names the copy that `node` is in."""
-        if isinstance(node, Block | Group):
-            block = self._leaf(node)
-            return self._named(block, prefix + block.name)
-        if (node, prefix) not in self._done:
-            self._done[node, prefix] = yield self._translate(node, prefix)
-        return self._done[node, prefix]
+    def flatten(self, root: Structure) -> Structure:
+        self._spend(written_out_size(root))
+        done: dict[Member, Structure] = {}
+        for node in walk(whole := Instance(root).write_out()):
+            done[node] = self._translate(node, [done[child] for child in children(node)])
+        return done[whole]
 
-    def _translate(
-        self, node: Not | Subsystem | Wiring | Series | Parallel | Vote, prefix: str
-    ) -> Recursive[Structure]:
-        self._spend(1)
-        if isinstance(node, Not | Subsystem):
-            part = yield self.flatten(node.part, prefix)
-            if isinstance(node, Not):
-                return NEVER if part is ALWAYS else ALWAYS if part is NEVER else Not(part)
-            return part if part in (ALWAYS, NEVER) else replace(node, name=prefix + node.name, part=part)
-        parts = []
+    def _translate(self, node: Member, parts: list[Structure]) -> Structure:
+        if isinstance(node, Block):
+            return node
+        if isinstance(node, Not):
+            return NEVER if parts[0] is ALWAYS else ALWAYS if parts[0] is NEVER else Not(parts[0])
+        if isinstance(node, Subsystem):
+            return parts[0] if parts[0] in (ALWAYS, NEVER) else replace(node, part=parts[0])
         if isinstance(node, Wiring):
-            for place in node.places:
-                parts.append((yield self.flatten(place.part, prefix)) if place.part else ALWAYS)
-            return self._wiring(node, parts)
-        for member in node.members:
-            parts += yield self._spelt_out(member, prefix)
-        return self._vote(node.need if isinstance(node, Vote) else len(parts) if isinstance(node, Series) else 1, parts)
-
-    def _spelt_out(self, member: Member, prefix: str) -> Recursive[list[Structure]]:
-        if not isinstance(member, Copies):
-            return [(yield self.flatten(member, prefix))]
-        self._spend(2 * member.count)
-        base = prefix + name_of(member.part)
-        parts: list[Structure] = []
-        for _ in range(member.count):
-            self._copies[base] += 1
-            name = f"{base}#{self._copies[base]}"
-            if isinstance(member.part, Block):
-                parts.append(self._named(self._leaf(member.part), name))
-            elif isinstance(member.part, Subsystem):
-                part = yield self.flatten(member.part.part, f"{name}.")
-                parts.append(part if part in (ALWAYS, NEVER) else replace(member.part, name=name, part=part))
-            else:
-                parts.append((yield self.flatten(member.part, f"{name}.")))
-        return parts
-
-    def _named(self, block: Block, name: str) -> Block:
-        name = block.name if block.common else name
-        if name not in self._blocks:
-            self._spend(1)
-            self._blocks[name] = replace(block, name=name)
-        return self._blocks[name]
+            rest = iter(parts)
+            return self._wiring(node, [ALWAYS if place.part is None else next(rest) for place in node.places])
+        if isinstance(node, Series):
+            return self._vote(len(parts), parts)
+        if isinstance(node, Parallel):
+            return self._vote(1, parts)
+        if isinstance(node, Vote):
+            return self._vote(node.need, parts)
+        if isinstance(node, Copies | Group):
+            raise TypeError(f"{name_of(node)} has no formula of its own")
+        assert_never(node)
 
     def _vote(self, need: int, parts: Iterable[Structure]) -> Structure:
         listed = list(parts)

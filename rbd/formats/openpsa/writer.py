@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -30,6 +29,7 @@ from rbd.model.structure import (
     Group,
     Member,
     Not,
+    Parallel,
     Series,
     Structure,
     Subsystem,
@@ -37,13 +37,16 @@ from rbd.model.structure import (
     blocks_of,
     children,
     name_of,
+    replace_blocks,
     uncopied_children,
+    ungrouped_children,
     walk,
 )
 from rbd.model.unavailability import Unavailability
 
 _NESTING = 4  # of formulas inside one gate
 _NOT_IN_A_NAME = re.compile(r"[^0-9A-Za-z_À-ÖØ-öø-ÿΑ-ΡΣ-Ωα-ωА-я一-龥]+")
+_CONNECTIVES = {Series: "or", Parallel: "and", Vote: "atleast"}  # all that `as_formula` leaves beside `Not`
 _MODELS = {"beta": "beta-factor", "mgl": "MGL", "alpha": "alpha-factor"}
 
 
@@ -55,7 +58,6 @@ def write_fault_tree(diagram: Diagram, group_law: Callable[[Group], Law]) -> tup
     _check_groups(root, {name for cause in diagram.causes for name in cause.members})
     freezer, names = Freezer("Open-PSA", diagram.mission), UniqueNames(blocks_of(root))
 
-    @functools.cache
     def leaf(node: Block | Group) -> Block:
         if not isinstance(node, Block):
             name = names.claim(name_of(node)[:60])
@@ -64,7 +66,10 @@ def write_fault_tree(diagram: Diagram, group_law: Callable[[Group], Law]) -> tup
             return node
         return replace(node, life=freezer.freeze(node.name, node.life))
 
-    writer = _Writer(diagram, Subsystem(diagram.name, as_formula(root, leaf), diagram.label), groups)
+    used = walk(root, lambda node: () if isinstance(node, Copies) and not node.count else ungrouped_children(node))
+    leaves: dict[Member, Structure] = {node: leaf(node) for node in used if isinstance(node, Block | Group)}
+    top = as_formula(replace_blocks(root, lambda block: leaves.get(block, block), leaves))
+    writer = _FaultTreeWriter(diagram, Subsystem(diagram.name, top, diagram.label), groups)
     text = serialize(writer.document())
     return text, [*freezer.warnings(), *dropped_data(diagram, "Open-PSA"), *writer.warnings]
 
@@ -84,7 +89,7 @@ def _expressible_causes(diagram: Diagram, blocks: dict[str, Block]) -> dict[Comm
 
 def _check_groups(root: Structure, with_causes: set[str]) -> None:
     """A standby or share becomes one event, which is right only if nothing else depends on what is in it."""
-    outside = list(walk(root, lambda node: () if isinstance(node, Group) else children(node)))
+    outside = list(walk(root, ungrouped_children))
     taken = with_causes | {node.name for node in outside if isinstance(node, Block)}
     for group in (node for node in outside if isinstance(node, Group)):
         inner = walk(group, uncopied_children)
@@ -95,7 +100,7 @@ def _check_groups(root: Structure, with_causes: set[str]) -> None:
         taken |= own
 
 
-class _Writer:
+class _FaultTreeWriter:
     def __init__(self, diagram: Diagram, top: Subsystem, groups: dict[CommonCause, Law]) -> None:
         self.diagram, self.top, self.groups = diagram, top, groups
         self.warnings: list[Problem] = []
@@ -149,10 +154,8 @@ class _Writer:
             self._formula(add(parent, "not"), node.part, depth + 1)
         else:
             members = list(self._operands(node))
-            if isinstance(node, Vote):
-                element = add(parent, "atleast", attributes={"min": str(len(members) - node.need + 1)})
-            else:
-                element = add(parent, "or" if isinstance(node, Series) else "and")
+            least = {"min": str(len(members) - node.need + 1)} if isinstance(node, Vote) else {}
+            element = add(parent, _CONNECTIVES[type(node)], attributes=least)
             for member in members:
                 self._formula(element, member, depth + 1)
 
