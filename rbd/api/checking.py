@@ -38,7 +38,7 @@ def check(path: FilePath, *more: FilePath, system: str | None = None, **options:
 
 def check_model(read: Callable[[], Model], systems: Sequence[str]) -> Check:
     errors: list[Problem] = []
-    doubts: list[Problem] = []
+    lints: list[Problem] = []
 
     def attempt(step: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -47,13 +47,13 @@ def check_model(read: Callable[[], Model], systems: Sequence[str]) -> Check:
             raise
         except RbdError as error:
             errors.extend(error.problems)
-            doubts.extend(error.warnings)
+            lints.extend(error.warnings)
         return None
 
     with warnings.catch_warnings(action="ignore", category=RbdWarning):
         if model := attempt(read):
-            doubts += model.warnings
+            lints += model.warnings
             for name in systems or model._catalog.tops() or [None]:
                 if (system := attempt(model.system, name)) and attempt(getattr, system, "_plan"):
-                    doubts += system.warnings
-    return Check(tuple(dict.fromkeys(errors)), tuple(dict.fromkeys(doubts)))
+                    lints += system.warnings
+    return Check(tuple(dict.fromkeys(errors)), tuple(dict.fromkeys(lints)))

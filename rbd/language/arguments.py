@@ -9,7 +9,7 @@ from typing import Any, assert_never
 from rbd.language.lints import lint_size
 from rbd.language.numbers import Variables
 from rbd.language.problems import Problems, Spoiled
-from rbd.language.scope import Scope
+from rbd.language.scope import ModelScope
 from rbd.language.syntax import Call, Listing, Name, Named, Node, bare, descend
 from rbd.language.units import RATE, TIME
 from rbd.model import kinds
@@ -44,7 +44,9 @@ def split_arguments(
     return unnamed, named
 
 
-def read_value(argument: Argument, node: Node, variables: Variables, scope: Scope, what: str, owner: str = "") -> Any:
+def read_value(
+    argument: Argument, node: Node, variables: Variables, scope: ModelScope, what: str, owner: str = ""
+) -> Any:
     """The unbound value of an argument. In messages it is `what`, and belongs to the `owner`, such as " of 'A'"."""
     kind = argument.kind
     if isinstance(kind, TimeLaw):
@@ -80,7 +82,7 @@ def is_law(node: Node) -> bool:
     return isinstance(node, Call) and node.function in LAWS
 
 
-def _law(argument: Argument, call: Node, variables: Variables, scope: Scope, owner: str) -> UnboundRecord:
+def _law(argument: Argument, call: Node, variables: Variables, scope: ModelScope, owner: str) -> UnboundRecord:
     if not (isinstance(call, Call) and call.function in LAWS):
         plain = "mttr" if argument.name == "repair" else "mttf"
         hint = f"The laws are {', '.join(LAWS)}. A mean time alone is written {plain} = …"
@@ -94,7 +96,7 @@ def _law(argument: Argument, call: Node, variables: Variables, scope: Scope, own
     return UnboundRecord(form.make, fields, scope.texts.locate(call), form.formula)
 
 
-def _parameters(form: Form, call: Call, variables: Variables, scope: Scope) -> list[tuple[Argument, Node]]:
+def _parameters(form: Form, call: Call, variables: Variables, scope: ModelScope) -> list[tuple[Argument, Node]]:
     """Each parameter that is given, with its value. One alone needs no name if its unit, or the law, tells which."""
     mistakes = scope.problems.count
     unnamed, named = split_arguments(call.arguments, f"parameter of {form.name}:", scope.problems, form)
@@ -119,7 +121,7 @@ def _parameters(form: Form, call: Call, variables: Variables, scope: Scope) -> l
     raise scope.texts.error(f"{form.name} needs {' and '.join(map(' or '.join, needed))}", call, hint)
 
 
-def _formula_in_time(kind: InTime, node: Node, variables: Variables, scope: Scope) -> UnboundNumber:
+def _formula_in_time(kind: InTime, node: Node, variables: Variables, scope: ModelScope) -> UnboundNumber:
     if any(isinstance(part, Name) and part.text == "t" and not part.indices for part in descend(node)):
         formula = scope.in_time(node, variables).expression
     else:
@@ -129,7 +131,7 @@ def _formula_in_time(kind: InTime, node: Node, variables: Variables, scope: Scop
     return unbound
 
 
-def _switch(node: Node, variables: Variables, scope: Scope) -> Block | None:
+def _switch(node: Node, variables: Variables, scope: ModelScope) -> Block | None:
     if not isinstance(node, Name) or node.text in variables:
         return None
     name = scope.name(node, variables)

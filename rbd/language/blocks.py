@@ -9,7 +9,7 @@ from typing import Any
 from rbd.language.arguments import is_law, read_value, split_arguments
 from rbd.language.lints import lint_bare_value
 from rbd.language.numbers import NO_VARIABLES, Variables
-from rbd.language.scope import Scope
+from rbd.language.scope import ModelScope
 from rbd.language.syntax import Blocks, Declared, Name, Node, Number, Range
 from rbd.language.units import RATE, TIME
 from rbd.model.block import BLOCK, Block
@@ -23,7 +23,7 @@ Fields = dict[str, Any]
 _STAND_IN = Fixed.working(1)  # the law of a block with a mistake, so that what uses it is still checked
 
 
-def read_blocks(statements: Iterable[Blocks | Block], scope: Scope) -> dict[str, Fields]:
+def read_blocks(statements: Iterable[Blocks | Block], scope: ModelScope) -> dict[str, Fields]:
     """Put every block into `scope`, in written order, and give the unbound fields of each.
 
     Those from a table of parts come ready-made.
@@ -51,7 +51,7 @@ def read_blocks(statements: Iterable[Blocks | Block], scope: Scope) -> dict[str,
     return unbound
 
 
-def _note_array(name: Name, members: list[Any], scope: Scope) -> None:
+def _note_array(name: Name, members: list[Any], scope: ModelScope) -> None:
     """Note an array such as `P[1..n]`: its blocks are equal, and a parameter says how many there are."""
     span, text = name.indices[0], scope.texts.quote(name)
     if len(name.indices) > 1 or not isinstance(span, Range) or span.step or span.variable or text.endswith("…"):
@@ -62,7 +62,7 @@ def _note_array(name: Name, members: list[Any], scope: Scope) -> None:
         scope.whole_arrays[text] = WholeArray(tuple(members), count)
 
 
-def _names(statement: Blocks | Block, scope: Scope) -> list[tuple[Declared, list[tuple[str, Variables]]]]:
+def _names(statement: Blocks | Block, scope: ModelScope) -> list[tuple[Declared, list[tuple[str, Variables]]]]:
     if isinstance(statement, Block):
         return []
     return [(item, scope.declared(item.name, statement if _binds(item.name) else None)) for item in statement.names]
@@ -72,7 +72,7 @@ def _binds(name: Name) -> bool:
     return bool(name.indices) and any(isinstance(index, Range) and index.variable for index in name.indices)
 
 
-def _fields(statement: Blocks, variables: Variables, scope: Scope) -> tuple[Fields, Fields]:
+def _fields(statement: Blocks, variables: Variables, scope: ModelScope) -> tuple[Fields, Fields]:
     """The block's fields: unbound, and as they are now."""
     problems, first, block = scope.problems, statement.properties[0], statement.names[0]
     mistakes = problems.count
@@ -101,7 +101,7 @@ def _fields(statement: Blocks, variables: Variables, scope: Scope) -> tuple[Fiel
     return fields, bound(fields)
 
 
-def _bare_value(node: Node, variables: Variables, scope: Scope) -> UnboundNumber:
+def _bare_value(node: Node, variables: Variables, scope: ModelScope) -> UnboundNumber:
     if type(node) is not Number:
         power = None if is_law(node) else scope.quantity(node, variables).power
         if name := {None: "life", RATE: "rate", TIME: "mttf"}.get(power):  # type: ignore[arg-type]

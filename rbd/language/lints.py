@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from rbd.language.numbers import Variables
 from rbd.language.problems import Problems
-from rbd.language.syntax import Call, Name, Node, Number, Range, Scaled, bare, descend, has_range
+from rbd.language.syntax import Call, Name, Node, Number, Range, WithUnit, bare, descend, has_range
 from rbd.model.kinds import Unusual, show
 
 _HALF = Decimal("0.5")
@@ -34,7 +34,7 @@ def lint_size(unusual: Unusual | None, node: Node, problems: Problems) -> None:
 
 def lint_point(node: Node, problems: Problems) -> None:
     """`250.000 h`, which in much of the world is a quarter of a million."""
-    number = node.operand if type(node) is Scaled else node
+    number = node.operand if type(node) is WithUnit else node
     if type(number) is Number and not number.integer and _THOUSANDS.fullmatch(written := problems.texts.quote(number)):
         value = show(number.value)
         hint = f"Write {written.replace('.', '')} if the point separates thousands, or else {value}."

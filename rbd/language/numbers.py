@@ -8,7 +8,7 @@ from decimal import Decimal
 from rbd.errors import LimitError, located
 from rbd.language import arithmetic
 from rbd.language.problems import Problems
-from rbd.language.syntax import Binary, Brackets, Call, Listing, Minus, Name, Named, Node, Number, Range, Scaled, bare
+from rbd.language.syntax import Binary, Brackets, Call, Listing, Minus, Name, Named, Node, Number, Range, WithUnit, bare
 from rbd.language.units import PLAIN, UNITS, Quantity, kind_of
 from rbd.model.expressions import expression
 from rbd.model.expressions.expression import FUNCTIONS, Expression
@@ -30,7 +30,7 @@ def element(base: str, indices: tuple[int, ...] | list[int]) -> str:
 def is_share(node: Node) -> bool:
     """Whether this is written in `%` or `ppm`."""
     node = bare(node)
-    return isinstance(node, Scaled) and UNITS[node.unit].power == PLAIN
+    return isinstance(node, WithUnit) and UNITS[node.unit].power == PLAIN
 
 
 def free(formula: Expression) -> Quantity:
@@ -76,7 +76,7 @@ class Evaluator:
         inner = bare(node)
         if not (wanted and isinstance(inner, Binary) and inner.operator == "/"):
             return (yield self._value(node, variables))
-        if isinstance(inner.right, Scaled) and UNITS[inner.right.unit].power:
+        if isinstance(inner.right, WithUnit) and UNITS[inner.right.unit].power:
             left = yield self._value(inner.left, variables)
             right = yield self._value(inner.right, variables)
             if left.power == PLAIN and right.power == wanted:
@@ -104,7 +104,7 @@ class Evaluator:
             number = yield self._value(node.operand, variables)
             value = number.value.copy_negate() if number.value else number.value
             return Quantity(value, number.power, number.formula and Expression("neg", [number.formula]))
-        if isinstance(node, Scaled):
+        if isinstance(node, WithUnit):
             self._check_unit(node, variables)
             return self._in_unit((yield self._value(node.operand, variables)), node)
         if isinstance(node, Call):
@@ -122,9 +122,9 @@ class Evaluator:
     def _binary(self, node: Binary, variables: Variables) -> Recursive[Quantity]:
         left = yield self._value(node.left, variables)
         if unit := self._rate_unit(node, variables):
-            return self._in_unit(left, Scaled(node.start, node.end, node.left, unit))
+            return self._in_unit(left, WithUnit(node.start, node.end, node.left, unit))
         right = yield self._value(node.right, variables)
-        if isinstance(node.right, Scaled) and not (left.free or right.free):
+        if isinstance(node.right, WithUnit) and not (left.free or right.free):
             self._check_reach(node, node.right, left, right)
         return self._apply(node, left, right)
 
@@ -140,7 +140,7 @@ class Evaluator:
     def _is_spaced(self, quotient: Binary) -> bool:
         return quotient.right.start != quotient.left.end + 1
 
-    def _check_unit(self, node: Scaled, variables: Variables) -> None:
+    def _check_unit(self, node: WithUnit, variables: Variables) -> None:
         written = node.unit[1:]
         if node.unit[0] == "/" and (written in variables or self._knows(written)):
             self.problems.warn(
@@ -149,7 +149,7 @@ class Evaluator:
                 f"To divide, write '/ {written}' with a space. For the unit, give the number another name.",
             )
 
-    def _check_reach(self, node: Binary, scaled: Scaled, left: Quantity, right: Quantity) -> None:
+    def _check_reach(self, node: Binary, scaled: WithUnit, left: Quantity, right: Quantity) -> None:
         """Refuse what has two readings: the unit may belong to the last number or to the whole."""
         literal = isinstance(node.left, Number)
         if node.operator == "/" and right.power != PLAIN:
@@ -166,7 +166,7 @@ class Evaluator:
                 raise self.texts.error(f"'{quote(node)}' can be read in two ways", node, hint)
             self.problems.warn("the unit belongs to the last number only, and the first is in hours", node, hint)
 
-    def _in_unit(self, number: Quantity, node: Scaled) -> Quantity:
+    def _in_unit(self, number: Quantity, node: WithUnit) -> Quantity:
         times, per, power = UNITS[node.unit]
         if number.power != PLAIN and not (node.unit[0] == "/" and power):
             raise self.texts.error(f"'{self.texts.quote(node.operand)}' has a unit already", node)

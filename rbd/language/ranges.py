@@ -5,7 +5,7 @@ from __future__ import annotations
 from decimal import Decimal
 
 from rbd.language.numbers import Evaluator
-from rbd.language.syntax import Node, Number, Range, Scaled, bare
+from rbd.language.syntax import Node, Number, Range, WithUnit, bare
 from rbd.language.units import PLAIN, TIME, UNITS, Quantity
 from rbd.model.kinds import show
 
@@ -15,7 +15,7 @@ def is_integer(node: Node, number: Quantity) -> bool:
     node = bare(node)
     if isinstance(node, Number):
         return node.integer
-    return not isinstance(node, Scaled) and number.power == PLAIN and number.value == number.value.to_integral_value()
+    return not isinstance(node, WithUnit) and number.power == PLAIN and number.value == number.value.to_integral_value()
 
 
 def checked_range(
@@ -24,7 +24,7 @@ def checked_range(
     """The ends and the step of a range to search, from the values of its parts."""
     low, high, *step = (number.value for number in numbers)
     texts = evaluator.texts
-    if isinstance(node.low, Number) and low and isinstance(node.high, Scaled) and UNITS[node.high.unit][:2] != (1, 1):
+    if isinstance(node.low, Number) and low and isinstance(node.high, WithUnit) and UNITS[node.high.unit][:2] != (1, 1):
         unit = texts.quote(Node(node.high.operand.end, node.high.end))
         hint = f"Give both ends their unit, as in {texts.quote(node.low)}{unit}..{texts.quote(node.high)}."
         end = node.high.operand

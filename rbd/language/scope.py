@@ -38,7 +38,7 @@ _NOT_NUMBERS = {
 }
 
 
-class Scope(Arrays):
+class ModelScope(Arrays):
     """A `let` is evaluated when it is first needed, so that declarations may come in any order.
 
     `kinds` says what each declared name is.

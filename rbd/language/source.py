@@ -18,7 +18,7 @@ from rbd.language.checks import check_copies, check_uses
 from rbd.language.numbers import NO_VARIABLES
 from rbd.language.parser import parse_model
 from rbd.language.problems import Problems
-from rbd.language.scope import Scope
+from rbd.language.scope import ModelScope
 from rbd.language.statements import read_declarations
 from rbd.language.systems import Systems
 from rbd.language.texts import Texts, tidy
@@ -81,12 +81,12 @@ class Source:
         problems = Problems(self.texts, self._errors, self._warnings)
         given = read_settings(settings or {})
         with without_collection():
-            scope = Scope(self._all(syntax.Let), given, problems)
+            scope = ModelScope(self._all(syntax.Let), given, problems)
             scope.doubtful.update(*(statement.words for statement in self._all(syntax.Broken)))
             scope.evaluate_lets()
             fields = read_blocks(self._blocks, scope)
             reader = Systems(scope, searching=searching)
-            systems = reader.read(self._all(syntax.System))
+            systems = reader.read(self._all(syntax.SystemStatement))
             before = len(scope.indexing)
             statements = self._statements(scope)
             title = self._single(self._all(syntax.Title), "title", problems)
@@ -137,7 +137,7 @@ class Source:
             problems.error(f"a model has one {keyword}", others[0], f"The first is at {self.texts.locate(first)}.")
         return first
 
-    def _statements(self, scope: Scope) -> dict[str, Any]:
+    def _statements(self, scope: ModelScope) -> dict[str, Any]:
         """The unbound declarations and settings, by the catalog's field."""
         found: dict[str, Any] = {}
         for keyword, declaration in DECLARATIONS.items():

@@ -9,7 +9,7 @@ from rbd.errors import RbdError
 from rbd.language.arguments import read_value, split_arguments
 from rbd.language.numbers import NO_VARIABLES
 from rbd.language.problems import Spoiled
-from rbd.language.scope import Scope
+from rbd.language.scope import ModelScope
 from rbd.language.syntax import DeclarationStatement, Named, Node
 from rbd.model.kinds import ByName
 from rbd.model.statements import Declaration
@@ -17,7 +17,7 @@ from rbd.model.template import UnboundRecord
 
 
 def read_declarations(
-    declaration: Declaration, statements: Iterable[DeclarationStatement], scope: Scope
+    declaration: Declaration, statements: Iterable[DeclarationStatement], scope: ModelScope
 ) -> tuple[UnboundRecord, ...]:
     """The records of all the statements with one keyword. One that lists no block is left out."""
     records: dict[object, UnboundRecord] = {}
@@ -36,7 +36,7 @@ def read_declarations(
     return tuple(records.values())
 
 
-def _records(declaration: Declaration, statement: DeclarationStatement, scope: Scope) -> list[UnboundRecord]:
+def _records(declaration: Declaration, statement: DeclarationStatement, scope: ModelScope) -> list[UnboundRecord]:
     mistakes, where = scope.problems.count, scope.texts.locate(statement)
     names = _names(declaration, statement, scope)
     fields = _fields(declaration, statement, scope) | {"location": where}
@@ -48,7 +48,7 @@ def _records(declaration: Declaration, statement: DeclarationStatement, scope: S
     return [UnboundRecord(make, fields | {"members": names}, where)] if names else []
 
 
-def _names(declaration: Declaration, statement: DeclarationStatement, scope: Scope) -> tuple[str, ...]:
+def _names(declaration: Declaration, statement: DeclarationStatement, scope: ModelScope) -> tuple[str, ...]:
     names: dict[str, None] = {}
     for node in statement.names:
         with scope.problems:
@@ -63,7 +63,7 @@ def _names(declaration: Declaration, statement: DeclarationStatement, scope: Sco
     return tuple(names)
 
 
-def _fields(declaration: Declaration, statement: DeclarationStatement, scope: Scope) -> dict[str, Any]:
+def _fields(declaration: Declaration, statement: DeclarationStatement, scope: ModelScope) -> dict[str, Any]:
     form, example = declaration.written or declaration.form, f"For example: {declaration.example}"
     arguments, fields = list(statement.properties), dict[str, Any]()
     for each in form.arguments:

@@ -25,7 +25,7 @@ class Number(Node):
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class Scaled(Node):
+class WithUnit(Node):
     """A number or a bracketed formula with its unit, a key of `units.UNITS`."""
 
     operand: Node
@@ -120,14 +120,14 @@ class KOf(Node):
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class Negation(Node):
+class Negated(Node):
     """`not operand`"""
 
     operand: Node
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class Comparison(Node):
+class Relation(Node):
     """`left < right`, and likewise `<=`, `>`, `>=`, `==` and `!=`."""
 
     operator: str
@@ -192,7 +192,7 @@ class DeclarationStatement(Node):
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class System(Node):
+class SystemStatement(Node):
     """`system name = formula`, or `system name { … }` where the body is `Braces`."""
 
     declared: Declared

@@ -10,8 +10,8 @@ from rbd.language import syntax
 from rbd.language.arguments import read_value, split_arguments
 from rbd.language.lints import lint_list
 from rbd.language.numbers import Variables
-from rbd.language.scope import Scope, describe_circle
-from rbd.language.syntax import Binary, Braces, Call, Chain, Choice, KOf, Name, Negation, Node, bare, has_range
+from rbd.language.scope import ModelScope, describe_circle
+from rbd.language.syntax import Binary, Braces, Call, Chain, Choice, KOf, Name, Negated, Node, bare, has_range
 from rbd.language.wiring import WiringReader
 from rbd.model.kinds import COUNT
 from rbd.model.structure import (
@@ -42,18 +42,18 @@ class Systems:
     `unbound` says that the systems are those of a `Template`, and `shapes` is that field of it.
     """
 
-    def __init__(self, scope: Scope, *, searching: bool) -> None:
+    def __init__(self, scope: ModelScope, *, searching: bool) -> None:
         self.blocks, self.scope, self.searching = scope.blocks, scope, searching
         self.unbound = False
         self.shapes: dict[str, frozenset[str]] = {}
-        self.declared: dict[str, tuple[syntax.System, Variables]] = {}
+        self.declared: dict[str, tuple[syntax.SystemStatement, Variables]] = {}
         self.has_copied_systems = False
         self._problems, self._texts = scope.problems, scope.texts
         self._built: dict[str, Subsystem] = {}
         self._pending: dict[str, None] = {}
         self._groups: dict[tuple, list[Any]] = {}
 
-    def read(self, statements: Iterable[syntax.System]) -> dict[str, Subsystem]:
+    def read(self, statements: Iterable[syntax.SystemStatement]) -> dict[str, Subsystem]:
         """Every system by name, in written order."""
         for statement in statements:
             where = self._texts.locate(statement.declared)
@@ -117,7 +117,7 @@ class Systems:
             return kind(self._distinct((yield from self._members(node.members, variables, node)), kind))
         if isinstance(node, KOf):
             return (yield from self._vote(node, variables))
-        if isinstance(node, Negation):
+        if isinstance(node, Negated):
             return Not((yield self.structure(node.operand, variables)))
         if isinstance(node, Call) and node.function in GATES:
             return (yield from self._call(node, variables))
@@ -269,7 +269,7 @@ class Systems:
             hint = f'A name with a hyphen stands in quotes: "{quote(node)}". Series is written with ->.'
         elif isinstance(node, Binary):
             hint = "Write A -> B for series and A | B for parallel."
-        elif isinstance(node, syntax.Number | syntax.Scaled):
+        elif isinstance(node, syntax.Number | syntax.WithUnit):
             hint = f"Declare a block with this value and use its name. An option has a name too: switch = {quote(node)}"
         return self._texts.error(f"expected a block or a system, not '{quote(node)}'", node, hint)
 

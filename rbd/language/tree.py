@@ -88,7 +88,7 @@ def _declaration(parts: Parts) -> Node:
 
 @_builds("system")
 def _system(parts: Parts) -> Node:
-    return syntax.System(*_span(parts), parts[1], parts[-1])
+    return syntax.SystemStatement(*_span(parts), parts[1], parts[-1])
 
 
 @_builds("read")
@@ -134,7 +134,7 @@ def _chain(parts: Parts) -> Node:
 
 @_builds("negation")
 def _negation(parts: Parts) -> Node:
-    return syntax.Negation(*_span(parts), parts[1])
+    return syntax.Negated(*_span(parts), parts[1])
 
 
 @_builds("vote")
@@ -159,15 +159,17 @@ def _power(parts: Parts) -> Node:
     base, _, exponent = parts
     last = exponent.operand if isinstance(exponent, syntax.Minus) else exponent
     decimal = isinstance(base, syntax.Number) and base.value == 10
-    if not isinstance(last, syntax.Scaled) or (last.unit in ("%", "ppm") and not decimal):
+    if not isinstance(last, syntax.WithUnit) or (last.unit in ("%", "ppm") and not decimal):
         return _binary(parts)
     number = last.operand if last is exponent else syntax.Minus(exponent.start, last.operand.end, last.operand)
-    return syntax.Scaled(base.start, exponent.end, syntax.Binary(base.start, number.end, "^", base, number), last.unit)
+    return syntax.WithUnit(
+        base.start, exponent.end, syntax.Binary(base.start, number.end, "^", base, number), last.unit
+    )
 
 
 @_builds("scaled")
 def _scaled(parts: Parts) -> Node:
-    return syntax.Scaled(*_span(parts), parts[0], parts[1][1].lower())
+    return syntax.WithUnit(*_span(parts), parts[0], parts[1][1].lower())
 
 
 @_builds("number")
@@ -226,4 +228,4 @@ def _range(parts: Parts) -> Node:
 @_builds("condition")
 def _condition(parts: Parts) -> Node:
     left, operator, right = parts
-    return syntax.Comparison(left.start, right.end, "==" if operator[0] == "=" else operator[0], left, right)
+    return syntax.Relation(left.start, right.end, "==" if operator[0] == "=" else operator[0], left, right)

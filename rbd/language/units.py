@@ -10,7 +10,7 @@ from rbd.model.expressions.expression import Expression, number
 PLAIN, TIME, RATE = 0, 1, -1
 
 
-class Unit(NamedTuple):
+class UnitOfMeasure(NamedTuple):
     """One of it is `times / per` hours to the `power`."""
 
     times: int
@@ -51,11 +51,11 @@ _TIMES = {
 }
 
 UNITS = {
-    "%": Unit(1, 100, PLAIN),
-    "ppm": Unit(1, 10**6, PLAIN),
-    "fit": Unit(1, 10**9, RATE),
-    **{word: Unit(times, per, TIME) for words, (times, per) in _TIMES.items() for word in words.split()},
-    **{"/" + word: Unit(per, times, RATE) for words, (times, per) in _TIMES.items() for word in words.split()},
+    "%": UnitOfMeasure(1, 100, PLAIN),
+    "ppm": UnitOfMeasure(1, 10**6, PLAIN),
+    "fit": UnitOfMeasure(1, 10**9, RATE),
+    **{word: UnitOfMeasure(times, per, TIME) for words, (times, per) in _TIMES.items() for word in words.split()},
+    **{"/" + word: UnitOfMeasure(per, times, RATE) for words, (times, per) in _TIMES.items() for word in words.split()},
 }
 
 

@@ -10,7 +10,7 @@ from rbd.language.arguments import split_arguments
 from rbd.language.lints import lint_list
 from rbd.language.numbers import Variables
 from rbd.language.problems import Spoiled
-from rbd.language.scope import Scope
+from rbd.language.scope import ModelScope
 from rbd.language.syntax import Binary, Braces, Call, Chain, Choice, Name, Node, bare, has_range
 from rbd.language.wiring_checks import check_flow, check_shortcuts
 from rbd.model.kinds import POSITIVE_COUNT, Argument, Form
@@ -23,7 +23,7 @@ _JUNCTION = Form("node", Place, (Argument("need", POSITIVE_COUNT, synonyms="k"),
 
 
 @dataclass(slots=True)
-class _Spot:
+class _PendingPlace:
     """A place before its part is known. It has `variables` if it holds a formula, and no `need` unless a junction."""
 
     name: str
@@ -36,9 +36,9 @@ class _Spot:
 class PartReader(Protocol):
     """What a wiring needs of the reader of systems, which in turn reads wirings."""
 
-    scope: Scope
+    scope: ModelScope
     blocks: dict[str, Block]
-    declared: dict[str, tuple[syntax.System, Variables]]
+    declared: dict[str, tuple[syntax.SystemStatement, Variables]]
     searching: bool
 
     def part(self, name: str, node: Name) -> Recursive[Structure]: ...
@@ -47,11 +47,11 @@ class PartReader(Protocol):
 
 
 class WiringReader:
-    def __init__(self, name: str, statement: syntax.System, systems: PartReader) -> None:
+    def __init__(self, name: str, statement: syntax.SystemStatement, systems: PartReader) -> None:
         self._name, self._statement, self._systems = name, statement, systems
         self._scope, self._problems, self._texts = systems.scope, systems.scope.problems, systems.scope.texts
         self._statements: list[tuple[Node, Variables, int]] = []
-        self._spots: list[_Spot] = []
+        self._spots: list[_PendingPlace] = []
         self._indices: dict[str, int] = {}
         self._arcs: dict[tuple[int, int], None] = {}
         self._terminals: dict[int, Node] = {}
@@ -119,14 +119,14 @@ class WiringReader:
         for declared in statement.names:
             name = declared.name.text
             if not (named or declared.name.indices or name in self._indices or name in self._scope.kinds):
-                self._add(_Spot(name, declared, 1, declared.label))
+                self._add(_PendingPlace(name, declared, 1, declared.label))
                 continue
             mistakes = self._problems.count
             with self._problems:
                 for name, bound in self._scope.members(declared.name, variables, "junctions"):
                     need = self._need(named["need"].value, bound) if named else 1
                     self._check_free(name, declared)
-                    self._add(_Spot(name, declared, need, declared.label))
+                    self._add(_PendingPlace(name, declared, need, declared.label))
             if self._problems.count > mistakes:
                 self._doubtful.add(declared.name.text)
 
@@ -143,7 +143,7 @@ class WiringReader:
             hint = f"A {kind} needs no 'node' to stand in a wiring. For a junction, choose another name."
             raise self._texts.error(f"'{name}' is already a {kind}", node, hint)
 
-    def _add(self, spot: _Spot) -> int:
+    def _add(self, spot: _PendingPlace) -> int:
         self._indices[spot.name] = len(self._spots)
         self._spots.append(spot)
         return len(self._spots) - 1
@@ -196,7 +196,7 @@ class WiringReader:
             return (yield from self._fan(node, variables))
         name = self._texts.quote(node)
         name = f"{name} #{len(self._spots)}" if name in self._indices or name in self._scope.kinds else name
-        index = [self._add(_Spot(name, node, variables=variables))]
+        index = [self._add(_PendingPlace(name, node, variables=variables))]
         return index, index
 
     def _chain(self, chain: Chain, variables: Variables) -> Recursive[Ends]:
@@ -249,20 +249,20 @@ class WiringReader:
         if name in self._indices:
             return self._indices[name]
         if name in self._systems.blocks:
-            return self._add(_Spot(name, node))
+            return self._add(_PendingPlace(name, node))
         end = name.lower() in ("in", "out")
         if name in self._systems.declared and not (end and name == self._name):
-            return self._add(_Spot(name, node))
+            return self._add(_PendingPlace(name, node))
         if end:
-            return self._add(_Spot(name, node, need=1)) if name.islower() else self._index(name.lower(), node)
+            return self._add(_PendingPlace(name, node, need=1)) if name.islower() else self._index(name.lower(), node)
         with self._problems:
             if node.text in self._doubtful:
                 raise Spoiled
             known = self._systems.blocks, self._systems.declared, self._indices, ["in", "out"]
             raise self._scope.unknown(name, node, "block", *known, hint=f"If it is a junction, declare it: node {name}")
-        return self._add(_Spot(name, node, need=1))
+        return self._add(_PendingPlace(name, node, need=1))
 
-    def _part(self, spot: _Spot) -> Recursive[Structure | None]:
+    def _part(self, spot: _PendingPlace) -> Recursive[Structure | None]:
         if spot.variables is None:
             assert isinstance(spot.node, Name)
             return (yield from self._systems.part(spot.name, spot.node))
@@ -283,7 +283,7 @@ class WiringReader:
                 self._in_formulas.add(member.name)
         return part
 
-    def _place(self, spot: _Spot, part: Structure | None) -> Place:
+    def _place(self, spot: _PendingPlace, part: Structure | None) -> Place:
         return Place(spot.name, part, spot.need or 1, spot.label, location=self._texts.locate(spot.node))
 
     def _ends(self) -> list[int]:

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import sympy
 
 from rbd.design.limits.formulas import MOST_INPUTS, cases
-from rbd.design.modules.tree import GateModule, Module, ModuleTree, PartModule, StepModule
+from rbd.design.modules.tree import DesignTree, GateModule, Module, PartModule, StepModule
 from rbd.model.chances import Chances
 from rbd.model.expressions import symbolic
 from rbd.model.expressions.expression import Expression, number
@@ -43,7 +43,7 @@ class _End:
 
 
 def tends_to(
-    tree: ModuleTree,
+    tree: DesignTree,
     formulas: Mapping[Module, Expression | None],
     settled: Mapping[Module, Chances],
     path: Mapping[str, Expression],
@@ -79,7 +79,7 @@ class _Derivation:
     path: Mapping[str, Expression]
     lost: Mapping[Expression, Symbolic]
 
-    def run(self, tree: ModuleTree) -> Symbolic:
+    def run(self, tree: DesignTree) -> Symbolic:
         ends: dict[Module, _End] = {}
         for node in tree.varying():
             if node in self.settled or isinstance(node, PartModule):

@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from rbd.design.modules.tree import GateModule, Module, ModuleTree, PartModule, StepModule
+from rbd.design.modules.tree import DesignTree, GateModule, Module, PartModule, StepModule
 from rbd.model.chances import FAILED, WORKS, Chances, precise
 from rbd.model.expressions import decimals
 from rbd.model.expressions.double_decimal import DoubleDecimal
@@ -18,7 +18,7 @@ _LARGEST = 3000  # operations in one formula
 _MOST_TERMS = 60
 
 
-def formulas(tree: ModuleTree, settled: Mapping[Module, Chances], time: Expression) -> dict[Module, Expression | None]:
+def formulas(tree: DesignTree, settled: Mapping[Module, Chances], time: Expression) -> dict[Module, Expression | None]:
     """The reliability of each node, or None where it has no formula of a useful size.
 
     `settled` holds the chances of the nodes that do not vary.

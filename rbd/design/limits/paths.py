@@ -13,7 +13,7 @@ import numpy as np
 from rbd.design.limits import formulas
 from rbd.design.limits.asymptotics import tends_to
 from rbd.design.modules.batch import Batch
-from rbd.design.modules.tree import GateModule, Module, ModuleTree
+from rbd.design.modules.tree import DesignTree, GateModule, Module
 from rbd.design.space import measures
 from rbd.model.chances import Chances
 from rbd.model.expressions import arrays, decimals, symbolic
@@ -52,7 +52,7 @@ class Growth:
 
     def along(self, path: Path, root: Module | None = None) -> End:
         """The limit of the system, or of `root` made of its nodes. Raises `Undecided`."""
-        batch = replace(self.batch, tree=ModuleTree.of(root)) if root else self.batch
+        batch = replace(self.batch, tree=DesignTree.of(root)) if root else self.batch
         settled = batch.tree.settled(self.batch.settled.__getitem__) if root else batch.settled
         written = formulas.formulas(batch.tree, settled, self.time)
         with symbolic.patience():
@@ -110,7 +110,7 @@ class Growth:
         factors = [
             factor
             for factor in _factors(self.batch.tree.root)
-            if ModuleTree.of(factor, coherent).directions(next(iter(path)), intervals, _effect)[factor] in direction
+            if DesignTree.of(factor, coherent).directions(next(iter(path)), intervals, _effect)[factor] in direction
         ]
         return self.along(path, GateModule("series", tuple(factors), (ONE,) * len(factors))).height
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from rbd.design.modules.batch import Batch
-from rbd.design.modules.tree import ModuleTree, PartModule
+from rbd.design.modules.tree import DesignTree, PartModule
 from rbd.errors import RbdError
 from rbd.model.chances import ONE, ZERO, Chances
 from rbd.model.expressions import symbolic
@@ -22,7 +22,7 @@ CLOSE = Decimal("1e-20")
 _SPARES = (8, 32, 128, 512)
 
 
-def only_spares_grow(tree: ModuleTree) -> bool:
+def only_spares_grow(tree: DesignTree) -> bool:
     growing = [node for node in tree.nodes if node.own]
     return bool(growing) and all(
         isinstance(n, PartModule) and "spares" in n.parameter_terms and not n.hidden for n in growing

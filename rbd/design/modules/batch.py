@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbd.design.modules import logits
-from rbd.design.modules.tree import Module, ModuleTree, PartModule, StepModule
+from rbd.design.modules.tree import DesignTree, Module, PartModule, StepModule
 from rbd.model.chances import Chances
 from rbd.model.expressions import arrays
 from rbd.model.expressions.arrays import Columns, to_logit
@@ -22,7 +22,7 @@ class Batch:
     `tick` is called now and then, and may raise to end the work.
     """
 
-    tree: ModuleTree
+    tree: DesignTree
     settled: Mapping[Module, Chances]
     part: Callable[[PartModule, Columns], Floats]
     tick: Callable[[], None]

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, assert_never
 
 from rbd.compile.planner import build_plan
-from rbd.design.modules.tree import ALWAYS, NEVER, GateModule, Module, ModuleTree, PartModule, StepModule
+from rbd.design.modules.tree import ALWAYS, NEVER, DesignTree, GateModule, Module, PartModule, StepModule
 from rbd.model.diagram import Diagram
 from rbd.model.expressions.expression import ONE, Expression, number
 from rbd.model.law import Fixed
@@ -45,14 +45,14 @@ def as_expression(count: int | Expression) -> Expression:
     return count if isinstance(count, Expression) else number(count)
 
 
-def module_tree(root: Structure, part: Callable[[Block | Group], PartModule]) -> ModuleTree:
+def module_tree(root: Structure, part: Callable[[Block | Group], PartModule]) -> DesignTree:
     """`root` has its common causes expanded. `part` describes a block or a group."""
     varying = Series(tuple(node for node in walk(root) if _varies(node)))
     events = [block for block in blocks_of(varying).values() if block.common]
     if len(events) > _MOST_EVENTS:
         raise Unknown(f"the copies share more than {_MOST_EVENTS} common causes")
     coherent = not any(isinstance(node, Not) for node in walk(root))
-    return ModuleTree.of(_given(root, events, part), coherent)
+    return DesignTree.of(_given(root, events, part), coherent)
 
 
 def _given(root: Structure, events: list[Block], part: Callable[[Block | Group], PartModule]) -> Module:

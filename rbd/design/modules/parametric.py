@@ -10,7 +10,7 @@ import numpy as np
 
 from rbd.design.modules.batch import Batch
 from rbd.design.modules.building import as_expression, module_tree
-from rbd.design.modules.tree import ALWAYS, ModuleTree, PartModule
+from rbd.design.modules.tree import ALWAYS, DesignTree, PartModule
 from rbd.design.space import cost, measures
 from rbd.design.space.axes import Axis
 from rbd.design.space.study import TIME_AXIS, InvalidDesign, Study
@@ -54,7 +54,7 @@ class ParametricSystem:
     def batch(self, family: str | None, tick: Callable[[], None]) -> Batch:
         """The tree, ready to give that chance of the system. Without a `family` the system does not matter."""
         if family is None:
-            return Batch(ModuleTree.of(ALWAYS), {ALWAYS: WORKS}, lambda *_: np.zeros(1), tick)
+            return Batch(DesignTree.of(ALWAYS), {ALWAYS: WORKS}, lambda *_: np.zeros(1), tick)
         if self.study.with_repair and family == "reliability":
             raise Unknown("with repair, the modules of a system are not independent")
         if family == "availability" and self._tested:
@@ -66,7 +66,7 @@ class ParametricSystem:
         return Batch(self.tree, settled, functools.partial(self._part_logits, family, tick), tick)
 
     @functools.cached_property
-    def tree(self) -> ModuleTree:
+    def tree(self) -> DesignTree:
         study, model = self.study, self._model
         diagram, statements = study.base.diagram, dict(model.template.statements)
         if study.time is not None:

@@ -73,7 +73,7 @@ Module = PartModule | GateModule | StepModule
 
 
 @dataclass(frozen=True, eq=False)
-class ModuleTree:
+class DesignTree:
     """`nodes` come after their inputs, and the last is the system. `names` are the parameters under each.
 
     `coherent` says that no failure ever helps.
@@ -84,7 +84,7 @@ class ModuleTree:
     coherent: bool = True
 
     @classmethod
-    def of(cls, root: Module, coherent: bool = True) -> ModuleTree:
+    def of(cls, root: Module, coherent: bool = True) -> DesignTree:
         names: dict[Module, frozenset[str]] = {}
         for node in _inputs_first(root):
             names[node] = node.own.union(*(names[source] for source in node.inputs))

@@ -21,10 +21,10 @@ def wiring_text(wiring: Wiring, formulas: Formulas) -> str:
         return f"= {ALWAYS}"
     if not live_places(replace(wiring, arcs=tuple(set(wiring.arcs)))).issuperset(wiring.targets):
         return f"= {NEVER}  # no path connects its terminals"
-    return "\n".join(["{", *(wrap(line, _INDENT) for line in _Writer(wiring, formulas).lines()), "}"])
+    return "\n".join(["{", *(wrap(line, _INDENT) for line in _WiringWriter(wiring, formulas).lines()), "}"])
 
 
-class _Writer:
+class _WiringWriter:
     def __init__(self, wiring: Wiring, formulas: Formulas) -> None:
         self._wiring, self._formulas, self._names = wiring, formulas, formulas.names
         self._arcs = {arc: None for arc in wiring.arcs if arc[0] != arc[1]}
