@@ -3,31 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from rbd.analysis.life_wording import (
-    DIGITS,
-    YEAR,
-    chance,
-    heading,
-    hours,
-    independence,
-    repair_of_causes,
-    used_blocks,
-    used_units,
-)
-from rbd.dynamics.hidden import is_hidden
-from rbd.dynamics.long_run import LongRun
-from rbd.dynamics.renewal import needs_inversion, point_state
-from rbd.dynamics.repaired import require_repair
-from rbd.errors import RbdError
-from rbd.model.chances import ONE, ZERO, Chances, precise
+from rbd.analysis.assumptions import assumptions, used_parts, used_units
+from rbd.analysis.life_wording import DIGITS, YEAR, chance, heading, hours
+from rbd.dynamics.availability.averaging import Means
+from rbd.dynamics.availability.system import courses_of, mean_chances, point_chances
+from rbd.dynamics.regime import REPAIR
+from rbd.model.chances import ZERO, Chances, precise
 from rbd.model.diagram import Diagram
+from rbd.model.law import Fixed
 from rbd.model.structure import blocks_of
-from rbd.plan.evaluate import evaluate
 from rbd.plan.plan_law import negated_block
 from rbd.plan.steps import Plan
 from rbd.results import Result, Table, show
@@ -92,37 +81,35 @@ class Availability(Result):
         return [Table(rows), table, *more, self.assumptions]
 
 
-def steady_chances(diagram: Diagram, plan: Plan) -> Chances:
+def steady_chances(plan: Plan) -> Chances:
     """Availability and unavailability in the long run alone, as Decimals."""
-    _check(diagram, plan)
-    return LongRun(plan).chances()
-
-
-def point_chances(diagram: Diagram, plan: Plan, time: float) -> Chances:
-    """Availability and unavailability at `time` alone, as Decimals."""
-    _check(diagram, plan)
-    irrelevant, unused = set(plan.irrelevant), Chances(ONE, ZERO)
-    return evaluate(
-        plan, [unused if i in irrelevant else point_state(unit.source, time) for i, unit in enumerate(plan.units)]
-    )
+    return Means(plan, courses_of(plan, REPAIR, None), None).chances
 
 
 def availability(diagram: Diagram, plan: Plan, time: float | None = None) -> Availability:
     """The system's availability, how often and how long it is down, and through which blocks."""
-    _check(diagram, plan)
-    long_run = LongRun(plan)
-    r, q = long_run.chances()
+    courses = courses_of(plan, REPAIR, None)
+    means = Means(plan, courses, None)
+    r, q = means.chances
+    parts = used_parts(plan)
     coherent = not negated_block(diagram.root)
-    downtimes, failures = long_run.blame()
+    shared = next((b for b in blocks_of(parts).values() if isinstance(b.life, Fixed) and b.life.r and b.life.q), None)
+    counted = coherent and not shared
     with precise():
-        frequency = sum(failures, ZERO)
-        rates = (float(frequency), _span(r, frequency), _span(q, frequency)) if coherent else (None, None, None)
-        shares = zip(_shares(downtimes, coherent), _shares(failures, coherent), strict=True)
-    blocks = {
-        unit.name: BlockAvailability(float(value.r), float(value.q), *share)
-        for unit, value, share in zip(plan.units, long_run.unit_chances(), shares, strict=True)
+        frequency = sum(means.blame.failures, ZERO)
+        rates = (float(frequency), _span(r, frequency), _span(q, frequency)) if counted else (None, None, None)
+        shares = zip(_shares(means.blame.downtimes, coherent), _shares(means.blame.failures, counted), strict=True)
+    own = {
+        course: mean_chances(unit, course, None) for course, unit in dict(zip(courses, plan.units, strict=True)).items()
     }
-    point = (None, None) if time is None else tuple(map(float, point_chances(diagram, plan, time)))
+    blocks = {
+        unit.name: BlockAvailability(*map(float, own[course]), *share)  # type: ignore[call-arg]
+        for unit, course, share in zip(plan.units, courses, shares, strict=True)
+    }
+    point = (None, None) if time is None else tuple(map(float, point_chances(plan, REPAIR, time)))
+    clauses = ["with 'not', a repair can bring the system down, so no frequency or shares are given"] * (not coherent)
+    if shared:
+        clauses.append(f"'{shared.name}' is up for a share of the time, which says nothing of how often it fails")
     return Availability(
         diagram.name,
         float(r),
@@ -136,46 +123,20 @@ def availability(diagram: Diagram, plan: Plan, time: float | None = None) -> Ava
         point[1],
         tuple(sorted(diagram.failed)),
         "exact",
-        _assumptions(plan, time, coherent),
+        assumptions(parts, REPAIR, *clauses),
         {unit.name: blocks[unit.name] for unit in used_units(plan)},
         Chances(r, q),
     )
-
-
-def _check(diagram: Diagram, plan: Plan) -> None:
-    blocks = blocks_of(diagram.root).values()
-    if blocks and not any(block.life.timed for block in blocks):
-        first = next(iter(blocks))
-        raise RbdError(
-            f"no block of '{diagram.name}' fails over time and is repaired; '{first.name}' has a fixed probability",
-            first.location,
-            "Give it both, such as 'mttf = 5 y, mttr = 8 h'. If the probabilities are availabilities, ask 'rbd eval'.",
-        )
-    for unit in used_units(plan):
-        require_repair(unit.source)
 
 
 def _span(share: Decimal, frequency: Decimal) -> float:
     return float(share / frequency) if frequency else math.inf if share else 0.0
 
 
-def _shares(parts: list[Decimal], coherent: bool) -> list[float | None]:
+def _shares(parts: Sequence[Decimal], defined: bool) -> list[float | None]:
     total = sum(parts, ZERO)
-    return [float(part / total) if total and coherent else None for part in parts]
+    return [float(part / total) if total and defined else None for part in parts]
 
 
 def _percent(share: float | None) -> str | None:
     return None if share is None else f"{show(100 * share, 3)}%"
-
-
-def _assumptions(plan: Plan, time: float | None, coherent: bool) -> str:
-    sources = [unit.source for unit in used_units(plan)]
-    clauses = ["each is repaired independently and as good as new, and runs on while the system is down"]
-    if any(map(is_hidden, used_blocks(plan))):
-        clauses.append("every failure of a block with a test interval stays hidden until its next test")
-    clauses += repair_of_causes(plan)
-    if time is not None and any(map(needs_inversion, sources)):
-        clauses.append("a block's point unavailability is right to 1e-9 of its long-run value")
-    if not coherent:
-        clauses.append("with 'not', a repair can bring the system down, so no frequency or shares are given")
-    return independence(plan, *clauses)

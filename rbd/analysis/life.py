@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from rbd.analysis.life_wording import chance, heading, hours, independence, repair_of_causes, used_blocks
+from rbd.analysis.assumptions import assumptions, used_parts
+from rbd.analysis.life_wording import chance, heading, hours
 from rbd.analysis.reliability import unit_law
+from rbd.dynamics.regime import REPAIR, Regime
 from rbd.errors import LimitError, RbdError
 from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed, Floats, Law
@@ -114,9 +116,9 @@ def system_law(diagram: Diagram, plan: Plan, *, with_repair: bool = False, age: 
             "Give it a failure rate or a law, such as 'mttf = 5 y', or ask 'rbd eval'.",
         )
     if with_repair:
-        from rbd.dynamics.repaired import repaired_law
+        from rbd.dynamics.first_failure import first_failure_law
 
-        law = repaired_law(diagram, plan)
+        law = first_failure_law(diagram, plan, REPAIR)
     else:
         require_lives(diagram, plan)
         law = plan_law(plan, [unit_law(unit) for unit in plan.units])
@@ -127,7 +129,7 @@ def system_law(diagram: Diagram, plan: Plan, *, with_repair: bool = False, age: 
 def require_lives(diagram: Diagram, plan: Plan) -> None:
     """Refuse a system whose chance of working can rise with time."""
     require_coherent(diagram.root, "'rbd eval --time T' gives the former, and 'rbd simulate' estimates the latter.")
-    for block in used_blocks(plan):
+    for block in blocks_of(used_parts(plan)).values():
         require_life(block)
 
 
@@ -193,16 +195,11 @@ def lives(
                 with_repair=with_repair,
                 failed=tuple(sorted(diagram.failed)),
                 method="exact",
-                assumptions=assumptions(plan, with_repair),
+                assumptions=assumptions(used_parts(plan), Regime(with_repair)),
                 curve=tuple(curve),
             )
         )
     return Lives(tuple(results))
-
-
-def assumptions(plan: Plan, with_repair: bool) -> str:
-    repair = "each is repaired independently, as good as new, until the system first fails"
-    return independence(plan, *([repair, *repair_of_causes(plan)] if with_repair else ["repairs are ignored"]))
 
 
 def _mean(diagram: Diagram, plan: Plan, law: Lifespan, with_repair: bool) -> float:

@@ -6,8 +6,6 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
-from rbd.model.structure import Block, blocks_of
-from rbd.plan.steps import Plan, Unit
 from rbd.results import show
 
 YEAR = 8760.0  # hours
@@ -31,31 +29,3 @@ def chance(value: float | Decimal, complement: float | Decimal) -> str:
 def heading(system: str, failed: Sequence[str]) -> list[tuple[str, str]]:
     """The first rows of a result's table."""
     return [("system", system)] + [("taken down", ", ".join(failed))] * bool(failed)
-
-
-def used_units(plan: Plan) -> list[Unit]:
-    """The units that can affect the system."""
-    irrelevant = set(plan.irrelevant)
-    return [unit for index, unit in enumerate(plan.units) if index not in irrelevant]
-
-
-def used_blocks(plan: Plan) -> list[Block]:
-    """The blocks of those units."""
-    sources = (unit.source for unit in used_units(plan))
-    return [block for s in sources for block in ((s,) if isinstance(s, Block) else blocks_of(s).values())]
-
-
-def repair_of_causes(plan: Plan) -> list[str]:
-    """The clause on how a common cause is repaired, if there is one."""
-    return ["a common cause is repaired like one block of its own"] * any(block.common for block in used_blocks(plan))
-
-
-def independence(plan: Plan, *clauses: str) -> str:
-    """The line of assumptions: which blocks are independent, and then these clauses."""
-    sources = [unit.source for unit in used_units(plan)]
-    blocks = [source for source in sources if isinstance(source, Block)]
-    exceptions = ["common causes"] * any(block.common for block in blocks)
-    exceptions += ["standby and load sharing"] * (len(blocks) < len(sources))
-    first = "Blocks fail independently" + (f", apart from {' and '.join(exceptions)}" if exceptions else "")
-    fixed = ["a fixed probability holds at all times"] * any(not block.life.timed for block in blocks)
-    return "; ".join([first, *clauses, *fixed]) + "."

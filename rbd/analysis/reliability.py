@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from rbd.analysis.assumptions import assumptions, used_parts
+from rbd.dynamics.regime import NO_REPAIR
 from rbd.errors import RbdError
 from rbd.model.chances import Chances, log10
 from rbd.model.diagram import Diagram
@@ -61,16 +63,9 @@ def reliability(diagram: Diagram, plan: Plan, time: float | None) -> Reliability
 
 def result_of(diagram: Diagram, plan: Plan, time: float | None, chances: Chances) -> Reliability:
     """`chances` as a result, with the assumptions under which a plan gives them."""
-    timed = any(block.life.timed for unit in plan.units for block in _blocks(unit))
-    grouped = any(not isinstance(unit.source, Block) for unit in plan.units)
-    shared = any(isinstance(unit.source, Block) and unit.source.common for unit in plan.units)
-    exceptions = ["common causes"] * shared + ["standby and load sharing"] * grouped
-    assumptions = "Blocks fail independently" + (f", apart from {' and '.join(exceptions)}" if exceptions else "")
-    if any(not unit.source.life.monotone for unit in plan.units if isinstance(unit.source, Block)):
-        assumptions += "; repairs and tests count only as the events' own formulas state them"
-    elif timed:
-        assumptions += "; repairs are ignored"
-    return Reliability.of(diagram, chances, time if timed else None, assumptions + ".")
+    parts = used_parts(plan)
+    timed = any(block.life.timed for block in blocks_of(parts).values())
+    return Reliability.of(diagram, chances, time if timed else None, assumptions(parts, NO_REPAIR))
 
 
 def reliability_curve(plan: Plan, times: Floats) -> Chances:
@@ -82,9 +77,9 @@ def reliability_curve(plan: Plan, times: Floats) -> Chances:
 def unit_law(unit: Unit) -> Law:
     if isinstance(unit.source, Block):
         return unit.source.life
-    from rbd.dynamics.groups.choice import group_law
+    from rbd.dynamics.lives import life_of
 
-    return group_law(unit.source)
+    return life_of(unit.source)
 
 
 def needs_time(plan: Plan) -> Block | None:

@@ -8,19 +8,21 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache, partial
+from functools import cache
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
+from rbd.analysis.assumptions import assumptions
 from rbd.analysis.reliability import values_at
 from rbd.analysis.simulation_results import Range, SimulatedAvailability, SimulatedReliability
 from rbd.compile.collapsing import collapse
 from rbd.compile.flattening import Flattening
+from rbd.dynamics.regime import NO_REPAIR, Regime
+from rbd.dynamics.rules.building import Rules
 from rbd.dynamics.simulation.events import DOWN_AT_END, EVER_DOWN, TIME_DOWN
-from rbd.dynamics.simulation.missions import SPLITTING, Missions, estimate_missions, plan_missions
-from rbd.dynamics.simulation.plant import build_plant
+from rbd.dynamics.simulation.missions import SPLITTING, estimate_missions, plan_missions
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import ONE, PRECISE, log10, precise
 from rbd.model.common_cause import expand
@@ -90,15 +92,15 @@ def simulate(
     else:
         estimate, folded = _without_repair(diagram, root, plan, hours, settings)
         estimates = [estimate]
-    assumptions = _assumptions(root, settings, folded)
-    return _result(diagram, estimates, time if timed else None, settings, assumptions)
+    assumed = assumptions(root, Regime(settings.repair, crews=settings.crews))
+    assumed += " What reduces exactly was solved before sampling." * folded
+    return _result(diagram, estimates, time if timed else None, settings, assumed)
 
 
 def _with_repair(root: Structure, failed: frozenset[str], time: float, settings: Settings) -> list[Estimate]:
-    plant = build_plant(Flattening(root, failed), time, repair=True, crews=settings.crews)
+    rules = Rules(root, Regime(repair=True, crews=settings.crews), failed)
     more = (DOWN_AT_END, TIME_DOWN if time else DOWN_AT_END) if settings.availability else ()
-    as_votes = partial(Flattening, root, failed, as_votes=True)
-    missions, _ = plan_missions(Missions(plant, (EVER_DOWN, *more)), as_votes, settings.runs, settings.seed)
+    missions, _ = plan_missions(rules, time, (EVER_DOWN, *more), settings.runs, settings.seed)
     return estimate_missions(missions, settings.runs, settings.seed, settings.confidence)
 
 
@@ -110,12 +112,10 @@ def _without_repair(
         return _at_one_time(folded, frozenset(), time, settings), True
     if not any(isinstance(node, Group) for node in walk(root)):
         return _at_one_time(root, diagram.failed, time, settings), False
-    flat = Flattening(root, diagram.failed)
+    rules = Rules(root, NO_REPAIR, diagram.failed)
     # With negations a system can work again, and `eval` asks for its state at that time.
-    quantity = DOWN_AT_END if len(flat.logic.negations) else EVER_DOWN
-    missions = Missions(build_plant(flat, time, repair=False), (quantity,))
-    as_votes = partial(Flattening, root, diagram.failed, as_votes=True)
-    missions, rare = plan_missions(missions, as_votes, settings.runs, settings.seed)
+    quantity = DOWN_AT_END if len(rules.flat.logic.negations) else EVER_DOWN
+    missions, rare = plan_missions(rules, time, (quantity,), settings.runs, settings.seed)
     (estimate,) = estimate_missions(missions, settings.runs, settings.seed, settings.confidence)
     if rare and estimate.estimator != SPLITTING and (folded := _folded(plan, time)):
         return _at_one_time(folded, frozenset(), time, settings), True
@@ -142,26 +142,6 @@ def _at_one_time(root: Structure, failed: frozenset[str], time: float, settings:
     chances = np.array([logs(leaf.life) for leaf in flat.leaves if isinstance(leaf, Block)]).reshape(-1, 2)
     snapshot = flat.snapshot(*chances.T)
     return estimate_unreliability(snapshot, settings.runs, settings.seed, settings.confidence)
-
-
-def _assumptions(root: Structure, settings: Settings, folded: bool) -> str:
-    blocks = blocks_of(root).values()
-    exceptions = ["common causes"] * any(block.common for block in blocks)
-    exceptions += ["standby and load sharing"] * any(isinstance(node, Group) for node in walk(root))
-    text = "Blocks fail independently" + (f", apart from {' and '.join(exceptions)}" if exceptions else "")
-    if not all(block.life.monotone for block in blocks):
-        text += "; repairs and tests count only as the events' own formulas state them"
-    elif any(block.life.timed for block in blocks):
-        if not settings.repair:
-            text += "; repairs are ignored"
-        elif settings.crews is None:
-            text += "; each is repaired independently, as good as new"
-        else:
-            crews = "one crew repairs" if settings.crews == 1 else f"{settings.crews:,} crews repair"
-            text += f"; {crews} them as good as new, first come, first served"
-        if settings.repair and any(block.test_interval for block in blocks):
-            text += "; hidden failures wait for their proof test"
-    return text + (". What reduces exactly was solved before sampling." if folded else ".")
 
 
 def _range(estimate: Estimate) -> Range:

@@ -91,9 +91,9 @@ def _open_psa(catalog: Catalog) -> Written:
 
 
 def _group_law(group: Group) -> Law:
-    from rbd.dynamics.groups.choice import group_law
+    from rbd.dynamics.lives import life_of
 
-    return group_law(group)
+    return life_of(group)
 
 
 def _graphml(catalog: Catalog) -> Written:

@@ -21,7 +21,6 @@ from rbd.model.structure import (
     Not,
     Parallel,
     Series,
-    Standby,
     Structure,
     Subsystem,
     Vote,
@@ -49,10 +48,10 @@ class GroupNodes(NamedTuple):
 
 
 class Flattening:
-    """`logic` is `root` over the inputs `leaves`: blocks, and the `groups`, inner ones first.
+    """`logic` is `structure`, the written-out `root`, over the inputs `leaves`: blocks, and the `groups`.
 
-    What is named in `failed` never works. A block for which `certain` gives True or False has that state for good.
-    With `as_votes` a group has no memory: it needs enough members, and after failures its switch and its input.
+    Inner groups come first. What is named in `failed` never works. A block
+    for which `certain` gives True or False has that state for good.
     """
 
     def __init__(
@@ -60,19 +59,18 @@ class Flattening:
         root: Structure,
         failed: Iterable[str] = (),
         certain: Callable[[Block], bool | None] = lambda _: None,
-        *,
-        as_votes: bool = False,
     ) -> None:
         _check_size(root)
         self.leaves: list[Block | Group] = []
         self.groups: list[GroupNodes] = []
-        self._certain, self._as_votes = certain, as_votes
+        self._certain = certain
         self._needs = [_UNREACHABLE, _UNREACHABLE]
         self._feeds: list[list[tuple[int, int, bool]]] = [[], []]  # tail, weight, whether it may lie on a loop
         self._negations: dict[int, int] = {}
         self._inputs: dict[int, int] = {}
-        self._done: dict[Structure, int] = {}
-        self.root = self._gate(1, [unwind(self._flatten(Instance(root, failed).write_out()))])
+        self.nodes: dict[Structure, int] = {}
+        self.structure = Instance(root, failed).write_out()
+        self.root = self._gate(1, [unwind(self._flatten(self.structure))])
         self.logic = self._tables()
 
     def snapshot(self, log_r: Floats, log_q: Floats) -> Snapshot:
@@ -98,7 +96,7 @@ class Flattening:
         return {(self._inputs[tail], negated) for tail, negated in seen if tail in self._inputs}
 
     def _flatten(self, node: Structure) -> Recursive[int]:
-        if node not in self._done:
+        if node not in self.nodes:
             if isinstance(node, Block):
                 made = self._block(node)
             elif isinstance(node, Subsystem):
@@ -117,8 +115,8 @@ class Flattening:
                 made = self._gate(need, members)
             else:
                 assert_never(node)
-            self._done[node] = made
-        return self._done[node]
+            self.nodes[node] = made
+        return self.nodes[node]
 
     def _members(self, members: tuple[Member, ...]) -> Recursive[list[int]]:
         nodes = []
@@ -135,12 +133,7 @@ class Flattening:
         members = yield self._members(group.members)
         switch = (yield self._flatten(group.switch)) if not isinstance(group.switch, int | float) else ALWAYS
         self.groups.append(GroupNodes(group, len(self.leaves), members, switch))
-        node = self._input(group)
-        if self._as_votes:
-            need, undisturbed = (group.need, len(members)) if isinstance(group, Standby) else (1, 2)
-            changeover = self._gate(1, [self._gate(undisturbed, members), self._gate(2, [switch, node])])
-            node = self._gate(2, [self._gate(need, members), changeover])
-        return node
+        return self._input(group)
 
     def _wiring(self, wiring: Wiring) -> Recursive[int]:
         """A place's own part weighs more than all that feeds it, so that feeds cannot make up for its failure."""

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from typing import Any, assert_never
 
+from rbd.compile.dynamic_modules import isolate
 from rbd.compile.logic import FALSE, TRUE, Logic
 from rbd.compile.wirings.pieces import reduce_wiring
 from rbd.errors import LimitError, RbdError, suggest
+from rbd.model import common_cause
 from rbd.model.diagram import Diagram
 from rbd.model.instance import Instance, Scope, Scopes, own_name
 from rbd.model.law import Fixed
@@ -23,11 +25,7 @@ from rbd.model.structure import (
     Subsystem,
     Vote,
     Wiring,
-    blocks_of,
-    name_of,
-    replace_blocks,
-    uncopied_children,
-    walk,
+    member_count,
 )
 from rbd.plan.steps import Unit
 from rbd.recursion import Recursive, unwind
@@ -41,21 +39,17 @@ class Lowering:
     `n * X` is lowered once, with a count, unless its scopes are among those to `spell_out` copy by copy.
     """
 
-    def __init__(self, diagram: Diagram, spell_out: Collection[Scopes] = (), *, exact: bool = True) -> None:
+    def __init__(self, diagram: Diagram, spell_out: Collection[Scopes] = ()) -> None:
         self.logic = Logic()
         self.units: list[Unit] = []
         self.events: list[int] = []  # the nodes of common-cause events
-        self.obstacles: list[RbdError] = []  # why the units are not independent after all
         self._diagram, self._spell_out = diagram, spell_out
         self._done: dict[tuple[Any, Scopes], int] = {}
         self._scopes_made = 0
-        self._owners: dict[tuple[str, Scopes], Group] = {}
-        self._instance = Instance.of(diagram)
-        self.root = unwind(self._lower(self._instance.root, ()))
+        root, self._modules = isolate(common_cause.expand(diagram))
+        self._instance = Instance(root, diagram.failed)
+        self.root = unwind(self._lower(root, ()))
         self._check_failed()
-        self.obstacles += [_used_elsewhere(key[0], group) for key, group in self._owners.items() if key in self._done]
-        if self.obstacles and exact:
-            raise self.obstacles[0]
 
     @property
     def has_copies(self) -> bool:
@@ -65,15 +59,15 @@ class Lowering:
         if isinstance(node, Block):
             return self._block(node, scopes)
         if (node, scopes) not in self._done:
-            if isinstance(node, Subsystem):
+            if node in self._modules or isinstance(node, Group):
+                lowered = self._module(node, scopes)
+            elif isinstance(node, Subsystem):
                 lowered = yield self._lower(node.part, scopes)
                 lowered = FALSE if self._instance.is_down(node.name, scopes) else lowered
             elif isinstance(node, Not):
                 lowered = self.logic.negation((yield self._lower(node.part, scopes)))
             elif isinstance(node, Wiring):
                 lowered = yield self._wiring(node, scopes)
-            elif isinstance(node, Group):
-                lowered = self._group(node, scopes)
             elif isinstance(node, Series | Parallel | Vote):
                 kind = "vote" if isinstance(node, Vote) else "series" if isinstance(node, Series) else "parallel"
                 members = yield self._members(node, scopes)
@@ -132,27 +126,11 @@ class Lowering:
                 parts.append(TRUE if place.part is None else (yield self._lower(place.part, scopes)))
         return reduce_wiring(self.logic, wiring, parts)
 
-    def _group(self, group: Group, scopes: Scopes) -> int:
-        """A standby or load-sharing group is one unit, since its members depend on each other."""
-        if isinstance(group.switch, Subsystem) or any(block.common for block in blocks_of(group).values()):
-            message = f"'{name_of(group)}' holds a block with a common cause, which has no exact solution here"
-            hint = "Put the common cause in series with the group as a block of its own, or use 'rbd simulate'."
-            self.obstacles.append(RbdError(message, group.location, hint))
-        own = _uncopied_blocks(group)
-        for name in own:
-            if self._owners.setdefault((name, scopes), group) is not group:
-                self.obstacles.append(_used_elsewhere(name, group))
-        down = {name for name in own if self._instance.is_down(name, scopes)}
-        if copied := down & {name for node in walk(group) if isinstance(node, Copies) for name in blocks_of(node)}:
-            raise RbdError(
-                f"'{min(copied)}' cannot be taken down alone: its group also holds copies of it", group.location
-            )
-        left = sum(m.count if isinstance(m, Copies) else name_of(m) not in down for m in group.members)
-        if down and left < (group.need if isinstance(group, Standby) else 1):
+    def _module(self, module: Structure, scopes: Scopes) -> int:
+        source = self._instance.taken_down(module, scopes)
+        if source is not module and _never_works(source):
             return FALSE
-        never = Fixed.failing(1)
-        source: Any = replace_blocks(group, lambda b: Block(b.name, never, b.label) if b.name in down else b)
-        return self._unit(Unit(source, name_of(group), scopes))
+        return self._unit(Unit(source, self._modules[module], scopes))
 
     def _check_failed(self) -> None:
         for name in sorted(self._instance.unmatched):
@@ -164,22 +142,18 @@ class Lowering:
 
 def check_failed(diagram: Diagram) -> None:
     """Refuse a name in `diagram.failed` that is not in the system."""
-    Lowering(diagram, exact=False)
+    Lowering(diagram)
 
 
 def _unit_of(block: Block, scopes: Scopes) -> Unit:
     return Unit(block, own_name(block.name, scopes), scopes)
 
 
-def _uncopied_blocks(group: Group) -> dict[str, Block]:
-    parts = walk(group, uncopied_children)
-    return {block.name: block for block in parts if isinstance(block, Block)}
-
-
-def _used_elsewhere(name: str, group: Group) -> RbdError:
-    return RbdError(
-        f"'{name}' belongs to '{name_of(group)}' and is also used outside it; "
-        "its life depends on the group, so the two cannot be solved independently",
-        group.location,
-        f"Use a separate block for the other position, or name the whole group: system pair = {name_of(group)}",
+def _never_works(source: Structure) -> bool:
+    """Whether so much of a group is taken down that too few members are left."""
+    if not isinstance(source, Group):
+        return isinstance(source, Block)
+    members = (
+        member for member in source.members if not (isinstance(member, Block) and member.life == Fixed.failing(1))
     )
+    return member_count(members) < (source.need if isinstance(source, Standby) else 1)

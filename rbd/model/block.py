@@ -153,7 +153,7 @@ PROPERTIES = (
             0, Decimal("0.01"), "this is a mean life of only {0} hours", "Write rate = {0}/h, or {0} h to keep it."
         ),
     ),
-    Property("life", TimeLaw(), titles="life, lifetime", effects=dict.fromkeys(_NO_EFFECT, RISES)),
+    Property("life", TimeLaw(), titles="life, lifetime", effects={**dict.fromkeys(_NO_EFFECT, RISES), "pfd": EITHER}),
     Property(
         "mttr",
         _MEAN_TIME,
@@ -189,7 +189,7 @@ PROPERTIES = (
         "dangerous",
         FRACTION,
         titles="dangerous, dangerous fraction",
-        effects={**_NO_EFFECT, "safety": FALLS, "pfd": FALLS},
+        effects={**_NO_EFFECT, "safety": FALLS, "pfd": EITHER},
         for_several="same",
     ),
     Property(
@@ -197,7 +197,7 @@ PROPERTIES = (
         FRACTION,
         synonyms="dc",
         titles="coverage, diagnostic coverage",
-        effects={**_NO_EFFECT, "safety": RISES, "pfd": RISES},
+        effects={**_NO_EFFECT, "safety": RISES, "pfd": EITHER},
         for_several="same",
     ),
     Property("cost", AMOUNT, titles="cost, price", effects=_NO_EFFECT, for_several="sum"),

@@ -12,13 +12,20 @@ The share multiplies a fixed q, or else the hazard. The models are those of the 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import lru_cache
 from itertools import combinations
+
+import numpy as np
 
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import ONE, ZERO, precise
 from rbd.model.diagram import CommonCause, Diagram
+from rbd.model.law import Law
+from rbd.model.laws import Constant, Exponential
+from rbd.model.lifespan import Lifespan, Scaled, Spliced
+from rbd.model.quadrature import integrate
 from rbd.model.structure import (
     Block,
     Copies,
@@ -33,6 +40,42 @@ from rbd.model.structure import (
 )
 
 MOST_EVENTS = 20_000  # in one group
+
+
+@dataclass(frozen=True)
+class CauseShare(Scaled):
+    """The share `factor` of the failures of a member whose failure rate is not constant: its own, or an `event`."""
+
+    event: bool
+
+    def under_repair(self) -> Lifespan:
+        """The life that makes this share of the member's failures in the long run too: its mean is theirs / `factor`.
+
+        A scaled hazard alone would not: with a hazard that falls, the event would all but vanish. So it holds only up
+        to the member's mean life. After that an event comes at a constant rate, and an own life is stretched to fit.
+        """
+        return _under_repair(self)
+
+
+@lru_cache(maxsize=1024)
+def _under_repair(law: CauseShare) -> Lifespan:
+    age = law.law.mean_time()
+    mean = age / law.factor
+    if not 0 < age < math.inf:
+        return law
+    if isinstance(law.law, Constant):
+        return Exponential(1 / mean) if law.event else Constant(mean)
+    edges = np.unique([0.0, age, *(kink for kink in law.kinks() if kink < age)])
+    early = integrate(lambda times: law.curve(times).r, edges, "the mean life").integral
+    if law.event:
+        return Spliced(law, age, Exponential(1.0), float(law.at(age).r) / (mean - early), mean)
+    return Spliced(law, age, law, (law.mean_time() - early) / (mean - early), mean)
+
+
+def _share_of(life: Law, share: Decimal, *, event: bool) -> Law:
+    if isinstance(life, Lifespan) and not isinstance(life, Exponential) and 0 < share < 1:
+        return CauseShare(life, float(share), event)
+    return life.scaled(share)
 
 
 def expand(diagram: Diagram) -> Structure:
@@ -60,12 +103,14 @@ def expand(diagram: Diagram) -> Structure:
         for members, share in _subsets(cause, shares):
             name = _event_name(cause, members, taken)
             event = replace(present[0], name=name, label=None, cost=0.0, weight=0.0, common=True)
-            event = replace(event, life=event.life.scaled(share), location=cause.location)
+            event = replace(event, life=_share_of(event.life, share, event=True), location=cause.location)
             for member in members:
                 events.setdefault(member, []).append(event)
 
     def alone(block: Block) -> Block:
-        return replace(block, life=block.life.scaled(kept[block.name])) if block.name in events else block
+        if block.name not in events:
+            return block
+        return replace(block, life=_share_of(block.life, kept[block.name], event=False))
 
     def split(block: Block) -> Structure:
         if block.name not in events:

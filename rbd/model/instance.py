@@ -111,10 +111,19 @@ class Instance:
 
         What is taken to be down becomes a block that never works. `written_out_size` says beforehand what this costs.
         """
+        return self._rebuild(self.root, (), spelt_out=True)
+
+    def taken_down(self, part: Structure, scopes: Scopes) -> Structure:
+        """A part with what is down in it as blocks that never work. Its copies stay counted, and keep their names."""
+        return self._rebuild(part, scopes, spelt_out=False) if self._failed else part
+
+    def _rebuild(self, top: Structure, top_scopes: Scopes, *, spelt_out: bool) -> Structure:
         done: dict[tuple[object, Scopes], Structure] = {}
-        taken = {node.name for node in walk(self.root) if isinstance(node, Block | Subsystem)}
+        taken = {node.name for node in walk(top) if isinstance(node, Block | Subsystem)}
 
         def unique(name: str, scopes: Scopes) -> str:
+            if not spelt_out:
+                return name
             name = full_name(name, scopes)
             while scopes and name in taken:  # a user's own name may look like that of a copy
                 name += "'"
@@ -130,8 +139,10 @@ class Instance:
                 if not isinstance(child, Copies):
                     parts.append((yield write(child, scopes)))
                     continue
-                for copy in (copy for run in self.runs(node, position, scopes) for copy in run.one_by_one()):
-                    parts.append((yield write(child.part, self.enter(child, scopes, copy))))
+                for run in self.runs(node, position, scopes):
+                    for copy in run.one_by_one() if spelt_out else (run,):
+                        part = yield write(child.part, self.enter(child, scopes, copy))
+                        parts.append(part if spelt_out else replace(child, count=run.size, part=part))
             made = with_children(node, parts)
             if isinstance(node, Block | Subsystem | Group) and self._failed and self.is_down(name_of(node), scopes):
                 made = Block(unique(name_of(node), scopes), Fixed.failing(1), getattr(node, "label", None))
@@ -139,7 +150,7 @@ class Instance:
                 made = replace(made, name=unique(made.name, scopes))
             return done.setdefault(key, made)
 
-        return unwind(write(self.root, ()))
+        return unwind(write(top, top_scopes))
 
 
 def written_out_size(root: Structure) -> int:

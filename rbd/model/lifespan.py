@@ -50,7 +50,11 @@ class Lifespan(Law):
 
     def mean_time(self) -> float:
         """The integral of R, which may be infinite."""
-        return area_under(lambda times: self.curve(times).r, self.kinks())
+        return area_under(self.envelope, self.kinks())
+
+    def envelope(self, times: Floats) -> Floats:
+        """R as a mean life integrates it: without any fine ripple that does not change the integral."""
+        return self.curve(times).r
 
     def inverse_hazard(self, hazards: Floats) -> Floats:
         """The first time at which the cumulative hazard reaches each value; infinite if it never does."""
@@ -141,6 +145,37 @@ class Scaled(Lifespan):
 
     def describe(self) -> str:
         return f"{self.factor:.4g} × {self.law.describe()}"
+
+
+@dataclass(frozen=True)
+class Spliced(Lifespan):
+    """`head` up to `age`. From there on the hazard is that of `tail`, whose time runs `pace` times as fast."""
+
+    head: Lifespan
+    age: float
+    tail: Lifespan
+    pace: float
+    mean: float
+
+    def _tail_ages(self, times: Floats) -> Floats:
+        return self.age + self.pace * np.maximum(np.subtract(times, self.age), 0)
+
+    def cumulative_hazard(self, times: Floats) -> Floats:
+        later = self.tail.cumulative_hazard(self._tail_ages(times)) - self.tail.cumulative_hazard(np.array([self.age]))
+        return self.head.cumulative_hazard(np.minimum(times, self.age)) + later.reshape(np.shape(times))
+
+    def hazard(self, times: Floats) -> Floats:
+        return np.where(times < self.age, self.head.hazard(times), self.pace * self.tail.hazard(self._tail_ages(times)))
+
+    def kinks(self) -> tuple[float, ...]:
+        late = (self.age + (kink - self.age) / self.pace for kink in self.tail.kinks() if kink > self.age)
+        return (*(kink for kink in self.head.kinks() if kink < self.age), self.age, *late)
+
+    def mean_time(self) -> float:
+        return self.mean
+
+    def describe(self) -> str:
+        return self.head.describe()
 
 
 def chances_of(hazard: float | Decimal) -> Chances:

@@ -26,7 +26,7 @@ _HALVED = np.where(_ORDERS % DEGREE == 0, 0.5, 1.0)
 TO_COEFFICIENTS = np.cos(np.outer(_ORDERS[::-1], _ORDERS) * np.pi / DEGREE) * np.outer(_HALVED, _HALVED) * 2 / DEGREE
 WEIGHTS = TO_COEFFICIENTS[:, ::2] @ (1 / (1 - _ORDERS[::2] ** 2.0))
 
-_TOLERANCE = 2e-11
+TOLERANCE = 2e-11
 _MAX_PANELS = 200_000
 _FIRST_POWERS, _MORE_POWERS, _LAST_POWER = np.arange(-8.0, 21), 60, 500  # of 4, in hours
 
@@ -51,10 +51,10 @@ class QuadratureRule(NamedTuple):
     weights: Floats
 
 
-def integrate(function: Function, edges: Floats, work: str) -> QuadratureRule:
-    """The integral of a function that is never negative, from the first edge to the last, to a relative 1e-10.
+def integrate(function: Function, edges: Floats, work: str, tolerance: float = TOLERANCE) -> QuadratureRule:
+    """The integral of a function that is never negative, from the first edge to the last, by default to 1e-10.
 
-    Panels are halved until their estimated errors add up to less than that.
+    Panels are halved until their estimated errors add up to less than the relative `tolerance`.
     """
     low, high = edges[:-1], edges[1:]
     total, spent, panels = 0.0, 0.0, 0
@@ -66,7 +66,7 @@ def integrate(function: Function, edges: Floats, work: str) -> QuadratureRule:
         if panels > _MAX_PANELS + edges.size or not np.isfinite(values).all():
             raise LimitError(f"{work} cannot be integrated to 9 digits", hint="'rbd simulate' gives an estimate.")
         areas, errors = (high - low) * (values @ WEIGHTS), (high - low) * roughness(values)
-        allowed = max(_TOLERANCE * (total + areas.sum()) - spent, 0.0)
+        allowed = max(tolerance * (total + areas.sum()) - spent, 0.0)
         share = 1.0 if errors.sum() <= allowed else 0.5 / low.size
         done = (errors <= allowed * share) | (high - low <= 64 * EPSILON * high)
         total, spent = total + areas[done].sum(), spent + errors[done].sum()

@@ -149,9 +149,9 @@ def gate_of(node: Member) -> Form:
     return GATES[type(node).__name__.lower()]
 
 
-def switch_of(node: Member) -> Block | None:
-    """The block that changes a group over, if it has one."""
-    return switch if isinstance(switch := getattr(node, "switch", None), Block) else None
+def switch_of(node: Member) -> Any:
+    """The block that changes a group over, if it has one. With a common cause it has become a sub-system."""
+    return switch if isinstance(switch := getattr(node, "switch", None), Block | Subsystem) else None
 
 
 def children(node: Member) -> tuple[Member, ...]:

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Literal, Protocol
 
 from rbd.model.chances import Chances
 from rbd.model.instance import Scope, Scopes, full_name
-from rbd.model.structure import Block, Group, name_of
+from rbd.model.structure import Block, Structure, name_of
 
 if TYPE_CHECKING:
     from rbd.solvers.circuit import Circuit
@@ -25,13 +25,13 @@ if TYPE_CHECKING:
 
 @dataclass(slots=True, eq=False)
 class Unit:
-    """What fails independently: a block, a common-cause event, or a whole standby or load-sharing group.
+    """What fails independently: a block, a common-cause event, or a whole dynamic module.
 
     Inside `n * X` one unit stands for all its copies, and `scopes` lists the enclosing copies, outermost first.
     `own_name` is empty where the unit itself is what the innermost scope copies.
     """
 
-    source: Block | Group
+    source: Structure
     own_name: str
     scopes: Scopes = ()
 

@@ -48,10 +48,10 @@ def test_mistakes_are_refused(mistake, words):
         mistake()
 
 
-def test_a_standby_member_that_is_also_used_elsewhere_is_refused():
+def test_a_standby_member_that_is_also_used_elsewhere_is_one_component():
     p, q = rbd.block("P", mttf=10), rbd.block("Q", mttf=10)
-    with pytest.raises(rbd.RbdError, match=r"'P' belongs to 'standby\(P, Q\)'"):
-        rbd.build(rbd.parallel(rbd.standby(p, q), rbd.series(p, A))).system().reliability(5)
+    system = rbd.build(rbd.parallel(rbd.standby(p, q), rbd.series(p, A))).system()
+    assert system.reliability(5) == pytest.approx(1.5 * math.exp(-0.5), rel=1e-9)
 
 
 def test_a_standby_member_can_be_taken_down():

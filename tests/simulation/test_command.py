@@ -44,7 +44,7 @@ def test_the_assumptions_are_stated(cli, write, flags, words):
         (PAIR, "--time 1e12 --availability", 3, "failures and repairs"),
         ("block A: mttf = 9 h; system s = A", "--time 1 --with-repair", 2, "'A' has no repair time"),
         ("block A: mttf = 9 h, mttr = 1 h; system s = series(9000000 * A)", "--time 1 --crews 1", 3, "one by one"),
-        ("block A, B, C: mttf = 9 h; system s = standby(A -> C, B -> C)", "--time 1", 2, "another member"),
+        ("block A, B, C: mttf = 9 h; system s = standby(A, B) | share(B, C)", "--time 1", 2, "never free"),
     ],
 )
 def test_refusals_say_why(cli, write, text, flags, status, words):

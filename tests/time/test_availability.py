@@ -128,6 +128,35 @@ def test_a_hidden_failure_with_a_constant_repair_time():
     assert (result.availability, result.failure_frequency) == close((300 / (100 * tests), 1 / (100 * tests)))
 
 
+def test_a_constant_repair_that_outlasts_the_interval():
+    """A life starts 1 h after the test that follows the one which found the failure."""
+    result = system("block A: mttf = 9, repair = constant(6), test_interval = 5; system s = A").availability()
+    tests = 2 + math.exp(-4 / 9) / -math.expm1(-5 / 9)
+    assert (result.availability, result.failure_frequency) == close((9 / (5 * tests), 1 / (5 * tests)), 1e-4)
+
+
+@pytest.mark.parametrize("life", LAWS)
+def test_a_common_cause_keeps_its_share_under_any_law(life):
+    blocks = f"block A, B: life = {life}, mttr = 0.01; common_cause A, B: beta = 0.02\n"
+    member, pair = (system(blocks + f"system s = {formula}").availability() for formula in ("A", "A | B"))
+    assert member.failure_frequency == close(1 / LAWS[life].mean(), 1e-3)
+    assert pair.blocks["ccf(A, B)"].unavailability == close(0.02 * member.unavailability, 1e-3)
+
+
+def test_the_simulation_gives_a_common_cause_that_share_too():
+    blocks = "block A, B: life = weibull(scale = 50, shape = 0.6), mttr = 1; common_cause A, B: beta = 0.1"
+    pair = system(blocks + "; system s = A | B")
+    sampled = pair.simulate(40_000, runs=300, seed=1, availability=True)
+    assert sampled.mean_unavailability == pytest.approx(pair.availability().unavailability, rel=0.04)
+
+
+def test_a_fixed_probability_is_a_share_of_the_time():
+    result = system("block C: 0.99; block S: mttf = 9, mttr = 1; system s = C -> parallel(2 * S)").availability()
+    assert result.availability == close(0.99 * 0.99)
+    assert (result.failure_frequency, result.mean_up_time, result.mean_down_time) == (None, None, None)
+    assert system("block C: 0.99; system s = C").availability().downtime_per_year == close(87.6)
+
+
 def test_with_a_negation_there_is_no_frequency():
     result = system("block A, B: mttf = 9, mttr = 1; system s = A | not B").availability()
     assert result.unavailability == close(0.09) and result.failure_frequency is None
@@ -137,10 +166,9 @@ def test_with_a_negation_there_is_no_frequency():
     ("properties", "formula", "reason"),
     [
         ("life = constant(9), repair = constant(1)", "parallel(2 * A)", "stays in step"),
-        ("life = weibull(scale = 9, shape = 2), test_interval = 5", "A", "needs a constant failure rate"),
-        ("mttf = 9, repair = constant(6), test_interval = 5", "A", "shorter than the interval"),
+        ("life = constant(9), test_interval = 5", "A", "too regular"),
         ("mttf = 9, repair = constant(1)", "standby(2 * A)", "neither exponential nor Erlang"),
-        ("mttf = 9, mttr = 1, test_interval = 5", "standby(2 * A)", "stay hidden"),
+        ("life = weibull(scale = 9, shape = 2), test_interval = 5", "standby(2 * A)", "remembers its age"),
     ],
 )
 def test_what_has_no_exact_solution_says_why(properties, formula, reason):

@@ -154,18 +154,52 @@ def test_a_whole_group_may_be_used_twice():
 
 
 @pytest.mark.parametrize(
-    ("model", "reason"),
+    ("model", "mttf"),
     [
-        ("system s = standby(A, B) -> (A | C)", "'A' belongs to .* also used outside"),
-        ("system s = standby(A, C) | standby(B, C)", "'C' belongs to .* also used outside"),
-        ("system s = standby(A -> C, B -> C)", "'C' belongs to more than one of its members"),
-        ("system s = standby(A, B, switch = C) -> C", "'C' belongs to .* also used outside"),
-        ("common_cause A, C: beta = 0.1; system s = standby(A, B) -> C", "common cause"),
+        ("system s = standby(A, B) -> (A | C)", 1 + 1 / 4),
+        ("system s = standby(A, C) | standby(B, C)", 1 / 2 + 1 / 2 + 1),
+        ("system s = standby(A -> C, B -> C)", 1 / 2 + 1 / 4),
+        ("system s = standby(A, B, switch = C) -> C", 1 / 2 + 1 / 4),
+        ("common_cause A, C: beta = 0.5; system s = standby(A, B) -> C", 2 / 3 + 1 / 6),
+        ("system s = standby(A, standby(B, C, switch = D))", 1 + 1 + 1 / 4),
     ],
 )
-def test_a_member_that_is_used_elsewhere_is_refused_with_the_reason(model, reason):
-    with pytest.raises(rbd.RbdError, match=reason):
-        system("block A, B, C: mttf = 100\n" + model).reliability(10)
+def test_a_member_that_is_used_elsewhere_is_one_component(model, mttf):
+    used = [name for name in "ABCD" if name in model]
+    assert system(f"block {', '.join(used)}: mttf = 1\n" + model).mttf() == close(mttf)
+
+
+def test_a_shared_spare_inside_a_bridge_of_wearing_blocks():
+    """The module has two outputs. The first failure takes the spare, and the second fails one output."""
+    text = f"block P, Q, S: rate = 0.01; block B, D, E: life = {WEAR}\n"
+
+    def survival(time):
+        r, worn = math.exp(-0.01 * time), LAWS[WEAR].sf(time)
+        both, one = r * r * (1 + 0.02 * time), 4 * (r * (1 - r) - 0.01 * time * r * r)
+        return both * bridge(1, worn, 1, worn, worn) + one * bridge(1, worn, 0, worn, worn) + (1 - both - one) * worn**2
+
+    life = system(text + "system A = standby(P, S); system C = standby(Q, S)\n" + BRIDGE).life(50, points=2)
+    assert (life.reliability, life.mttf) == close((survival(50), area(survival, 0, 300, 5000)))
+    assert life.density == close((survival(50 - 1e-3) - survival(50 + 1e-3)) / 2e-3, 1e-7)
+
+
+def test_a_spare_that_runs_in_another_group_is_refused():
+    with pytest.raises(rbd.RbdError, match=r"'B' is a spare of 'standby\(A, B\)', but it runs from the start"):
+        system("block A, B, C: mttf = 1; system s = standby(A, B) -> standby(B, C)").mttf()
+
+
+def test_alone_reaches_into_the_groups_of_a_share():
+    assert system("block A: rate = 1, alone = 10; system s = share(2 * standby(2 * A))").mttf() == close(1.4)
+
+
+@pytest.mark.filterwarnings("ignore::rbd.RbdWarning")
+@pytest.mark.parametrize("group", ["standby(120 * A, need = 115)", "share(120 * A)"])
+@pytest.mark.parametrize("with_repair", [False, True])
+def test_a_large_group_of_alike_members_follows_the_rules(group, with_repair, monkeypatch):
+    text = "block A: rate = {}, mttr = 50, dormant = 0.3, alone = 5; system s = " + group
+    counted = system(text.format(1)).mttf(with_repair=with_repair)
+    monkeypatch.setattr("rbd.dynamics.groups.birth_death.LARGE", 1000)
+    assert system(text.format("1 + 1e-14")).mttf(with_repair=with_repair) == close(counted)
 
 
 def test_a_group_past_the_exact_methods_says_so():
@@ -181,7 +215,19 @@ def test_a_common_cause_of_all_members_stands_in_series_with_the_group(names, me
     assert system(model).reliability(500) == close(math.exp(-0.05) * (1 - (1 - 1.45 * own) * (1 - own)))
 
 
-def test_a_common_cause_of_a_warm_spare_is_refused():
+def test_a_common_cause_strikes_a_warm_spare_at_its_full_rate():
     model = "block A: rate = 1e-3, dormant = 1e-4; common_cause A: beta = 0.1; system s = standby(2 * A)"
-    with pytest.raises(rbd.RbdError, match="common cause"):
-        system(model).reliability(500)
+    assert system(model).mttf() == close(2 / 1.1e-3)
+
+
+def test_two_groups_of_the_same_copies_have_names_of_their_own():
+    plant = system("block p: mttf = 1; system s = standby(3 * p) -> standby(3 * p, need = 2)")
+    assert set(plant.importance(1).blocks) >= {"standby(3 * p)", "standby(3 * p) (2)"}
+
+
+def test_a_common_cause_of_a_switch_and_a_block_outside():
+    """Until A fails, the switch must last (own rate 1/2) and so must C and the event (1/2 each)."""
+    plant = system(
+        "block A, B, S, C: mttf = 1; common_cause S, C: beta = 0.5; system s = standby(A, B, switch = S) -> C"
+    )
+    assert plant.mttf() == close(1 / 2 + 1 / 2.5 * 1 / 2)

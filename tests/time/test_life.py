@@ -183,7 +183,6 @@ def test_a_result_states_its_assumptions_and_what_is_taken_down(cli, write, comm
         ("rate = 1e-3", ["availability"], ["'pump' has no repair time", "mttr ="]),
         ("rate = 1e-3", ["life", "--with-repair"], ["'pump' has no repair time", "mttr ="]),
         ("0.9", ["life"], ["'pump' has a fixed probability", "mttf ="]),
-        ("0.9", ["availability"], ["'pump' has a fixed probability", "mttr ="]),
         ("rate = 5 h", ["life"], ["'pump'", "mttf"]),
         ("mttf = 1, mttr = 2/h", ["availability"], ["'pump'", "time"]),
         ("rate = 1e-3", ["life", "--b-life", "100"], ["between 0 and 100"]),

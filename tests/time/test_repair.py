@@ -200,10 +200,7 @@ def test_the_three_solvers_of_a_chain_agree(scale):
     [
         ("life = weibull(scale = 9, shape = 2), mttr = 1", "parallel(2 * A)", "'A' has no constant failure rate"),
         ("mttf = 9, repair = constant(1)", "parallel(3 * A)", "'A' has a repair time that is neither"),
-        ("mttf = 9, mttr = 1, test_interval = 5", "parallel(2 * A)", "'A' stay hidden until a proof test"),
-        ("mttf = 9, mttr = 1, test_interval = 5", "standby(2 * A)", "'A' stay hidden until a proof test"),
-        ("mttf = 9, test_interval = 5", "2 of (3 * A)", "'A' stay hidden until a proof test"),
-        ("mttf = 9, mttr = 1", "standby(series(2 * A), A)", "must be single blocks"),
+        ("mttf = 9, repair = constant(1), test_interval = 5", "standby(2 * A)", "has a repair time that is"),
     ],
 )
 def test_what_has_no_exact_solution_says_why(cli, write, properties, formula, reason):
@@ -216,3 +213,16 @@ def test_a_pair_with_instant_repair_is_refused_without_numerical_warnings():
     pair = rbd.parse("block A, B: rate = 1, mttr = 0; system s = A | B").system()
     with pytest.raises(rbd.LimitError, match="1e280 h"):
         pair.life(with_repair=True)
+
+
+def test_a_tested_pair_starts_afresh_at_each_test():
+    pair, r = system("block A: rate = 1e-3, test_interval = 5; system s = parallel(2 * A)"), math.exp(-0.005)
+    within = (2 * (1 - r) - (1 - r * r) / 2) / 1e-3
+    assert pair.mttf(with_repair=True) == close(within / (1 - r) ** 2, 1e-7)
+    assert pair.reliability(5000, with_repair=True) == close((1 - (1 - r) ** 2) ** 1000)
+
+
+def test_a_train_is_repaired_in_a_group():
+    """The train runs for 4.5 h, and the spare then for 0.9 h, after which it has failed one time in ten."""
+    plant = system("block A: mttf = 9, mttr = 1; system s = standby(series(2 * A), A)")
+    assert plant.mttf(with_repair=True) == close(54)

@@ -136,7 +136,7 @@ class ParametricSystem:
     @functools.cached_property
     def _one_test_cycle(self) -> bool:
         """Whether PFDavg is a mean over the same cycle in all designs, as it must be to follow their reliability."""
-        from rbd.dynamics.proof_tests import common_period
+        from rbd.solvers.ctmc.periodic import common_period
 
         timed = [block for block in blocks_of(self._root).values() if block.life.timed]
         intervals = [block.test_interval for block in timed if block.test_interval]

@@ -6,12 +6,15 @@ import math
 from collections.abc import Callable, Mapping
 from decimal import Context
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from rbd.analysis.assumptions import assumptions as assumed_under
+from rbd.analysis.assumptions import used_parts
 from rbd.analysis.reliability import Reliability, reliability, values_at
 from rbd.design.space import cost
 from rbd.design.space.measures import Measure
 from rbd.design.space.plateau import off_plateau
+from rbd.dynamics.regime import REPAIR, SAFETY, Regime
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import Chances, to_decimal
 from rbd.model.diagram import Diagram
@@ -26,7 +29,7 @@ if TYPE_CHECKING:
 
 _SURE = Context(prec=13)  # of a double from an analysis, so that an MTTF of 2999.9999999999995 h meets 3000 h
 _NEEDS_TIME = "Give one with --time 1000h, or write 'mission 1000 h' in the model."
-_CLAUSES = {"availability": "each is repaired independently", "safety": "only dangerous, undetected failures count"}
+_REGIMES = {"availability": REPAIR, "safety": SAFETY}
 
 
 class Analyses:
@@ -76,14 +79,15 @@ class Analyses:
         return result._chances
 
     def _other_chances(self, family: str) -> Chances:
-        from rbd.analysis.availability import point_chances, steady_chances
+        from rbd.analysis.availability import steady_chances
+        from rbd.dynamics.availability.system import point_chances
 
         if family == "safety":
-            chances = self._exposure.chances(self.time)
+            chances = self._exposure.chances
         elif family == "availability":
-            chances = steady_chances(self.diagram, self.plan)
+            chances = steady_chances(self.plan)
         else:
-            chances = None if self.time is None else point_chances(self.diagram, self.plan, self.time)
+            chances = None if self.time is None else point_chances(self.plan, REPAIR, self.time)
         if chances is None:
             raise RbdError(f"'{family}' needs a time", hint=_NEEDS_TIME)
         self._assume(family.removeprefix("point_"))
@@ -100,22 +104,16 @@ class Analyses:
         return getattr(self._availability, key)
 
     def _of_safety(self, key: str) -> float | None:
-        from rbd.analysis.safety import safety
+        from rbd.analysis.safety import notes
 
         exposure = self._exposure
-        if key == "mean_safe_time":
-            value: Any = exposure.mean_safe_time()
-        else:
-            value = (
-                safety(self.diagram, self.plan, self.time).sil if key == "sil" else getattr(exposure, key)(self.time)
-            )
+        value = getattr(exposure, key)
         if value is not None:
             return value
         if not exposure.timed and any(block.life.timed for block in blocks_of(self.diagram.root).values()):
             safe = bool(self.chances("safety").r)  # in this design, nothing that can fail dangerously matters
             return (math.inf if safe else 0.0) if key == "mean_safe_time" else 0.0 if safe else None
-        notes = safety(self.diagram, self.plan, self.time).notes
-        raise RbdError(f"'{self.diagram.name}' has no {key}", hint=" ".join(notes) or None)
+        raise RbdError(f"'{self.diagram.name}' has no {key}", hint=" ".join(notes(exposure)) or None)
 
     def _of_structure(self, key: str) -> int | None:
         from rbd.analysis.sets.counting import count_sets
@@ -155,16 +153,12 @@ class Analyses:
     def _exposure(self) -> Exposure:
         from rbd.analysis.safety import Exposure
 
-        return Exposure(self.diagram, self.plan)
+        return Exposure(self.diagram, self.plan, self.time)
 
     def _assume(self, analysis: str) -> None:
-        from rbd.analysis.life import assumptions
-        from rbd.analysis.life_wording import independence
-
-        if analysis == "structure":
-            return
-        clause = _CLAUSES.get(analysis)
-        self._keep(analysis, independence(self.plan, clause) if clause else assumptions(self.plan, self.with_repair))
+        if analysis != "structure":
+            regime = _REGIMES.get(analysis, Regime(self.with_repair))
+            self._keep(analysis, assumed_under(used_parts(self.plan), regime))
 
     def _keep(self, analysis: str, line: str) -> None:
         """The longest line is that of the design with the most to assume."""

@@ -1,21 +1,22 @@
-"""The law of a standby or load-sharing group without repair, by the cheapest exact method that fits it."""
+"""The life of one standby or load-sharing group without repair, from the lives of its members."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 from functools import lru_cache
-from itertools import groupby
 
 from rbd.compile.planner import build_plan
-from rbd.dynamics.group_chain import constant_rate, group_chain, has_constant_rates
-from rbd.dynamics.groups.members import PERFECT, Member, SpareGroup
+from rbd.dynamics.groups.birth_death import birth_death
+from rbd.dynamics.groups.members import PERFECT, GroupMember, SpareGroup, counted, has_own_members, spare_group
 from rbd.dynamics.groups.nested import MOST_SPARES, NestedLaw
 from rbd.dynamics.groups.sharing import SharingLaw
 from rbd.dynamics.groups.standby import StandbyLaw
+from rbd.dynamics.markov.generation import state_space
+from rbd.dynamics.regime import NO_REPAIR
+from rbd.dynamics.rules.building import Rules
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import ONE, ZERO, from_smaller, precise, to_decimal
 from rbd.model.diagram import Diagram
@@ -26,19 +27,21 @@ from rbd.model.structure import (
     Block,
     Copies,
     Group,
+    Series,
     Share,
+    Standby,
     Structure,
     Subsystem,
     blocks_of,
     children,
     name_of,
-    uncopied_children,
     walk,
 )
-from rbd.plan.plan_law import PlanLaw, k_of, require_coherent, require_life
+from rbd.plan.plan_law import PlanLaw, k_of
 from rbd.plan.steps import Gate, Leaf, Plan
 from rbd.solvers.ctmc.chain import SIMULATE
 from rbd.solvers.ctmc.phase_type import PhaseType
+from rbd.solvers.ctmc.stages import constant_rate
 from rbd.solvers.numerics.table import Tabulated
 from rbd.solvers.votes.unequal import vote
 
@@ -47,111 +50,68 @@ MOST_NESTING = 8  # groups inside groups
 _MOST_PLACES = 2000  # running members, where each has to be counted
 
 
-@lru_cache(maxsize=4096)
-def group_law(group: Group) -> Law:
-    """The law of the time to the group's failure, repairs ignored. It ignores time if all members do."""
-    with about(group):
-        team = team_of(group)
-        bare = tuple((replace(member, repair=None), count) for member, count in team.runs)
-        return _law(replace(team, runs=_merged(bare, team.sharing), switch=replace(team.switch, repair=None)))
+LifeOf = Callable[[Structure], Law]
 
 
-@contextmanager
-def about(group: Group) -> Iterator[None]:
-    """Give errors that have no place the name and the place of this group."""
-    try:
-        yield
-    except RbdError as error:
-        if error.location or error.message.startswith("'"):
-            raise
-        name = name_of(group)
-        name = name if len(name) < 60 else name[:50] + "…)"
-        raise type(error)(f"'{name}': {error.message}", group.location, error.hint) from None
+def shortcut(source: Group, life_of: LifeOf) -> Law:
+    """The life of a group whose members are independent until it calls on them. `life_of` solves what is inside them.
 
-
-def team_of(group: Group) -> SpareGroup:
-    """The group's data, once it is clear that its members are independent of each other."""
-    _check(group)
-    counted = [(m.part, m.count) if isinstance(m, Copies) else (m, 1) for m in group.members]
-    sharing = isinstance(group, Share)
-    need = 1 if isinstance(group, Share) else group.need
-    runs, places = [], need
-    for part, count in counted:
-        places -= count
-        runs += [(_member(part, sharing=sharing, waits=not sharing and places < 0), count)] if count else []
-    team = SpareGroup(_merged(tuple(runs), sharing), need, sharing)
-    if isinstance(group.switch, Block):
-        return replace(team, switch=replace(Member.of(group.switch), dormant=None, alone=None))
-    return replace(team, chance=float(group.switch))
-
-
-def _merged(runs: tuple[tuple[Member, int], ...], sharing: bool) -> tuple[tuple[Member, int], ...]:
-    if sharing:
-        runs = tuple(sorted(runs, key=lambda run: [member for member, _ in runs].index(run[0])))
-    return tuple((member, sum(count for _, count in alike)) for member, alike in groupby(runs, key=lambda run: run[0]))
-
-
-def _check(group: Group) -> None:
+    It raises `LimitError` for a group that needs the whole rules.
+    """
     depths: dict[object, int] = {}
-    for node in walk(group):
+    for node in walk(source):
         depths[node] = isinstance(node, Group) + max((depths[child] for child in children(node)), default=0)
-    if depths[group] > MOST_NESTING:
+    if depths[source] > MOST_NESTING:
         raise LimitError(f"groups may stand inside groups at most {MOST_NESTING} deep", hint=SIMULATE)
-    for block in blocks_of(group).values():
-        require_life(block)
-    owners = Counter(
-        node.name for member in children(group) for node in walk(member, uncopied_children) if isinstance(node, Block)
+    if not has_own_members(source) or isinstance(source.switch, Subsystem):
+        raise LimitError("its members share a block or a common cause, which needs constant rates", hint=SIMULATE)
+    runs, places = [], source.need if isinstance(source, Standby) else math.inf
+    for part, count in counted(source.members):
+        places -= count
+        runs.append((_member(part, life_of, sharing=isinstance(source, Share), waits=places < 0), count))
+    return _law(
+        spare_group(source, runs, GroupMember(source.switch.life) if isinstance(source.switch, Block) else None)
     )
-    if shared := [name for name, count in owners.items() if count > 1]:
-        raise RbdError(
-            f"block '{shared[0]}' belongs to more than one of its members, so they do not fail independently",
-            hint="Put what they share in series with the group, or use a separate block in each.",
-        )
 
 
-def _member(part: Structure, *, sharing: bool, waits: bool) -> Member:
+def _member(part: Structure, life_of: LifeOf, *, sharing: bool, waits: bool) -> GroupMember:
     name = name_of(part)
-    while isinstance(part, Subsystem):
-        part = part.part
     if isinstance(part, Block):
         if sharing and part.alone is not None and not part.life.timed:
-            raise RbdError(
-                f"'{part.name}' has a fixed probability, so it has no rate for 'alone' to replace", part.location
-            )
-        return replace(Member.of(part), dormant=None) if sharing else replace(Member.of(part), alone=None)
-    require_coherent(part, "A member of a standby or load-sharing group must stay down once it has failed.")
+            raise RbdError(f"'{name}' has a fixed probability, so it has no rate for 'alone' to replace", part.location)
+        return GroupMember(part.life, None if sharing else part.dormant, part.alone if sharing else None, name=name)
     plan = build_plan(Diagram(name, part))
-    parts = tuple(_inner(unit.source, sharing=sharing, waits=waits) for unit in plan.units)
-    if (series := _as_one_block(plan, parts)) is not None:
+    parts = tuple(_inner(unit.source, life_of, sharing=sharing, waits=waits) for unit in plan.units)
+    flat = all(isinstance(unit.source, Block) for unit in plan.units)
+    if flat and (series := _as_one_block(plan, parts)) is not None:
         return replace(series, name=name)
-    if sharing and any(inner.alone is not None for inner in parts):
-        raise LimitError(
-            f"'alone' holds for blocks, and for constant rates in series, but not inside '{name}'", hint=SIMULATE
-        )
+    if sharing and any(block.alone is not None for block in blocks_of(part).values()):
+        raise LimitError(f"'alone' inside '{name}' needs constant rates", hint=SIMULATE)
     life: Law = PlanLaw(plan, [inner.life for inner in parts])
     if not any(inner.life.timed for inner in parts):
         life = Fixed(*life.at(0.0))
     if all(inner.cold for inner in parts):
-        return Member(life, name=name)
-    return Member(life, plan=plan, parts=parts, name=name)
+        return GroupMember(life, name=name)
+    return GroupMember(life, plan=plan, parts=parts, name=name)
 
 
-def _inner(source: Block | Group, *, sharing: bool, waits: bool) -> Member:
-    """A unit of a sub-system that is a member of a group."""
+def _inner(source: Structure, life_of: LifeOf, *, sharing: bool, waits: bool) -> GroupMember:
+    """A unit of a sub-system that is a member of a group. A module's law holds only if it rests while waiting."""
     if isinstance(source, Block):
-        return Member(source.life, source.dormant if waits else None, source.alone if sharing else None)
-    if waits and any(block.dormant for block in blocks_of(source).values()):
-        raise LimitError(
-            f"the spare '{name_of(source)}' is itself a group whose members age while waiting", hint=SIMULATE
-        )
-    law = group_law(source)
-    return Member(_tabulated(law) if isinstance(law, Computed) else law)
+        return GroupMember(source.life, source.dormant if waits else None, source.alone if sharing else None)
+    switches = tuple(n.switch for n in walk(source) if isinstance(n, Group) and isinstance(n.switch, Structure))
+    ageing = any(block.life.timed for block in blocks_of(Series(switches)).values())
+    if waits and (ageing or any(block.dormant for block in blocks_of(source).values())):
+        reason = f"the spare '{name_of(source)}' is itself a group in which blocks age while it waits"
+        raise LimitError(f"{reason}, which needs constant rates", hint=SIMULATE)
+    law = life_of(source)
+    return GroupMember(_tabulated(law) if isinstance(law, Computed) else law)
 
 
 _tabulated = lru_cache(maxsize=64)(Tabulated)
 
 
-def _as_one_block(plan: Plan, parts: tuple[Member, ...]) -> Member | None:
+def _as_one_block(plan: Plan, parts: tuple[GroupMember, ...]) -> GroupMember | None:
     """The one member that a series of constant rates amounts to."""
     series = all(isinstance(step, Leaf) or (isinstance(step, Gate) and step.kind == "series") for step in plan.steps)
     rate = dormant = alone = 0.0
@@ -163,44 +123,53 @@ def _as_one_block(plan: Plan, parts: tuple[Member, ...]) -> Member | None:
         rate += unit.copies * own
         dormant += unit.copies * (constant_rate(part.dormant) or 0.0)
         alone += unit.copies * (own if part.alone is None else part.alone)
-    return Member(Exponential(rate), Exponential(dormant) if dormant else None, alone) if rate else None
+    return GroupMember(Exponential(rate), Exponential(dormant) if dormant else None, alone) if rate else None
 
 
 @lru_cache(maxsize=256)
-def _law(team: SpareGroup) -> Law:
-    first, spares = team.split()
-    lives = [(member.life, count) for member, count in team.runs]
-    if team.need <= 0 or team.size < team.need:
-        return Fixed.working(int(team.need <= 0))
+def _law(group: SpareGroup) -> Law:
+    first, spares = group.split()
+    lives = [(member.life, count) for member, count in group.runs]
+    if group.need <= 0 or group.size < group.need:
+        return Fixed.working(int(group.need <= 0))
     if not any(life.timed for life, _ in lives):
-        return _untimed(team)
-    if team.sharing and team.size == 1:
+        return _untimed(group)
+    if group.sharing and group.size == 1:
         return lives[0][0] if first[0][0].alone is None else Exponential(first[0][0].alone)
-    if _independent(team):
-        return k_of(team.need, lives)
-    if (rate := _equal_cold_rate(team)) is not None:
-        return Erlang(team.size - team.need + 1, (team.size - team.need + 1) / (team.need * rate))
-    if has_constant_rates(team):
-        return PhaseType(group_chain(team))
-    return SharingLaw(team) if team.sharing else _convolved(team, spares)
+    if _independent(group):
+        return k_of(group.need, lives)
+    if (rate := _equal_cold_rate(group)) is not None:
+        return Erlang(group.size - group.need + 1, (group.size - group.need + 1) / (group.need * rate))
+    if group.has_constant_rates:
+        chain = birth_death(group, until_failure=True)
+        return PhaseType(chain or state_space(Rules(_as_structure(group), NO_REPAIR), until_failure=True).chain)
+    return SharingLaw(group) if group.sharing else _convolved(group, spares)
 
 
-def _independent(team: SpareGroup) -> bool:
+def _as_structure(group: SpareGroup) -> Group:
+    """The group with a block for each member, which has fewer states than the trains that those may stand for."""
+    blocks = [(Block(str(i), m.life, dormant=m.dormant, alone=m.alone), n) for i, (m, n) in enumerate(group.runs)]
+    members = tuple(Copies(count, block) for block, count in blocks)
+    switch = group.chance if group.switch.life == PERFECT else Block("switch", group.switch.life)
+    return Share(members, switch=switch) if group.sharing else Standby(members, need=group.need, switch=switch)
+
+
+def _independent(group: SpareGroup) -> bool:
     """Whether no member is affected by the others, so that the group is a plain vote."""
-    if team.sharing:
-        return team.sure and all(member.alone is None for member, _ in team.runs)
-    return team.size == team.need or (team.sure and all(member.hot for member, _ in team.split()[1]))
+    if group.sharing:
+        return group.sure and all(member.alone is None for member, _ in group.runs)
+    return group.size == group.need or (group.sure and all(member.hot for member, _ in group.split()[1]))
 
 
-def _equal_cold_rate(team: SpareGroup) -> float | None:
-    member = team.runs[0][0]
-    plain = len(team.runs) == 1 and team.sure and member.cold and not team.sharing
+def _equal_cold_rate(group: SpareGroup) -> float | None:
+    member = group.runs[0][0]
+    plain = len(group.runs) == 1 and group.sure and member.cold and not group.sharing
     return member.life.rate or None if plain and isinstance(member.life, Exponential) else None
 
 
-def _convolved(team: SpareGroup, spares: list[tuple[Member, int]]) -> Law:
-    count = team.size - team.need
-    if count > MOST_CONVOLVED or team.need > _MOST_PLACES:
+def _convolved(group: SpareGroup, spares: list[tuple[GroupMember, int]]) -> Law:
+    count = group.size - group.need
+    if count > MOST_CONVOLVED or group.need > _MOST_PLACES:
         raise LimitError(
             f"without constant failure rates, at most {MOST_CONVOLVED} spares and {_MOST_PLACES} running members "
             "are solved exactly",
@@ -213,31 +182,31 @@ def _convolved(team: SpareGroup, spares: list[tuple[Member, int]]) -> Law:
                 hint="Leave out 'dormant', or give it a narrow normal life.",
             )
     alike = len(spares) == 1 and spares[0][0].cold
-    if team.need == 1 or (alike and team.switch.life == PERFECT):
-        return StandbyLaw(team)
-    if count > MOST_SPARES or any(jumps_of(member.life) for member, _ in team.runs):
+    if group.need == 1 or (alike and group.switch.life == PERFECT):
+        return StandbyLaw(group)
+    if count > MOST_SPARES or any(jumps_of(member.life) for member, _ in group.runs):
         raise LimitError(
             "with several running members and no constant failure rates, an exact solution needs either alike cold "
             f"spares and no switch block, or at most {MOST_SPARES} spares and no constant life",
             hint=SIMULATE,
         )
-    return NestedLaw(team)
+    return NestedLaw(group)
 
 
-def _untimed(team: SpareGroup) -> Law:
+def _untimed(group: SpareGroup) -> Law:
     """A group of fixed probabilities, in which everything happens at time 0."""
-    first, spares = team.split()
-    switch = team.switch.life.at(0.0)
+    first, spares = group.split()
+    switch = group.switch.life.at(0.0)
     with precise():
-        chance = to_decimal(team.chance)
-        if team.sharing:
-            failed = _failures(first, team.size)
-            last = failed[-2] if team.size > 1 else ZERO
-            works = sum(failed[:-2] if team.size > 1 else failed[:1], ZERO)
+        chance = to_decimal(group.chance)
+        if group.sharing:
+            failed = _failures(first, group.size)
+            last = failed[-2] if group.size > 1 else ZERO
+            works = sum(failed[:-2] if group.size > 1 else failed[:1], ZERO)
             return Fixed(
                 *from_smaller(works + last * chance * switch.r, failed[-1] + last * (1 - chance + chance * switch.q))
             )
-        failed = _failures(first, team.need)
+        failed = _failures(first, group.need)
         r, q = failed[0], ZERO
         values, counts = [member.life.at(0.0) for member, _ in spares], [count for _, count in spares]
         for lost, weight in enumerate(failed[1:], 1):
@@ -247,7 +216,7 @@ def _untimed(team: SpareGroup) -> Law:
         return Fixed(*from_smaller(r, q))
 
 
-def _failures(runs: list[tuple[Member, int]], size: int) -> list[Decimal]:
+def _failures(runs: list[tuple[GroupMember, int]], size: int) -> list[Decimal]:
     """The chances that 0, 1, … of these members have failed."""
     if size > _MOST_PLACES:
         raise LimitError(f"at most {_MOST_PLACES} members with fixed probabilities may run at once", hint=SIMULATE)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rbd.dynamics.groups.members import Member
+from rbd.dynamics.groups.members import GroupMember
 from rbd.model.chances import Chances, fall
 from rbd.model.law import Floats, Law
 from rbd.model.laws import Weibull
@@ -65,7 +65,7 @@ class Demands:
         return totals
 
     def failures(
-        self, spare: Member, times: Floats, weights: Weights, rows: int = 1, kinks: Iterable[float] = ()
+        self, spare: GroupMember, times: Floats, weights: Weights, rows: int = 1, kinks: Iterable[float] = ()
     ) -> Floats:
         """The density of the failure of a spare started at a demand s, with each row of `weights(index of t, s)`."""
         if spare.cold and (delay := _delay(spare.life)):
@@ -83,13 +83,13 @@ class Demands:
             totals[:, owner] += own.atoms[jump] * self.density(s) * np.array(weights(owner, s))
         return totals
 
-    def next_density(self, spare: Member, chance: float, times: Floats) -> Floats:
+    def next_density(self, spare: GroupMember, chance: float, times: Floats) -> Floats:
         """The density of the next demand: the spare is started with `chance` and fails, or has failed already."""
         started = self.failures(spare, times, lambda _, s: [np.full(s.shape, chance)])[0]
         with np.errstate(invalid="ignore"):
             return started + self.density(times) * spare.chances(times, 0 * times).q
 
-    def next(self, spare: Member, chance: float) -> Demands:
+    def next(self, spare: GroupMember, chance: float) -> Demands:
         """The demands on the spare after this one, with their density tabulated."""
         if spare.cold and (delay := _delay(spare.life)):
             return Delayed.of(self.next(replace(spare, life=_undelayed(spare.life)), chance), delay)
@@ -141,7 +141,7 @@ class Delayed(Demands):
 
         return self.base.integrate(later, rows, times - self.delay, after, [kink - self.delay for kink in more])
 
-    def next(self, spare: Member, chance: float) -> Demands:
+    def next(self, spare: GroupMember, chance: float) -> Demands:
         waited = replace(spare, head_start=spare.head_start + self.delay)
         return Delayed.of(self.base.next(waited, chance), self.delay)
 

@@ -13,14 +13,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rbd.dynamics.group_chain import constant_rate, has_constant_rates
-from rbd.dynamics.groups.members import PERFECT, SpareGroup
+from rbd.dynamics.groups.members import PERFECT, SpareGroup, repaired_group
+from rbd.dynamics.regime import Regime
 from rbd.errors import LimitError
 from rbd.model.chances import Chances
 from rbd.model.law import Floats
 from rbd.model.laws import Constant, Exponential
 from rbd.model.lifespan import Computed, Lifespan
+from rbd.model.structure import Structure
 from rbd.solvers.ctmc.chain import SIMULATE
+from rbd.solvers.ctmc.stages import constant_rate, stages
 from rbd.solvers.numerics.laplace import (
     BromwichLine,
     has_closed_form,
@@ -42,31 +44,34 @@ class _Outage(NamedTuple):
     changeover: bool
 
 
-def is_pair(team: SpareGroup) -> bool:
-    """Whether Kallweit's model covers the group."""
-    if (team.size, team.need) != (2, 1) or not has_constant_rates(team):
-        return False
-    mended = team.switch.life == PERFECT or (team.switch.life.timed and constant_rate(team.switch.repair))
-    return bool(mended) and all(isinstance(member.repair, Lifespan) for member, _ in team.runs)
+def pair_law(root: Structure, regime: Regime) -> PairLaw | None:
+    """The law of a structure that Kallweit's model covers, unless a Markov chain does too."""
+    group = repaired_group(root, regime)
+    if group is None or (group.size, group.need) != (2, 1) or not group.has_constant_rates:
+        return None
+    mended = group.switch.life == PERFECT or (group.switch.life.timed and constant_rate(group.switch.repair))
+    repairs = [member.repair for member, _ in group.runs]
+    general = all(isinstance(law, Lifespan) for law in repairs) and any(stages(law) is None for law in repairs)
+    return PairLaw(group) if mended and general else None
 
 
 class PairLaw(Computed):
     """The time to the first failure of such a pair."""
 
-    def __init__(self, team: SpareGroup) -> None:
-        first, second = (member for member, count in team.runs for _ in range(count))
+    def __init__(self, group: SpareGroup) -> None:
+        first, second = (member for member, count in group.runs for _ in range(count))
         running = [constant_rate(member.life) or 0.0 for member in (first, second)]
         alone = [
-            own if m.alone is None or not team.sharing else m.alone
+            own if m.alone is None or not group.sharing else m.alone
             for m, own in zip((first, second), running, strict=True)
         ]
-        waiting = running[1] if team.sharing else constant_rate(second.dormant) or 0.0
+        waiting = running[1] if group.sharing else constant_rate(second.dormant) or 0.0
         repairs: Any = first.repair, second.repair
-        outages = _Outage(running[0], repairs[0], alone[1], True), _Outage(waiting, repairs[1], alone[0], team.sharing)
+        outages = _Outage(running[0], repairs[0], alone[1], True), _Outage(waiting, repairs[1], alone[0], group.sharing)
         self._outages = [outage for outage in outages if outage.rate]
         self._rate = running[0] + waiting
-        self._chance = team.chance
-        self._breaks, self._mends = (constant_rate(law) or 0.0 for law in (team.switch.life, team.switch.repair))
+        self._chance = group.chance
+        self._breaks, self._mends = (constant_rate(law) or 0.0 for law in (group.switch.life, group.switch.repair))
 
     def mean_time(self) -> float:
         time, failures = (float(value[0].real) for value in self._cycle(BromwichLine(0.0)))

@@ -2,23 +2,40 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 import numpy as np
 
+from rbd.dynamics.regime import Regime
 from rbd.model.chances import Chances
 from rbd.model.law import Fixed, Floats, Law
 from rbd.model.lifespan import Lifespan, kinks_of
-from rbd.model.structure import Block
+from rbd.model.structure import (
+    Block,
+    Copies,
+    Group,
+    Member,
+    Parallel,
+    Share,
+    Structure,
+    Subsystem,
+    blocks_of,
+    children,
+    uncopied_children,
+    walk,
+)
 from rbd.plan.evaluate import evaluate
 from rbd.plan.plan_law import failure_rate
 from rbd.plan.steps import Plan
+from rbd.solvers.ctmc.stages import constant_rate
 
 PERFECT = Fixed.working(1)
 
 
 @dataclass(frozen=True)
-class Member:
+class GroupMember:
     """One member, or a switch. A sub-system in which blocks age while waiting has its `plan`, and their `parts`."""
 
     life: Law
@@ -26,14 +43,9 @@ class Member:
     alone: float | None = None
     repair: Law | None = None
     plan: Plan | None = None
-    parts: tuple[Member, ...] = ()
+    parts: tuple[GroupMember, ...] = ()
     head_start: float = 0.0  # how long it has waited before the times that it is asked about
     name: str = field(default="", compare=False)
-
-    @classmethod
-    def of(cls, block: Block) -> Member:
-        repair = block.repair if block.life.timed else None
-        return cls(block.life, block.dormant, block.alone, repair, name=block.name)
 
     @property
     def cold(self) -> bool:
@@ -90,11 +102,11 @@ class SpareGroup:
     A changeover needs the `switch` up, and then succeeds with `chance`.
     """
 
-    runs: tuple[tuple[Member, int], ...]
+    runs: tuple[tuple[GroupMember, int], ...]
     need: int
     sharing: bool
     chance: float = 1.0
-    switch: Member = Member(PERFECT)
+    switch: GroupMember = GroupMember(PERFECT)
 
     @property
     def size(self) -> int:
@@ -105,12 +117,18 @@ class SpareGroup:
         """Whether no changeover ever fails."""
         return self.chance == 1 and self.switch.life == PERFECT
 
+    @property
+    def has_constant_rates(self) -> bool:
+        members = [self.switch, *(member for member, _ in self.runs)]
+        plain = not any(member.parts or isinstance(member.dormant, Fixed) for member in members)
+        return plain and all(constant_rate(law) is not None for m in members for law in (m.life, m.dormant))
+
     def changeover(self, times: Floats) -> Chances:
         """The chance that a first changeover at each time succeeds."""
         up, down = self.switch.life.curve(times)
         return Chances(self.chance * up, (1 - self.chance) + self.chance * down)
 
-    def split(self) -> tuple[list[tuple[Member, int]], list[tuple[Member, int]]]:
+    def split(self) -> tuple[list[tuple[GroupMember, int]], list[tuple[GroupMember, int]]]:
         """The runs of the members that run from the start, and those of the spares."""
         first, spares, places = [], [], self.size if self.sharing else self.need
         for member, count in self.runs:
@@ -119,3 +137,50 @@ class SpareGroup:
             first += [(member, running)] if running else []
             spares += [(member, count - running)] if count > running else []
         return first, spares
+
+
+def counted(members: Iterable[Member]) -> list[tuple[Structure, int]]:
+    """Each member without the names around it, and its number of copies."""
+    pairs: list[tuple[Structure, int]] = []
+    for member in members:
+        part, count = (member.part, member.count) if isinstance(member, Copies) else (member, 1)
+        while isinstance(part, Subsystem):
+            part = part.part
+        pairs += [(part, count)] if count else []
+    return pairs
+
+
+def spare_group(group: Group, runs: Sequence[tuple[GroupMember, int]], switch: GroupMember | None) -> SpareGroup:
+    """The group with these members, alike neighbours merged. In a share their order does not matter."""
+    sharing, order = isinstance(group, Share), [member for member, _ in runs]
+    runs = sorted(runs, key=lambda run: order.index(run[0])) if sharing else runs
+    merged = tuple(
+        (member, sum(count for _, count in alike)) for member, alike in groupby(runs, key=lambda run: run[0])
+    )
+    made = SpareGroup(merged, 1 if isinstance(group, Share) else group.need, sharing)
+    return replace(made, chance=float(group.switch)) if switch is None else replace(made, switch=switch)  # type: ignore[arg-type]
+
+
+def has_own_members(group: Group) -> bool:
+    """Whether no block is part of two members, or of a member and the switch, and none is a common cause."""
+    names = [n.name for member in children(group) for n in walk(member, uncopied_children) if isinstance(n, Block)]
+    return len(set(names)) == len(names) and not any(block.common for block in blocks_of(group).values())
+
+
+def repaired_group(root: Structure, regime: Regime) -> SpareGroup | None:
+    """A group or a parallel of single blocks whose failures all show at once. Blocks in parallel share their load."""
+    plain = isinstance(root, Parallel)
+    group = Share(root.members) if isinstance(root, Parallel) else root
+    if not (isinstance(group, Group) and has_own_members(group)) or regime.crews is not None:
+        return None
+    members = []
+    for part, count in counted(children(group)):
+        if not isinstance(part, Block):
+            return None
+        cycle = regime.cycle(part)
+        if cycle.is_restored and cycle.detected < 1:
+            return None
+        alone = cycle.alone if isinstance(group, Share) and not plain else None
+        members.append((GroupMember(cycle.life, cycle.dormant, alone, cycle.repair, name=part.name), count))
+    switch = None if isinstance(group.switch, int | float) else members.pop()[0]
+    return spare_group(group, members, switch) if members else None

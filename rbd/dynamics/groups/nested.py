@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbd.dynamics.groups.demands import failures_of
-from rbd.dynamics.groups.members import Member, SpareGroup
+from rbd.dynamics.groups.members import GroupMember, SpareGroup
 from rbd.dynamics.groups.standby import GroupLaw
 from rbd.model.law import Floats
 from rbd.model.lifespan import hazard_of, kinks_of
@@ -23,7 +23,7 @@ MOST_SPARES = 2
 class _Running(NamedTuple):
     """Alike members that started at the same moment, and how long they have run."""
 
-    member: Member
+    member: GroupMember
     copies: int
     started: Floats
     ran: Floats
@@ -55,13 +55,13 @@ class _Moment(NamedTuple):
 class NestedLaw(GroupLaw):
     """The life of a standby group whose laws have no jumps after time 0."""
 
-    def __init__(self, team: SpareGroup) -> None:
-        super().__init__(team)
-        self._first, spares = team.split()
+    def __init__(self, group: SpareGroup) -> None:
+        super().__init__(group)
+        self._first, spares = group.split()
         self._spares = [member for member, count in spares for _ in range(count)]
 
     def kinks(self) -> tuple[float, ...]:
-        return tuple(sorted({kink for member, _ in self.team.runs for kink in kinks_of(member.life)}))
+        return tuple(sorted({kink for member, _ in self.group.runs for kink in kinks_of(member.life)}))
 
     def _curve(self, times: Floats) -> tuple[Floats, Floats]:
         r, q = self._from_start(times, density=False)
@@ -105,12 +105,12 @@ class NestedLaw(GroupLaw):
             return total
         spare, zero = self._spares[moment.used], np.zeros(moment.now.size)
         moment = moment._replace(used=moment.used + 1)
-        worn = self.team.switch.life.cumulative_hazard(moment.now)
+        worn = self.group.switch.life.cumulative_hazard(moment.now)
         since = np.where(np.isinf(worn), np.inf, np.maximum(worn - moment.worn, 0.0))
         started = moment._replace(running=(*moment.running, _Running(spare, 1, moment.now, zero)), worn=worn)
-        total += self.team.chance * np.exp(-since) * self._refill(started, vacancies - 1, density)
-        if not (density or self.team.sure):
-            total[1] += (1 - self.team.chance - self.team.chance * np.expm1(-since)) * np.exp(-started.hazard())
+        total += self.group.chance * np.exp(-since) * self._refill(started, vacancies - 1, density)
+        if not (density or self.group.sure):
+            total[1] += (1 - self.group.chance - self.group.chance * np.expm1(-since)) * np.exp(-started.hazard())
         if (dead := spare.chances(moment.now, zero).q).any():
             total += dead * self._refill(moment, vacancies, density)
         return total
@@ -140,7 +140,7 @@ class NestedLaw(GroupLaw):
 
     def _integral(self, moment: _Moment, ahead: Floats, density: bool) -> Floats:
         # F is a difference, and so noisy, over a short stretch. Some R added to it sets the error that is allowed.
-        cushion = 0.0 if density else 1e-3 * np.minimum(ahead + self.team.switch.life.curve(moment.now).q, 1.0)
+        cushion = 0.0 if density else 1e-3 * np.minimum(ahead + self.group.switch.life.curve(moment.now).q, 1.0)
         cushion = np.broadcast_to(cushion if moment.used else 0.0, ahead.shape)
 
         def integrand(owner: Any, s: Floats, u: Floats) -> list[Floats]:
@@ -148,7 +148,7 @@ class NestedLaw(GroupLaw):
             return [r, other + cushion[owner] * r]
 
         spares = self._spares[moment.used :]
-        kinks = [*kinks_of(self.team.switch.life), *(kink for spare in spares for kink in spare.waiting_kinks())]
+        kinks = [*kinks_of(self.group.switch.life), *(kink for spare in spares for kink in spare.waiting_kinks())]
         s_breaks = [mark - run.ran for run in moment.running for mark in failures_of(run.member.life).breaks]
         s_breaks += [kink - moment.now for kink in kinks] + [0 * moment.now]
         u_breaks = sorted({mark for spare in spares for mark in failures_of(spare.life).breaks})

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from rbd.dynamics.groups.demands import Demands, checked, failures_of, sums
-from rbd.dynamics.groups.members import PERFECT, Member, SpareGroup
+from rbd.dynamics.groups.members import PERFECT, GroupMember, SpareGroup
 from rbd.model.chances import Chances
 from rbd.model.law import Floats, Law
 from rbd.model.lifespan import Computed, jumps_of, kinks_of
@@ -21,8 +21,8 @@ from rbd.model.lifespan import Computed, jumps_of, kinks_of
 class GroupLaw(Computed):
     """A group's law that is worked out for a flat array of times. Subclasses give `_curve` and `_density`."""
 
-    def __init__(self, team: SpareGroup) -> None:
-        self.team = team
+    def __init__(self, group: SpareGroup) -> None:
+        self.group = group
 
     def _curve(self, times: Floats) -> tuple[Floats, Floats]:
         raise NotImplementedError
@@ -42,11 +42,11 @@ class GroupLaw(Computed):
 class StandbyLaw(GroupLaw):
     """The life of a standby group. With several running places, the switch must not be a block."""
 
-    def __init__(self, team: SpareGroup) -> None:
-        super().__init__(team)
-        first, spares = team.split()
+    def __init__(self, group: SpareGroup) -> None:
+        super().__init__(group)
+        first, spares = group.split()
         self._spares = [member for member, count in spares for _ in range(count)]
-        self._lines = [(_Line(member.life, self._spares, team), count) for member, count in first]
+        self._lines = [(_Line(member.life, self._spares, group), count) for member, count in first]
 
     def jumps(self) -> tuple[float, ...]:
         moments = {moment for line, _ in self._lines for demands in line.demands for moment in demands.atoms}
@@ -70,18 +70,18 @@ class StandbyLaw(GroupLaw):
         used = self._none_used(times)
         asking = np.zeros_like(used)  # the density of a demand, by the number of spares used before it
         for line, count in self._lines:
-            running = line.states(times)[0] if self.team.need > 1 else used
+            running = line.states(times)[0] if self.group.need > 1 else used
             demands = line.densities(times)
             for _ in range(count):
                 asking = (_product(asking, running) + _product(used, demands))[: len(used)]
                 used = _product(used, running)[: len(used)]
         fatal = asking[-1]
-        if self.team.chance < 1:
+        if self.group.chance < 1:
             ready = np.array([spare.chances(times, 0 * times).r for spare in self._spares])
-            fatal = fatal + (1 - self.team.chance) * (asking[:-1] * ready).sum(axis=0)
-        if self.team.switch.life == PERFECT:
+            fatal = fatal + (1 - self.group.chance) * (asking[:-1] * ready).sum(axis=0)
+        if self.group.switch.life == PERFECT:
             return fatal
-        return self.team.switch.life.curve(times).r * fatal + self._lines[0][0].stranded(times)
+        return self.group.switch.life.curve(times).r * fatal + self._lines[0][0].stranded(times)
 
     def _none_used(self, times: Floats) -> Floats:
         used = np.zeros((len(self._spares) + 1, times.size))
@@ -92,12 +92,12 @@ class StandbyLaw(GroupLaw):
 class _Line:
     """One running place. `demands[i]` are the moments at which it asks for spare i, were the switch block always up."""
 
-    def __init__(self, first: Law, spares: list[Member], team: SpareGroup) -> None:
+    def __init__(self, first: Law, spares: list[GroupMember], group: SpareGroup) -> None:
         self._first, self._spares = first, spares
-        self._chance, self._switch = team.chance, team.switch.life
+        self._chance, self._switch = group.chance, group.switch.life
         self.demands: list[Demands] = [failures_of(first)]
         for spare in spares[:-1]:
-            self.demands.append(self.demands[-1].next(spare, team.chance))
+            self.demands.append(self.demands[-1].next(spare, group.chance))
 
     def states(self, times: Floats) -> tuple[Floats, Floats]:
         """The chances that it runs having used 0, 1, … spares, and the chance that it has failed."""

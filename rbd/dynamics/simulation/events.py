@@ -1,16 +1,16 @@
-"""Kernels that run missions event by event."""
+"""The event loop: the kernel that runs missions by the rules."""
 
 from __future__ import annotations
 
 import numpy as np
 from numpy.random import Generator
 
-from rbd.dynamics.simulation.groups import start_groups, update_groups
-from rbd.dynamics.simulation.history import EVENTS, LEVEL, NOW, STARTED, WAS_DOWN, History, earliest, renew, step_block
-from rbd.dynamics.simulation.plant import Plant
-from rbd.dynamics.simulation.splitting import CLONED, ENDS, FAILS, GOES_ON, Guide, branch, follow_event
+from rbd.dynamics.rules.events import respond, start
+from rbd.dynamics.rules.tables import NO, NONE, YES
+from rbd.dynamics.simulation.clocks import Run, SimulationModel, fire_due, wind
+from rbd.dynamics.simulation.splitting import Splitting, resume, split_at_question, split_stretch, take_level
 from rbd.model.law import Floats
-from rbd.solvers.montecarlo.propagation import Integers, States, inner, lean, propagate, works
+from rbd.solvers.runtime.tiers import compiled
 
 # What a run gives, by itself (PLAIN) and together with the paths that are split off it (WEIGHTED).
 PLAIN, WEIGHTED = range(2)
@@ -19,76 +19,66 @@ EVER_DOWN, DOWN_AT_END, TIME_DOWN, WORK = range(4)
 MOST_EVENTS = 5_000_000  # in one run
 
 
-@lean
+@compiled
 def run_missions(
-    plant: Plant, guide: Guide, run: History, stack: Integers, fresh: States, goal: int, random: Generator, out: Floats
+    model: SimulationModel, splitting: Splitting, run: Run, to_first_failure: bool, random: Generator, out: Floats
 ) -> None:
-    """Fill `out[mission, PLAIN or WEIGHTED, quantity]`. `fresh` marks no input as failed.
-
-    With the goal EVER_DOWN, a path ends at its first failure. Paths wait on the `stack` while their children run.
-    """
-    totals = run.totals
+    """Fill `out[mission, PLAIN or WEIGHTED, quantity]`. A mission that is too long gets an infinite WORK."""
     for mission in range(len(out)):
-        plain, weighted, depth = out[mission, PLAIN], out[mission, WEIGHTED], np.int64(0)
-        _start(plant, run, fresh, random)
-        while depth >= 0:
-            weighted[WORK] += 1
-            if max(weighted[WORK], totals[EVENTS]) > MOST_EVENTS:
-                weighted[WORK] = np.inf
+        _begin(model, run)
+        following = True
+        while following:
+            out[mission, WEIGHTED, WORK] += 1
+            if max(out[mission, WEIGHTED, WORK], run.path[0].events) > MOST_EVENTS or splitting.depth[0] < 0:
+                out[mission, WEIGHTED, WORK] = np.inf
                 return
-            outcome = branch(plant, guide, run, stack, depth, random) if guide.top > 1 else GOES_ON
-            depth += outcome >= CLONED
-            if outcome == GOES_ON and totals[STARTED]:
-                if not works(run.live):
-                    span = min(run.agenda[1], plant.mission) - totals[NOW]
-                    _count(plain, weighted, TIME_DOWN, span / plant.mission if span else 0.0, depth, totals[LEVEL])
-                    _count(plain, weighted, DOWN_AT_END, 1.0 * (run.agenda[1] > plant.mission), depth, totals[LEVEL])
-                if run.agenda[1] > plant.mission:
-                    outcome = ENDS
-            if outcome == GOES_ON or outcome == FAILS:  # noqa: SIM109
-                plain[WORK] += depth == 0
-                if outcome == GOES_ON and guide.top > 1:
-                    follow_event(run)
-                _next_instant(plant, run, random)
-                if not (works(run.live) or totals[WAS_DOWN]):
-                    totals[WAS_DOWN] = 1
-                    _count(plain, weighted, EVER_DOWN, 1.0, depth, totals[LEVEL])
-                    outcome = ENDS if goal == EVER_DOWN else outcome
-            if outcome == ENDS:
-                depth -= 1
-                for index in range(len(run.memory) if depth >= 0 else 0):
-                    run.memory[index] = stack[depth, index]
+            if not _step(model, splitting, run, to_first_failure, random, out[mission]):
+                following = resume(model, splitting, run, random)
 
 
-@inner
-def _count(plain: Floats, weighted: Floats, quantity: int, value: float, depth: int, level: float) -> None:
-    weighted[quantity] += value / level
-    if depth == 0:
-        plain[quantity] += value
+def _begin(model: SimulationModel, run: Run) -> None:
+    for index in range(len(run.state.memory)):
+        run.state.memory[index] = 0
+    for index in range(len(run.event_queue)):
+        run.event_queue[index] = np.inf
+    for clock in run.clocks:
+        clock.law = NONE
+    run.path[0].level = 1.0
+    start(model.behaviour, run.state)
 
 
-@inner
-def _start(plant: Plant, run: History, fresh: States, random: Generator) -> None:
-    """The state just before time 0."""
-    for index in range(len(run.totals)):
-        run.totals[index] = 0
-    for index in range(len(run.agenda)):
-        run.agenda[index] = np.inf
-    run.totals[LEVEL] = 1
-    propagate(plant.logic, run.live, fresh)
-    for block in range(len(plant.blocks)):
-        renew(plant, run, block, random)
-    start_groups(plant, run)
+def _step(
+    model: SimulationModel, splitting: Splitting, run: Run, to_first_failure: bool, random: Generator, out: Floats
+) -> bool:
+    """Play out the present instant, and go on to the next event. False if the path ends here."""
+    path, scratch, system = run.path[0], run.state.scratch[0], run.state.system[0]
+    while not respond(model.behaviour, run.state):
+        raised = split_at_question(model, splitting, run, random)
+        scratch.answer = YES if random.standard_exponential() < scratch.question else NO
+        path.level = raised if scratch.answer == YES else path.level
+    wind(model, run, random)
+    if system.fell and not path.was_down:
+        path.was_down = True
+        _count(run, out, EVER_DOWN, 1.0)
+        if to_first_failure:
+            return False
+    system.fell = 0
+    until = min(run.event_queue[1], model.mission)
+    if until > path.now and not take_level(model, splitting, run, random):
+        return False
+    if system.down:
+        _count(run, out, TIME_DOWN, (until - path.now) / model.mission if until > path.now else 0.0)
+        _count(run, out, DOWN_AT_END, 1.0 * (run.event_queue[1] > model.mission))
+    if until > path.now:
+        split_stretch(model, splitting, run, until, random)
+    if run.event_queue[1] > model.mission:
+        return False
+    path.now = until
+    fire_due(model, run)
+    return True
 
 
-@inner
-def _next_instant(plant: Plant, run: History, random: Generator) -> None:
-    """Everything that happens at the next moment. Groups respond once all its events are in, which can cause more."""
-    run.totals[NOW] = run.agenda[1] if run.totals[STARTED] else 0.0
-    run.totals[STARTED] = 1
-    while True:
-        while run.agenda[1] <= run.totals[NOW] and run.totals[EVENTS] <= MOST_EVENTS:
-            step_block(plant, run, earliest(run.agenda), random)
-        update_groups(plant, run, random)
-        if run.agenda[1] > run.totals[NOW] or run.totals[EVENTS] > MOST_EVENTS:
-            return
+def _count(run: Run, out: Floats, quantity: int, value: float) -> None:
+    out[WEIGHTED, quantity] += value / run.path[0].level
+    if run.path[0].label == 0:
+        out[PLAIN, quantity] += value

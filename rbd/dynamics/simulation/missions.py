@@ -2,29 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbd.compile.flattening import Flattening
-from rbd.dynamics.simulation.events import DOWN_AT_END, MOST_EVENTS, PLAIN, WEIGHTED, WORK, run_missions
-from rbd.dynamics.simulation.guiding import find_guide
-from rbd.dynamics.simulation.history import new_history
-from rbd.dynamics.simulation.plant import Plant
-from rbd.dynamics.simulation.splitting import NO_GUIDE, Guide
+from rbd.dynamics.rules.building import Rules
+from rbd.dynamics.simulation.clocks import SimulationModel, new_run, simulation_model
+from rbd.dynamics.simulation.events import DOWN_AT_END, EVER_DOWN, MOST_EVENTS, PLAIN, WEIGHTED, WORK, run_missions
+from rbd.dynamics.simulation.guide import NO_GUIDE, Guide, find_guide
+from rbd.dynamics.simulation.splitting import Splitting
 from rbd.errors import LimitError
 from rbd.model.law import Floats
 from rbd.resources import report
-from rbd.solvers.montecarlo.propagation import size
 from rbd.solvers.montecarlo.tally import COMMON, PILOT_RUNS, Estimate, Purpose, Tally, generator, runs_per_call, tally
 
 EVENT_SIMULATION = "event simulation"
 SPLITTING = "event simulation with splitting"
 
 _FEWEST_EFFECTIVE = 20  # weighted outcomes, below which their spread cannot be judged
-_DEEPEST = 64  # generations of paths
 _STEPS_PER_EVENT = 100
 _TUNING_RUNS = 200
 _GROWTH = 3.0  # from one top level that is tried to the next
@@ -39,19 +35,19 @@ class _TooManyEvents(LimitError):
 
 @dataclass(frozen=True)
 class Missions:
-    """Runs of `plant` for the `quantities` of `events`. One takes about `work` steps."""
+    """Runs of `model` for the `quantities` of `events`, split up to the level `top`. One takes about `work` steps."""
 
-    plant: Plant
+    model: SimulationModel
     quantities: tuple[int, ...]
     guide: Guide = NO_GUIDE
+    top: float = 1.0
     work: float = MOST_EVENTS
 
     def run(self, random: np.random.Generator, count: int) -> Floats:
         out = np.zeros((count, WEIGHTED + 1, WORK + 1))
-        history = new_history(self.plant)
-        stack = np.empty((_DEEPEST if self.guide.top > 1 else 0, len(history.memory)), dtype=np.int64)
-        fresh = np.zeros(len(self.plant.blocks), dtype=np.bool_)
-        run_missions(self.plant, self.guide, history, stack, fresh, max(self.quantities), random, out)
+        run = new_run(self.model.behaviour)
+        to_first_failure = self.quantities == (EVER_DOWN,)
+        run_missions(self.model, Splitting.of(self.guide, self.top, run), run, to_first_failure, random, out)
         if out[:, WEIGHTED, WORK].max() > MOST_EVENTS:
             raise _TooManyEvents(
                 f"one run has more than {MOST_EVENTS:,} failures and repairs, which is the limit",
@@ -67,9 +63,9 @@ class Missions:
 
     @property
     def chunk(self) -> int:
-        blocks, split = len(self.plant.blocks), self.guide.top > 1
-        each = _STEPS_PER_EVENT + 4 * len(self.plant.members) + split * (40 * blocks + 4 * len(self.guide.members))
-        return runs_per_call(size(self.plant.logic) + _STEPS_PER_EVENT * blocks + self.work * each)
+        blocks = len(self.model.behaviour.blocks)
+        each = _STEPS_PER_EVENT + 4 * len(self.model.behaviour.members) + 10 * len(self.guide.values)
+        return runs_per_call(_STEPS_PER_EVENT * blocks + self.work * (each + 80 * blocks * (self.top > 1)))
 
     def tried(self, runs: int, random: np.random.Generator) -> tuple[Missions, Floats]:
         """The same with its `work` measured, and the mean of each weighted quantity."""
@@ -84,24 +80,24 @@ class Missions:
 
 
 def plan_missions(
-    missions: Missions, as_votes: Callable[[], Flattening], runs: int, seed: int
+    rules: Rules, mission: float, quantities: tuple[int, ...], runs: int, seed: int
 ) -> tuple[Missions, bool]:
     """The missions with splitting where that helps, and whether failures are too rare for plain runs."""
-    random = generator(seed, Purpose.PILOT)
+    missions, random = Missions(simulation_model(rules, mission), quantities), generator(seed, Purpose.PILOT)
     plain, means = missions.tried(min(PILOT_RUNS, runs // 10 + 1), random)
     if means[list(plain.quantities)].min() >= COMMON:
         return plain, False
-    guide = find_guide(as_votes(), plain.plant, runs, random)
+    guide = find_guide(rules, plain.model, runs)
     return (plain if guide is None else _tuned(plain, guide, random)), True
 
 
 def _tuned(plain: Missions, guide: Guide, random: np.random.Generator) -> Missions:
     """Raise the levels until failures are common, or the runs take too long."""
-    best, top = plain, max(_GROWTH, guide.top / _GROWTH**4)
+    best, top = plain, max(_GROWTH, 1 / guide.chance / _GROWTH**4)
     watched = [quantity for quantity in plain.quantities if quantity != DOWN_AT_END] or [DOWN_AT_END]
     with suppress(_TooManyEvents):
         for _ in range(_MOST_TRIALS):
-            trial, means = replace(plain, guide=guide._replace(top=top)).tried(_TUNING_RUNS, random)
+            trial, means = replace(plain, guide=guide, top=top).tried(_TUNING_RUNS, random)
             if trial.work > _WORK_FACTOR * plain.work + _WORK_ALLOWED:
                 break
             best = trial
@@ -116,11 +112,11 @@ def estimate_missions(missions: Missions, runs: int, seed: int, confidence: floa
     try:
         sums = tally(missions.sample, runs, missions.chunk, seed)
     except _TooManyEvents:
-        if missions.guide.top == 1:
+        if missions.top == 1:
             raise
-        return estimate_missions(replace(missions, guide=NO_GUIDE), runs, seed, confidence)
+        return estimate_missions(replace(missions, guide=NO_GUIDE, top=1.0), runs, seed, confidence)
     count = len(missions.quantities)
-    return [_better(*pair, missions.guide.top, confidence) for pair in zip(sums[:count], sums[count:], strict=True)]
+    return [_better(*pair, missions.top, confidence) for pair in zip(sums[:count], sums[count:], strict=True)]
 
 
 def _better(plain: Tally, weighted: Tally, top: float, confidence: float) -> Estimate:

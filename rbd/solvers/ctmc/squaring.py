@@ -33,8 +33,10 @@ class Squaring:
         jump = np.diag(np.append(1 - leaving / self._pace, 1.0))
         np.add.at(jump, (chain.tails, chain.heads), chain.rates / self._pace)
         jump[:-1, -1] = chain.exits / self._pace
+        self._jump = jump
+        self._orders = min(size, 150) + 20
         self._jumped = [self._start]
-        for _ in range(min(size, 150) + 20):
+        for _ in range(self._orders):
             self._jumped.append(self._jumped[-1] @ jump)
         self._powers = [_one_jump_time(jump)]
         self._settled = False
@@ -55,8 +57,28 @@ class Squaring:
 
     def _early(self, jumps: Floats) -> Floats:
         whole, part = np.divmod(jumps, 1.0)
-        factors = np.column_stack([np.exp(-part), np.outer(part, 1 / np.arange(1, len(self._jumped)))])
-        rows = np.cumprod(factors, axis=1) @ np.array(self._jumped)
+        return self._by_whole_jumps(self._poisson(part) @ np.array(self._jumped), whole)
+
+    def carry(self, rows: Floats, times: Floats, onto: Floats | None = None) -> Floats:
+        """Where each of these distributions is after its own time, or the expected values of the columns of `onto`."""
+        whole, part = np.divmod(times * self._pace, 1.0)
+        while whole.max(initial=0.0) >= 2.0 ** len(self._powers):
+            self._double()
+        rows = self._by_whole_jumps(rows.copy(), whole)
+        term = np.eye(len(self._jump)) if onto is None else onto
+        total = np.zeros((len(rows), term.shape[1]))
+        for weights in self._poisson(part).T:
+            total += weights[:, None] * (rows @ term)
+            term = self._jump @ term
+        return total
+
+    def _poisson(self, means: Floats) -> Floats:
+        """For means under 1, the chances of 0, 1, 2, … jumps."""
+        return np.cumprod(
+            np.column_stack([np.exp(-means), np.outer(means, 1 / np.arange(1, self._orders + 1))]), axis=1
+        )
+
+    def _by_whole_jumps(self, rows: Floats, whole: Floats) -> Floats:
         for power in self._powers:
             whole, odd = np.divmod(whole, 2.0)
             rows[odd > 0] = rows[odd > 0] @ power
@@ -75,7 +97,7 @@ class Squaring:
         report("solving a Markov chain")
         old = self._powers[-1]
         require_memory(old.nbytes * (len(self._powers) + 5), "the Markov chain", SIMULATE)
-        self._powers.append(_squared(old))
+        self._powers.append(squared(old))
         before, after = old[:-1, :-1], self._powers[-1][:-1, :-1]
         kept = after.sum(axis=1) / np.maximum(before.sum(axis=1), 1e-305)
         self._settled = bool((np.abs(after - kept[:, None] * before) <= 1e-11 * after + TINY).all())
@@ -89,11 +111,11 @@ def _one_jump_time(jump: Floats) -> Floats:
         matrix = identity + jump @ matrix * (2.0**-halvings / order)
     for _ in range(halvings):
         report("solving a Markov chain")
-        matrix = _squared(matrix)
+        matrix = squared(matrix)
     return matrix
 
 
-def _squared(matrix: Floats) -> Floats:
+def squared(matrix: Floats) -> Floats:
     raised = matrix * 2.0**480  # keeps the products clear of denormal numbers, which are slow
     square = raised @ raised
     square /= square.sum(axis=1, keepdims=True)

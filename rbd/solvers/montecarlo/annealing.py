@@ -16,8 +16,9 @@ from scipy.special import logsumexp
 
 from rbd.model.law import Floats
 from rbd.resources import report
-from rbd.solvers.montecarlo.propagation import Integers, Netlist, States, lean, propagate, switch, works, workspace
+from rbd.solvers.montecarlo.propagation import Integers, Netlist, States, propagate, switch, works, workspace
 from rbd.solvers.montecarlo.states import Snapshot
+from rbd.solvers.runtime.tiers import compiled
 
 _PILOT = 384  # states
 _COMMON = 0.15  # the share of failures at which annealing starts
@@ -117,7 +118,7 @@ def _cool(
     return cooled, log_total - float(np.log(len(states)))
 
 
-@lean
+@compiled
 def _stir(logic: Netlist, live: Integers, states: States, proposals: States) -> None:
     """Give each input in turn its proposed state, unless the system would then work."""
     for row in range(len(states)):

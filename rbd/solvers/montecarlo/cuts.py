@@ -14,8 +14,9 @@ from scipy.special import logsumexp
 
 from rbd.model.law import Floats
 from rbd.resources import report
-from rbd.solvers.montecarlo.propagation import Integers, Netlist, States, lean, propagate, switch, works, workspace
+from rbd.solvers.montecarlo.propagation import Integers, Netlist, States, propagate, switch, works, workspace
 from rbd.solvers.montecarlo.states import Snapshot
+from rbd.solvers.runtime.tiers import compiled
 
 _MOST_CUTS = 8192
 _NEGLIGIBLE = np.log(1e-9)  # beside the likeliest cut set
@@ -92,7 +93,7 @@ def _minimal_cuts(
     return {tuple(rarest_first[state[rarest_first]].tolist()) for state in states}
 
 
-@lean
+@compiled
 def _shrink(logic: Netlist, live: Integers, states: States, orders: Integers) -> None:
     for row in range(len(states)):
         propagate(logic, live, states[row])
@@ -103,14 +104,14 @@ def _shrink(logic: Netlist, live: Integers, states: States, orders: Integers) ->
                 switch(logic, live, index, not states[row, index])
 
 
-@lean
+@compiled
 def _impose(members: Integers, bounds: Integers, chosen: Integers, states: States) -> None:
     for row in range(len(states)):
         for position in range(bounds[chosen[row]], bounds[chosen[row] + 1]):
             states[row, members[position]] = True
 
 
-@lean
+@compiled
 def _count(members: Integers, bounds: Integers, led: Integers, states: States, counts: Integers) -> None:
     for row in range(len(states)):
         for index in range(states.shape[1]):

@@ -14,7 +14,7 @@ import numpy as np
 from rbd.model.law import Fixed, Floats, Law
 from rbd.model.laws import Constant, Exponential
 from rbd.resources import report
-from rbd.solvers.montecarlo.propagation import Integers, inner
+from rbd.solvers.montecarlo.propagation import Integers
 
 CERTAIN = 64.0  # a cumulative hazard that no draw passes
 _TOLERANCE = 1e-5
@@ -70,19 +70,16 @@ def _knots(law: Law, horizon: float) -> tuple[Floats, Floats]:
     return times, np.maximum.accumulate(hazards)
 
 
-@inner
 def hazard_at(tables: HazardTables, law: int, age: float) -> float:
     """H at that age."""
     return _interpolate(tables.times, tables.hazards, tables.bounds[law], tables.bounds[law + 1], age)
 
 
-@inner
 def age_at(tables: HazardTables, law: int, hazard: float) -> float:
     """The least age at which H reaches `hazard`; infinite if that is past the table."""
     return _interpolate(tables.hazards, tables.times, tables.bounds[law], tables.bounds[law + 1], hazard)
 
 
-@inner
 def _interpolate(xs: Floats, ys: Floats, first: int, end: int, x: float) -> float:
     low, high = first, end - 1
     if x <= xs[low]:

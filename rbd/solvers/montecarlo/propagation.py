@@ -19,8 +19,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rbd.solvers.runtime.compiling import kernel
-
 Integers = NDArray[np.int64]
 States = NDArray[np.bool_]
 
@@ -28,11 +26,6 @@ NEED, FIRST_ARC, END_ARC = range(3)
 HEAD, WEIGHT, LOOPED = range(3)
 NODE, INVERTED = range(2)
 FED, SUPPORT, RANK, RISING, FALLING = range(5)
-
-# These kernels allocate nothing, and counting references to their arrays would take most of their time.
-lean = kernel(_nrt=False)
-# For those that only kernels call. Without wrappers they compile far sooner, and Python must never call them.
-inner = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, cache=False, error_model="numpy")
 
 
 class Netlist(NamedTuple):
@@ -53,12 +46,10 @@ def size(logic: Netlist) -> int:
     return len(logic.nodes) + len(logic.arcs)
 
 
-@inner
 def works(live: Integers) -> bool:
     return live[len(live) - 1, RANK] > 0
 
 
-@inner
 def propagate(logic: Netlist, live: Integers, failed: States) -> None:
     """Work out every node afresh, with the inputs marked in `failed` down."""
     for node in range(len(live)):
@@ -73,14 +64,12 @@ def propagate(logic: Netlist, live: Integers, failed: States) -> None:
     _negate(logic, live)
 
 
-@inner
 def switch(logic: Netlist, live: Integers, index: int, up: bool) -> None:
     """Set one input."""
     _set(logic.nodes, logic.arcs, live, logic.inputs[index, NODE], up != logic.inputs[index, INVERTED])
     _negate(logic, live)
 
 
-@kernel(inline="always")
 def _negate(logic: Netlist, live: Integers) -> None:
     for index in range(len(logic.negations)):
         node, operand = logic.negations[index, 0], logic.negations[index, 1]
@@ -88,7 +77,6 @@ def _negate(logic: Netlist, live: Integers) -> None:
             _set(logic.nodes, logic.arcs, live, node, live[operand, RANK] == 0)
 
 
-@inner
 def _set(nodes: Integers, arcs: Integers, live: Integers, node: int, up: bool) -> None:
     if up == (live[node, RANK] > 0):
         return
@@ -105,7 +93,6 @@ def _set(nodes: Integers, arcs: Integers, live: Integers, node: int, up: bool) -
     _rise(nodes, arcs, live, queued)
 
 
-@kernel(inline="always")
 def _enliven(live: Integers, node: int, position: int) -> None:
     rank = live[0, SUPPORT] + 1
     live[node, SUPPORT] = live[node, FED]
@@ -113,7 +100,6 @@ def _enliven(live: Integers, node: int, position: int) -> None:
     live[position, RISING] = node
 
 
-@inner
 def _rise(nodes: Integers, arcs: Integers, live: Integers, queued: int) -> None:
     """Pass on the life of the first `queued` nodes in RISING, breadth first."""
     position = 0
@@ -131,7 +117,6 @@ def _rise(nodes: Integers, arcs: Integers, live: Integers, queued: int) -> None:
                 live[head, SUPPORT] += arcs[arc, WEIGHT]
 
 
-@inner
 def _fall(nodes: Integers, arcs: Integers, live: Integers, first: int) -> int:
     """Take down `first` and all that rests on it, and count them. While in FALLING, a node has its rank negated."""
     live[0, FALLING] = first

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rbd.model.law import Floats
-from rbd.solvers.montecarlo.propagation import NODE, Integers, Netlist, States, lean, propagate, size, works, workspace
+from rbd.solvers.montecarlo.propagation import NODE, Integers, Netlist, States, propagate, size, works, workspace
 from rbd.solvers.montecarlo.tally import runs_per_call
+from rbd.solvers.runtime.tiers import compiled
 
 _LEAST_CHANCE = 1e-200  # of working; a smaller one would be lost in a logarithm of q
 
@@ -58,7 +59,7 @@ class Snapshot:
         return [self.fails(self.draw(random, count)).astype(float)]
 
 
-@lean
+@compiled
 def _evaluate(logic: Netlist, live: Integers, states: States, down: States) -> None:
     for row in range(len(states)):
         propagate(logic, live, states[row])

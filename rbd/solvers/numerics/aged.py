@@ -37,6 +37,9 @@ class Aged(Computed):
             lost[short] = np.where(np.abs(area - lost[short]) <= 1e-12 * scale, area, lost[short])
         return Chances(*(np.minimum(value / self._then.r[0], 1.0).reshape(np.shape(times)) for value in (now.r, lost)))
 
+    def envelope(self, times: Floats) -> Floats:
+        return np.minimum(self._law.envelope(self._age + times) / self._then.r[0], 1.0)
+
     def density(self, times: Floats) -> Floats:
         return self._law.density(self._age + times) / self._then.r[0]
 

@@ -1,0 +1,86 @@
+"""The course of a unit under repair, by the cheapest exact method that fits it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+
+import numpy as np
+
+from rbd.dynamics.availability.course import Course, MarkovCourse, Steady, Unrepaired, steady_at
+from rbd.dynamics.availability.lattice import LatticeCourse
+from rbd.dynamics.availability.renewal import point_chances, steady_state
+from rbd.dynamics.availability.tested import tested_course
+from rbd.dynamics.groups.birth_death import birth_death
+from rbd.dynamics.groups.members import repaired_group
+from rbd.dynamics.lives import about, life_of
+from rbd.dynamics.markov.generation import StateSpace, state_space
+from rbd.dynamics.regime import Cycle, Regime, dangerous_only
+from rbd.dynamics.rules.building import Rules
+from rbd.dynamics.shape import Alike
+from rbd.errors import RbdError
+from rbd.model.chances import Chances
+from rbd.model.structure import Block, Structure, blocks_of
+from rbd.solvers.ctmc.squaring import MOST_DENSE
+from rbd.solvers.ctmc.stages import stages
+
+_FOREVER = 1e300
+
+
+def course_of(source: Structure, regime: Regime, horizon: float | None) -> Course | Steady:
+    """From new up to the `horizon` or, without one, in the long run."""
+    if isinstance(source, Block) and horizon is None and not (cycle := regime.cycle(source)).interval:
+        with _about_block(source):
+            return steady_state(cycle)
+    with _about_block(source) if isinstance(source, Block) else about(source):
+        return _course(Alike.of(source), regime, horizon)
+
+
+def chances_at(source: Structure, regime: Regime, time: float) -> Chances:
+    """The chances of being up and down at that time, having started as new, as Decimals."""
+    if isinstance(source, Block) and not (cycle := regime.cycle(source)).interval:
+        with _about_block(source):
+            return point_chances(cycle, time)
+    course = course_of(source, regime, time)
+    return (course if isinstance(course, Steady) else steady_at(course, time)).chances
+
+
+@lru_cache(maxsize=256)
+def _course(unit: Alike, regime: Regime, horizon: float | None) -> Course | Steady:
+    source, long_run = unit.root, horizon is None
+    cycles = [regime.cycle(block) for block in blocks_of(source).values()]
+    if not any(cycle.is_restored for cycle in cycles):
+        life = life_of(dangerous_only(source) if regime.safety else source)
+        return Steady(life.at(0.0)) if long_run or not life.timed else Unrepaired(life)
+    if isinstance(source, Block):
+        if closed := tested_course(cycles[0], long_run=long_run):
+            return closed
+        if not _has_few_stages(cycles[0]):
+            return LatticeCourse(cycles[0], horizon)
+    course = MarkovCourse(_state_space(source, regime), long_run=long_run)
+    return steady_at(course, _FOREVER) if long_run and course.period is None else course
+
+
+def _has_few_stages(cycle: Cycle) -> bool:
+    return stages(cycle.life) is not None and (cycle.is_instant or stages(cycle.repair) is not None)
+
+
+def _state_space(source: Structure, regime: Regime) -> StateSpace:
+    group = repaired_group(source, regime)
+    chain = birth_death(group, until_failure=False) if group else None
+    if chain is None:
+        return state_space(Rules(source, regime), until_failure=False, most=8 * MOST_DENSE)
+    failing = (chain.marks[chain.tails] == 0) & (chain.marks[chain.heads] > 0)
+    failures = np.bincount(chain.tails[failing], chain.rates[failing], chain.size)
+    return StateSpace(chain, None, np.array([failures, 0 * failures]))
+
+
+@contextmanager
+def _about_block(block: Block) -> Iterator[None]:
+    try:
+        yield
+    except RbdError as error:
+        if error.location or error.message.startswith("'"):
+            raise
+        raise type(error)(f"'{block.name}': {error.message}", block.location, error.hint) from None

@@ -1,0 +1,100 @@
+"""A unit's course: its chances of being up and down and its rates of failing, at each time."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from rbd.dynamics.markov.generation import StateSpace
+from rbd.errors import LimitError
+from rbd.model.chances import ZERO, Chances, from_smaller
+from rbd.model.law import Floats, Law
+from rbd.model.lifespan import jumps_of, kinks_of
+from rbd.model.quadrature import TOLERANCE
+from rbd.solvers.ctmc.chain import too_many_states
+from rbd.solvers.ctmc.periodic import PeriodicChain
+from rbd.solvers.ctmc.squaring import MOST_DENSE, Squaring
+
+UP, DOWN, FAILURES, UNDETECTED = range(4)  # the rows of a course's values
+MOST_TESTS = 200_000  # in the time that is averaged over
+
+
+class Steady(NamedTuple):
+    """A course that does not change, in Decimals: failures per hour, and the part of them that is undetected."""
+
+    chances: Chances
+    failures: Decimal = ZERO
+    undetected: Decimal = ZERO
+
+    def values(self, times: Floats) -> Floats:
+        return np.multiply.outer(
+            [*map(float, self.chances), float(self.failures), float(self.undetected)], np.ones(times.shape)
+        )
+
+
+class Course(ABC):
+    """From new or, if it has a `period`, in the long run. Its values are right to a relative `tolerance`."""
+
+    period: float | None = None
+    tolerance = TOLERANCE
+
+    @abstractmethod
+    def values(self, times: Floats) -> Floats:
+        """The rows UP, DOWN, FAILURES and UNDETECTED. At the time of a test, the test has happened."""
+
+    def breaks(self, until: float) -> Floats:
+        """The times up to then at which the values are not smooth."""
+        return np.zeros(0)
+
+    def sudden_failures(self) -> tuple[float, ...]:
+        """The times at which it fails with a chance, and not at a rate."""
+        return ()
+
+
+def repeated(moments: Floats, period: float, until: float) -> Floats:
+    """These moments of the first period, and those of every later one up to `until`."""
+    if (until / period - 1) * len(moments) > MOST_TESTS:
+        raise LimitError(f"more than {MOST_TESTS:,} proof tests fall into {until:g} h, which is the limit")
+    return np.add.outer(np.arange(0.0, until, period), moments).ravel()
+
+
+class Unrepaired(Course):
+    def __init__(self, life: Law) -> None:
+        self._life = life
+
+    def values(self, times: Floats) -> Floats:
+        density = np.nan_to_num(self._life.density(times), posinf=0.0)
+        return np.array([*self._life.curve(times), density, density])
+
+    def breaks(self, until: float) -> Floats:
+        return np.array(kinks_of(self._life)[:100])
+
+    def sudden_failures(self) -> tuple[float, ...]:
+        return jumps_of(self._life)
+
+
+class MarkovCourse(Course):
+    def __init__(self, space: StateSpace, *, long_run: bool) -> None:
+        chain, calendar, failures = space
+        if chain.size > MOST_DENSE:
+            raise too_many_states()
+        self._onto = np.pad(np.column_stack([chain.marks == 0, chain.marks > 0, *failures]), ((0, 1), (0, 0)))
+        self._solver = PeriodicChain(chain, calendar) if calendar else Squaring(chain)
+        self.period = calendar.ends[-1] if calendar and long_run else None
+
+    def values(self, times: Floats) -> Floats:
+        if isinstance(self._solver, Squaring):
+            return (self._solver.distribution(times) @ self._onto).T
+        return self._solver.observe(times, self._onto, long_run=self.period is not None).T
+
+    def breaks(self, until: float) -> Floats:
+        solver = self._solver
+        return np.zeros(0) if isinstance(solver, Squaring) else repeated(solver.starts, solver.period, until)
+
+
+def steady_at(course: Course, time: float) -> Steady:
+    r, q, failures, undetected = map(Decimal, course.values(np.array([time]))[:, 0])
+    return Steady(from_smaller(r, q), failures, undetected)

@@ -1,0 +1,125 @@
+"""The time to a system's first failure while its blocks are being repaired.
+
+Parts in series fail first independently, so each *factor* gets a law of its own and the laws are multiplied. A single
+block is never repaired in time. A pair may have any repair laws. Any other factor becomes a Markov chain.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from rbd.compile.planner import build_plan
+from rbd.compile.raising import SharedCopiesError, structure_of_step
+from rbd.dynamics.composition import composed_chain, module_chain
+from rbd.dynamics.groups.kallweit import pair_law
+from rbd.dynamics.lives import about, life_of
+from rbd.dynamics.markov.generation import state_space
+from rbd.dynamics.regime import Regime
+from rbd.dynamics.rules.building import Rules
+from rbd.dynamics.shape import shape_of
+from rbd.errors import LimitError
+from rbd.model.common_cause import CauseShare
+from rbd.model.diagram import Diagram
+from rbd.model.instance import full_name
+from rbd.model.law import Fixed, Floats, Law
+from rbd.model.lifespan import Lifespan
+from rbd.model.structure import Block, Structure, blocks_of, replace_blocks
+from rbd.plan.evaluate import evaluate_steps
+from rbd.plan.plan_law import PlanLaw, k_of
+from rbd.plan.steps import Gate, Leaf, Plan, Unit
+from rbd.solvers.ctmc.periodic import PeriodicPhaseType
+from rbd.solvers.ctmc.phase_type import PhaseType
+
+
+@lru_cache(maxsize=2)
+def first_failure_law(diagram: Diagram, plan: Plan, regime: Regime) -> Law:
+    try:
+        try:
+            factors = _Factors(plan, regime).laws()
+        except SharedCopiesError:
+            factors = _Factors(build_plan(diagram, route="compiled"), regime).laws()
+    except LimitError as error:
+        if error.location:
+            raise
+        raise LimitError(f"'{diagram.name}' with repair: {error.message}", diagram.location, error.hint) from None
+    return next(iter(factors)) if factors.total() == 1 else _Product(factors)
+
+
+class _Product(PlanLaw):
+    """The life of independent factors in series, each with its number of copies."""
+
+    def __init__(self, factors: Counter[Law]) -> None:
+        super().__init__(k_of(factors.total(), list(factors.items())).plan, list(factors))
+        self._factors = factors
+
+    def envelope(self, times: Floats) -> Floats:
+        logs = np.zeros(times.shape)
+        for law, count in self._factors.items():
+            rippled = isinstance(law, Lifespan) and type(law).envelope is not Lifespan.envelope
+            with np.errstate(divide="ignore"):
+                logs += count * (np.log(law.envelope(times)) if rippled else -law.cumulative_hazard(times))  # type: ignore[attr-defined]
+        return np.exp(logs)
+
+
+class _Factors:
+    def __init__(self, plan: Plan, regime: Regime) -> None:
+        self._plan, self._regime = plan, regime
+        self._timed: list[bool] = []
+        starts = [Fixed.working(1).at(0.0)] * len(plan.units)
+        for step in plan.steps:
+            if isinstance(step, Leaf):
+                source = plan.units[step.unit].source
+                self._timed.append(any([regime.cycle(block).life.timed for block in blocks_of(source).values()]))  # noqa: C419
+                if not self._timed[-1]:
+                    starts[step.unit] = life_of(source).at(0.0)
+            else:
+                self._timed.append(any(self._timed[source] for source in step.inputs))
+        self._fixed = evaluate_steps(plan, starts)  # right for the steps that are not timed
+        self._known: dict[Hashable, Law] = {}
+
+    def laws(self) -> Counter[Law]:
+        factors: Counter[Law] = Counter()
+        waiting = [(len(self._plan.steps) - 1, 1)]
+        while waiting:
+            index, count = waiting.pop()
+            step = self._plan.steps[index]
+            if not self._timed[index]:
+                factors[Fixed(*self._fixed[index])] += count
+            elif isinstance(step, Gate) and step.need == sum(step.counts):
+                waiting += [(source, count * copies) for source, copies in zip(step.inputs, step.counts, strict=True)]
+            else:
+                factors[self._factor(index)] += count
+        return factors
+
+    def _factor(self, index: int) -> Law:
+        root = structure_of_step(self._plan, index, lambda unit: _named_apart(self._plan.units[unit]))
+        if isinstance(root, Block):  # only an event must keep its share of the failures that come after the first
+            return self._regime.cycle(root).life if isinstance(root.life, CauseShare) and root.common else root.life
+        shape = shape_of(root)
+        if shape not in self._known:
+            with about(root):
+                self._known[shape] = pair_law(root, self._regime) or self._markov(root, index)
+        return self._known[shape]
+
+    def _markov(self, root: Structure, index: int) -> Law:
+        """Chains are multiplied out where they can be: that needs no tests, and no repair too short to have a state."""
+        cycles = [self._regime.cycle(block) for block in blocks_of(root).values()]
+        if any(cycle.interval or cycle.is_instant for cycle in cycles):
+            chain, calendar, _ = state_space(Rules(root, self._regime), until_failure=True)
+            return PeriodicPhaseType(chain, calendar) if calendar else PhaseType(chain)
+        if isinstance(self._plan.steps[index], Leaf):
+            return PhaseType(module_chain(root, self._regime, until_failure=True))
+        fixed = {i: Fixed(*self._fixed[i]) for i, timed in enumerate(self._timed) if not timed}
+        return PhaseType(composed_chain(self._plan, index, self._regime, fixed))
+
+
+def _named_apart(unit: Unit) -> Structure:
+    """The unit's source, with names that tell it from the same block in other copies."""
+    if not unit.scopes:
+        return unit.source
+    return replace_blocks(unit.source, lambda block: replace(block, name=full_name(block.name, unit.scopes)))

@@ -1,0 +1,59 @@
+"""The life of a unit without repair, by the cheapest exact method that fits it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+
+from rbd.dynamics.groups.choice import shortcut
+from rbd.dynamics.markov.generation import state_space
+from rbd.dynamics.markov.joint import JointLaw
+from rbd.dynamics.regime import NO_REPAIR
+from rbd.dynamics.rules.building import Rules
+from rbd.dynamics.shape import Alike
+from rbd.errors import LimitError, RbdError
+from rbd.model.law import Fixed, Law
+from rbd.model.structure import Block, Group, Structure, blocks_of, name_of, walk
+from rbd.plan.plan_law import require_coherent, require_life
+from rbd.solvers.ctmc.phase_type import PhaseType
+
+
+def life_of(source: Structure) -> Law:
+    """The law of the time to the failure of a block or a dynamic module. It ignores time if all blocks do."""
+    if isinstance(source, Block):
+        return source.life
+    with about(source):
+        return _module_life(Alike.of(source))
+
+
+@contextmanager
+def about(module: Structure) -> Iterator[None]:
+    """Give errors that have no place the name and the place of the module's outermost group."""
+    try:
+        yield
+    except RbdError as error:
+        groups = [node for node in walk(module) if isinstance(node, Group)]
+        if error.location or error.message.startswith("'") or not groups:
+            raise
+        name = name_of(groups[-1])
+        name = name if len(name) < 60 else name[:50] + "…)"
+        raise type(error)(f"'{name}': {error.message}", groups[-1].location, error.hint) from None
+
+
+@lru_cache(maxsize=4096)
+def _module_life(module: Alike) -> Law:
+    root, blocks = module.root, blocks_of(module.root).values()
+    for group in (node for node in walk(root) if isinstance(node, Group)):
+        require_coherent(group, "A member of a standby or load-sharing group must stay down once it has failed.")
+        for block in blocks_of(group).values():
+            require_life(block)
+    try:
+        law = shortcut(root, life_of) if isinstance(root, Group) else JointLaw(root, life_of)
+    except LimitError as refusal:
+        try:
+            require_coherent(root, "")
+            law = PhaseType(state_space(Rules(root, NO_REPAIR), until_failure=True).chain)
+        except LimitError:
+            raise refusal from None
+    return law if not law.timed or any(block.life.timed for block in blocks) else Fixed(*law.at(0.0))

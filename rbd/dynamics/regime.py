@@ -1,0 +1,121 @@
+"""What a block's data mean to each kind of question. Every method, exact or sampled, reads them through here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from rbd.errors import RbdError
+from rbd.model.chances import ONE, precise, to_decimal
+from rbd.model.common_cause import CauseShare
+from rbd.model.law import Law
+from rbd.model.laws import Constant
+from rbd.model.structure import Block, Structure, replace_blocks
+from rbd.plan.plan_law import require_life
+from rbd.solvers.ctmc.stages import constant_rate
+
+INSTANT = Constant(0)
+
+
+class Cycle(NamedTuple):
+    """A block's round of failing, being found and being repaired. Without a `repair` it stays down.
+
+    The shares of its failures add up to 1. A `hidden` one waits for a test, and for ever if there is no `interval`.
+    A `detected` one is repaired at once. So is a `safe` one, during whose repair the block does not count as down.
+    """
+
+    life: Law
+    dormant: Law | None = None
+    alone: float | None = None
+    repair: Law | None = None
+    interval: float | None = None
+    hidden: float = 1.0
+    detected: float = 0.0
+    safe: float = 0.0
+
+    @property
+    def is_restored(self) -> bool:
+        """Whether any of its failures is ever repaired."""
+        return self.repair is not None
+
+    @property
+    def is_instant(self) -> bool:
+        return self.repair == INSTANT
+
+    @property
+    def is_always_found(self) -> bool:
+        return self.is_restored and bool(self.interval or not self.hidden)
+
+    @property
+    def has_constant_rates(self) -> bool:
+        return None not in (constant_rate(self.life), constant_rate(self.dormant))
+
+    @property
+    def can_fail(self) -> bool:
+        """Whether it has failures after time 0 that count."""
+        rates = constant_rate(self.life), constant_rate(self.dormant), self.alone or 0
+        return self.life.timed and rates != (0, 0, 0) and self.safe < 1
+
+
+@dataclass(frozen=True)
+class Regime:
+    """Whether blocks are repaired, and by how many `crews` if not by one each.
+
+    Under `safety` only dangerous failures count, and the undetected ones of a block without a test stay hidden.
+    Otherwise such a block shows every failure at once.
+    """
+
+    repair: bool = False
+    safety: bool = False
+    crews: int | None = None
+
+    def cycle(self, block: Block) -> Cycle:
+        require_life(block)
+        plain = Cycle(block.life, block.dormant, block.alone)
+        repair = block.repair or (INSTANT if block.test_interval or block.coverage else None)
+        hidden, detected = float(undetected_share(block)), block.dangerous * block.coverage
+        if self.safety and not (plain.can_fail and repair and (block.test_interval or hidden < 1)):
+            return NO_REPAIR.cycle(_thinned(block, undetected_share(block)))
+        if not (self.repair and plain.can_fail):
+            return plain
+        if repair is None:
+            raise RbdError(
+                f"'{block.name}' has no repair time",
+                block.location,
+                "Give it one, such as 'mttr = 8 h' or 'repair = lognormal(mu = 2, sigma = 0.5)'.",
+            )
+        if not repair.timed:
+            raise RbdError(f"the repair of '{block.name}' must be a time, such as 'mttr = 8 h'", block.location)
+        life = block.life.under_repair() if isinstance(block.life, CauseShare) else block.life
+        cycle = Cycle(life, block.dormant, block.alone, repair, block.test_interval if hidden else None, hidden)
+        if self.safety:
+            return cycle._replace(detected=detected, safe=1 - block.dangerous)
+        if cycle.interval:
+            return cycle._replace(detected=detected + (1 - block.dangerous))
+        return cycle._replace(hidden=0.0, detected=1.0)
+
+
+NO_REPAIR, REPAIR, SAFETY = Regime(), Regime(repair=True), Regime(repair=True, safety=True)
+
+
+def undetected_share(block: Block) -> Decimal:
+    """The share of a block's failures that are dangerous and that no monitoring detects."""
+    with precise():
+        return to_decimal(block.dangerous) * (ONE - to_decimal(block.coverage))
+
+
+def dangerous_only(root: Structure, *, with_detected: bool = False) -> Structure:
+    """The structure under its dangerous undetected failures alone, or under all dangerous ones."""
+    return replace_blocks(
+        root, lambda b: _thinned(b, to_decimal(b.dangerous) if with_detected else undetected_share(b))
+    )
+
+
+def _thinned(block: Block, share: Decimal) -> Block:
+    """The block with each of its hazards times `share`."""
+    if share == 1:
+        return block
+    dormant = block.dormant.scaled(share) if block.dormant and share else None
+    alone = block.alone * float(share) if block.alone is not None and share else None
+    return replace(block, life=block.life.scaled(share), dormant=dormant, alone=alone, dangerous=1.0, coverage=0.0)
