@@ -1,0 +1,75 @@
+"""No datum is dropped in silence: it changes the answer, or the result or the manual says that it has no part."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from rbd.model.block import PROPERTIES
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "time.md").read_text(encoding="utf-8")
+COMMANDS = [
+    "eval",
+    "eval --with-repair",
+    "life",
+    "life --with-repair",
+    "availability",
+    "safety",
+    "simulate --runs 3000 --seed 1",
+    "simulate --availability --runs 3000 --seed 1",
+    "importance",
+    "cuts",
+]
+USUAL = {"rate": "2e-3", "mttr": "9", "test_interval": "50", "dormant": "1e-4", "alone": "5e-3", "coverage": "0.2"}
+NO_REPAIR, ALL_COUNT = "repairs are ignored", "every failure counts"
+# For each property: two values, the property of USUAL that it replaces, and the words that own up to not using it.
+TRIALS = {
+    "reliability": ("0.9", "0.8", "rate", None),
+    "unreliability": ("0.1", "0.2", "rate", None),
+    "rate": ("2e-3", "3e-3", "rate", None),
+    "mttf": ("500", "300", "rate", None),
+    "life": ("exponential(mean = 500)", "erlang(k = 1, mean = 300)", "rate", None),
+    "mttr": ("9", "30", "mttr", NO_REPAIR),
+    "repair": ("exponential(mean = 9)", "erlang(k = 2, mean = 30)", "mttr", NO_REPAIR),
+    "test_interval": ("50", "100", "test_interval", "so are proof tests"),
+    "dormant": ("1e-4", "2e-3", "dormant", None),
+    "alone": ("5e-3", "2e-2", "alone", None),
+    "dangerous": ("0.9", "0.4", None, ALL_COUNT),
+    "coverage": ("0.2", "0.7", "coverage", ALL_COUNT),
+    "cost": ("1", "2", None, None),
+    "weight": ("1", "2", None, None),
+}
+
+
+def excused(name, command):
+    rows = re.findall(
+        r"^\| (`.*?`) \| (.*?) \|", MANUAL.partition("## Data that a command does not use")[2], re.MULTILINE
+    )
+    return any(f"`{name}`" in names and (where == "every command" or f"`{command}`" in where) for names, where in rows)
+
+
+def numbers(value):
+    if isinstance(value, dict | list):
+        return [n for item in (value.values() if isinstance(value, dict) else value) for n in numbers(item)]
+    return [value] if isinstance(value, float) else []
+
+
+def test_every_property_is_tried():
+    assert {each.name for each in PROPERTIES} == set(TRIALS)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("name", TRIALS)
+def test_a_property_counts_or_is_said_not_to(cli, write, name, command):
+    *values, replaced, admission = TRIALS[name]
+    results = []
+    for value in values:
+        data = {key: usual for key, usual in USUAL.items() if key != replaced} | {name: value}
+        data = {name: value} if "reliability" in name else data
+        text = f"mission 300 h; block A: {', '.join(f'{key} = {each}' for key, each in data.items())}\n"
+        text += "block B: rate = 2e-3, mttr = 5, test_interval = 50; system s = standby(B, 1 * A) -> share(2 * A)"
+        program, *flags = command.split()
+        results.append(cli(program, write(text), *flags, "--json").json)
+    changed = numbers(results[0]) != pytest.approx(numbers(results[1]), rel=1e-9)
+    admitted = admission is not None and admission in results[1].get("assumptions", "")
+    assert changed or admitted or excused(name, program)
