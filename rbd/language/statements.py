@@ -73,6 +73,7 @@ def _fields(declaration: Declaration, statement: DeclarationStatement, scope: Mo
             names = [scope.texts.quote(Node(node.start, node.start + len(node.name))) for node in further]
             numbers = [scope.number(node.value, NO_VARIABLES, each.kind.each, f"'{node.name}'") for node in further]
             fields[each.field] = tuple(zip(names, numbers, strict=True))
+    mistakes = scope.problems.count
     unnamed, named = split_arguments(arguments, "property", scope.problems, form)
     if unnamed:
         raise scope.texts.error(f"a value in '{statement.keyword}' needs its name", unnamed[0], example)
@@ -80,6 +81,6 @@ def _fields(declaration: Declaration, statement: DeclarationStatement, scope: Mo
         fields[form.by_name[name].field] = read_value(
             form.by_name[name], argument.value, NO_VARIABLES, scope, f"'{name}'"
         )
-    if missing := form.missing(fields):
+    if (missing := form.missing(fields)) and scope.problems.count == mistakes:
         raise scope.texts.error(f"'{statement.keyword}' needs {' and '.join(missing)}", statement, example)
     return fields

@@ -79,7 +79,7 @@ class Growth:
                 best = end if best is None or end.height > best.height else best
             if not (best and same(best.height, bound)):
                 with suppress(Undecided):
-                    bound = min(bound, max(self._side(path, trend) for trend in (RISES, FALLS)))
+                    bound = min(bound, max(self._side(path, direction) for direction in (RISES, FALLS)))
             if not bound.head or (best and same(best.height, bound)):
                 break
         return best, bound

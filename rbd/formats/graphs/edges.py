@@ -142,14 +142,14 @@ def _one_way(cell: str) -> bool:
 
 def _slips(network: SourceGraph) -> list[Problem]:
     """Nodes are declared by naming them, so a second spelling quietly makes a second node."""
-    slips = []
+    lints = []
     spellings: dict[str, str] = {}
     for node in map(str, network.nodes):
         plain = typed(node).casefold().strip(".,;:*_'\" ")
         if len(node) > 1 and (first := spellings.setdefault(plain, node)) != node:
-            slips.append(Problem(f"'{node}' and '{first}' are two nodes", network.where(network.marks[node])))
+            lints.append(Problem(f"'{node}' and '{first}' are two nodes", network.where(network.marks[node])))
     pairs = Counter((link.tail, link.head) for link in network.links if not link.directed)
     if pairs and all(pairs[head, tail] == count for (tail, head), count in pairs.items()):
         hint = "List a two-way link once, or add a column 'directed' with yes."
-        slips.append(Problem("every link is listed both ways, and counts as two in parallel", network.where(), hint))
-    return slips[:100]
+        lints.append(Problem("every link is listed both ways, and counts as two in parallel", network.where(), hint))
+    return lints[:100]

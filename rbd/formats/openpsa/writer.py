@@ -52,7 +52,7 @@ _MODELS = {"beta": "beta-factor", "mgl": "MGL", "alpha": "alpha-factor"}
 
 def write_fault_tree(diagram: Diagram, group_law: Callable[[Group], Law]) -> tuple[str, list[Problem]]:
     """The XML, and warnings about what it cannot hold. `group_law` gives the life of a standby or share."""
-    blocks = blocks_of(diagram.root)
+    blocks, dropped = blocks_of(diagram.root), dropped_data(diagram, "Open-PSA")
     groups = _expressible_causes(diagram, blocks)
     root = common_cause.expand(replace(diagram, causes=tuple(c for c in diagram.causes if c not in groups)))
     _check_groups(root, {name for cause in diagram.causes for name in cause.members})
@@ -71,7 +71,7 @@ def write_fault_tree(diagram: Diagram, group_law: Callable[[Group], Law]) -> tup
     top = as_formula(replace_blocks(root, lambda block: leaves.get(block, block), leaves))
     writer = _FaultTreeWriter(diagram, Subsystem(diagram.name, top, diagram.label), groups)
     text = serialize(writer.document())
-    return text, [*freezer.warnings(), *dropped_data(diagram, "Open-PSA"), *writer.warnings]
+    return text, [*freezer.warnings(), *dropped, *writer.warnings]
 
 
 def _expressible_causes(diagram: Diagram, blocks: dict[str, Block]) -> dict[CommonCause, Law]:
