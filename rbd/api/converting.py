@@ -66,7 +66,7 @@ def _other_systems(catalog: Catalog, target: str) -> list[Problem]:
 
 def as_rbd_text(catalog: Catalog) -> Written:
     """The model as `.rbd` text, and what that leaves out."""
-    from rbd import language
+    from rbd.language.writing.model import write
 
     freezer = Freezer("a .rbd file", catalog.mission)
     everything = Series(tuple(catalog.systems.values()))
@@ -80,7 +80,7 @@ def as_rbd_text(catalog: Catalog) -> Written:
 
     systems: dict[str, Any] = dict(zip(catalog.systems, replace_blocks(everything, frozen).members, strict=True))  # type: ignore[union-attr]
     fault_tree = bool(catalog.files) and suffix_of(catalog.files[0]) in TREE_SUFFIXES
-    return language.write(replace(catalog, systems=systems, blocks=blocks), fault_tree=fault_tree), freezer.warnings()
+    return write(replace(catalog, systems=systems, blocks=blocks), fault_tree=fault_tree), freezer.warnings()
 
 
 def _open_psa(catalog: Catalog) -> Written:

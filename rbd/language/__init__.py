@@ -1,6 +1,7 @@
 """The `.rbd` language: text to a catalog, and back.
 
 Text goes through `lexer`, `parser` and `tree` to `syntax` nodes, which `source` builds into the model.
+The way back is `writing.model.write`, which is loaded only when it is needed.
 """
 
 from rbd.language.source import Source, parse, read
@@ -14,7 +15,6 @@ from rbd.language.values import (
     parse_time,
     parse_value,
 )
-from rbd.language.writing.model import write
 
 __all__ = [
     "Formula",
@@ -28,5 +28,4 @@ __all__ = [
     "parse_time",
     "parse_value",
     "read",
-    "write",
 ]

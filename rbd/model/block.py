@@ -55,7 +55,7 @@ class Block:
     location: Location | None = dataclasses.field(default=None, repr=False)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Property(Argument):
     """An argument of a block. Each default is the cautious one.
 

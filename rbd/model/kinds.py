@@ -118,7 +118,7 @@ class Unusual(NamedTuple):
     hint: str
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Argument:
     """`name = value`, which sets the field of that name or else the field `sets`.
 
@@ -137,7 +137,7 @@ class Argument:
         return self.sets or self.name
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Form:
     """`make` takes the fields that `arguments` set. Where it is a dataclass, those without a default are required.
 

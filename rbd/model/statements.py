@@ -9,15 +9,14 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from rbd.errors import Location, RbdError
 from rbd.model.chances import ZERO
 from rbd.model.kinds import DURATION, PROBABILITY, Argument, Form, Numeric, Reference, Several, show
 
 
-@dataclass(frozen=True)
-class Setting:
+class Setting(NamedTuple):
     """A model has at most one. Its field, and its key in JSON and in `rbd.build`, are the `keyword`."""
 
     keyword: str
@@ -25,8 +24,7 @@ class Setting:
     example: str
 
 
-@dataclass(frozen=True)
-class Declaration:
+class Declaration(NamedTuple):
     """A model has any number, kept as a tuple in its `field`. `key` is what JSON and `rbd.build` call that tuple.
 
     `form` is named by the keyword, and makes a frozen dataclass with a `location`. The names before the colon are

@@ -22,7 +22,7 @@ from rbd.model.structure import Copies, Group, Member, Series, Subsystem, Vote, 
 Values = Mapping[str, Decimal]  # of the parameters, by name
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class UnboundNumber:
     """A number of that `kind`, or a formula in the time. `value` is what the model keeps for it at present."""
 
@@ -44,7 +44,7 @@ class UnboundNumber:
             return self.kind.value(formula.value.joined() if formula.constant else Decimal("NaN"), self.what)
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class UnboundRecord:
     """A law or a statement: what `make` makes of `fields`, some of which are unbound. `formula` is as in a `Form`."""
 
@@ -70,7 +70,7 @@ class WholeArray:
     count: UnboundNumber
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Template:
     """What is not listed here depends on no parameter.
 

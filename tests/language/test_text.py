@@ -7,9 +7,10 @@ import unicodedata
 import pytest
 
 from rbd.errors import RbdError
-from rbd.language import parse, parser, read, write
+from rbd.language import parse, parser, read
 from rbd.language.syntax import Node, descend
 from rbd.language.texts import Texts
+from rbd.language.writing.model import write
 from tests.language.support import BLOCKS, build, refusal, reliability
 
 MODEL = """title "Café plant"

@@ -5,7 +5,8 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from rbd.errors import RbdError
-from rbd.language import parse, write
+from rbd.language import parse
+from rbd.language.writing.model import write
 from rbd.model.diagram import Catalog
 from rbd.model.law import Fixed, Law
 from rbd.model.structure import Block, Copies, Not, Parallel, Place, Series, Subsystem, Vote, Wiring

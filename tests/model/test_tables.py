@@ -7,10 +7,10 @@ from typing import get_args
 import pytest
 
 import rbd
-from rbd import language
 from rbd.formats.json_model import write_json
 from rbd.language import parse
 from rbd.language.highlight import RbdLexer
+from rbd.language.writing import model as writing
 from rbd.model.block import FIELDS, PROPERTIES, Block
 from rbd.model.kinds import InTime, Numeric, Several, Switch, TimeLaw
 from rbd.model.laws.table import LAWS
@@ -44,7 +44,7 @@ def survives_writing(catalog, write):
     stored = write_json(catalog)
     assert json.loads(stored)["version"] == 1
     assert write_json(rbd.load(write(stored, "model.json"))._catalog) == stored
-    assert write_json(parse(language.write(catalog)).build()) == stored
+    assert write_json(parse(writing.write(catalog)).build()) == stored
 
 
 def test_the_tables_cover_the_model():
