@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
@@ -60,7 +60,8 @@ class Design(ModelBase):
         from rbd.design.questions import arguments
         from rbd.render.charts import design as design_charts
 
-        study = self._study(system, time, with_repair)
+        vary = vary and _kept(vary)
+        study = self._study(system, time, with_repair, vary or ())
         axes, formulas = arguments.for_sweep(study, vary, _listed(measures), points)
         _check_chart(plot)
         if plot:
@@ -89,7 +90,8 @@ class Design(ModelBase):
 
         if side not in (None, "least", "greatest"):
             raise RbdError(f"the side is 'least' or 'greatest', not {side!r}")
-        study = self._study(system, time, with_repair)
+        parameter = _kept(parameter)
+        study = self._study(system, time, with_repair, parameter)
         result = solve(study, *arguments.for_solve(study, parameter, target), side)
         _announce(result.warnings)
         return result
@@ -125,7 +127,9 @@ class Design(ModelBase):
         if not seconds > 0:
             raise RbdError(f"the time to search is more than 0 seconds, not {seconds:g}")
         _check_chart(plot)
-        study, objective = self._study(system, time, with_repair), (str(maximize or minimize), minimize is None)
+        vary = vary and _kept(vary)
+        study = self._study(system, time, with_repair, vary or ())
+        objective = str(maximize or minimize), minimize is None
         problem = arguments.for_optimum(
             study, *objective, _listed(subject_to), vary, _listed(place), front or bool(csv or plot)
         )
@@ -171,17 +175,31 @@ class Design(ModelBase):
         study = self._study(system, time, False)
         return limit(study, arguments.for_limit(study, grow))
 
-    def _study(self, system: str | None, time: Value | None, with_repair: bool) -> Study:
-        from rbd.design.space.study import Study
+    def _study(self, system: str | None, time: Value | None, with_repair: bool, vary: Varied = ()) -> Study:
+        from rbd.design.space.study import TIME_AXIS, Study
         from rbd.language import parse_time
 
         name = self._catalog.diagram(system).name if system or self._catalog.systems else None
         hours = None if time is None else parse_time(time)
-        return Study(self._catalog, name, hours, with_repair)
+        varied = (text.partition("=")[0].strip().strip('"') for text in _listed(vary))
+        return Study(self._with_events(each for each in varied if each != TIME_AXIS), name, hours, with_repair)
+
+    def _with_events(self, names: Iterable[str]) -> Catalog:
+        """The catalog, in which those of these names that are basic events are parameters too."""
+        from rbd.model.events import with_event_parameters
+
+        catalog, warnings = with_event_parameters(self._catalog, dict.fromkeys(names))
+        announce(warnings)
+        return catalog
 
 
 def _listed(given: Texts) -> list[str]:
     return [given] if isinstance(given, str) else list(given)
+
+
+def _kept(vary: Varied) -> Varied:
+    """The same, in a form that can be gone through twice."""
+    return list(vary) if isinstance(vary, Iterator) else vary
 
 
 def _announce(warnings: Sequence[str]) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from decimal import Decimal
 from typing import Any
 
 from rbd.api.base import Value
@@ -11,6 +10,7 @@ from rbd.api.design import Design
 from rbd.api.system import System
 from rbd.errors import Problem, RbdError, announce, suggest
 from rbd.files import FilePath
+from rbd.model.diagram import Catalog
 
 
 class Model(Design):
@@ -40,10 +40,10 @@ class Model(Design):
         return System(self._catalog.diagram(name), self._catalog, self._source, self._settings)
 
     def with_parameters(self, parameters: Mapping[str, Value] | None = None, /, **more: Value) -> Model:
-        """The model with other values for these `let`s, or parameters of an Open-PSA file. Nothing is read again."""
+        """The model with new values for these `let`s, Open-PSA parameters or basic events. Nothing is read again."""
         settings = {**self._settings, **(parameters or {}), **more}
         # Text is checked as it is by --set, with all its warnings and hints.
-        catalog = self._source.build(settings) if self._source else self._catalog.bind(self._values(settings))
+        catalog = self._source.build(settings) if self._source else self._bound(settings)
         model = Model(catalog, self._source, settings)
         announce(problem for problem in model.warnings if problem not in self.warnings)
         return model
@@ -56,10 +56,12 @@ class Model(Design):
         announce(lost)
         return lost
 
-    def _values(self, settings: Mapping[str, Value]) -> dict[str, Decimal]:
+    def _bound(self, settings: Mapping[str, Value]) -> Catalog:
         from rbd.language.values import read_settings
 
-        given, known = read_settings(settings), self._catalog.parameters
+        given = read_settings(settings)
+        catalog = self._with_events(given)
+        known = catalog.parameters
         for name, quantity in given.items():
             if name not in known:
                 raise RbdError(f"cannot set '{name}': the model has no such parameter", hint=suggest(name, known))
@@ -67,7 +69,7 @@ class Model(Design):
                 raise RbdError(
                     f"cannot set '{name}' in '{quantity.unit}': it declares no such unit", known[name].location
                 )
-        return {name: quantity.value for name, quantity in given.items()}
+        return catalog.bind({name: quantity.value for name, quantity in given.items()})
 
     def __repr__(self) -> str:
         return f"<rbd.Model with the systems {', '.join(self.systems[:10])}{', …' * (len(self.systems) > 10)}>"

@@ -64,6 +64,7 @@ class Catalog:
     warnings: tuple[Problem, ...] = ()
     files: tuple[str, ...] = ()  # every file read, the main one first
     template: Template = field(default_factory=Template)
+    trees: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the top gates of each named fault tree
 
     def bind(self, settings: Values) -> Catalog:
         """The model with other values for these parameters. What is left with too few members never works.
@@ -106,8 +107,15 @@ class Catalog:
         if not self.systems:
             raise RbdError("the model has no system", where, "Add one, such as: system plant = A -> B")
         name = (self.tops() or list(self.systems))[-1] if name is None else name
+        if name not in self.systems and name in self.trees:
+            if len(tops := self.trees[name]) > 1:
+                hint = f"Name one of them: {', '.join(tops[:20])}."
+                raise RbdError(f"the fault tree '{name}' has {len(tops)} top gates", where, hint)
+            name = tops[0]
         if name not in self.systems:
-            hint = suggest(name, self.systems) or f"The model has: {', '.join(list(self.systems)[:20])}."
+            hint = (
+                suggest(name, [*self.systems, *self.trees]) or f"The model has: {', '.join(list(self.systems)[:20])}."
+            )
             raise RbdError(f"unknown system '{name}'", where, hint)
         system = self.systems[name]
         statements = {key: getattr(self, key) for key in STATEMENT_FIELDS}

@@ -86,6 +86,7 @@ class Template:
     statements: Mapping[str, Any] = field(default_factory=dict)  # by the catalog's field
     shaping: frozenset[str] = frozenset()
     shapes: Mapping[str, frozenset[str]] = field(default_factory=dict)  # those that shape each system, and "" for all
+    events: frozenset[str] = frozenset()  # the blocks whose probability can be set by name, as a parameter is
     expand: Callable[[Mapping[str, Any]], Any] | None = None
 
     def affected(self, names: Iterable[str]) -> set[str]:

@@ -16,6 +16,7 @@ from rbd.analysis.sets.wording import SHOWN, heading, name_rows, natural, show_c
 from rbd.errors import RbdError
 from rbd.model.chances import ONE, ZERO, Chances, precise
 from rbd.model.diagram import Diagram
+from rbd.model.events import Unquantified
 from rbd.plan.evaluate import all_hold
 from rbd.plan.steps import Plan
 from rbd.resources import memory_limit
@@ -98,7 +99,8 @@ def minimal_sets(
     count = count_sets(family)
     by_order = count_by_order(family, count)
     timed = needs_time(plan) is not None
-    values = None if timed and time is None else values_at(plan, time)
+    bare = any(isinstance(getattr(unit.source, "life", None), Unquantified) for unit in plan.units)
+    values = None if bare or (timed and time is None) else values_at(plan, time)
     search, steps = SetSearch(family, values), search_steps(top)
     matching = _matching(count, by_order, max_order)
     wanted = min(listed(top, min(by_order, default=0)), count if matching is None else matching)
@@ -106,7 +108,9 @@ def minimal_sets(
     singles, _ = search.first(min(by_order.get(1, 0), max(_LISTED, wanted)), 1, steps)
     chances = None if values is None else [_chance(members, values, cuts) for members in found]
     notes = structure_notes(plan)
-    if values is None:
+    if bare:
+        notes.append("Some events have no probability, so the sets have none.")
+    elif values is None:
         notes.append("Blocks fail over time, so the sets have no probabilities: give --time to rank them.")
     if len(found) < wanted and not exhausted:
         notes.append(stopped_note(len(found), top))

@@ -12,6 +12,7 @@ from typing import Any
 from rbd.errors import Location, RbdError, suggest
 from rbd.formats.openpsa.definitions import Definition
 from rbd.formats.openpsa.expressions import Expressions
+from rbd.formats.safe_xml import Element
 from rbd.model.chances import ZERO, precise
 from rbd.model.diagram import CommonCause
 from rbd.model.expressions.expression import TIME
@@ -29,13 +30,13 @@ def read_group(group: Definition, expressions: Expressions) -> tuple[UnboundReco
     model = documents.attribute(group.element, "model", "name", "role")
     if model not in _MODELS:
         raise documents.error(f"the CCF model '{model}' is not supported", group.element, suggest(model, _MODELS))
-    tags = [child.tag for child in group.body]
-    if size < 2 or tags not in (["members", "distribution", "factor"], ["members", "distribution", "factors"]):
-        message = f"the CCF group '{group.name}' needs two or more <members>, a <distribution> and <factors>, in turn"
+    parts = {child.tag.replace("factors", "factor"): child for child in group.body}
+    if size < 2 or len(group.body) != 3 or parts.keys() != {"members", "distribution", "factor"}:
+        message = f"the CCF group '{group.name}' needs two or more <members>, a <distribution> and <factors>"
         raise documents.error(message, group.element)
-    (element,) = documents.operands(group.body[1], 1, 1)
+    (element,) = documents.operands(parts["distribution"], 1, 1)
     law = expressions.law(element, group.scope, group.name)
-    where, factors = documents.where(group.element), _factors(group, model, expressions)
+    where, factors = documents.where(group.element), _factors(group, parts["factor"], model, expressions)
     members = tuple(member.name for member in group.members)
     cause = UnboundRecord(partial(_cause, model, members, group.name, where), {"factors": factors}, where)
     scales = factors if model == "phi-factor" else ()
@@ -57,9 +58,11 @@ def _cause(model: str, members: tuple[str, ...], name: str, where: Location, fac
     return CommonCause(members, kind, tuple(factors), name, where)
 
 
-def _factors(group: Definition, model: str, expressions: Expressions) -> tuple[UnboundNumber | Decimal, ...]:
+def _factors(
+    group: Definition, holder: Element, model: str, expressions: Expressions
+) -> tuple[UnboundNumber | Decimal, ...]:
     """One factor for each level of the model; those left out at the end are 0."""
-    documents, size, holder = expressions.documents, len(group.members), group.body[2]
+    documents, size = expressions.documents, len(group.members)
     first = {"beta-factor": size, "MGL": 2}.get(model, 1)
     factors: dict[int, UnboundNumber] = {}
     level = first - 1

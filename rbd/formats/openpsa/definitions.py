@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from rbd.errors import Problem, RbdError, suggest
-from rbd.formats.openpsa.documents import Documents
+from rbd.formats.openpsa.documents import SKIPPED, Documents
 from rbd.formats.safe_xml import Element
 from rbd.recursion import Recursive, unwind
 
@@ -37,6 +37,7 @@ class Definitions:
     def __init__(self, documents: Documents) -> None:
         self.documents = documents
         self.all: list[Definition] = []
+        self.skipped: list[Element] = []
         self._originals: dict[str, str] = {}
         self._shown: dict[tuple[str, str], Definition] = {}
         self._public: dict[tuple[str, str], Definition] = {}
@@ -46,6 +47,15 @@ class Definitions:
         notes = root.iterfind(f"attributes/attribute[@type='{NAME_ATTRIBUTE}']")
         self._originals |= {note.get("name"): note.get("value") for note in notes}
         unwind(self._collect(root, "", private=False))
+
+    def imply_basic_events(self) -> None:
+        """A model that defines no basic event at all is a bare structure, in which naming one declares it."""
+        if self.of_kind("basic-event"):
+            return
+        for gate in self.of_kind("gate"):
+            for reference in (found for body in gate.body for found in body.iter("basic-event")):
+                if ("event", reference.get("name")) not in self._public:
+                    self._define(reference, "basic-event", "", private=False)
 
     def of_kind(self, kind: str) -> list[Definition]:
         return [definition for definition in self.all if definition.kind == kind]
@@ -88,6 +98,8 @@ class Definitions:
             elif tag in _CONTAINERS:
                 inner = f"{scope}{self.documents.attribute(element, 'name', 'role')}."
                 yield self._collect(element, inner, self._is_private(element, private))
+            elif tag in SKIPPED:
+                self.skipped.append(element)
             elif tag not in _NOTES:
                 raise self.documents.unsupported(element, _DEFINITIONS + _CONTAINERS)
 

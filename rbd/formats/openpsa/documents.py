@@ -1,4 +1,4 @@
-"""The XML files of one model, with their XIncludes put in place and the origin of every element kept."""
+"""The XML files of one model, with their includes put in place and the origin of every element kept."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ MAX_INCLUDE_DEPTH = 32
 MAX_FILES = 1000
 
 _INCLUDE = ("{http://www.w3.org/2001/XInclude}include", "{http://www.w3.org/2003/XInclude}include")
+_ROOTS = ("opsa-mef", "open-psa")  # the second is XFTA's
 _POINTER = re.compile(r"xpointer\(((?:/(?:[A-Za-z][\w-]*|\*))+)\)")
 
 
@@ -29,7 +30,7 @@ class Documents:
     def load(self, file: str) -> Element:
         """The `<opsa-mef>` element of a file."""
         root = self._read(file, ())
-        if root.tag != "opsa-mef":
+        if root.tag not in _ROOTS:
             hint = "A GraphML file's name ends in .graphml." if root.tag == "graphml" else None
             raise self.error(f"this is not an Open-PSA model: it starts with <{root.tag}>, not <opsa-mef>", root, hint)
         return root
@@ -85,8 +86,9 @@ class Documents:
         if root.tag.startswith("{") and root.tag not in _INCLUDE:
             for element in root.iter(root.tag.partition("}")[0] + "}*"):
                 element.tag = local_name(element)
-        for include in list(root.iterdescendants(*_INCLUDE)):
-            if next(include.iterancestors(*_INCLUDE), None) is None:
+        _standardize(root)
+        for include in list(root.iterdescendants(*_INCLUDE, "include")):
+            if next(include.iterancestors(*_INCLUDE, "include"), None) is None:
                 self._include(include, file, (*open_files, os.path.realpath(file)))
         return root
 
@@ -101,11 +103,11 @@ class Documents:
         parent.remove(include)
 
     def _target(self, include: Element, file: str, open_files: tuple[str, ...]) -> str:
-        href = unquote(include.get("href", ""))
+        href = self.attribute(include, "file") if include.tag == "include" else unquote(include.get("href", ""))
         if not href or include.get("parse", "xml") != "xml":
             raise self.error("an XInclude must name an XML file in 'href'", include)
         if re.match(r"[A-Za-z][\w+.-]+:|[/\\]{2}", href):
-            raise self.error(f"XInclude reads local files only, not '{href}'", include, "Give a path, not a URL.")
+            raise self.error(f"an include reads local files only, not '{href}'", include, "Give a path, not a URL.")
         target = os.path.join(os.path.dirname(file), href.replace("\\", "/"))
         if not os.path.isfile(target):
             raise self.error(f"cannot include '{href}': there is no such file", include)
@@ -124,7 +126,7 @@ class Documents:
     def _select(self, root: Element, include: Element) -> list[Element]:
         pointer = include.get("xpointer")
         if pointer is None:
-            return list(root) if root.tag == "opsa-mef" else [root]
+            return list(root) if root.tag in _ROOTS else [root]
         if not (found := _POINTER.fullmatch(pointer.strip())):
             hint = "Only plain paths are read, such as xpointer(/opsa-mef/*)."
             raise self.error(f"the xpointer '{pointer}' is not supported", include, hint)
@@ -139,13 +141,35 @@ class Documents:
         return chosen
 
 
+def _standardize(root: Element) -> None:
+    """Strip padded attributes, and put XFTA's spellings into the format's own."""
+    for value in root.xpath("//@*[. != normalize-space()]"):
+        value.getparent().set(value.attrname, value.strip())
+    for element in list(root.iter("mission-time", "true", "false")):
+        if element.tag == "mission-time":
+            element.tag = "system-mission-time"
+        else:
+            element.set("value", element.tag)
+            in_formula = next(element.iterancestors("define-gate", "define-house-event"), None) is not None
+            element.tag = "constant" if in_formula else "bool"
+
+
+# What only uses the fault trees, and so can be left out without changing them.
+SKIPPED = {
+    tag: subject
+    for subject, tags in {
+        "event trees": "define-event-tree define-initiating-event define-initiating-event-group "
+        "define-consequence define-consequence-group",
+        "rules": "define-rule",
+        "alignments": "define-alignment",
+    }.items()
+    for tag in tags.split()
+}
 _OUT_OF_SCOPE = {
     tag: subject
     for subject, tags in {
-        "Event trees": "define-event-tree define-initiating-event define-rule test-initiating-event "
-        "test-functional-event define-consequence define-consequence-group define-initiating-event-group",
+        "Event trees": "test-initiating-event test-functional-event",
         "Substitutions": "define-substitution",
-        "Alignments": "define-alignment",
         "External functions": "define-extern-library define-extern-function extern-function",
     }.items()
     for tag in tags.split()

@@ -30,6 +30,7 @@ class Gates:
         self.expressions, self.definitions, self.documents = expressions, expressions.definitions, expressions.documents
         self.built: dict[Definition, Block | Subsystem] = dict(blocks)
         self.used: set[Definition] = set()
+        self.used_in_own_tree: set[Definition] = set()
         self._settings = settings
         self._open: dict[Definition, None] = {}
         self._negations: dict[Structure, Structure] = {}
@@ -39,9 +40,6 @@ class Gates:
             unwind(self._event(definition))
 
     def _event(self, definition: Definition) -> Recursive[Structure]:
-        if definition.kind == "basic-event":
-            message = f"the basic event '{definition.name}' has no probability"
-            raise self.documents.error(message, definition.element, 'Give it one, such as <float value="0.01"/>.')
         if definition in self._open:
             names = [gate.name for gate in self._open]
             circle = " -> ".join([*names[names.index(definition.name) :][:20], definition.name])
@@ -76,6 +74,8 @@ class Gates:
             if operand.tag in REFERENCES:
                 definition = self.definitions.resolve(operand, scope)
                 self.used.add(definition)
+                if tree_of(definition.scope) == tree_of(scope):
+                    self.used_in_own_tree.add(definition)
                 parts.append(self.built.get(definition) or (yield self._event(definition)))
             else:
                 parts.append((yield self._formula(operand, scope)))
@@ -120,6 +120,11 @@ class Gates:
         if element.tag == "atleast" or counts[1] >= len(parts):
             return too_few
         return Parallel((too_few, self._not(_fewer_failed(counts[1] + 1, parts))))
+
+
+def tree_of(scope: str) -> str:
+    """The name of the fault tree that a scope lies in, if any."""
+    return scope.partition(".")[0]
 
 
 def _fewer_failed(count: int, parts: list[Structure]) -> Structure:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from rbd.model.block import Property, other_properties
+from rbd.model.events import Unquantified
 from rbd.model.kinds import Numeric
 from rbd.model.law import Fixed, Law
 from rbd.model.structure import (
@@ -52,6 +53,8 @@ def other_values(block: Block, group: Group | None) -> list[str]:
 
 def failure_value(block: Block, time: float | None) -> list[str]:
     """The same for the event that it has failed."""
+    if isinstance(block.life, Unquantified):
+        return [block.life.describe()]
     law = [block.life.describe()] * block.life.timed
     return law if law and time is None else [*law, f"q = {show(block.life.at(time or 0.0).q, 4)}"]
 
@@ -61,7 +64,7 @@ def block_data(block: Block, time: float | None) -> list[str]:
     lines = [block.label] if block.label else []
     if block.life.timed:
         lines.append(f"life: {block.life.describe()}")
-    if isinstance(block.life, Fixed) or time is not None:
+    if isinstance(block.life, Fixed) or (block.life.timed and time is not None):
         r, q = block.life.at(time or 0.0)
         when = f" at {show(time)} h" if block.life.timed else ""
         lines += [f"reliability{when}: {show(r, 10)}", f"unreliability{when}: {show(q)}"]
