@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from rbd.analysis import formulas, polynomial
 from rbd.analysis.halves import pivot_name
-from rbd.analysis.reliability import needs_time, show_chance, values_at
+from rbd.analysis.reliability import needs_time, show_chance, unit_law, values_at
+from rbd.errors import LimitError
 from rbd.model.chances import Chances
 from rbd.model.diagram import Diagram
+from rbd.model.structure import Block, blocks_of
 from rbd.plan.evaluate import evaluate_steps
-from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan, Step
+from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan, Step, Unit
 from rbd.recursion import Recursive, unwind
 from rbd.results import Result, Table, show
 
@@ -23,7 +25,7 @@ _WIDEST = 2000  # characters of a formula that people are shown
 
 @dataclass(frozen=True)
 class ExplainedStep:
-    """One step. `kind` is prune, series, parallel, vote, not, pivot, case, combine or compiled."""
+    """One step. `kind` is prune, module, series, parallel, vote, not, pivot, case, combine or compiled."""
 
     kind: str
     text: str
@@ -36,11 +38,22 @@ class ExplainedStep:
 
 
 @dataclass(frozen=True)
+class ExplainedModule:
+    """Blocks that depend on each other, and are solved together. If no `method` is `exact`, it says why."""
+
+    name: str
+    blocks: tuple[str, ...]
+    method: str
+    exact: bool
+
+
+@dataclass(frozen=True)
 class Explanation(Result):
     """The steps that solve a system. `symbols` gives the block for each name in `formula` that had to be respelt."""
 
     system: str
     steps: tuple[ExplainedStep, ...]
+    modules: tuple[ExplainedModule, ...]
     pivots: tuple[str, ...]
     formula: str | None
     symbols: dict[str, str]
@@ -77,21 +90,27 @@ class Explanation(Result):
 
 
 def explain(diagram: Diagram, plan: Plan, time: float | None, *, common_r: bool = False) -> Explanation:
-    """Tell `plan`, with numbers unless they would need a time that is not given."""
-    timeless = time is None and needs_time(plan) is not None
-    results = None if timeless else evaluate_steps(plan, values_at(plan, time))
+    """Tell `plan`, with numbers unless they would need a time that is not given, or a simulation."""
+    leaves = {step.unit: index for index, step in enumerate(plan.steps) if isinstance(step, Leaf)}
+    dynamic = (unit for unit in sorted(leaves) if not isinstance(plan.units[unit].source, Block))
+    modules = {leaves[unit]: _module(plan.units[unit]) for unit in dynamic}
+    solved = all(module.exact for module in modules.values()) and (time is not None or needs_time(plan) is None)
+    results = evaluate_steps(plan, values_at(plan, time)) if solved else None
     explainer = _Explainer(plan, results)
     if plan.irrelevant:
         irrelevant = [plan.units[unit].name for unit in plan.irrelevant]
         explainer.steps.append(
             ExplainedStep("prune", f"Leave out {_listed(irrelevant)}, which cannot affect the result.", 0)
         )
+    for index, module in modules.items():
+        explainer.tell_module(index, module)
     unwind(explainer.tell(len(plan.steps) - 1, 0))
     chances = results[-1] if results else None
     names = (unit.source_name for unit in plan.units)
     return Explanation(
         system=diagram.name,
         steps=tuple(explainer.steps),
+        modules=tuple(modules.values()),
         pivots=tuple(explainer.pivots),
         formula=formulas.reliability_formula(plan),
         symbols={symbol: name for symbol, name in zip(explainer.symbols, names, strict=True) if symbol != name},
@@ -101,6 +120,17 @@ def explain(diagram: Diagram, plan: Plan, time: float | None, *, common_r: bool 
         unreliability=float(chances.q) if chances else None,
         _chances=chances,
     )
+
+
+def _module(unit: Unit) -> ExplainedModule:
+    from rbd.dynamics.methods import method_of
+
+    blocks = tuple(blocks_of(unit.source))
+    try:
+        return ExplainedModule(unit.name, blocks, method_of(unit_law(unit)), True)
+    except LimitError as refusal:
+        reason = refusal.message.rpartition("': ")[2]
+        return ExplainedModule(unit.name, blocks, f"simulation ({reason})", False)
 
 
 class _Explainer:
@@ -113,6 +143,14 @@ class _Explainer:
         self._letter = "R"
         while any(re.fullmatch(rf"{self._letter}\d+", symbol) for symbol in self.symbols):
             self._letter += "_"
+
+    def tell_module(self, index: int, module: ExplainedModule) -> None:
+        text = f"Dynamic module {module.name}, of {_listed(module.blocks)}.\n  Solved by {module.method}."
+        step = ExplainedStep("module", text, 0, unwind(self.tell(index, 0)))
+        if self._results:
+            r, q = chances = self._results[index]
+            step = replace(step, numbers=_number(chances).strip("()"), reliability=float(r), unreliability=float(q))
+        self.steps.append(step)
 
     def tell(self, index: int, depth: int) -> Recursive[str]:
         """Tell a step after its inputs, unless that has been done, and give its symbol."""

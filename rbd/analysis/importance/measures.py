@@ -10,6 +10,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from functools import cached_property
 from typing import Any
 
+from rbd.analysis.importance import inside
 from rbd.analysis.importance.conditions import Conditions
 from rbd.analysis.importance.fussell_vesely import FactorBounds, cut_chances
 from rbd.analysis.reliability import result_of, values_at
@@ -22,6 +23,7 @@ from rbd.model.chances import ONE, Chances, precise
 from rbd.model.structure import Block
 from rbd.plan.gradient import birnbaum
 from rbd.plan.steps import Plan, Unit
+from rbd.resources import Budget
 from rbd.results import Result, Table, show
 
 Column = Sequence[Decimal | None]
@@ -44,6 +46,7 @@ class BlockImportance:
 
 
 MEASURES = tuple(measure.name for measure in dataclasses.fields(BlockImportance))
+_INSIDE = ("birnbaum", "criticality", "raw", "rrw", "improvement")  # what has a meaning inside a module
 _HEADINGS = {"birnbaum": "Birnbaum", "fussell_vesely": "Fussell-Vesely", "raw": "RAW", "rrw": "RRW"}
 
 
@@ -52,6 +55,7 @@ class Importance(Result):
     """Which block matters. `blocks` is ranked by Birnbaum importance; `pump#1..3` has the values of each one copy.
 
     `fussell_vesely_bounds` has the lowest and highest possible value for the blocks whose exact one is out of reach.
+    `modules` has the measures of the blocks inside each dynamic module.
     """
 
     system: str
@@ -62,6 +66,7 @@ class Importance(Result):
     failed: tuple[str, ...]
     assumptions: str
     notes: list[str]
+    modules: dict[str, dict[str, BlockImportance]]
     _unreliability: Decimal | None = field(repr=False, compare=False)
     _columns: dict[str, Sequence[Decimal | str | None]] = field(repr=False, compare=False)
     _shown: int = field(repr=False, compare=False)
@@ -73,7 +78,13 @@ class Importance(Result):
         title = f"The first {len(rows):,} of {len(self.blocks):,} blocks (--top N lists N):"
         columns = ("block", *(_HEADINGS.get(measure, measure) for measure in self._columns))
         table = Table(rows, columns, title if len(rows) < len(self.blocks) else "")
-        return [Table(about), table, "\n".join([*self.notes, self.assumptions])]
+        measures = [measure for measure in self._columns if measure in _INSIDE]
+        columns = ("block", *(_HEADINGS.get(measure, measure) for measure in measures))
+        modules = [
+            Table([(b, *(getattr(row, m) for m in measures)) for b, row in blocks.items()], columns, f"Inside {name}:")
+            for name, blocks in self.modules.items()
+        ]
+        return [Table(about), table, *modules, "\n".join([*self.notes, self.assumptions])]
 
     def _records(self) -> list[dict[str, Any]]:
         return [{"block": name, **{m: getattr(row, m) for m in self._columns}} for name, row in self.blocks.items()]
@@ -100,6 +111,7 @@ def importance(
     with precise():
         columns: dict[str, Column] = {measure: getattr(work, measure) for measure in chosen}
         ranked = work.ranked
+        modules = work.modules([measure for measure in chosen if measure in _INSIDE])
     system = None if chosen == ["structural"] else result_of(diagram, plan, time, work.gradient[0])
     columns = {measure: [column[unit] for unit in ranked] for measure, column in columns.items()}
     blocks = {
@@ -124,6 +136,7 @@ def importance(
         failed=tuple(sorted(diagram.failed)),
         assumptions=system.assumptions if system else "Structural importance does not depend on the blocks' data.",
         notes=work.notes + _notes(plan, columns),
+        modules=modules,
         _unreliability=work.gradient[0].q if system else None,
         _columns=cells,
         _shown=SHOWN if top is None else top,
@@ -176,8 +189,12 @@ class _Measures:
 
     @property
     def rrw(self) -> Column:
-        better = [self._q - gain for gain in self.improvement]
-        return [_ratio(self._q, q) for q in self._mended(better, "RRW", works=True)]
+        return [_ratio(self._q, q) for q in self._without]
+
+    @cached_property
+    def _without(self) -> Column:
+        """Q with each unit perfect."""
+        return self._mended([self._q - gain for gain in self.improvement], "RRW", works=True)
 
     @property
     def fussell_vesely(self) -> Column:
@@ -195,6 +212,40 @@ class _Measures:
                 self.bounds[unit] = FactorBounds(*(min(ONE, chance / self._q) for chance in chances[twin]))
             column.append(None if unit in self.bounds else _ratio(chances[twin].low, self._q))
         return column
+
+    def modules(self, measures: list[str]) -> dict[str, dict[str, BlockImportance]]:
+        """The blocks inside the most important dynamic modules."""
+        units, room = self._plan.units, inside.MOST_BLOCKS
+        dynamic = [unit for unit in self.ranked if not isinstance(units[unit].source, Block)] if measures else []
+        cases = {}
+        with Budget(inside.MOST_SECONDS, processor=True).enforced():
+            for unit in dynamic:
+                if (count := inside.block_count(units[unit].source)) <= room:
+                    room -= count
+                    cases[unit] = list(inside.extremes(units[unit].source, self._time))
+        found = {
+            units[unit].name: {name: self._inside(unit, perfect, lost, measures) for name, perfect, lost in rows}
+            for unit, rows in cases.items()
+        }
+        self.notes += [inside.MEANING] * bool(found)
+        if len(found) < len(dynamic):
+            self.notes.append(f"Not every module is looked into: the limits are {inside.LIMITS}.")
+        return found
+
+    def _inside(self, unit: int, perfect: Chances | None, lost: Chances | None, wanted: list[str]) -> BlockImportance:
+        """The system's unreliability is linear in the module's."""
+        slope, own = self.birnbaum[unit], self._values[unit]
+        floor = self._without[unit]
+        low, high = (None if case is None or floor is None else floor + slope * case.q for case in (perfect, lost))
+        gain = None if perfect is None else slope * inside.rise(perfect, own)
+        values = {
+            "birnbaum": None if perfect is None or lost is None else slope * inside.rise(perfect, lost),
+            "criticality": _ratio(gain, self._q),
+            "raw": _ratio(high, self._q),
+            "rrw": _ratio(self._q, low),
+            "improvement": gain,
+        }
+        return BlockImportance(**{m: float(value) + 0.0 for m in wanted if (value := values[m]) is not None})
 
     @cached_property
     def _values(self) -> list[Chances]:
@@ -271,7 +322,7 @@ def _notes(plan: Plan, columns: dict[str, Column]) -> list[str]:
     if copied := next((unit for unit in plan.units if unit.copies > 1), None):
         notes.append(f"A row such as '{copied.name}' holds for each one of those copies.")
     if any(not isinstance(unit.source, Block) for unit in plan.units):
-        notes.append("A standby or load-sharing group counts as one block.")
+        notes.append("A dynamic module, such as a standby group, counts as one block.")
     if any(unit.common for unit in plan.units):
         notes.append("A common cause has a row of its own; the rows of its members are about their own failures.")
     if plan.negated:

@@ -10,6 +10,7 @@ from typing import Any
 from rbd.analysis.reliability import needs_time, show_chance, values_at
 from rbd.analysis.sets.counting import count_by_order, count_sets
 from rbd.analysis.sets.family import Family
+from rbd.analysis.sets.inside import ModuleSets, inside_sections, sets_inside
 from rbd.analysis.sets.search import Member, SetSearch
 from rbd.analysis.sets.tree import copy_name
 from rbd.analysis.sets.wording import SHOWN, heading, name_rows, natural, show_count, structure_notes
@@ -34,7 +35,7 @@ class MinimalSets(Result):
 
     `count` is the number of all of them, and `by_order` that of each of the lowest sizes. `sets` are those listed, with
     their `probabilities` if the data give them; `complete` says that no other is within `max_order`. `single_points`
-    are the blocks that are a set on their own.
+    are the blocks that are a set on their own. `modules` has the cut sets inside each dynamic module that is listed.
     """
 
     system: str
@@ -50,6 +51,7 @@ class MinimalSets(Result):
     time: float | None
     failed: tuple[str, ...]
     notes: list[str]
+    modules: dict[str, ModuleSets]
     _chances: list[Chances] | None = field(repr=False, compare=False)
     _shown: int = field(repr=False, compare=False)
 
@@ -66,7 +68,7 @@ class MinimalSets(Result):
             sections.append(self._listing())
         elif self.count and self.complete:
             sections.append(f"No set is of order {self.max_order} or less.")
-        return sections + (["\n".join(self.notes)] if self.notes else [])
+        return sections + inside_sections(self.modules) + (["\n".join(self.notes)] if self.notes else [])
 
     def _listing(self) -> Table:
         rows, shown = [], self.sets[: self._shown]
@@ -128,6 +130,7 @@ def minimal_sets(
         time=time if timed else None,
         failed=tuple(sorted(diagram.failed)),
         notes=notes + _extremes(cuts, count, by_order),
+        modules=sets_inside(plan, [[unit for unit, _ in members] for members in found]) if cuts else {},
         _chances=chances,
         _shown=SHOWN if top is None else top,
     )

@@ -60,5 +60,5 @@ def structure_notes(plan: Plan) -> list[str]:
             "A cut set fails it while all other blocks work; a path set holds it up while all others are down."
         )
     if any(not isinstance(unit.source, Block) for unit in plan.units):
-        notes.append("A standby or load-sharing group counts as one block.")
+        notes.append("A dynamic module, such as a standby group, counts as one block.")
     return notes

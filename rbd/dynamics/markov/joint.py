@@ -48,7 +48,7 @@ class _Outputs:
         self._flows = np.zeros_like(self._onto)
         np.add.at(self._flows, chain.tails, chain.rates[:, None] * (self._onto[chain.heads] - self._onto[chain.tails]))
         self._flows[:-1] += chain.exits[:, None] * (self._onto[-1] - self._onto[:-1])
-        self._solver = Squaring(chain)
+        self._solver, self.states = Squaring(chain), chain.size
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
         """The chance of each pattern at each time, and its derivative."""
@@ -68,6 +68,7 @@ class JointLaw(Computed):
         self._plan = build_plan(Diagram("", replace_blocks(root, lambda block: block, stand_ins)))  # type: ignore[arg-type]
         clusters = _clusters(parts)
         self._outputs = [_Outputs([parts[name] for name in names]) for names in clusters if names[1:]]
+        self.states = [outputs.states for outputs in self._outputs]
         sizes = [len(outputs.patterns) for outputs in self._outputs]
         if math.prod(sizes) > _MOST_PATTERNS:
             raise too_many_states()

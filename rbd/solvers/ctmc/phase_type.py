@@ -24,7 +24,7 @@ class PhaseType(Computed):
     """The life of a chain that has been cut down to its working states."""
 
     def __init__(self, chain: Ctmc) -> None:
-        self._gone = chain.gone
+        self._gone, self.states = chain.gone, chain.size
         self._parts = [_Part(part._replace(gone=0.0)) for part in _apart(chain)]
 
     def curve(self, times: Floats) -> Chances:

@@ -40,7 +40,7 @@ class Tiered:
         Tiered.allowance -= steps * (8 if "numba" in sys.modules else 1)
         if Tiered.allowance < 0:
             return self.compiled(*arguments)
-        return self._function(*map(_interpreted, arguments))
+        return self._function(*map(interpreted, arguments))
 
     @cached_property
     def compiled(self) -> Callable[..., Any]:
@@ -64,14 +64,14 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *arguments: tiers.compiled(*arguments)
 
 
-def _interpreted(argument: Any) -> Any:
+def interpreted(argument: Any) -> Any:
     """The same memory in the form that Python reads fastest. Rows of records keep their fields as attributes."""
     if isinstance(argument, np.ndarray):
         if argument.dtype.names:
             return list((_record_type(argument.dtype) * len(argument)).from_buffer(argument))
         return argument.data
     if hasattr(argument, "_fields"):
-        return type(argument)(*map(_interpreted, argument))
+        return type(argument)(*map(interpreted, argument))
     return argument
 
 
