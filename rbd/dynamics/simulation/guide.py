@@ -18,7 +18,7 @@ from rbd.compile.planner import build_plan
 from rbd.compile.static_form import static_form
 from rbd.dynamics.rules.blocks import is_up
 from rbd.dynamics.rules.building import Rules
-from rbd.dynamics.rules.tables import NONE, Behaviour, State
+from rbd.dynamics.rules.tables import HIDDEN, NONE, Behaviour, State
 from rbd.dynamics.simulation.clocks import SimulationModel
 from rbd.errors import LimitError
 from rbd.model.diagram import Diagram
@@ -37,6 +37,7 @@ _LEAST_SHARE = 1e-60
 _LEAST_CHANCE = 1e-140  # whose square is still a double
 _SELDOM = 30  # failures of one block in all runs
 _LONGER = 10.0
+FATAL = 2.0  # the danger of a system that is down; any other is at most 1
 _DOWN, _FREQUENCY, _MISSION = range(3)
 
 
@@ -46,28 +47,31 @@ class Outlook:
 
     share: float = _LEAST_SHARE  # of the time down
     recovery: float = 0.0  # the rate at which it comes back; 0 if hardly within the mission
+    discovery: float = 0.0  # the same while its failure is hidden
     gradual: bool = False  # whether its hazard has no jumps
     boost: float = 1.0  # how much more its failure adds to the danger than to the chance of being down
 
 
 class Guide(NamedTuple):
-    """`program` is that of `plan.expansions`, and `values` and `slopes` are its working space."""
+    """`program` is that of `plan.expansions`, and `values`, `slopes` and `rates` are its working space."""
 
     inputs: Sequence[Outlook]
     program: Integers
     usual: Floats  # with nothing failed: the chance of being down and the rate of failing; and the mission time
     values: Floats
     slopes: Floats
+    rates: Floats  # at which each input would come back
     raised: Floats  # the danger after the failure of each input
 
     @classmethod
     def of(cls, inputs: Sequence[Outlook], program: Any, mission: float) -> Guide:
         rows = np.array(program, dtype=np.int64).reshape(-1, 3)
         values, slopes = np.zeros((2, 2 + len(inputs) + len(rows)))
-        return cls(records(Outlook, inputs), rows, np.array([0.0, 0.0, mission]), values, slopes, np.zeros(len(inputs)))
+        rates, raised = np.array([outlook.recovery for outlook in inputs]), np.zeros(len(inputs))
+        return cls(records(Outlook, inputs), rows, np.array([0.0, 0.0, mission]), values, slopes, rates, raised)
 
     def for_one_thread(self) -> Guide:
-        return self._replace(values=self.values.copy(), slopes=self.slopes.copy(), raised=self.raised.copy())
+        return self._replace(**{name: getattr(self, name).copy() for name in ("values", "slopes", "rates", "raised")})
 
     @property
     def chance(self) -> float:
@@ -103,11 +107,14 @@ def appraise(guide: Guide, behaviour: Behaviour, state: State) -> float:
         block = behaviour.inputs[index].block
         up = state.live[behaviour.logic.inputs[index, NODE], RANK] > 0 if block == NONE else is_up(state, block)
         guide.values[2 + index] = guide.inputs[index].share if up else 1.0
-    danger = _danger(guide)
+        hidden = block != NONE and state.blocks[block].condition == HIDDEN
+        guide.rates[index] = guide.inputs[index].discovery if hidden else guide.inputs[index].recovery
+    danger, down = _danger(guide), guide.values[len(guide.values) - 1]
     for index in range(len(guide.inputs)):
         added = (1 - guide.values[2 + index]) * guide.slopes[2 + index]
-        guide.raised[index] = danger + guide.inputs[index].boost * added
-    return danger
+        fatal = added > 0 and down + added > 1 - 1e-12
+        guide.raised[index] = FATAL if fatal else min(danger + guide.inputs[index].boost * added, 1.0)
+    return min(danger, 1.0)
 
 
 def _danger(guide: Guide) -> float:
@@ -135,7 +142,7 @@ def _differentiate(guide: Guide) -> tuple[float, float, float]:
         slopes[program[row, 2]] += weight * (1 - x)
     coming = going = 0.0
     for index in range(len(guide.inputs)):
-        flow = values[2 + index] * guide.inputs[index].recovery * slopes[2 + index]
+        flow = values[2 + index] * guide.rates[index] * slopes[2 + index]
         going, coming = (going + flow, coming) if values[2 + index] == 1 else (going, coming + flow)
     return values[len(values) - 1], coming, going
 
@@ -168,6 +175,7 @@ def _outlooks(rules: Rules, model: SimulationModel) -> list[Outlook]:
             if down < mission:
                 down = max(down, 1e-12 * mission)
                 outlook.recovery, spent = 1 / down, spent * down / mission
+            outlook.discovery = min(outlook.recovery, 2 / (cycle.interval or math.inf))
         outlook.share = -math.expm1(-spent)
         outlook.gradual = bool(tables) and all(np.all(np.diff(times) > 0) for times, _ in tables)
     groups: Any = model.behaviour.groups

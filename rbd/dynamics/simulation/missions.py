@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rbd.dynamics.rules.building import Rules
 from rbd.dynamics.simulation.clocks import SimulationModel, new_run, simulation_model
-from rbd.dynamics.simulation.events import DOWN_AT_END, EVER_DOWN, MOST_EVENTS, PLAIN, WEIGHTED, WORK, run_missions
-from rbd.dynamics.simulation.guide import NO_GUIDE, Guide, find_guide
-from rbd.dynamics.simulation.splitting import Splitting
-from rbd.errors import LimitError
+from rbd.dynamics.simulation.events import EVER_DOWN, MOST_EVENTS, PLAIN, WEIGHTED, WORK, run_missions
+from rbd.dynamics.simulation.guide import Guide, find_guide
+from rbd.dynamics.simulation.levels import TooManyEvents, learn_levels
+from rbd.dynamics.simulation.splitting import GRADES, NO_LADDER, Ladder, Splitting
 from rbd.model.law import Floats
 from rbd.resources import report
 from rbd.solvers.montecarlo.tally import COMMON, PILOT_RUNS, Estimate, Purpose, Tally, generator, runs_per_call, tally
@@ -22,37 +21,27 @@ SPLITTING = "event simulation with splitting"
 
 _FEWEST_EFFECTIVE = 20  # weighted outcomes, below which their spread cannot be judged
 _STEPS_PER_EVENT = 100
-_TUNING_RUNS = 200
-_GROWTH = 3.0  # from one top level that is tried to the next
-_MOST_TRIALS = 24
-_ENOUGH = 0.3  # failed paths in a run
-_WORK_FACTOR, _WORK_ALLOWED = 4.0, 60.0  # a split run may take that many times the steps of a plain one, and more
-
-
-class _TooManyEvents(LimitError):
-    pass
 
 
 @dataclass(frozen=True)
 class Missions:
-    """Runs of `model` for the `quantities` of `events`, split up to the level `top`. One takes about `work` steps."""
+    """Runs of `model` for the `quantities` of `events`, split by the `ladder`. One takes about `work` steps."""
 
     model: SimulationModel
     quantities: tuple[int, ...]
-    guide: Guide = NO_GUIDE
-    top: float = 1.0
+    ladder: Ladder = NO_LADDER
     work: float = MOST_EVENTS
 
-    def run(self, random: np.random.Generator, count: int) -> Floats:
+    def run(self, random: np.random.Generator, count: int, traffic: Floats | None = None) -> Floats:
         out = np.zeros((count, WEIGHTED + 1, WORK + 1))
         run = new_run(self.model.behaviour)
         to_first_failure = self.quantities == (EVER_DOWN,)
-        run_missions(self.model, Splitting.of(self.guide, self.top, run), run, to_first_failure, random, out)
+        splitting = Splitting.of(self.ladder, run)
+        run_missions(self.model, splitting, run, to_first_failure, random, out)
+        if traffic is not None:
+            traffic += splitting.traffic
         if out[:, WEIGHTED, WORK].max() > MOST_EVENTS:
-            raise _TooManyEvents(
-                f"one run has more than {MOST_EVENTS:,} failures and repairs, which is the limit",
-                hint="Simulate a shorter --time, and check that the lives are in the units that you meant.",
-            )
+            raise TooManyEvents.in_one_run()
         return out
 
     def sample(self, random: np.random.Generator, count: int) -> list[Floats]:
@@ -64,15 +53,15 @@ class Missions:
     @property
     def chunk(self) -> int:
         blocks = len(self.model.behaviour.blocks)
-        each = _STEPS_PER_EVENT + 4 * len(self.model.behaviour.members) + 10 * len(self.guide.values)
-        return runs_per_call(_STEPS_PER_EVENT * blocks + self.work * (each + 80 * blocks * (self.top > 1)))
+        each = _STEPS_PER_EVENT + 4 * len(self.model.behaviour.members) + 10 * len(self.ladder.guide.values)
+        return runs_per_call(_STEPS_PER_EVENT * blocks + self.work * (each + 80 * blocks * (self.ladder.top > 1)))
 
-    def tried(self, runs: int, random: np.random.Generator) -> tuple[Missions, Floats]:
+    def tried(self, runs: int, random: np.random.Generator, traffic: Floats | None = None) -> tuple[Missions, Floats]:
         """The same with its `work` measured, and the mean of each weighted quantity."""
         missions, done, count, sums = self, 0, 1, np.zeros(WORK + 1)
         while done < runs:
             report("planning the simulation")
-            sums += self.run(random, count)[:, WEIGHTED].sum(axis=0)
+            sums += self.run(random, count, traffic)[:, WEIGHTED].sum(axis=0)
             done += count
             missions = replace(self, work=float(sums[WORK]) / done)
             count = min(4 * count, runs - done, missions.chunk)
@@ -92,31 +81,25 @@ def plan_missions(
 
 
 def _tuned(plain: Missions, guide: Guide, random: np.random.Generator) -> Missions:
-    """Raise the levels until failures are common, or the runs take too long."""
-    best, top = plain, max(_GROWTH, 1 / guide.chance / _GROWTH**4)
-    watched = [quantity for quantity in plain.quantities if quantity != DOWN_AT_END] or [DOWN_AT_END]
-    with suppress(_TooManyEvents):
-        for _ in range(_MOST_TRIALS):
-            trial, means = replace(plain, guide=guide, top=top).tried(_TUNING_RUNS, random)
-            if trial.work > _WORK_FACTOR * plain.work + _WORK_ALLOWED:
-                break
-            best = trial
-            if means[watched].min() * top >= _ENOUGH:
-                break
-            top *= _GROWTH
-    return best
+    def trial(ladder: Ladder, runs: int) -> tuple[Floats, float]:
+        traffic = np.zeros(GRADES)
+        missions, _ = replace(plain, ladder=ladder).tried(runs, random, traffic)
+        return traffic / runs, missions.work
+
+    ladder, work = learn_levels(guide, 0.0, plain.work, trial)
+    return replace(plain, ladder=ladder, work=work)
 
 
 def estimate_missions(missions: Missions, runs: int, seed: int, confidence: float) -> list[Estimate]:
     """An estimate for each quantity: the weighted one where enough failures were seen to trust it."""
     try:
         sums = tally(missions.sample, runs, missions.chunk, seed)
-    except _TooManyEvents:
-        if missions.top == 1:
+    except TooManyEvents:
+        if missions.ladder.top == 1:
             raise
-        return estimate_missions(replace(missions, guide=NO_GUIDE, top=1.0), runs, seed, confidence)
+        return estimate_missions(replace(missions, ladder=NO_LADDER), runs, seed, confidence)
     count = len(missions.quantities)
-    return [_better(*pair, missions.top, confidence) for pair in zip(sums[:count], sums[count:], strict=True)]
+    return [_better(*pair, missions.ladder.top, confidence) for pair in zip(sums[:count], sums[count:], strict=True)]
 
 
 def _better(plain: Tally, weighted: Tally, top: float, confidence: float) -> Estimate:
