@@ -5,8 +5,29 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from rbd.dynamics.regime import Regime
-from rbd.model.structure import Block, Group, Series, Structure, walk
+from rbd.model.statements import Crew, Store
+from rbd.model.structure import (
+    Block,
+    Contained,
+    Group,
+    Pand,
+    Por,
+    Seq,
+    Series,
+    Share,
+    Standby,
+    Structure,
+    Triggered,
+    walk,
+)
 from rbd.plan.steps import Plan, Unit
+
+_GATES: dict[type, str] = {
+    **dict.fromkeys((Standby, Share), "standby and load sharing"),
+    **dict.fromkeys((Seq, Pand, Por), "the order of failures"),
+    Triggered: "triggers",
+    Contained: "failures that are not contained",
+}
 
 
 def used_units(plan: Plan) -> list[Unit]:
@@ -25,7 +46,7 @@ def assumptions(root: Structure, regime: Regime, *more: str) -> str:
     nodes = list(walk(root))
     blocks = [node for node in nodes if isinstance(node, Block)]
     exceptions = ["common causes"] * any(block.common for block in blocks)
-    exceptions += ["standby and load sharing"] * any(isinstance(node, Group) for node in nodes)
+    exceptions += dict.fromkeys(_GATES[type(node)] for node in nodes if isinstance(node, Group))
     first = "Blocks fail independently" + (f", apart from {' and '.join(exceptions)}" if exceptions else "")
     timed = [block for block in blocks if block.life.timed]
     if not all(block.life.monotone for block in timed):
@@ -35,6 +56,7 @@ def assumptions(root: Structure, regime: Regime, *more: str) -> str:
     else:
         clauses = ["repairs are ignored"] * bool(timed)
         clauses += ["so are proof tests"] * any(block.test_interval for block in timed)
+        clauses += ["so is planned replacement"] * any(block.replace_at or block.replace_every for block in timed)
     if not regime.safety and any(block.dangerous < 1 or block.coverage for block in blocks):
         clauses.append("every failure counts, dangerous or not and detected or not")
     if timed and len(timed) < len(blocks):
@@ -47,11 +69,17 @@ def _under_repair(timed: list[Block], regime: Regime) -> Iterable[str]:
     untested = [block for block in timed if not block.test_interval]
     if regime.safety:
         yield "only dangerous failures count"
-    if regime.crews is not None:
-        crews = "one crew repairs" if regime.crews == 1 else f"{regime.crews:,} crews repair"
-        yield f"{crews} them as good as new, first come, first served"
-    elif timed:
-        yield "each is repaired independently and as good as new, and runs on while the system is down"
+    pools = dict.fromkeys(pool for block in timed for pool in block.waits_for)
+    how = "as good as new" if all(block.restoration == 1 for block in timed) else "as well as its restoration says"
+    down = "runs on" if all(block.while_down == 1 for block in timed) else "ages as its while_down says"
+    if timed:
+        yield f"each is repaired {'' if pools else 'independently and '}{how}, and {down} while the system is down"
+    if pools:
+        yield f"they wait for {', '.join(map(_pool, pools))}, first come, first served"
+    if any(block.triggered for block in timed):
+        yield "a block that a trigger has failed is repaired by itself, also while the trigger is down"
+    if any(block.replace_at or block.replace_every for block in timed):
+        yield "a planned replacement needs no crew and no part, and is left out while the block is being repaired"
     if tested:
         yield "an undetected dangerous failure stays hidden until its next test, which renews nothing that still works"
     if regime.safety and any(block.coverage < 1 for block in untested):
@@ -62,3 +90,9 @@ def _under_repair(timed: list[Block], regime: Regime) -> Iterable[str]:
         yield "a tested or monitored block without a repair time is repaired in no time"
     if any(block.common for block in timed):
         yield "a common cause is repaired like one block of its own"
+
+
+def _pool(pool: Crew | Store) -> str:
+    if isinstance(pool, Store):
+        return f"parts from '{pool.name}'"
+    return f"the crew '{pool.name}'" if pool.name else "one crew" if pool.size == 1 else f"{pool.size:,} crews"

@@ -83,11 +83,13 @@ class Availability(Result):
 
 def steady_chances(plan: Plan) -> Chances:
     """Availability and unavailability in the long run alone, as Decimals."""
+    plan = plan.under_repair()
     return Means(plan, courses_of(plan, REPAIR, None), None).chances
 
 
 def availability(diagram: Diagram, plan: Plan, time: float | None = None) -> Availability:
     """The system's availability, how often and how long it is down, and through which blocks."""
+    plan = plan.under_repair()
     courses = courses_of(plan, REPAIR, None)
     means = Means(plan, courses, None)
     r, q = means.chances

@@ -17,7 +17,8 @@ _LEAST = 1e-280
 
 def reliability_with_repair(diagram: Diagram, plan: Plan, time: float | None) -> Reliability:
     """The exact chance that the system has never been down up to `time`."""
-    blocks = blocks_of(used_parts(plan))
+    parts = used_parts(plan.under_repair(until_failure=True))
+    blocks = blocks_of(parts)
     timed = any(block.life.timed for block in blocks.values())
     if time is None or not timed:
         return reliability(diagram, plan, time)  # which says what needs a time, if anything does
@@ -28,4 +29,4 @@ def reliability_with_repair(diagram: Diagram, plan: Plan, time: float | None) ->
         if chances != plain and min(plain) > 0:
             which = "reliability" if chances.r < chances.q else "unreliability"
             raise LimitError(f"with repair, the {which} of '{diagram.name}' is under {_LEAST:g}, which is the limit")
-    return Reliability.of(diagram, chances, time, assumptions(used_parts(plan), REPAIR))
+    return Reliability.of(diagram, chances, time, assumptions(parts, REPAIR))

@@ -82,8 +82,8 @@ class Exposure:
 
     def __init__(self, diagram: Diagram, plan: Plan, time: float | None) -> None:
         require_lives(diagram, plan)
-        self._plan, self._time = plan, time
-        self.cycles = {block.name: SAFETY.cycle(block) for block in blocks_of(used_parts(plan)).values()}
+        self._unrepaired, self._plan, self._time = plan, plan.under_repair(), time
+        self.cycles = {block.name: SAFETY.cycle(block) for block in blocks_of(used_parts(self._plan)).values()}
         failing = {name: cycle for name, cycle in self.cycles.items() if cycle.can_fail}
         self.timed = bool(failing)
         self.intervals = [cycle.interval for cycle in failing.values() if cycle.interval]
@@ -174,16 +174,16 @@ class Exposure:
 
     def _life(self, *, with_detected: bool) -> Law:
         """The time to the first dangerous state, without tests or repairs."""
-        irrelevant = set(self._plan.irrelevant)
-        sources = (None if index in irrelevant else unit.source for index, unit in enumerate(self._plan.units))
+        irrelevant = set(self._unrepaired.irrelevant)
+        sources = (None if index in irrelevant else unit.source for index, unit in enumerate(self._unrepaired.units))
         laws = [life_of(dangerous_only(s, with_detected=with_detected)) if s else Fixed.working(1) for s in sources]
-        law = plan_law(self._plan, laws)
+        law = plan_law(self._unrepaired, laws)
         return law if any(each.timed for each in laws) else Fixed(*law.at(0.0))
 
 
 def safety(diagram: Diagram, plan: Plan, time: float | None = None) -> Safety:
     """Every safety measure that the data allow."""
-    exposure = Exposure(diagram, plan, time)
+    exposure, plan = Exposure(diagram, plan, time), plan.under_repair()
     r, q = map(float, exposure.chances) if exposure.chances else (None, None)
     spent = _spent(exposure, blocks_of(used_parts(plan)))
     announce(spent)

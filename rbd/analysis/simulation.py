@@ -25,9 +25,9 @@ from rbd.dynamics.simulation.events import DOWN_AT_END, EVER_DOWN, TIME_DOWN
 from rbd.dynamics.simulation.missions import SPLITTING, estimate_missions, plan_missions
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import ONE, PRECISE, log10, precise
-from rbd.model.common_cause import expand
+from rbd.model.dependence import without_repair
 from rbd.model.diagram import Diagram
-from rbd.model.instance import written_out_size
+from rbd.model.instance import expand, written_out_size
 from rbd.model.law import Law
 from rbd.model.structure import Block, Group, Structure, blocks_of, walk
 from rbd.plan.steps import Plan
@@ -78,7 +78,8 @@ def simulate(
     diagram: Diagram, plan: Callable[[], Plan], time: float | None, settings: Settings
 ) -> SimulatedReliability:
     """Estimate the reliability at `time`. `plan` is called only where exact reductions help, and may refuse."""
-    root = expand(diagram)
+    root = expand(diagram.with_crews(settings.crews))
+    root = root if settings.repair else without_repair(root)
     timed = next((block for block in blocks_of(root).values() if block.life.timed), None)
     if timed and time is None:
         raise RbdError(
@@ -92,13 +93,13 @@ def simulate(
     else:
         estimate, folded = _without_repair(diagram, root, plan, hours, settings)
         estimates = [estimate]
-    assumed = assumptions(root, Regime(settings.repair, crews=settings.crews))
+    assumed = assumptions(root, Regime(settings.repair))
     assumed += " What reduces exactly was solved before sampling." * folded
     return _result(diagram, estimates, time if timed else None, settings, assumed)
 
 
 def _with_repair(root: Structure, failed: frozenset[str], time: float, settings: Settings) -> list[Estimate]:
-    rules = Rules(root, Regime(repair=True, crews=settings.crews), failed)
+    rules = Rules(root, Regime(repair=True), failed)
     more = (DOWN_AT_END, TIME_DOWN if time else DOWN_AT_END) if settings.availability else ()
     missions, _ = plan_missions(rules, time, (EVER_DOWN, *more), settings.runs, settings.seed)
     return estimate_missions(missions, settings.runs, settings.seed, settings.confidence)

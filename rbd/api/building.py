@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
 from typing import Any, assert_never
@@ -29,7 +30,7 @@ from rbd.model.kinds import (
     TimeLaw,
 )
 from rbd.model.laws import as_law
-from rbd.model.statements import DECLARATIONS, SETTINGS
+from rbd.model.statements import DECLARATIONS, SETTINGS, Crew, Dependency, Store
 from rbd.model.structure import (
     GATES,
     Block,
@@ -37,8 +38,11 @@ from rbd.model.structure import (
     Group,
     Member,
     Not,
+    Pand,
     Parallel,
     Place,
+    Por,
+    Seq,
     Series,
     Share,
     Standby,
@@ -122,10 +126,25 @@ def standby(*members: Member, need: int = 1, switch: float | Block = 1.0) -> Sta
     return _gate("standby", members, need=need, switch=switch)
 
 
-def share(*members: Member, switch: float | Block = 1.0) -> Share:
-    """The members carry a load together, and the survivor carries it alone."""
+def share(*members: Member, switch: float | Block = 1.0, need: int = 1, exponent: float = 0.0) -> Share:
+    """The members carry a load together. The survivors age (members / survivors) ^ `exponent` times as fast."""
     _need(2, members)
-    return _gate("share", members, switch=switch)
+    return _gate("share", members, switch=switch, need=need, exponent=exponent)
+
+
+def seq(*members: Member) -> Seq:
+    """Fails when all members have. Each starts to age when the one before it has failed."""
+    return _gate("seq", members)
+
+
+def pand(*members: Member) -> Pand:
+    """Fails when all members have, in this order."""
+    return _gate("pand", members)
+
+
+def por(*members: Member) -> Por:
+    """Fails when the first member fails before any other."""
+    return _gate("por", members)
 
 
 def subsystem(name: str, part: Structure, *, label: str | None = None) -> Subsystem:
@@ -187,6 +206,23 @@ def common_cause(
     return cause
 
 
+def depends(*members: Block, on: Block | Subsystem, chance: float = 1.0) -> Dependency:
+    """When `on` fails, each of these blocks fails too, with that chance. Give it to `build` in `dependencies`."""
+    if not members or not all(isinstance(member, Block) for member in members) or not isinstance(on, Block | Subsystem):
+        raise RbdError("one or more blocks depend on a block or on a subsystem")
+    return replace(_declared("depends", members, on=on, chance=chance), source=on)
+
+
+def crew(name: str, size: int) -> Crew:
+    """Those who make `size` repairs at a time. Give it to blocks as `crew`, and to `build` in `crews`."""
+    return _declared("crew", name, size=size)
+
+
+def store(name: str, stock: int, lead_time: Any) -> Store:
+    """Parts for repairs. Give it to blocks as `store`, and to `build` in `stores`. `lead_time` is hours or a law."""
+    return _declared("store", name, stock=stock, lead_time=lead_time)
+
+
 def build(
     *systems: Structure,
     mission: float | None = None,
@@ -201,14 +237,15 @@ def build(
     statements = _statements({"mission": mission, "common_causes": common_causes, **more})
     named = tuple(part if isinstance(part, Subsystem) else subsystem("system", part) for part in systems)
     known: dict[str, Any] = {}
-    for node in walk(Series(named)):
+    triggers = tuple(each.source for each in statements["dependencies"] if each.source)
+    for node in walk(Series((*triggers, *named))):
         if isinstance(node, Block | Subsystem) and known.setdefault(node.name, node) is not node:
             hint = "Use one object for one component, and give different ones different names."
             raise RbdError(f"two different things are named '{node.name}'", hint=hint)
     blocks = {name: node for name, node in known.items() if isinstance(node, Block)}
     subsystems = {name: node for name, node in known.items() if name not in blocks}
     catalog = Catalog(subsystems, blocks, title=title, **statements)
-    catalog.check_references()
+    catalog.check()
     return Model(catalog)
 
 

@@ -11,6 +11,7 @@ from rbd.files import FilePath, write_file
 from rbd.formats import TREE_SUFFIXES, suffix_of
 from rbd.formats.losses import Freezer
 from rbd.formats.names import some
+from rbd.model.dependence import in_order
 from rbd.model.diagram import Catalog
 from rbd.model.law import Law
 from rbd.model.statements import DECLARATIONS
@@ -40,7 +41,11 @@ def save(catalog: Catalog, path: FilePath, system: str | None = None) -> tuple[P
 
 def _only(catalog: Catalog, name: str) -> Catalog:
     """The model cut down to one system and what that uses. A common-cause group stays whole."""
-    top = catalog.systems[catalog.diagram(name).name]
+    diagram = catalog.diagram(name)
+    top = Series((catalog.systems[diagram.name],))
+    for dependency in reversed(in_order(diagram.dependencies, diagram.triggers)):
+        if blocks_of(top).keys() & dependency.members:
+            top = Series((*top.members, diagram.triggers[dependency.on]))
     systems, used = {node.name for node in walk(top) if isinstance(node, Subsystem)}, set(blocks_of(top))
     declared: dict[str, Any] = {}
     for each in (each for each in DECLARATIONS.values() if not each.declares):
@@ -52,7 +57,7 @@ def _only(catalog: Catalog, name: str) -> Catalog:
         blocks={key: block for key, block in catalog.blocks.items() if key in used},
         **declared,
     )
-    only.check_references()
+    only.check()
     return only
 
 

@@ -3,27 +3,33 @@
 A group whose members are its own is one. Where a member or a switch is also used elsewhere, the module grows to the
 nearest part that shares nothing with the rest, and of a series or a parallel it takes only the members concerned. So
 every module has one output, is independent of all others, and stands in the plan as one unit.
+
+Under repair, blocks also share the crews and stores that they wait for. A block that rests while the system is down
+depends on all others, so the whole system is then one module.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from rbd.compile.logic import Logic, LogicNode
 from rbd.compile.modules import Modules
 from rbd.model.structure import (
     Block,
+    Contained,
     Copies,
     Group,
     Member,
     Parallel,
     Series,
     Structure,
+    Triggered,
     blocks_of,
     children,
     name_of,
+    replace_blocks,
     uncopied_children,
     walk,
     with_children,
@@ -32,12 +38,27 @@ from rbd.model.structure import (
 _NAMED = 3  # groups in the name of a module
 
 
-def isolate(root: Structure) -> tuple[Structure, dict[Structure, str]]:
+Repair = Literal["for ever", "until failure"] | None
+
+
+def is_tied_by_repair(root: Structure) -> bool:
+    """Whether its modules are others under repair."""
+    return any(
+        node.waits_for or node.while_down != 1 if isinstance(node, Block) else isinstance(node, Triggered | Contained)
+        for node in walk(root)
+    )
+
+
+def isolate(root: Structure, repair: Repair = None) -> tuple[Structure, dict[Structure, str]]:
     """An equivalent structure in which each dynamic module is one node, and those nodes with their names."""
+    if repair and any(block.while_down != 1 for block in blocks_of(root).values()):
+        if repair == "for ever" and not (isinstance(root, Block) and not root.test_duration):
+            return (whole := Series((root,))), {whole: _name(whole)}
+        root = replace_blocks(root, lambda block: replace(block, while_down=1.0))
     nodes = list(walk(root))
-    if not any(isinstance(node, Group) for node in nodes):
+    if not (repair or any(isinstance(node, Group) for node in nodes)):
         return root, {}
-    isolation = _Isolation()
+    isolation = _Isolation(bool(repair))
     for node in nodes:
         if isinstance(node, Copies):
             isolation.enter(node)
@@ -45,19 +66,21 @@ def isolate(root: Structure) -> tuple[Structure, dict[Structure, str]]:
 
 
 class _Isolation:
-    def __init__(self) -> None:
+    def __init__(self, repair: bool) -> None:
+        self._repair = repair
         self.modules: dict[Structure, str] = {}
         self._named: Counter[str] = Counter()
         self._copied: dict[Copies, Copies | None] = {}  # None if the copies depend on each other
 
     def enter(self, copies: Copies) -> None:
-        """A copy is a world of its own, except for the common causes that it shares."""
+        """A copy is a world of its own, except for the common causes, crews and stores that it shares."""
         part, modules = self.within(copies.part)
         shared = any(block.common for module in modules for block in blocks_of(module).values())
+        shared = shared or bool(_waits(copies, self._repair))
         self._copied[copies] = None if shared else replace(copies, part=part)
 
     def within(self, root: Structure) -> tuple[Structure, list[Structure]]:
-        numbers, sharing = _sharing(root)
+        numbers, sharing = _sharing(root, self._repair)
         found: list[Structure] = []
         open_: set[Member] = set()  # what is dynamic, and not yet inside a module
         new: dict[Member, Any] = {}
@@ -73,6 +96,9 @@ class _Isolation:
             if isinstance(node, Copies):
                 new[node] = self._copied[node] or node
                 open_ |= {node} if self._copied[node] is None else set()
+            elif isinstance(node, Block):
+                new[node] = node
+                open_ |= {node} if _waits(node, self._repair) and not sharing.is_module(numbers[node]) else set()
             elif not (isinstance(node, Group) or open_.intersection(children(node))):
                 new[node] = with_children(node, [new[child] for child in children(node)])
             elif not sharing.is_module(numbers[node]):
@@ -91,8 +117,14 @@ class _Isolation:
         return new[root], found
 
 
-def _sharing(root: Structure) -> tuple[dict[Member, int], Modules]:
-    """Which parts share components. Copies count as the common causes inside them."""
+def _waits(part: Member, repair: bool) -> list[str]:
+    """The crews and stores that its blocks wait for, by names that no block has."""
+    pools = (pool for block in blocks_of(part).values() for pool in block.waits_for) if repair else ()
+    return list(dict.fromkeys(f"\0{type(pool).__name__} {pool.name}" for pool in pools))
+
+
+def _sharing(root: Structure, repair: bool) -> tuple[dict[Member, int], Modules]:
+    """Which parts share components. Copies count as the common causes, crews and stores inside them."""
     logic = Logic()
     numbers: dict[Member, int] = {}
 
@@ -101,10 +133,11 @@ def _sharing(root: Structure) -> tuple[dict[Member, int], Modules]:
 
     for node in walk(root, uncopied_children):
         if isinstance(node, Block):
-            numbers[node] = block(node.name)
+            pools = tuple(map(block, _waits(node, repair)))
+            numbers[node] = logic.add(LogicNode("series", (block(node.name), *pools))) if pools else block(node.name)
         elif isinstance(node, Copies):
-            events = tuple(block(name) for name, inner in blocks_of(node).items() if inner.common)
-            numbers[node] = logic.add(LogicNode("series", events, len(numbers)))
+            events = [name for name, inner in blocks_of(node).items() if inner.common] + _waits(node, repair)
+            numbers[node] = logic.add(LogicNode("series", tuple(map(block, events)), len(numbers)))
         else:
             numbers[node] = logic.add(
                 LogicNode("series", tuple(numbers[child] for child in children(node)), len(numbers))
@@ -113,8 +146,9 @@ def _sharing(root: Structure) -> tuple[dict[Member, int], Modules]:
 
 
 def _name(module: Structure) -> str:
-    """That of its group or, if it has several side by side, theirs together."""
+    """That of its group or, if it has several side by side, theirs together. Without groups, those of its blocks."""
     outermost = walk(module, lambda node: () if isinstance(node, Group) else children(node))
-    names = [name_of(node) for node in outermost if isinstance(node, Group)]
+    names = [name_of(node) for node in outermost if isinstance(node, Group) and not isinstance(node, Contained)]
+    names = names or list(blocks_of(module))
     more = [f"{len(names) - _NAMED} more"] if names[_NAMED:] else []
     return " + ".join([*names[:_NAMED], *more]) + ("" if isinstance(module, Group) or names[1:] else " + …")

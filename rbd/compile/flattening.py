@@ -23,8 +23,10 @@ from rbd.model.structure import (
     Series,
     Structure,
     Subsystem,
+    Triggered,
     Vote,
     Wiring,
+    switch_of,
     walk,
 )
 from rbd.recursion import Recursive, unwind
@@ -39,7 +41,7 @@ _BYTES_PER_PART = 1000
 
 
 class GroupNodes(NamedTuple):
-    """A standby or load-sharing group: the input that stands for it, and the nodes that it watches."""
+    """A dynamic gate: the input that stands for it, and the nodes that it watches."""
 
     source: Group
     input: int
@@ -51,7 +53,8 @@ class Flattening:
     """`logic` is `structure`, the written-out `root`, over the inputs `leaves`: blocks, and the `groups`.
 
     Inner groups come first. What is named in `failed` never works. A block
-    for which `certain` gives True or False has that state for good.
+    for which `certain` gives True or False has that state for good. `beside` gives, for the blocks, further inputs
+    that feed nothing.
     """
 
     def __init__(
@@ -59,6 +62,7 @@ class Flattening:
         root: Structure,
         failed: Iterable[str] = (),
         certain: Callable[[Block], bool | None] = lambda _: None,
+        beside: Callable[[list[Block]], Iterable[Block]] = lambda _: (),
     ) -> None:
         _check_size(root)
         self.leaves: list[Block | Group] = []
@@ -71,6 +75,8 @@ class Flattening:
         self.nodes: dict[Structure, int] = {}
         self.structure = Instance(root, failed).write_out()
         self.root = self._gate(1, [unwind(self._flatten(self.structure))])
+        for block in beside([leaf for leaf in self.leaves if isinstance(leaf, Block)]):
+            self._input(block)
         self.logic = self._tables()
 
     def snapshot(self, log_r: Floats, log_q: Floats) -> Snapshot:
@@ -131,9 +137,10 @@ class Flattening:
 
     def _group(self, group: Group) -> Recursive[int]:
         members = yield self._members(group.members)
-        switch = (yield self._flatten(group.switch)) if not isinstance(group.switch, int | float) else ALWAYS
+        switch = (yield self._flatten(switch_of(group))) if switch_of(group) else ALWAYS
         self.groups.append(GroupNodes(group, len(self.leaves), members, switch))
-        return self._input(group)
+        own = self._input(group)
+        return members[0] if isinstance(group, Triggered) else own  # a trigger acts on the block itself
 
     def _wiring(self, wiring: Wiring) -> Recursive[int]:
         """A place's own part weighs more than all that feeds it, so that feeds cannot make up for its failure."""

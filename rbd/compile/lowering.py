@@ -5,22 +5,22 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from typing import Any, assert_never
 
-from rbd.compile.dynamic_modules import isolate
+from rbd.compile.dynamic_modules import Repair, is_tied_by_repair, isolate
 from rbd.compile.logic import FALSE, TRUE, Logic
 from rbd.compile.wirings.pieces import reduce_wiring
 from rbd.errors import LimitError, RbdError, suggest
-from rbd.model import common_cause
+from rbd.model.dependence import without_repair
 from rbd.model.diagram import Diagram
-from rbd.model.instance import Instance, Scope, Scopes, own_name
+from rbd.model.instance import Instance, Scope, Scopes, expand, own_name
 from rbd.model.law import Fixed
 from rbd.model.structure import (
     Block,
     Copies,
     Group,
+    LoadGroup,
     Not,
     Parallel,
     Series,
-    Standby,
     Structure,
     Subsystem,
     Vote,
@@ -39,14 +39,16 @@ class Lowering:
     `n * X` is lowered once, with a count, unless its scopes are among those to `spell_out` copy by copy.
     """
 
-    def __init__(self, diagram: Diagram, spell_out: Collection[Scopes] = ()) -> None:
+    def __init__(self, diagram: Diagram, spell_out: Collection[Scopes] = (), repair: Repair = None) -> None:
         self.logic = Logic()
         self.units: list[Unit] = []
         self.events: list[int] = []  # the nodes of common-cause events
         self._diagram, self._spell_out = diagram, spell_out
         self._done: dict[tuple[Any, Scopes], int] = {}
         self._scopes_made = 0
-        root, self._modules = isolate(common_cause.expand(diagram))
+        expanded = expand(diagram)
+        self.changes_with_repair = repair is None and is_tied_by_repair(expanded)
+        root, self._modules = isolate(expanded if repair else without_repair(expanded), repair)
         self._instance = Instance(root, diagram.failed)
         self.root = unwind(self._lower(root, ()))
         self._check_failed()
@@ -151,9 +153,9 @@ def _unit_of(block: Block, scopes: Scopes) -> Unit:
 
 def _never_works(source: Structure) -> bool:
     """Whether so much of a group is taken down that too few members are left."""
-    if not isinstance(source, Group):
+    if not isinstance(source, LoadGroup):
         return isinstance(source, Block)
     members = (
         member for member in source.members if not (isinstance(member, Block) and member.life == Fixed.failing(1))
     )
-    return member_count(members) < (source.need if isinstance(source, Standby) else 1)
+    return member_count(members) < getattr(source, "need", 1)

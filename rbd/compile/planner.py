@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Literal
 
 from rbd.collection import without_collection
 from rbd.compile import pivoting
 from rbd.compile.core import FEW_SHARED, SMALL_CORE, CoreOutline
+from rbd.compile.dynamic_modules import Repair
 from rbd.compile.logic import FALSE, TRUE, Logic
 from rbd.compile.lowering import Lowering
 from rbd.compile.modules import Modules
@@ -29,14 +30,14 @@ _FEW_COPIES = 16
 
 
 @without_collection()
-def build_plan(diagram: Diagram, *, route: Route = "auto", pivot: str | None = None) -> Plan:
+def build_plan(diagram: Diagram, *, route: Route = "auto", pivot: str | None = None, repair: Repair = None) -> Plan:
     """The plan for `diagram`.
 
     `route` forces every core to be pivoted on, or to be compiled; the latter gives a plan without pivots. `pivot`
-    names a block to pivot on before anything else.
+    names a block to pivot on before anything else. `repair` is for `Plan.under_repair` to give.
     """
     report("reducing the diagram")
-    lowered, modules = lower(diagram, route)
+    lowered, modules = lower(diagram, route, repair)
     logic, root = lowered.logic, lowered.root
     planner = _Planner(logic, route)
     first = None if pivot is None else unit_node(lowered, pivot)
@@ -52,15 +53,22 @@ def build_plan(diagram: Diagram, *, route: Route = "auto", pivot: str | None = N
             else root
         )
         if rest == root:
-            return Plan(steps, tuple(lowered.units), irrelevant, any(node.kind == "not" for node in logic.nodes))
+            negated = any(node.kind == "not" for node in logic.nodes)
+            replan = partial(_under_repair, diagram, route) if lowered.changes_with_repair else None
+            return Plan(steps, tuple(lowered.units), irrelevant, negated, replan)
         root, modules = rest, Modules(logic, rest)
 
 
-def lower(diagram: Diagram, route: Route = "auto") -> tuple[Lowering, Modules]:
+@lru_cache(maxsize=4)
+def _under_repair(diagram: Diagram, route: Route, until_failure: bool) -> Plan:
+    return build_plan(diagram, route=route, repair="until failure" if until_failure else "for ever")
+
+
+def lower(diagram: Diagram, route: Route = "auto", repair: Repair = None) -> tuple[Lowering, Modules]:
     """The diagram as logic, with those copies spelt out that a core has to tell apart."""
     spell_out: set[Scopes] = set()
     while True:
-        lowered = Lowering(diagram, spell_out)
+        lowered = Lowering(diagram, spell_out, repair)
         logic, modules = lowered.logic, Modules(lowered.logic, lowered.root)
         more = {
             logic.nodes[copies].data

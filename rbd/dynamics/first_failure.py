@@ -40,9 +40,9 @@ from rbd.solvers.ctmc.phase_type import PhaseType
 def first_failure_law(diagram: Diagram, plan: Plan, regime: Regime) -> Law:
     try:
         try:
-            factors = _Factors(plan, regime).laws()
+            factors = _Factors(plan.under_repair(until_failure=True), regime).laws()
         except SharedCopiesError:
-            factors = _Factors(build_plan(diagram, route="compiled"), regime).laws()
+            factors = _Factors(build_plan(diagram, route="compiled").under_repair(until_failure=True), regime).laws()
     except LimitError as error:
         if error.location:
             raise
@@ -98,7 +98,8 @@ class _Factors:
 
     def _factor(self, index: int) -> Law:
         root = structure_of_step(self._plan, index, lambda unit: _named_apart(self._plan.units[unit]))
-        if isinstance(root, Block):  # only an event must keep its share of the failures that come after the first
+        if isinstance(root, Block) and not (root.replace_at or root.replace_every):
+            # Only an event must keep its share of the failures that come after the first
             return self._regime.cycle(root).life if isinstance(root.life, CauseShare) and root.common else root.life
         shape = shape_of(root)
         if shape not in self._known:
@@ -109,7 +110,7 @@ class _Factors:
     def _markov(self, root: Structure, index: int) -> Law:
         """Chains are multiplied out where they can be: that needs no tests, and no repair too short to have a state."""
         cycles = [self._regime.cycle(block) for block in blocks_of(root).values()]
-        if any(cycle.interval or cycle.is_instant for cycle in cycles):
+        if any(cycle.interval or cycle.is_instant or cycle.replace_every or cycle.replace_at for cycle in cycles):
             chain, calendar, _ = state_space(Rules(root, self._regime), until_failure=True)
             return PeriodicPhaseType(chain, calendar) if calendar else PhaseType(chain)
         if isinstance(self._plan.steps[index], Leaf):

@@ -11,6 +11,7 @@ from rbd.model.chances import ONE, precise, to_decimal
 from rbd.model.common_cause import CauseShare
 from rbd.model.law import Law
 from rbd.model.laws import Constant
+from rbd.model.statements import Crew, Store
 from rbd.model.structure import Block, Structure, replace_blocks
 from rbd.plan.plan_law import require_life
 from rbd.solvers.ctmc.stages import constant_rate
@@ -23,6 +24,9 @@ class Cycle(NamedTuple):
 
     The shares of its failures add up to 1. A `hidden` one waits for a test, and for ever if there is no `interval`.
     A `detected` one is repaired at once. So is a `safe` one, during whose repair the block does not count as down.
+
+    The first test is at `offset`, by default one interval. `more_tests` are the first times and the periods of further
+    ones. The other fields are the block's own.
     """
 
     life: Law
@@ -33,6 +37,23 @@ class Cycle(NamedTuple):
     hidden: float = 1.0
     detected: float = 0.0
     safe: float = 0.0
+    start_failure: float = 0.0
+    offset: float | None = None
+    duration: float = 0.0
+    more_tests: tuple[tuple[float, float], ...] = ()
+    replace_at: float | None = None
+    replace_every: float | None = None
+    replace_time: Law = INSTANT
+    restoration: float = 1.0
+    while_down: float = 1.0
+    crew: Crew | None = None
+    store: Store | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its fields up to `safe` say it all, as the shortcuts assume unless they look at the others."""
+        later = Cycle._fields.index("safe") + 1
+        return self[later:] == Cycle(self.life)[later:]
 
     @property
     def is_restored(self) -> bool:
@@ -45,7 +66,7 @@ class Cycle(NamedTuple):
 
     @property
     def is_always_found(self) -> bool:
-        return self.is_restored and bool(self.interval or not self.hidden)
+        return self.is_restored and bool(self.interval or self.replace_every or not self.hidden)
 
     @property
     def has_constant_rates(self) -> bool:
@@ -60,7 +81,7 @@ class Cycle(NamedTuple):
 
 @dataclass(frozen=True)
 class Regime:
-    """Whether blocks are repaired, and by how many `crews` if not by one each.
+    """Whether blocks are repaired.
 
     Under `safety` only dangerous failures count, and the undetected ones of a block without a test stay hidden.
     Otherwise such a block shows every failure at once.
@@ -68,32 +89,55 @@ class Regime:
 
     repair: bool = False
     safety: bool = False
-    crews: int | None = None
 
     def cycle(self, block: Block) -> Cycle:
         require_life(block)
-        plain = Cycle(block.life, block.dormant, block.alone)
-        repair = block.repair or (INSTANT if block.test_interval or block.coverage else None)
-        hidden, detected = float(undetected_share(block)), block.dangerous * block.coverage
-        if self.safety and not (plain.can_fail and repair and (block.test_interval or hidden < 1)):
-            return NO_REPAIR.cycle(_thinned(block, undetected_share(block)))
-        if not (self.repair and plain.can_fail):
+        plain = Cycle(block.life, block.dormant, block.alone, start_failure=block.start_failure)
+        if not self.repair:
             return plain
+        fails = plain.can_fail or block.triggered or block.start_failure > 0
+        replaced = bool(block.replace_at or block.replace_every)
+        planned = replaced or block.test_duration > 0
+        repair = block.repair or (INSTANT if block.test_interval or block.coverage or not fails else None)
+        hidden, detected = float(undetected_share(block)), block.dangerous * block.coverage
+        if self.safety and not (planned or (fails and repair and (block.test_interval or hidden < 1))):
+            return NO_REPAIR.cycle(_thinned(block, undetected_share(block)))
+        if not (fails or planned):
+            return plain
+        if repair is None and self.safety and hidden == 1:
+            repair = INSTANT  # which never starts, since only a replacement clears its failures
         if repair is None:
             raise RbdError(
                 f"'{block.name}' has no repair time",
                 block.location,
                 "Give it one, such as 'mttr = 8 h' or 'repair = lognormal(mu = 2, sigma = 0.5)'.",
             )
-        if not repair.timed:
-            raise RbdError(f"the repair of '{block.name}' must be a time, such as 'mttr = 8 h'", block.location)
-        life = block.life.under_repair() if isinstance(block.life, CauseShare) else block.life
-        cycle = Cycle(life, block.dormant, block.alone, repair, block.test_interval if hidden else None, hidden)
+        for what, law in (("repair", repair), ("replace_time", block.replace_time or INSTANT)):
+            if not law.timed:
+                raise RbdError(f"the {what} of '{block.name}' must be a time, such as 8 h", block.location)
+        cycle = _maintained(block, plain._replace(repair=repair, hidden=hidden))
         if self.safety:
             return cycle._replace(detected=detected, safe=1 - block.dangerous)
         if cycle.interval:
             return cycle._replace(detected=detected + (1 - block.dangerous))
         return cycle._replace(hidden=0.0, detected=1.0)
+
+
+def _maintained(block: Block, cycle: Cycle) -> Cycle:
+    """The cycle with the block's tests and maintenance, but without those data that have no effect on it."""
+    life = block.life.under_repair() if isinstance(block.life, CauseShare) else block.life
+    cycle = cycle._replace(life=life, while_down=block.while_down)
+    if cycle.hidden or block.test_duration:
+        offset = None if block.test_offset == block.test_interval else block.test_offset
+        cycle = cycle._replace(interval=block.test_interval, offset=offset, duration=block.test_duration)
+    if block.replace_at or block.replace_every:
+        time = block.replace_time or INSTANT
+        cycle = cycle._replace(replace_at=block.replace_at, replace_every=block.replace_every, replace_time=time)
+    if block.replace_at or not cycle.has_constant_rates:
+        cycle = cycle._replace(restoration=block.restoration)
+    for pool in block.waits_for:
+        cycle = cycle._replace(crew=pool) if isinstance(pool, Crew) else cycle._replace(store=pool)
+    return cycle
 
 
 NO_REPAIR, REPAIR, SAFETY = Regime(), Regime(repair=True), Regime(repair=True, safety=True)

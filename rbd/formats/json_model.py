@@ -67,7 +67,7 @@ def read_json(file: str) -> Catalog:
     text, warnings = read_text(file)
     with located(Location(file)):
         catalog = _ModelReader().read(values.parse(text, file))
-        catalog.check_references()
+        catalog.check()
     return replace(catalog, warnings=tuple(warnings), files=(file,))
 
 

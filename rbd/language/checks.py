@@ -21,7 +21,9 @@ from rbd.model.structure import (
 _MOST_STEPS = 2_000_000  # spent looking into copies
 
 
-def check_uses(blocks: Mapping[str, Block], systems: Mapping[str, Subsystem], file: str, problems: Problems) -> None:
+def check_uses(
+    blocks: Mapping[str, Block], systems: Mapping[str, Subsystem], triggers: set[str], file: str, problems: Problems
+) -> None:
     """Blocks that the main `file` declares for nothing, and data for a group that the block is not in."""
     nodes: list[Any] = list(walk(Series(tuple(systems.values()))))
     used = set(nodes)
@@ -34,7 +36,7 @@ def check_uses(blocks: Mapping[str, Block], systems: Mapping[str, Subsystem], fi
     }
     for name, block in blocks.items():
         if block not in used:
-            if systems and block.location and block.location.file == file:
+            if systems and name not in triggers and block.location and block.location.file == file:
                 problems.warn(f"block '{name}' is in no system", block.location)
             continue
         for each, members in inside.items():

@@ -105,7 +105,8 @@ class Source:
             )
             systems = bound_systems(systems, scope.blocks) if reader.unbound else systems
             if not searching:
-                check_uses(scope.blocks, systems, self.files[0], problems)
+                triggers = {each.on for each in bound(statements["dependencies"])}
+                check_uses(scope.blocks, systems, triggers, self.files[0], problems)
                 if reader.has_copied_systems:
                     check_copies(systems, problems)
         more: dict[str, Any] = {
@@ -114,7 +115,7 @@ class Source:
             "files": tuple(self.files),
         }
         catalog = Catalog(systems, scope.blocks, parameters, template=template, **more, **bound(statements))
-        catalog.check_references()
+        catalog.check()
         return catalog
 
     def _refuse(self) -> None:

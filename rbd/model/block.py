@@ -23,6 +23,7 @@ from rbd.model.kinds import (
     RATE,
     Argument,
     Form,
+    Reference,
     TimeLaw,
     Unusual,
 )
@@ -30,6 +31,7 @@ from rbd.model.law import Fixed, Law
 from rbd.model.laws import Constant, Exponential
 from rbd.model.laws.table import exponential_survival
 from rbd.model.lifespan import short
+from rbd.model.statements import Crew, Store
 
 # What a property may bear on: the reliability without repair, the long-run availability where nothing is tested, the
 # chance of no dangerous undetected failure, and PFDavg.
@@ -51,8 +53,39 @@ class Block:
     alone: float | None = None
     cost: float = 0.0
     weight: float = 0.0
-    common: bool = False  # a common-cause event, which copies share instead of duplicating it
+    common: bool = False  # a common-cause event or a trigger, which copies share instead of duplicating it
     location: Location | None = dataclasses.field(default=None, repr=False)
+    start_failure: float = 0.0
+    recovery: float = 1.0
+    duty: float = 1.0
+    while_down: float = 1.0
+    crew: str | None = None
+    store: str | None = None
+    test_coverage: float = 1.0
+    overhaul: float | None = None
+    test_offset: float | None = None
+    test_duration: float = 0.0
+    replace_at: float | None = None
+    replace_every: float | None = None
+    replace_time: Law | None = None
+    restoration: float = 1.0
+    repair_cost: float = 0.0
+    replace_cost: float = 0.0
+    # Set by `instance.expand`:
+    waits_for: tuple[Crew | Store, ...] = ()  # what may keep its repair from starting
+    triggered: bool = False  # whether a trigger can fail it
+
+    def contradiction(self) -> str | None:
+        """Why its data cannot all hold, if they cannot."""
+        if self.test_interval is None:
+            partial = self.test_coverage < 1 or self.overhaul is not None
+            if partial or self.test_offset is not None or self.test_duration:
+                return "describes its proof tests, but has no test_interval"
+        elif self.overhaul is not None and self.overhaul < self.test_interval:
+            return "has an overhaul that comes more often than its tests"
+        elif self.test_duration >= self.test_interval:
+            return "has a test_duration that fills its whole test_interval"
+        return None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,9 +153,14 @@ def _repair_line(repair: Law) -> str:
     return f"repair {repair.describe()}"
 
 
+def _takes(time: Decimal) -> Law:
+    return Constant(float(time))
+
+
 _CONSTANT_RATE = RATE._replace(make=_at_rate, formula=exponential_survival)
 _MEAN_TIME = DURATION._replace(make=_with_mean, formula=_survival_with_mean)
 _NO_EFFECT: Mapping[Aspect, Monotonicity] = {"reliability": FLAT, "availability": FLAT, "safety": FLAT, "pfd": FLAT}
+_UNDER_REPAIR: Mapping[Aspect, Monotonicity] = {"reliability": FLAT, "safety": FLAT}
 
 PROPERTIES = (
     Property("reliability", PROBABILITY._replace(make=_working), "life", aliases="r", titles="reliability, r"),
@@ -200,6 +238,36 @@ PROPERTIES = (
         effects={**_NO_EFFECT, "safety": RISES, "pfd": EITHER},
         for_several="same",
     ),
+    Property(
+        "start_failure",
+        FRACTION,
+        synonyms="fail_to_start failure_to_start fts",
+        titles="start failure, failure to start",
+        only_in="standby",
+        box=lambda chance: f"fails to start {chance:.4g}",
+    ),
+    Property("recovery", FRACTION, box=lambda chance: f"recovery {chance:.6g}", for_several="same"),
+    Property(
+        "duty",
+        FRACTION,
+        synonyms="duty_cycle",
+        titles="duty, duty cycle",
+        box=lambda share: f"duty {100 * share:.4g}%",
+        for_several="same",
+    ),
+    Property("while_down", NUMBER, effects=_UNDER_REPAIR, for_several="same"),
+    Property("crew", Reference(("crew",)), effects=_UNDER_REPAIR, box=lambda name: f"crew {name}"),
+    Property("store", Reference(("store",)), effects=_UNDER_REPAIR, box=lambda name: f"store {name}"),
+    Property("test_coverage", FRACTION, effects={"reliability": FLAT}, for_several="same"),
+    Property("overhaul", POSITIVE_DURATION, effects={"reliability": FLAT}, for_several="renewal"),
+    Property("test_offset", DURATION, effects={"reliability": FLAT}, for_several="same"),
+    Property("test_duration", DURATION, effects={"reliability": FLAT}, for_several="same"),
+    Property("replace_at", POSITIVE_DURATION, effects=_UNDER_REPAIR, box=lambda age: f"replace at {short(age)}"),
+    Property("replace_every", POSITIVE_DURATION, effects=_UNDER_REPAIR, box=lambda t: f"replace every {short(t)}"),
+    Property("replace_time", TimeLaw(DURATION._replace(make=_takes)), effects=_UNDER_REPAIR),
+    Property("restoration", FRACTION, effects=_UNDER_REPAIR),
+    Property("repair_cost", AMOUNT, effects=_UNDER_REPAIR, for_several="same"),
+    Property("replace_cost", AMOUNT, effects=_UNDER_REPAIR),
     Property("cost", AMOUNT, titles="cost, price", effects=_NO_EFFECT, for_several="sum"),
     Property("weight", NUMBER, titles="weight, mass", effects=_NO_EFFECT, for_several="sum"),
 )

@@ -29,9 +29,10 @@ from rbd.model.quadrature import integrate
 from rbd.model.structure import (
     Block,
     Copies,
-    Group,
     Member,
     Series,
+    Share,
+    Standby,
     Structure,
     Subsystem,
     blocks_of,
@@ -120,12 +121,12 @@ def expand(diagram: Diagram) -> Structure:
     lifted: dict[Member, Structure] = {
         node: Series((replace_blocks(node, alone), *fatal))
         for node in walk(diagram.root)
-        if isinstance(node, Group) and (fatal := _fatal_events(node, events))
+        if isinstance(node, Standby | Share) and (fatal := _fatal_events(node, events))
     }
     return replace_blocks(diagram.root, split, lifted)
 
 
-def _fatal_events(group: Group, events: dict[str, list[Block]]) -> list[Block]:
+def _fatal_events(group: Standby | Share, events: dict[str, list[Block]]) -> list[Block]:
     """The events of a group's members, if each of them fails all members and so stands in series with the group.
 
     A `dormant` or `alone` rate leaves open which share of it is common, so such a group has none.

@@ -9,9 +9,10 @@ from typing import Any, Literal
 
 from rbd.errors import Location, Problem, RbdError, located, suggest
 from rbd.model.block import BLOCK
+from rbd.model.dependence import check_data, in_order
 from rbd.model.expressions import decimals
 from rbd.model.kinds import ByName, Form, Reference
-from rbd.model.statements import DECLARATIONS, STATEMENT_FIELDS, CommonCause
+from rbd.model.statements import DECLARATIONS, STATEMENT_FIELDS, CommonCause, Crew, Dependency, Store
 from rbd.model.structure import Block, Series, Structure, Subsystem, walk
 from rbd.model.template import Template, Values, bound, bound_systems, parameters_in
 
@@ -41,6 +42,19 @@ class Diagram:
     causes: tuple[CommonCause, ...] = ()
     failed: frozenset[str] = frozenset()
     location: Location | None = None
+    dependencies: tuple[Dependency, ...] = ()
+    triggers: Mapping[str, Structure] = field(default_factory=dict)  # what the dependencies name
+    crews: tuple[Crew, ...] = ()
+    stores: tuple[Store, ...] = ()
+    downtime_cost: float | None = None
+
+    def with_crews(self, size: int | None) -> Diagram:
+        """With one more crew of that size, if any is given, for the blocks that name none."""
+        return self if size is None else replace(self, crews=(*self.crews, Crew("", size)))
+
+    def expanded_to(self, root: Structure) -> Diagram:
+        """The diagram of a structure that `instance.expand` has made from this one."""
+        return replace(self, root=root, causes=(), dependencies=(), triggers={}, crews=(), stores=())
 
     def other_statements(self) -> list[str]:
         """The fields of its statements beside the mission and common causes, for code that knows only those two."""
@@ -64,6 +78,10 @@ class Catalog:
     warnings: tuple[Problem, ...] = ()
     files: tuple[str, ...] = ()  # every file read, the main one first
     template: Template = field(default_factory=Template)
+    dependencies: tuple[Dependency, ...] = ()
+    crews: tuple[Crew, ...] = ()
+    stores: tuple[Store, ...] = ()
+    downtime_cost: float | None = None
     trees: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the top gates of each named fault tree
 
     def bind(self, settings: Values) -> Catalog:
@@ -119,18 +137,29 @@ class Catalog:
             raise RbdError(f"unknown system '{name}'", where, hint)
         system = self.systems[name]
         statements = {key: getattr(self, key) for key in STATEMENT_FIELDS}
+        statements["triggers"] = {
+            each.on: self.blocks.get(each.on) or self.systems[each.on] for each in self.dependencies
+        }
         return Diagram(name, system.part, system.label, self.title, location=system.location, **statements)
 
     def tops(self) -> list[str]:
-        """The systems that no other uses."""
+        """The systems that no other uses, as a part or as a trigger."""
         if len(self.systems) == 1:
             return list(self.systems)
         everything = Series(tuple(system.part for system in self.systems.values()))
         used = {node.name for node in walk(everything) if isinstance(node, Subsystem)}
-        return [name for name in self.systems if name not in used]
+        tops = [name for name in self.systems if name not in used]
+        triggers = {each.on for each in self.dependencies}
+        return [name for name in tops if name not in triggers] or tops
 
-    def check_references(self) -> None:
-        """Refuse a name in a block or a declaration that points to nothing, or to the wrong kind of thing."""
+    def check(self) -> None:
+        """Refuse what no single statement shows to be wrong."""
+        self._check_references()
+        check_data(self.blocks.values(), Series(tuple(self.systems.values())))
+        if self.dependencies and self.systems:
+            in_order(self.dependencies, self.diagram().triggers)
+
+    def _check_references(self) -> None:
         known: dict[str, Collection[str]] = {"block": self.blocks, "system": self.systems}
         holders: list[tuple[Form, Iterable[Any]]] = [(BLOCK, self.blocks.values())]
         wanted: list[tuple[str, tuple[str, ...], Location | None]] = []

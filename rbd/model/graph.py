@@ -10,9 +10,9 @@ from typing import Any, assert_never
 import networkx as nx
 
 from rbd.errors import LimitError
-from rbd.model import common_cause
+from rbd.model.dependence import without_repair
 from rbd.model.diagram import Diagram
-from rbd.model.instance import Instance, written_out_size
+from rbd.model.instance import Instance, expand, written_out_size
 from rbd.model.law import Law
 from rbd.model.structure import (
     Block,
@@ -69,7 +69,7 @@ class _Grouped(Law):
 
 
 def _written_out(diagram: Diagram) -> Structure:
-    root = common_cause.expand(diagram)
+    root = without_repair(expand(diagram))
     taken, blocks = set(blocks_of(root)), dict[Member, Structure]()
     for group in (node for node in walk(root, ungrouped_children) if isinstance(node, Group)):
         name = name_of(group)

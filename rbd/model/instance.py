@@ -1,4 +1,4 @@
-"""The instance of a diagram: its common causes as events, its copies numbered, and what is taken to be down.
+"""The instance of a diagram: its statements as structure, its copies numbered, and what is taken to be down.
 
 This is the one place that says which components a diagram has and what they are called. The planner and the drawings
 keep copies counted, and ask `Instance.runs` for their numbers. The simulator and the writers take `write_out`.
@@ -11,26 +11,32 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from rbd.model import common_cause
+from rbd.errors import LimitError
+from rbd.model import common_cause, dependence
 from rbd.model.diagram import Diagram
+from rbd.model.duty import on_the_clock
 from rbd.model.law import Fixed
 from rbd.model.structure import (
     Block,
     Copies,
     Group,
     Member,
+    Series,
     Structure,
     Subsystem,
+    blocks_of,
     children,
     name_of,
+    replace_blocks,
     uncopied_children,
     walk,
     with_children,
 )
 from rbd.recursion import Recursive, unwind
 
+_MOST_RECOVERED = 20_000  # parts of a system whose copies have a recovery
 _RUN = r"#(\d{1,30})(?:\.\.(\d{1,30}))?"
 
 
@@ -66,8 +72,41 @@ def full_name(name: str, scopes: Sequence[Scope]) -> str:
     return ".".join(filter(None, [*map(str, scopes), own_name(name, scopes)])) if scopes else name
 
 
+def expand(diagram: Diagram) -> Structure:
+    """The diagram as one structure that says it all: duties, common causes, triggers, crews, stores and recoveries.
+
+    Expanding that structure again changes nothing.
+    """
+    root = Series((diagram.root, *diagram.triggers.values()))
+    blocks = blocks_of(root).values()
+    dependence.check_data(blocks, root)
+    if any(block.duty != 1 for block in blocks):
+        root = replace_blocks(root, on_the_clock)  # type: ignore[assignment]
+    system, *triggers = children(common_cause.expand(replace(diagram, root=root)))
+    assert not isinstance(system, Copies)
+    if diagram.dependencies:
+        named: Any = dict(zip(diagram.triggers, triggers, strict=True))
+        system = dependence.with_triggers(system, dependence.in_order(diagram.dependencies, named), named)
+    if diagram.crews or diagram.stores:
+        system = dependence.with_waits(system, diagram.crews, diagram.stores)
+    if any(block.recovery < 1 for block in blocks):
+        system = dependence.with_containment(_with_recoveries_apart(system))
+    return system
+
+
+def _with_recoveries_apart(root: Structure) -> Structure:
+    """Each copy that can fail the whole system needs a name of its own."""
+    copied = blocks_of(Series(tuple(node for node in walk(root) if isinstance(node, Copies)))).values()
+    if not (block := next((block for block in copied if block.recovery < 1), None)):
+        return root
+    if written_out_size(root) > _MOST_RECOVERED:
+        message = f"copies with a recovery are solved one by one, in systems of at most {_MOST_RECOVERED:,} parts"
+        raise LimitError(message, block.location)
+    return Instance(root).write_out()
+
+
 class Instance:
-    """`root` is a structure with its common causes expanded, and `failed` names what is taken to be down."""
+    """`root` is a structure that `expand` has made, and `failed` names what is taken to be down."""
 
     def __init__(self, root: Structure, failed: Iterable[str] = ()) -> None:
         self.root = root
@@ -77,7 +116,7 @@ class Instance:
 
     @classmethod
     def of(cls, diagram: Diagram) -> Instance:
-        return cls(common_cause.expand(diagram), diagram.failed)
+        return cls(expand(diagram), diagram.failed)
 
     @property
     def unmatched(self) -> set[str]:

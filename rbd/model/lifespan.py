@@ -148,6 +148,44 @@ class Scaled(Lifespan):
 
 
 @dataclass(frozen=True)
+class Paced(Lifespan):
+    """`law` for a block that ages `pace` times as fast as the clock."""
+
+    law: Lifespan
+    pace: float
+
+    def cumulative_hazard(self, times: Floats) -> Floats:
+        return self.law.cumulative_hazard(self._ages(times))
+
+    def hazard(self, times: Floats) -> Floats:
+        return self.pace * self.law.hazard(self._ages(times))
+
+    def density(self, times: Floats) -> Floats:
+        return self.pace * self.law.density(self._ages(times))
+
+    def inverse_hazard(self, hazards: Floats) -> Floats:
+        return self.law.inverse_hazard(hazards) / self.pace
+
+    def jumps(self) -> tuple[float, ...]:
+        return tuple(age / self.pace for age in self.law.jumps())
+
+    def kinks(self) -> tuple[float, ...]:
+        return tuple(age / self.pace for age in self.law.kinks())
+
+    def mean_time(self) -> float:
+        return self.law.mean_time() / self.pace
+
+    def describe(self) -> str:
+        return self.law.describe()
+
+    def _ages(self, times: Floats) -> Floats:
+        ages = np.multiply(times, self.pace)
+        for age in self.law.jumps():  # which rounding must not put off
+            ages = np.where(np.greater_equal(times, age / self.pace), np.maximum(ages, age), ages)
+        return ages
+
+
+@dataclass(frozen=True)
 class Spliced(Lifespan):
     """`head` up to `age`. From there on the hazard is that of `tail`, whose time runs `pace` times as fast."""
 

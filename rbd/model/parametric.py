@@ -127,6 +127,7 @@ class Parametric:
         }
         listed = [child for node in nodes for child in children(node)]
         tied = {name for cause in self.catalog.causes for name in cause.members}
+        tied.update(name for dependency in self.catalog.dependencies for name in dependency.members)
         tied.update(blocks_of(Series(tuple(node for node in nodes if isinstance(node, Group)))))
         for array in (node for node in nodes if isinstance(node, WholeArray)):
             members = {*array.members, array}
@@ -146,7 +147,9 @@ def parameters_used(catalog: Catalog, system: str) -> set[str]:
     """The parameters that stand in a system, in its blocks and in its indices, or in the lists of declarations."""
     template = catalog.template
     found = set(template.shapes.get("", ()))
-    for node in walk((template.systems or catalog.systems)[system]):
+    systems = template.systems or catalog.systems
+    triggers = [systems.get(each.on) or catalog.blocks[each.on] for each in catalog.dependencies]
+    for node in walk(Series((systems[system], *triggers))):
         found |= parameters_in(template.blocks.get(node.name) if isinstance(node, Block) else numbers_of(node))
         found.update(template.shapes.get(node.name, ()) if isinstance(node, Subsystem) else ())
     return found

@@ -7,13 +7,29 @@ as in `common_cause A, B: beta = 0.1`. Each is kept in a field of `Catalog` and 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
 from rbd.errors import Location, RbdError
 from rbd.model.chances import ZERO
-from rbd.model.kinds import DURATION, PROBABILITY, Argument, Form, Numeric, Reference, Several, show
+from rbd.model.kinds import (
+    COUNT,
+    DURATION,
+    FRACTION,
+    POSITIVE_COUNT,
+    PROBABILITY,
+    RATE,
+    Argument,
+    Form,
+    Numeric,
+    Reference,
+    Several,
+    TimeLaw,
+    show,
+)
+from rbd.model.law import Law
+from rbd.model.laws import Constant
 
 
 class Setting(NamedTuple):
@@ -70,6 +86,40 @@ class CommonCause:
             raise RbdError("alpha factors add up to 1, and these are all 0", self.location)
 
 
+@dataclass(frozen=True)
+class Dependency:
+    """When the block or system `on` fails, each of these blocks fails too, with that `chance`."""
+
+    members: tuple[str, ...]
+    on: str
+    chance: float = 1.0
+    location: Location | None = None
+    source: Any = field(default=None, compare=False, repr=False)  # `on` itself, on its way from Python into a model
+
+
+@dataclass(frozen=True)
+class Crew:
+    """It makes at most `size` repairs at a time. The crew without a name serves all blocks that name none."""
+
+    name: str
+    size: int
+    location: Location | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Store:
+    """It starts with `stock` parts. Each failure takes one and orders one, which comes after the `lead_time`."""
+
+    name: str
+    stock: int
+    lead_time: Law
+    location: Location | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if not self.lead_time.timed:
+            raise RbdError(f"the lead_time of '{self.name}' must be a time, such as 30 d", self.location)
+
+
 _GREEK = ("beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta")
 _FORMS = "Write beta = 0.1, or beta = 0.1, gamma = 0.3, or alpha = (0.95, 0.04, 0.01)."
 
@@ -105,7 +155,16 @@ def _lint_cause(cause: CommonCause) -> str | None:
 _NAME, _FACTORS = Argument("name", Reference()), Several(PROBABILITY)
 _LETTERS = [Argument(letter, PROBABILITY, synonyms=sign) for letter, sign in zip(_GREEK, "βγδεζηθ", strict=True)]
 
-SETTINGS = {setting.keyword: setting for setting in [Setting("mission", DURATION, "mission 1000 h")]}
+_LEAD_TIME = Argument("lead_time", TimeLaw(DURATION._replace(make=lambda time: Constant(float(time)))))
+_TRIGGER = Argument("on", Reference(("block", "system")), synonyms="trigger")
+
+SETTINGS = {
+    setting.keyword: setting
+    for setting in [
+        Setting("mission", DURATION, "mission 1000 h"),
+        Setting("downtime_cost", RATE, "downtime_cost 5000/h"),
+    ]
+}
 DECLARATIONS = {
     declaration.form.name: declaration
     for declaration in [
@@ -120,6 +179,26 @@ DECLARATIONS = {
                 "common_cause", _cause, (*_LETTERS, Argument("mgl", _FACTORS), Argument("alpha", _FACTORS), _NAME)
             ),
             spelling=_cause_arguments,
+        ),
+        Declaration(
+            Form("depends", Dependency, (_TRIGGER, Argument("chance", FRACTION, synonyms="probability p"))),
+            "dependencies",
+            "dependencies",
+            "depends A, B: on = T, chance = 0.3",
+        ),
+        Declaration(
+            Form("crew", Crew, (Argument("size", POSITIVE_COUNT),)),
+            "crews",
+            "crews",
+            "crew fitters: size = 2",
+            declares=True,
+        ),
+        Declaration(
+            Form("store", Store, (Argument("stock", COUNT), _LEAD_TIME)),
+            "stores",
+            "stores",
+            "store seals: stock = 2, lead_time = 30 d",
+            declares=True,
         ),
     ]
 }

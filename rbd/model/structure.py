@@ -15,7 +15,7 @@ from typing import Any
 
 from rbd.errors import Location
 from rbd.model.block import Block
-from rbd.model.kinds import FRACTION, POSITIVE_COUNT, Argument, Form, Switch, Unusual
+from rbd.model.kinds import FRACTION, NUMBER, POSITIVE_COUNT, Argument, Form, Switch, Unusual
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -71,10 +71,60 @@ class Standby:
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Share:
-    """The members carry a load together, and the last survivor carries it alone. `switch` as in `Standby`."""
+    """The members carry a load together, until just `need` survivors carry it alone. `switch` as in `Standby`.
+
+    The survivors age (members / survivors) ^ `exponent` times as fast.
+    """
 
     members: tuple[Member, ...]
     switch: float | Block = 1.0
+    location: Location | None = None
+    need: int = 1
+    exponent: float = 0.0
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Seq:
+    """Fails when all members have. Each starts to age when the one before it has failed."""
+
+    members: tuple[Member, ...]
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Pand:
+    """Priority AND: fails when all members have, in this order."""
+
+    members: tuple[Member, ...]
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Por:
+    """Priority OR: fails when the first member fails before any other."""
+
+    members: tuple[Member, ...]
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Triggered:
+    """The first member, a block, which fails with this `chance` whenever the second does. `expand` makes it."""
+
+    members: tuple[Structure, ...]
+    chance: float
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Contained:
+    """Works unless its member is down by a failure that was not contained, as each is with this `chance`.
+
+    `expand` makes it.
+    """
+
+    members: tuple[Structure, ...]
+    chance: float
     location: Location | None = None
 
 
@@ -117,7 +167,8 @@ class Subsystem:
     location: Location | None = None
 
 
-Group = Standby | Share  # the gates whose members depend on each other
+LoadGroup = Standby | Share | Seq  # the gates that change how their members age
+Group = LoadGroup | Pand | Por | Triggered | Contained  # the dynamic gates, whose state depends on the past
 Structure = Block | Series | Parallel | Vote | Not | Group | Wiring | Subsystem
 Member = Structure | Copies
 
@@ -140,7 +191,10 @@ GATES = {
         Form("series", Series),
         Form("parallel", Parallel),
         Form("standby", Standby, (_NEED, _SWITCH)),
-        Form("share", Share, (_SWITCH,)),
+        Form("share", Share, (_NEED, Argument("exponent", NUMBER), _SWITCH)),
+        Form("seq", Seq),
+        Form("pand", Pand),
+        Form("por", Por),
     ]
 }
 
@@ -176,7 +230,7 @@ def with_children(node: Member, parts: Sequence[Any]) -> Any:
     if isinstance(node, Wiring):
         rest = iter(parts)
         return replace(node, places=tuple(p if p.part is None else replace(p, part=next(rest)) for p in node.places))
-    if isinstance(node, Group) and switch_of(node):
+    if isinstance(node, Standby | Share) and switch_of(node):
         return replace(node, members=tuple(parts[:-1]), switch=parts[-1])
     return replace(node, members=tuple(parts))
 
@@ -258,6 +312,8 @@ def name_of(node: Member) -> str:
         return node.name
     if isinstance(node, Copies):
         return f"{node.count} * {name_of(node.part)}"
+    if isinstance(node, Triggered):
+        return name_of(node.members[0])
     if isinstance(node, Group):
         return f"{type(node).__name__.lower()}({', '.join(map(name_of, node.members))})"
     return type(node).__name__.lower()

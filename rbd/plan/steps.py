@@ -10,7 +10,7 @@ Units and steps never change. They are not frozen only because that would double
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Protocol
 
@@ -137,3 +137,8 @@ class Plan:
     units: tuple[Unit, ...]
     irrelevant: tuple[int, ...] = ()
     negated: bool = False
+    replan: Callable[[bool], Plan] | None = None  # given where repairs make units depend on each other
+
+    def under_repair(self, *, until_failure: bool = False) -> Plan:
+        """The plan whose units are independent although crews, stores, triggers and the like take part."""
+        return self.replan(until_failure) if self.replan else self

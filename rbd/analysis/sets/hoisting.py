@@ -10,8 +10,8 @@ from dataclasses import replace
 from typing import Any, assert_never
 
 from rbd.compile.wirings.reduction import spread
-from rbd.model import common_cause
 from rbd.model.diagram import Diagram
+from rbd.model.instance import expand
 from rbd.model.structure import (
     Block,
     Copies,
@@ -39,14 +39,14 @@ def hoist_common_causes(diagram: Diagram) -> Diagram:
     """An equivalent diagram, in which blocks, events and copies have the same names."""
     if not diagram.causes:
         return diagram
-    root = common_cause.expand(diagram)
+    root = expand(diagram)
     new: dict[Member, Any] = {}
     for node in walk(root):
         made: Any = node if isinstance(node, Group) else with_children(node, [new[child] for child in children(node)])
         if isinstance(node, Copies) and name_of(made.part) != name_of(node.part):
             made = replace(node, part=Subsystem(name_of(node.part), made.part))
         new[node] = _hoisted(made) if isinstance(made, Series | Parallel | Vote) else made
-    return replace(diagram, root=new[root], causes=())
+    return diagram.expanded_to(new[root])
 
 
 def _hoisted(gate: Series | Parallel | Vote) -> Structure:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rbd.compile.dynamic_modules import isolate
 from rbd.design.modules.batch import Batch
 from rbd.design.modules.building import as_expression, module_tree
 from rbd.design.modules.tree import ALWAYS, DesignTree, PartModule
@@ -75,10 +76,21 @@ class ParametricSystem:
             raise Unknown("a common cause or the mission varies")
         if others := diagram.other_statements():
             raise Unknown(f"the modules of a model with {others[0].replace('_', ' ')} may not be independent")
+        blocks = blocks_of(self._root).values()
+        if tied := next((block for block in blocks if self._is_tied(block)), None):
+            raise Unknown(f"'{tied.name}' has a recovery, a while_down, or a duty beside a common cause")
         try:
-            return module_tree(common_cause.expand(replace(diagram, root=self._root)), self._part)
+            root = common_cause.expand(replace(diagram, root=self._root))
+            if not all(isinstance(module, Group) for module in isolate(root)[1]):
+                raise Unknown("its groups share blocks, and so are not independent")
+            return module_tree(root, self._part)
         except RbdError as error:
             raise Unknown(error.message) from None
+
+    def _is_tied(self, block: Block) -> bool:
+        written = self._model.fields(block.name)
+        keys = ["recovery", "while_down", *["duty"] * bool(self.study.catalog.causes)]
+        return any(getattr(block, key) != 1 or self._model.depends(parameters_in(written.get(key))) for key in keys)
 
     @functools.cached_property
     def _model(self) -> Parametric:

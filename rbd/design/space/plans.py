@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from rbd.compile.dynamic_modules import is_tied_by_repair
 from rbd.compile.planner import build_plan
-from rbd.model import common_cause
 from rbd.model.diagram import Diagram
-from rbd.model.structure import Block, Copies, Member, Subsystem, Vote, Wiring, children, walk
+from rbd.model.instance import expand
+from rbd.model.structure import Block, Copies, Group, Member, Subsystem, Vote, Wiring, children, walk
 from rbd.plan.steps import Plan
 
 _KEPT = 32
@@ -21,13 +22,15 @@ class Plans:
         self._known: dict[tuple, tuple[Plan, list[int]]] = {}
 
     def plan(self, diagram: Diagram) -> Plan:
-        root = common_cause.expand(diagram)
+        root = expand(diagram)
+        if is_tied_by_repair(root) or any(isinstance(node, Group) for node in walk(root)):
+            return build_plan(diagram)  # its modules are not nodes of the diagram
         numbers = {node: number for number, node in enumerate(walk(root))}
         shape = tuple((type(node), _own(node), *(numbers[child] for child in children(node))) for node in numbers)
         if shape not in self._known:
             if len(self._known) >= _KEPT:
                 self._known.popitem()
-            plan = build_plan(replace(diagram, root=root, causes=()))
+            plan = build_plan(diagram.expanded_to(root))
             self._known[shape] = plan, [numbers[unit.source] for unit in plan.units]
             return plan
         plan, sources = self._known[shape]

@@ -30,7 +30,7 @@ _FOREVER = 1e300
 
 def course_of(source: Structure, regime: Regime, horizon: float | None) -> Course | Steady:
     """From new up to the `horizon` or, without one, in the long run."""
-    if isinstance(source, Block) and horizon is None and not (cycle := regime.cycle(source)).interval:
+    if isinstance(source, Block) and horizon is None and _is_renewal(cycle := regime.cycle(source)):
         with _about_block(source):
             return steady_state(cycle)
     with _about_block(source) if isinstance(source, Block) else about(source):
@@ -39,7 +39,7 @@ def course_of(source: Structure, regime: Regime, horizon: float | None) -> Cours
 
 def chances_at(source: Structure, regime: Regime, time: float) -> Chances:
     """The chances of being up and down at that time, having started as new, as Decimals."""
-    if isinstance(source, Block) and not (cycle := regime.cycle(source)).interval:
+    if isinstance(source, Block) and _is_renewal(cycle := regime.cycle(source)):
         with _about_block(source):
             return point_chances(cycle, time)
     course = course_of(source, regime, time)
@@ -53,13 +53,18 @@ def _course(unit: Alike, regime: Regime, horizon: float | None) -> Course | Stea
     if not any(cycle.is_restored for cycle in cycles):
         life = life_of(dangerous_only(source) if regime.safety else source)
         return Steady(life.at(0.0)) if long_run or not life.timed else Unrepaired(life)
-    if isinstance(source, Block):
+    if isinstance(source, Block) and cycles[0]._replace(start_failure=0.0).is_plain:
         if closed := tested_course(cycles[0], long_run=long_run):
             return closed
         if not _has_few_stages(cycles[0]):
             return LatticeCourse(cycles[0], horizon)
     course = MarkovCourse(_state_space(source, regime), long_run=long_run)
     return steady_at(course, _FOREVER) if long_run and course.period is None else course
+
+
+def _is_renewal(cycle: Cycle) -> bool:
+    """Whether a block on its own just alternates between its life and its repair."""
+    return not cycle.interval and cycle._replace(start_failure=0.0).is_plain
 
 
 def _has_few_stages(cycle: Cycle) -> bool:

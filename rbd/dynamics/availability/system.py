@@ -19,6 +19,7 @@ _UNUSED = Steady(Chances(ONE, ZERO))
 
 def courses_of(plan: Plan, regime: Regime, horizon: float | None) -> list[Course | Steady]:
     """For each unit: from new up to the `horizon` or, without one, in the long run."""
+    assert plan.replan is None, "this needs Plan.under_repair"
     irrelevant = set(plan.irrelevant)
     courses = [_UNUSED if i in irrelevant else course_of(u.source, regime, horizon) for i, u in enumerate(plan.units)]
     used = (unit for index, unit in enumerate(plan.units) if index not in irrelevant)
@@ -40,6 +41,7 @@ def mean_chances(unit: Unit, course: Course | Steady, horizon: float | None) -> 
 
 def point_chances(plan: Plan, regime: Regime, time: float) -> Chances:
     """The system's chances of being up and down at `time`, having started as new."""
+    plan = plan.under_repair()
     irrelevant = set(plan.irrelevant)
     values = [
         _UNUSED.chances if i in irrelevant else chances_at(u.source, regime, time) for i, u in enumerate(plan.units)

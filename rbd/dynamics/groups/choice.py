@@ -10,7 +10,15 @@ from functools import lru_cache
 
 from rbd.compile.planner import build_plan
 from rbd.dynamics.groups.birth_death import birth_death
-from rbd.dynamics.groups.members import PERFECT, GroupMember, SpareGroup, counted, has_own_members, spare_group
+from rbd.dynamics.groups.members import (
+    PERFECT,
+    GroupMember,
+    SpareGroup,
+    counted,
+    has_own_members,
+    is_loaded,
+    spare_group,
+)
 from rbd.dynamics.groups.nested import MOST_SPARES, NestedLaw
 from rbd.dynamics.groups.sharing import SharingLaw
 from rbd.dynamics.groups.standby import StandbyLaw
@@ -25,16 +33,21 @@ from rbd.model.laws import Erlang, Exponential
 from rbd.model.lifespan import Computed, jumps_of
 from rbd.model.structure import (
     Block,
+    Contained,
     Copies,
     Group,
+    Seq,
     Series,
     Share,
     Standby,
     Structure,
     Subsystem,
+    Triggered,
     blocks_of,
     children,
     name_of,
+    replace_blocks,
+    switch_of,
     walk,
 )
 from rbd.plan.plan_law import PlanLaw, k_of
@@ -63,8 +76,14 @@ def shortcut(source: Group, life_of: LifeOf) -> Law:
         depths[node] = isinstance(node, Group) + max((depths[child] for child in children(node)), default=0)
     if depths[source] > MOST_NESTING:
         raise LimitError(f"groups may stand inside groups at most {MOST_NESTING} deep", hint=SIMULATE)
-    if not has_own_members(source) or isinstance(source.switch, Subsystem):
+    if not has_own_members(source) or isinstance(switch_of(source), Subsystem):
         raise LimitError("its members share a block or a common cause, which needs constant rates", hint=SIMULATE)
+    if any(isinstance(n, Triggered | Contained) or (isinstance(n, Block) and n.start_failure) for n in depths):
+        raise LimitError("a trigger, a recovery or a start_failure in a group needs constant rates", hint=SIMULATE)
+    if isinstance(source, Seq) and not any(isinstance(node, Group) for node in list(depths)[:-1]):
+        source = Standby(replace_blocks(Series(source.members), _cold).members)  # type: ignore[union-attr]
+    if not isinstance(source, Standby | Share) or is_loaded(source):
+        raise LimitError("this gate needs constant rates", hint=SIMULATE)
     runs, places = [], source.need if isinstance(source, Standby) else math.inf
     for part, count in counted(source.members):
         places -= count
@@ -72,6 +91,10 @@ def shortcut(source: Group, life_of: LifeOf) -> Law:
     return _law(
         spare_group(source, runs, GroupMember(source.switch.life) if isinstance(source.switch, Block) else None)
     )
+
+
+def _cold(block: Block) -> Block:
+    return replace(block, dormant=None)
 
 
 def _member(part: Structure, life_of: LifeOf, *, sharing: bool, waits: bool) -> GroupMember:
@@ -99,7 +122,7 @@ def _inner(source: Structure, life_of: LifeOf, *, sharing: bool, waits: bool) ->
     """A unit of a sub-system that is a member of a group. A module's law holds only if it rests while waiting."""
     if isinstance(source, Block):
         return GroupMember(source.life, source.dormant if waits else None, source.alone if sharing else None)
-    switches = tuple(n.switch for n in walk(source) if isinstance(n, Group) and isinstance(n.switch, Structure))
+    switches = tuple(filter(None, map(switch_of, walk(source))))
     ageing = any(block.life.timed for block in blocks_of(Series(switches)).values())
     if waits and (ageing or any(block.dormant for block in blocks_of(source).values())):
         reason = f"the spare '{name_of(source)}' is itself a group in which blocks age while it waits"

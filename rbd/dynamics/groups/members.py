@@ -19,6 +19,7 @@ from rbd.model.structure import (
     Member,
     Parallel,
     Share,
+    Standby,
     Structure,
     Subsystem,
     blocks_of,
@@ -150,14 +151,16 @@ def counted(members: Iterable[Member]) -> list[tuple[Structure, int]]:
     return pairs
 
 
-def spare_group(group: Group, runs: Sequence[tuple[GroupMember, int]], switch: GroupMember | None) -> SpareGroup:
+def spare_group(
+    group: Standby | Share, runs: Sequence[tuple[GroupMember, int]], switch: GroupMember | None
+) -> SpareGroup:
     """The group with these members, alike neighbours merged. In a share their order does not matter."""
     sharing, order = isinstance(group, Share), [member for member, _ in runs]
     runs = sorted(runs, key=lambda run: order.index(run[0])) if sharing else runs
     merged = tuple(
         (member, sum(count for _, count in alike)) for member, alike in groupby(runs, key=lambda run: run[0])
     )
-    made = SpareGroup(merged, 1 if isinstance(group, Share) else group.need, sharing)
+    made = SpareGroup(merged, group.need, sharing)
     return replace(made, chance=float(group.switch)) if switch is None else replace(made, switch=switch)  # type: ignore[arg-type]
 
 
@@ -167,18 +170,23 @@ def has_own_members(group: Group) -> bool:
     return len(set(names)) == len(names) and not any(block.common for block in blocks_of(group).values())
 
 
+def is_loaded(group: Group) -> bool:
+    """Whether it is a share that needs several members, or whose survivors age faster."""
+    return isinstance(group, Share) and (group.need > 1 or group.exponent > 0)
+
+
 def repaired_group(root: Structure, regime: Regime) -> SpareGroup | None:
     """A group or a parallel of single blocks whose failures all show at once. Blocks in parallel share their load."""
     plain = isinstance(root, Parallel)
     group = Share(root.members) if isinstance(root, Parallel) else root
-    if not (isinstance(group, Group) and has_own_members(group)) or regime.crews is not None:
+    if not (isinstance(group, Standby | Share) and has_own_members(group)) or is_loaded(group):
         return None
     members = []
     for part, count in counted(children(group)):
         if not isinstance(part, Block):
             return None
         cycle = regime.cycle(part)
-        if cycle.is_restored and cycle.detected < 1:
+        if (cycle.is_restored and cycle.detected < 1) or not cycle.is_plain:
             return None
         alone = cycle.alone if isinstance(group, Share) and not plain else None
         members.append((GroupMember(cycle.life, cycle.dormant, alone, cycle.repair, name=part.name), count))

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbd.dynamics.markov.symmetry import Symmetry, count_twins, make_canonical, symmetry_of
-from rbd.dynamics.rules.blocks import activity, expire, ring
+from rbd.dynamics.rules.blocks import activity, expire, pace_of, ring
 from rbd.dynamics.rules.building import Rules
 from rbd.dynamics.rules.events import respond, restore, start
 from rbd.dynamics.rules.tables import (
@@ -90,12 +90,13 @@ def state_space(
     behaviour, flat = rules.behaviour, rules.flat
     if len(rules.blocks) > _MOST_BLOCKS:
         raise too_many_states()
-    alarms: Any = behaviour.alarms
-    calendar = Calendar.of(alarms["first"], alarms["period"]) if len(alarms) else None
+    laws, alarms = _stages(rules), np.asarray(behaviour.alarms)
+    firsts = np.where(alarms["first"] > 0, alarms["first"], alarms["period"])
+    calendar = Calendar.of(firsts, alarms["period"]) if len(alarms) else None
     state, _ = new_state(behaviour)
     outputs = [flat.nodes[member] for member in flat.structure.members] if several_outputs else [flat.root]  # type: ignore[union-attr, index]
     explorer = Explorer(
-        _stages(rules),
+        laws,
         calendar.ringing if calendar else np.zeros((0, 0), dtype=np.int64),
         np.array(outputs, dtype=np.int64),
         symmetry_of(rules, ordered_top=several_outputs),
@@ -107,7 +108,7 @@ def state_space(
 
 
 def _stages(rules: Rules) -> Sequence[Stages]:
-    for block, cycle in zip(rules.blocks, rules.cycles, strict=True):
+    for number, (block, cycle) in enumerate(zip(rules.blocks, rules.cycles, strict=True)):
         life = (1, 0.0) if isinstance(cycle.life, Fixed) else stages(cycle.life)
         others = [stages(law) for law in (cycle.dormant,) if law in rules.laws] + [(1, 0.0)] * (cycle.alone is not None)
         if life is None or (life[0] > 1 and any(other and other[0] != life[0] for other in others)):
@@ -115,7 +116,13 @@ def _stages(rules: Rules) -> Sequence[Stages]:
         elif any(other is None or other[0] != life[0] for other in others):
             reason = "has no constant dormant rate"
         elif cycle.repair in rules.laws and stages(cycle.repair) is None:
-            reason = "has a repair time that is neither exponential nor Erlang"
+            reason = f"has a {'repair' if number < rules.own else 'lead'} time that is neither exponential nor Erlang"
+        elif cycle.replace_time in rules.laws and stages(cycle.replace_time) is None:
+            reason = "has a replace_time that is neither exponential nor Erlang"
+        elif cycle.replace_at or cycle.restoration < 1:
+            reason = "is replaced or repaired according to its age"
+        elif cycle.offset and cycle.interval and cycle.offset > cycle.interval:
+            reason = "has its first test later than one interval"
         else:
             continue
         raise LimitError(f"there is no exact solution, because block '{block.name}' {reason}", hint=SIMULATE)
@@ -201,6 +208,7 @@ def _fire(behaviour: Behaviour, state: State, explorer: Explorer, event: int, st
         return
     law = activity(behaviour, state, event)
     step.cause, step.weight = _TIMED, 0.0 if law == NONE else explorer.twins[event] * explorer.stages[law].rate
+    step.weight *= pace_of(state, event)
     if step.weight > 0:
         state.blocks[event].stage += 1
         if state.blocks[event].stage == explorer.stages[law].count:

@@ -74,6 +74,10 @@ def symmetry_of(rules: Rules, *, ordered_top: bool = False) -> Symmetry:
                 if len(members := [columns for _, columns in run]) > 1:
                     orbits.append(Orbit(len(listed), len(members), len(members[0])))
                     listed += [column for columns in members for column in columns]
+    for pool in rules.behaviour.pools:  # the orders of a store are alike too
+        if (count := pool["end_order"] - pool["first_order"]) > 1:  # type: ignore[index]
+            orbits.append(Orbit(len(listed), count, BLOCK_WORDS))
+            listed += range(pool["first_order"] * BLOCK_WORDS, pool["end_order"] * BLOCK_WORDS)  # type: ignore[index]
     return Symmetry(records(Orbit, orbits), np.array(listed, dtype=np.int64))
 
 

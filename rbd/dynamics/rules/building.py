@@ -3,97 +3,191 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from rbd.compile.flattening import Flattening, GroupNodes
-from rbd.dynamics.regime import Cycle, Regime
-from rbd.dynamics.rules.tables import AT_ONCE, NONE, AlarmData, Behaviour, BlockData, GroupData, InputData, MemberData
-from rbd.errors import RbdError
+from rbd.dynamics.regime import INSTANT, Cycle, Regime
+from rbd.dynamics.rules.tables import (
+    AGE,
+    AT_ONCE,
+    CALENDAR,
+    GUARD,
+    NONE,
+    PAND,
+    POR,
+    RESUME,
+    SEQ,
+    SHARE,
+    STANDBY,
+    STOP,
+    TEST,
+    TRIGGER,
+    AlarmData,
+    Behaviour,
+    BlockData,
+    GroupData,
+    InputData,
+    MemberData,
+    PoolData,
+)
+from rbd.errors import LimitError, RbdError
 from rbd.model.law import Fixed, Law
 from rbd.model.laws import Exponential
-from rbd.model.structure import Block, Share, Structure, name_of
+from rbd.model.statements import Crew, Store
+from rbd.model.structure import Block, Contained, Pand, Por, Seq, Share, Standby, Structure, Triggered, name_of
 from rbd.solvers.runtime.records import records
+
+_KINDS = {Standby: STANDBY, Share: SHARE, Seq: SEQ, Pand: PAND, Por: POR, Triggered: TRIGGER, Contained: GUARD}
+_MOST_STOCK = 20_000
 
 
 class Rules:
-    """The `behaviour` of `root` under a regime, with the `laws`, `blocks` and `cycles` that its tables number."""
+    """The `behaviour` of `root` under a regime, with the `laws`, `blocks`, `cycles` and `pools` that its tables number.
+
+    The first `own` blocks are those of the structure. The rest are the orders of its stores.
+    """
 
     def __init__(self, root: Structure, regime: Regime, failed: Iterable[str] = ()) -> None:
-        self.flat = flat = Flattening(root, failed)
+        self._orders: dict[Block, Store] = {}
+        self.flat = flat = Flattening(root, failed, beside=lambda blocks: self._make_orders(blocks, regime))
         self.laws: dict[Law, int] = {}
         inputs = {index: leaf for index, leaf in enumerate(flat.leaves) if isinstance(leaf, Block)}
         self.blocks = list(inputs.values())
-        self.cycles = [regime.cycle(block) for block in self.blocks]
+        self.own = len(self.blocks) - len(self._orders)
+        self.cycles = [regime.cycle(block) for block in self.blocks[: self.own]]
+        self.cycles += [Cycle(order.life, repair=store.lead_time) for order, store in self._orders.items()]
+        self.pools = list(dict.fromkeys(pool for cycle in self.cycles for pool in (cycle.store, cycle.crew) if pool))
+        self._numbers = {index: number for number, index in enumerate(inputs)}
         self._alarms: list[AlarmData] = []
         self._members: list[MemberData] = []
         self._parts: list[int] = []
+        self._starters: dict[int, list[int]] = {
+            i: [n] for i, n in self._numbers.items() if self.cycles[n].start_failure
+        }
+        owned: set[int] = set()
         rivals = _rivals(flat)
-        groups = [self._group(group, rivals) for group in flat.groups]
+        groups = [self._group(group, rivals, owned) for group in flat.groups]
 
         # What the system or a switch uses directly never waits, whatever member it is part of as well.
         in_use = {index for node in (flat.root, *(g.switch for g in flat.groups)) for index in flat.inputs_under(node)}
-        owned = {index for index in self._parts if (index in inputs or index not in in_use)}
-        owned -= {index for index, block in inputs.items() if block.common}
-        numbers = {index: number for number, index in enumerate(inputs)}
-        blocks = [
-            self._block(number, index, self.cycles[number], owned=index in owned, in_use=index in in_use)
-            for index, number in numbers.items()
-        ]
+        common = {index for index, block in inputs.items() if block.common}
+        owned -= common | (in_use - inputs.keys())
+        blocks = [self._block(n, i, owned=i in owned, in_use=i in in_use) for i, n in self._numbers.items()]
+        uses = [InputData(self._numbers.get(i, NONE), i in owned, i in common) for i in range(len(flat.leaves))]
         self.behaviour = Behaviour(
             flat.logic,
-            records(InputData, [InputData(numbers.get(i, NONE), i in owned) for i in range(len(flat.leaves))]),
+            records(InputData, uses),
             records(BlockData, blocks),
             records(AlarmData, self._alarms),
             records(GroupData, groups),
             records(MemberData, self._members),
             np.array(self._parts, dtype=np.int64),
-            regime.crews if regime.crews is not None and regime.crews < len(blocks) else NONE,
+            records(PoolData, [self._pool(pool) for pool in self.pools]),
+            any(group.exponent for group in groups) or any(block.while_down != 1 for block in blocks),
         )
 
-    def _law(self, law: Law | None) -> int:
-        return NONE if law is None else self.laws.setdefault(law, len(self.laws))
+    @property
+    def fastest_pace(self) -> float:
+        """No block ever ages faster."""
+        shares = (group for group in self.flat.leaves if isinstance(group, Share))
+        loads = sum(share.exponent * math.log(len(share.members) or 1) for share in shares)
+        return math.exp(min(loads, 200)) * max([1.0, *(cycle.while_down for cycle in self.cycles)])
 
-    def _block(self, number: int, index: int, cycle: Cycle, *, owned: bool, in_use: bool) -> BlockData:
+    def _make_orders(self, blocks: Iterable[Block], regime: Regime) -> Iterable[Block]:
+        """At most one order is open for each part of the stock and for each block that waits."""
+        for store, users in Counter(regime.cycle(block).store for block in blocks).items():
+            if store and store.stock > _MOST_STOCK:
+                raise LimitError(f"the stock of '{store.name}' is past the limit of {_MOST_STOCK:,}", store.location)
+            if store:
+                names = (f"order({store.name})#{number}" for number in range(1, store.stock + users + 1))
+                self._orders |= {Block(name, Fixed.working(1)): store for name in names}
+        return self._orders
+
+    def _pool(self, pool: Crew | Store) -> PoolData:
+        if isinstance(pool, Crew):
+            return PoolData(pool.size)
+        stores = list(self._orders.values())
+        first = self.own + stores.index(pool)
+        return PoolData(pool.stock, first, first + stores.count(pool))
+
+    def _law(self, law: Law | None) -> int:
+        return NONE if law is None else AT_ONCE if law == INSTANT else self.laws.setdefault(law, len(self.laws))
+
+    def _block(self, number: int, index: int, *, owned: bool, in_use: bool) -> BlockData:
+        cycle = self.cycles[number]
+        life = NONE if isinstance(cycle.life, Fixed) else self.laws.setdefault(cycle.life, len(self.laws))
+        data = BlockData(index, life, life, life, life, self._law(cycle.repair), self._law(cycle.replace_time))
         if isinstance(cycle.life, Fixed):
-            return BlockData(index, NONE, NONE, NONE, NONE, at_start=_hazard(cycle.life.q, cycle.life.r))
-        life = self._law(cycle.life)
-        data = BlockData(index, life, life, life, life, first_alarm=len(self._alarms))
-        if owned and cycle.alone is not None:
-            data.alone = self._law(Exponential(cycle.alone))
-        if owned and not in_use:
-            data.dormant, data.held = self._law(cycle.dormant), NONE
-        data.repair = AT_ONCE if cycle.is_instant else self._law(cycle.repair)
+            data.at_start = _hazard(cycle.life.q, cycle.life.r)
+        else:
+            if owned and cycle.alone is not None:
+                data.alone = self._law(Exponential(cycle.alone))
+            if owned and not in_use:
+                dormant = NONE if cycle.dormant is None else self.laws.setdefault(cycle.dormant, len(self.laws))
+                data.dormant, data.held = dormant, NONE
+        data.at_changeover = _hazard(cycle.start_failure, 1 - cycle.start_failure)
         data.hides = _hazard(cycle.hidden, cycle.detected + cycle.safe)
         data.safe = _hazard(cycle.safe, cycle.detected)
-        if cycle.interval:
-            self._alarms.append(AlarmData(number, cycle.interval, cycle.interval))
+        data.keeps, data.while_down = 1 - cycle.restoration, cycle.while_down
+        pools = cycle.store, cycle.crew, self._orders.get(self.blocks[number])
+        data.store, data.crew, data.delivers = (self.pools.index(pool) if pool else NONE for pool in pools)
+        data.first_alarm = len(self._alarms)
+        self._alarms += [AlarmData(number, *alarm) for alarm in _alarms(cycle)]
         data.end_alarm = len(self._alarms)
         return data
 
-    def _group(self, group: GroupNodes, rivals: dict[int, int]) -> GroupData:
-        first = len(self._members)
+    def _group(self, group: GroupNodes, rivals: dict[int, int], owned: set[int]) -> GroupData:
+        """It adds the inputs that take their duty from it to `owned`."""
+        first, source = len(self._members), group.source
         for number, node in enumerate(group.members, first):
-            parts = self.flat.inputs_under(node)
-            self._members.append(
-                MemberData(node, rivals.get(number, number), len(self._parts), len(self._parts) + len(parts))
-            )
-            self._parts += parts
-        source = group.source
-        success = source.switch if isinstance(source.switch, int | float) else 1.0
+            parts = [] if isinstance(source, Triggered | Contained) else self.flat.inputs_under(node)
+            starters = list(dict.fromkeys(block for index in parts for block in self._starters.get(index, ())))
+            self._starters.setdefault(group.input, []).extend(starters)
+            ends = accumulate((len(self._parts), len(parts), len(starters) * isinstance(source, Standby)))
+            self._members.append(MemberData(node, rivals.get(number, number), *ends))
+            self._parts += parts + starters * isinstance(source, Standby)
+            owned.update(parts)
+        success = 1.0
+        if isinstance(source, Standby | Share) and isinstance(source.switch, int | float):
+            success = source.switch
+        odds = (
+            (source.chance, 1 - source.chance) if isinstance(source, Triggered | Contained) else (1 - success, success)
+        )
+        victims = self.flat.inputs_under(group.members[0]) if isinstance(source, Triggered) else []
         return GroupData(
             group.input,
+            _KINDS[type(source)],
             first,
             len(self._members),
-            1 if isinstance(source, Share) else source.need,
-            isinstance(source, Share),
+            source.need if isinstance(source, Standby | Share) else 1,
             group.switch,
-            _hazard(1 - success, success),
+            _hazard(*odds[::-1] if isinstance(source, Contained) else odds),
             any(number in rivals for number in range(first, len(self._members))),
+            source.exponent if isinstance(source, Share) else 0.0,
+            self._numbers[victims[0]] if victims else NONE,
         )
+
+
+def _alarms(cycle: Cycle) -> Iterator[tuple[int, float, float]]:
+    """The kind, the first time and the period of each. Only a STOP lets the RESUME after it have an effect."""
+    if cycle.interval:
+        first = cycle.interval if cycle.offset is None else cycle.offset
+        if cycle.duration:
+            yield STOP, first, cycle.interval
+            yield RESUME, (first + cycle.duration) % cycle.interval, cycle.interval
+        else:
+            yield TEST, first, cycle.interval
+    for first, period in cycle.more_tests:
+        yield TEST, first, period
+    if cycle.replace_every:
+        yield CALENDAR, cycle.replace_every, cycle.replace_every
+    if cycle.replace_at:
+        yield AGE, cycle.replace_at, math.inf
 
 
 def _hazard(yes: Any, no: Any) -> float:
@@ -107,10 +201,10 @@ def _rivals(flat: Flattening) -> dict[int, int]:
     running: dict[int, GroupNodes] = {}
     positions: Sequence[tuple[GroupNodes, int]] = [(g, place) for g in flat.groups for place in range(len(g.members))]
     for number, (group, place) in enumerate(positions):
-        if isinstance(group.source, Share) or place < group.source.need:
-            running[group.members[place]] = group
-        else:
+        if isinstance(group.source, Standby) and place >= group.source.need:
             spares[group.members[place]].append(number)
+        elif isinstance(group.source, Standby | Share):
+            running[group.members[place]] = group
     for node in spares.keys() & running.keys():
         group, place = positions[spares[node][0]]
         raise RbdError(

@@ -1,4 +1,4 @@
-"""Standby and load-sharing groups.
+"""Standby groups, shared loads and sequences.
 
 **Standby.** The first `need` members run and the others wait; the group works while `need` members run.
 
@@ -6,10 +6,13 @@
   The blocks of a waiting sub-system do so one by one.
 - When a running member fails, the first waiting member that works and is free takes over: one changeover. Failed
   spares are passed over at no risk. If the changeover fails, no other spare is tried.
+- A spare that fails to start has failed, and the next one is tried by a changeover of its own.
 - A spare of several groups serves one at a time. It goes to the first that needs it, and else to the one written first.
 
-**Share.** All members run, and the group works while one does. The failure that leaves just one running is the only
-changeover. The blocks of that survivor then fail at their `alone` rates.
+**Share.** All members run, and the group works while `need` do. The failure that leaves just those running is the only
+changeover. The blocks of these survivors then fail at their `alone` rates.
+
+**Seq.** As a standby group, but a waiting member does not age at all, even where it is also used elsewhere.
 
 **Switch.** A probability is drawn anew for each changeover. A block must be up at that moment.
 
@@ -25,25 +28,28 @@ changeover. The blocks of that survivor then fail at their `alone` rates.
 
 from __future__ import annotations
 
+from rbd.dynamics.rules.duties import assign_duties, running_members
 from rbd.dynamics.rules.tables import (
     ALONE,
     BROKEN,
     HELD,
-    NONE,
     OPEN,
     RUNNING,
+    SHARE,
+    STARTING,
+    UP,
     WAITING,
     YES,
     Behaviour,
     State,
     ask,
-    touch,
+    unsettle,
 )
-from rbd.solvers.montecarlo.propagation import RANK, switch
+from rbd.solvers.montecarlo.propagation import RANK
 
 
 def review(behaviour: Behaviour, state: State, group: int) -> bool:
-    """Let a group respond to what has happened to its members and its switch. False while a question is open."""
+    """Let a group respond to what has happened to its members and its switch. False if it has not finished."""
     data, own = behaviour.groups[group], state.groups[group]
     switch_up = state.live[data.switch, RANK] > 0
     repaired = switch_up and not own.switch_up
@@ -57,27 +63,27 @@ def review(behaviour: Behaviour, state: State, group: int) -> bool:
     if repaired and switch_up:
         put_in_order(behaviour, state, group)
     elif stopped:
-        own.vacancies = (_running(behaviour, state, group) == 1) if data.sharing else own.vacancies + stopped
-    if own.vacancies and not _change_over(behaviour, state, group):
-        return False
-    switch(behaviour.logic, state.live, data.input, group_works(behaviour, state, group))
-    return True
+        last = running_members(behaviour, state, group) == data.need
+        own.vacancies = last if data.kind == SHARE else own.vacancies + stopped
+    if own.vacancies == 0:
+        return True
+    return _shift_load(behaviour, state, group) if data.kind == SHARE else _change_over(behaviour, state, group)
 
 
 def group_works(behaviour: Behaviour, state: State, group: int) -> bool:
-    return _running(behaviour, state, group) >= behaviour.groups[group].need
+    return running_members(behaviour, state, group) >= behaviour.groups[group].need
 
 
 def put_in_order(behaviour: Behaviour, state: State, group: int) -> None:
     data = behaviour.groups[group]
-    running, last = 0, 0
+    running = 0
     for member in range(data.first_member, data.end_member):
         if state.roles[member] != BROKEN:
-            runs = (data.sharing != 0 or running < data.need) and _is_free(behaviour, state, member)
+            runs = (data.kind == SHARE or running < data.need) and _is_free(behaviour, state, member)
             _assign(state, member, RUNNING if runs else WAITING)
-            running, last = running + runs, member
-    if data.sharing and running == 1:
-        _assign(state, last, ALONE)
+            running += runs
+    if data.kind == SHARE and running <= data.need:
+        _reassign_running(behaviour, state, group, ALONE)
     state.groups[group].vacancies = data.need - running if data.contested else 0
 
 
@@ -85,20 +91,39 @@ def _change_over(behaviour: Behaviour, state: State, group: int) -> bool:
     """Fill the vacancies. One for which no spare is free stays, in case another group gives a spare back."""
     data, own = behaviour.groups[group], state.groups[group]
     for member in range(data.first_member, data.end_member):
-        if own.vacancies and state.roles[member] == (RUNNING if data.sharing else WAITING):
-            if not _is_free(behaviour, state, member):
-                continue
-            fails = ask(state, data.changeover, data.input) if own.switch_up else YES
+        if own.vacancies and state.roles[member] == WAITING and _is_free(behaviour, state, member):
+            fails = _changeover_fails(behaviour, state, group)
             if fails == OPEN:
                 return False
             own.vacancies = 0 if fails == YES else own.vacancies - 1
-            if data.sharing:
-                _assign(state, member, HELD if fails == YES else ALONE)
-            elif fails != YES:
-                _assign(state, member, RUNNING)
+            if fails != YES:
+                _start(behaviour, state, member)
+            if state.scratch[0].unsettled:
+                return False
     if not data.contested:
         own.vacancies = 0
     return True
+
+
+def _shift_load(behaviour: Behaviour, state: State, group: int) -> bool:
+    fails = _changeover_fails(behaviour, state, group)
+    if fails != OPEN:
+        state.groups[group].vacancies = 0
+        _reassign_running(behaviour, state, group, HELD if fails == YES else ALONE)
+    return fails != OPEN
+
+
+def _changeover_fails(behaviour: Behaviour, state: State, group: int) -> int:
+    data = behaviour.groups[group]
+    fails = ask(state, data.changeover, data.input) if state.groups[group].switch_up else YES
+    state.system[0].new_failure |= fails == YES
+    return fails
+
+
+def _reassign_running(behaviour: Behaviour, state: State, group: int, role: int) -> None:
+    for member in range(behaviour.groups[group].first_member, behaviour.groups[group].end_member):
+        if state.roles[member] == RUNNING:
+            _assign(state, member, role)
 
 
 def _is_free(behaviour: Behaviour, state: State, member: int) -> bool:
@@ -108,37 +133,27 @@ def _is_free(behaviour: Behaviour, state: State, member: int) -> bool:
     return rival == member
 
 
-def _running(behaviour: Behaviour, state: State, group: int) -> int:
-    count = 0
-    for member in range(behaviour.groups[group].first_member, behaviour.groups[group].end_member):
-        count += state.roles[member] <= ALONE
-    return count
+def _start(behaviour: Behaviour, state: State, member: int) -> None:
+    """Let a spare take over. Those of its blocks that begin to run by this may fail to start."""
+    data = behaviour.members[member]
+    if data.end_starter > data.end_part:
+        assign_duties(behaviour, state)
+    for part in range(data.end_part, data.end_starter):
+        block = behaviour.parts[part]
+        if state.blocks[block].condition == UP and state.notes[block].duty > ALONE:
+            state.blocks[block].condition = STARTING
+    _assign(state, member, RUNNING)
+    if data.end_starter > data.end_part:
+        assign_duties(behaviour, state)
+    for part in range(data.end_part, data.end_starter):
+        block = behaviour.parts[part]
+        if state.blocks[block].condition == STARTING and RUNNING <= state.notes[block].duty <= ALONE:
+            unsettle(state, block)
+        elif state.blocks[block].condition == STARTING:
+            state.blocks[block].condition = UP
 
 
 def _assign(state: State, member: int, role: int) -> None:
     if state.roles[member] != role:
         state.roles[member] = role
         state.scratch[0].roles_changed = True
-
-
-def assign_duties(behaviour: Behaviour, state: State) -> None:
-    """Give each block its duty, from the outermost groups inwards.
-
-    A member is no more active than its group. What belongs to several members is as active as the most active of them.
-    The rest of a broken member runs on in a share, and waits in a standby group.
-    """
-    duties = state.duties
-    for index in range(len(duties)):
-        duties[index] = HELD if behaviour.inputs[index].owned else RUNNING
-    for group in range(len(behaviour.groups) - 1, -1, -1):
-        data = behaviour.groups[group]
-        for member in range(data.first_member, data.end_member):
-            role = state.roles[member]
-            duty = max(duties[data.input], role if role != BROKEN else RUNNING if data.sharing else WAITING)
-            for part in range(behaviour.members[member].first_part, behaviour.members[member].end_part):
-                duties[behaviour.parts[part]] = min(duties[behaviour.parts[part]], duty)
-    for index in range(len(duties)):
-        block = behaviour.inputs[index].block
-        if block != NONE and state.notes[block].duty != duties[index]:
-            state.notes[block].duty = duties[index]
-            touch(state, block)

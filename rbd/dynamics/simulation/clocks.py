@@ -1,7 +1,8 @@
 """The clocks that drive the rules through one run: when each block's activity ends, and when each alarm rings.
 
 An activity draws a `budget` from the unit exponential law, and ends when the hazard that it has `spent` reaches that.
-A working block's law changes with its duty; it then goes on at the age that has the same survival probability.
+A working block's law changes with its duty; it then goes on at the age that has the same survival probability. Its age
+runs at its pace. A repair that is not perfect leaves it a virtual age (Kijima's type I).
 
 The event queue is a tournament tree over the blocks and then the alarms: entry 1 holds the earliest time, and entry
 `n + i` that of clock `i` of `n`.
@@ -17,9 +18,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from rbd.dynamics.rules.blocks import activity, expire, is_armed, ring
+from rbd.dynamics.rules.blocks import activity, expire, is_armed, pace_of, ring
 from rbd.dynamics.rules.building import Rules
-from rbd.dynamics.rules.tables import NONE, Behaviour, State, forget_changes, new_state
+from rbd.dynamics.rules.tables import AGE, NONE, UP, Behaviour, State, forget_changes, new_state
 from rbd.model.law import Floats
 from rbd.model.lifespan import Lifespan
 from rbd.solvers.montecarlo.laws import CERTAIN, HazardTables, age_at, hazard_at, tabulate
@@ -43,6 +44,9 @@ class Clock:
     spent: float  # by the time `since`
     age: float  # at that time
     running_age: float  # when it last ran
+    pace: float
+    working: bool  # whether the activity is a life
+    first_age: float  # with which its present or its next life begins
 
 
 @dataclass
@@ -69,11 +73,16 @@ class Run(NamedTuple):
 
 def simulation_model(rules: Rules, mission: float) -> SimulationModel:
     horizons = dict.fromkeys(rules.laws, mission * (1 + 1e-9))  # so that no rounded age lies past a table
-    changing = (cycle for cycle in rules.cycles if cycle.dormant is not None or cycle.alone is not None)
-    for law in {law for cycle in changing for law in (cycle.life, cycle.dormant)}:
-        if law in horizons and isinstance(law, Lifespan):  # it can take over at an age past the mission
-            horizons[law] = max(horizons[law], min(float(law.inverse_hazard(np.array([CERTAIN]))[0]), _FAR * mission))
-    return SimulationModel(rules.behaviour, tabulate(horizons), float(mission))
+    fastest = rules.fastest_pace
+    for cycle in dict.fromkeys(rules.cycles):
+        changing = cycle.dormant is not None or cycle.alone is not None  # it can take over at an age past the mission
+        reach = max(fastest, _FAR * changing) * mission * (1 + 1e-9)
+        for law in (cycle.life, cycle.dormant):
+            if law in horizons and isinstance(law, Lifespan) and reach > horizons[law]:
+                end = math.inf if cycle.restoration < 1 else float(law.inverse_hazard(np.array([CERTAIN]))[0])
+                horizons[law] = max(horizons[law], min(end, reach))
+    worn = {law for cycle in rules.cycles if cycle.restoration < 1 for law in (cycle.life, cycle.dormant)}
+    return SimulationModel(rules.behaviour, tabulate(horizons, worn), float(mission))
 
 
 def new_run(behaviour: Behaviour) -> Run:
@@ -118,14 +127,18 @@ def wind(model: SimulationModel, run: Run, random: Generator) -> None:
         block = state.touched[position]
         clock, law = run.clocks[block], activity(behaviour, state, block)
         if state.notes[block].restarted:
-            clock.law, clock.since, clock.spent, clock.age, clock.running_age = law, now, 0.0, 0.0, 0.0
-            set_budget(model, run, block, random.standard_exponential())
-        elif law != clock.law:
+            _restart(model, run, block, law, random.standard_exponential())
+        if law != clock.law or pace_of(state, block) != clock.pace:
             _change_law(model, run, block, law)
         for alarm in range(behaviour.blocks[block].first_alarm, behaviour.blocks[block].end_alarm):
-            data = behaviour.alarms[alarm]
-            time = data.first + max(math.floor((now - data.first) / data.period * (1 + 4e-16)) + 1, 0) * data.period
-            schedule(run.event_queue, len(run.clocks) + alarm, time if is_armed(behaviour, state, alarm) else np.inf)
+            data, time = behaviour.alarms[alarm], np.inf
+            if data.kind == AGE and clock.working and law != NONE and law == behaviour.blocks[block].life:
+                time = max(_time_at(clock, data.first), now)
+            elif data.kind != AGE and is_armed(behaviour, state, alarm):
+                passed = max(math.floor((now - data.first) / data.period * (1 + 4e-16)) + 1, 0)
+                time = data.first + passed * data.period
+                time += data.period * (time <= now)
+            schedule(run.event_queue, len(run.clocks) + alarm, time)
     forget_changes(state)
 
 
@@ -133,13 +146,13 @@ def spent_by(laws: HazardTables, clock: Clock, time: float) -> float:
     """The hazard that an activity will have spent by then, if its law stays the same."""
     if clock.law == NONE:
         return clock.spent
-    return max(clock.spent, hazard_at(laws, clock.law, clock.age + time - clock.since))
+    return max(clock.spent, hazard_at(laws, clock.law, _age(clock, time)))
 
 
 def time_of(laws: HazardTables, clock: Clock, hazard: float) -> float:
     """When an activity will have spent that much hazard."""
     age = np.inf if clock.law == NONE else age_at(laws, clock.law, hazard)
-    return clock.since + (age - clock.age) if age < np.inf else np.inf
+    return _time_at(clock, age)
 
 
 def set_budget(model: SimulationModel, run: Run, block: int, budget: float) -> None:
@@ -148,11 +161,38 @@ def set_budget(model: SimulationModel, run: Run, block: int, budget: float) -> N
 
 
 def _change_law(model: SimulationModel, run: Run, block: int, law: int) -> None:
-    """From now on a working block fails by this law. It is never younger than when it last ran."""
+    """From now on a working block fails by this law, at its present pace. It is never younger than when it last ran."""
     clock, now, life = run.clocks[block], run.path[0].now, model.behaviour.blocks[block].life
     clock.spent = spent_by(model.laws, clock, now)
     if clock.law == life:
-        clock.running_age = clock.age + now - clock.since
-    age = 0.0 if law == NONE else age_at(model.laws, law, clock.spent)
+        clock.running_age = _age(clock, now)
+    age = _age(clock, now) if law == clock.law else 0.0 if law == NONE else age_at(model.laws, law, clock.spent)
     clock.law, clock.since, clock.age = law, now, max(age, clock.running_age) if law == life else age
+    clock.pace = pace_of(run.state, block)
     set_budget(model, run, block, clock.budget)
+
+
+def _restart(model: SimulationModel, run: Run, block: int, law: int, draw: float) -> None:
+    """Begin an activity. A life begins at the age that the last repair has left."""
+    clock, data, now = run.clocks[block], model.behaviour.blocks[block], run.path[0].now
+    if run.state.notes[block].renewed:
+        clock.first_age = 0.0
+    elif data.keeps > 0 and clock.working and data.life != NONE:
+        _change_law(model, run, block, data.life)
+        clock.first_age += data.keeps * (clock.age - clock.first_age)
+    clock.working = run.state.blocks[block].condition == UP
+    age = clock.first_age if clock.working else 0.0
+    clock.law, clock.pace = data.life if age > 0 else law, pace_of(run.state, block)
+    clock.since, clock.age, clock.running_age = now, age, age
+    clock.spent = hazard_at(model.laws, data.life, age) if age > 0 else 0.0
+    set_budget(model, run, block, clock.spent + draw)
+
+
+def _age(clock: Clock, time: float) -> float:
+    return clock.age + (time - clock.since) * clock.pace
+
+
+def _time_at(clock: Clock, age: float) -> float:
+    if age <= clock.age:
+        return clock.since
+    return clock.since + (age - clock.age) / clock.pace if age < np.inf and clock.pace > 0 else np.inf

@@ -208,7 +208,7 @@ def _crews_can_be_held_up(model: SimulationModel, inputs: Sequence[Outlook], run
     """Whether a long repair that the runs will hardly see can keep others waiting, which the guide does not foresee."""
     blocks: Any = model.behaviour.blocks
     repaired = [inputs[index] for index in blocks["input"][blocks["repair"] >= 0]]
-    if model.behaviour.crews == NONE or not (model.mission and repaired):
+    if not len(model.behaviour.pools) or not (model.mission and repaired):
         return False
     shares = np.array([outlook.share for outlook in repaired])
     rates = np.maximum([outlook.recovery for outlook in repaired], 1 / model.mission)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple, assert_never
 
-from rbd.model.structure import Block, Group, Share, Standby, member_count
+from rbd.model.structure import Block, Contained, Group, Pand, Por, Seq, Share, Standby, Triggered, member_count
 
 
 class GateLook(NamedTuple):
@@ -35,4 +35,14 @@ def look_of(gate: Group) -> GateLook:
             meaning="all that carry a load have failed, or a changeover fails",
             switch=gate.switch,
         )
+    if isinstance(gate, Seq):
+        return GateLook("in turn", "seq", "all have failed, each starting to age after the one before", running=1)
+    if isinstance(gate, Pand):
+        return GateLook("fails if all do, in this order", "pand", "all have failed, in this order")
+    if isinstance(gate, Por):
+        return GateLook("fails if the first fails first", "por", "the first has failed before any other")
+    if isinstance(gate, Triggered):
+        return GateLook("depends", "fdep", "the first has failed, by itself or through the second")
+    if isinstance(gate, Contained):
+        return GateLook("recovery", "cover", "it has failed, and the failure was not contained")
     assert_never(gate)

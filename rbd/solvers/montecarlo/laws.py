@@ -6,7 +6,7 @@ right to a relative 1e-5 half-way between any two, which is far below the noise 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from rbd.resources import report
 from rbd.solvers.montecarlo.propagation import Integers
 
 CERTAIN = 64.0  # a cumulative hazard that no draw passes
+_WORN_OUT = 1e8  # more failures than a run may have
 _TOLERANCE = 1e-5
 _NEGLIGIBLE = 1e-15
 _FOREVER = 1e300
@@ -32,9 +33,12 @@ class HazardTables(NamedTuple):
     bounds: Integers
 
 
-def tabulate(horizons: Mapping[Law, float]) -> HazardTables:
-    """A table for each law, in order, that reaches the age given for it."""
-    knots = [_knots(law, horizon) for law, horizon in horizons.items()]
+def tabulate(horizons: Mapping[Law, float], worn: Container[Law | None] = ()) -> HazardTables:
+    """A table for each law, in order, that reaches the age given for it.
+
+    Those of the `worn` laws go on past CERTAIN, for blocks whose repairs leave them old.
+    """
+    knots = [_knots(law, horizon, _WORN_OUT if law in worn else CERTAIN) for law, horizon in horizons.items()]
     return HazardTables(
         np.concatenate([[], *(times for times, _ in knots)]),
         np.concatenate([[], *(hazards for _, hazards in knots)]),
@@ -42,26 +46,25 @@ def tabulate(horizons: Mapping[Law, float]) -> HazardTables:
     )
 
 
-def _capped_hazard(law: Law, times: Floats) -> Floats:
-    return np.minimum(law.cumulative_hazard(times), CERTAIN)
+def _knots(law: Law, horizon: float, cap: float) -> tuple[Floats, Floats]:
+    def capped(times: Floats) -> Floats:
+        return np.minimum(law.cumulative_hazard(times), cap)
 
-
-def _knots(law: Law, horizon: float) -> tuple[Floats, Floats]:
     report("preparing the simulation")
     if isinstance(law, Constant):
-        return np.array([0, law.time, law.time]), np.array([0, 0, CERTAIN])
-    if isinstance(law, Exponential) and law.rate * _FOREVER > CERTAIN:
-        return np.array([0, CERTAIN / law.rate]), np.array([0, CERTAIN])
+        return np.array([0, law.time, law.time]), np.array([0, 0, cap])
+    if isinstance(law, Exponential) and law.rate * _FOREVER > cap:
+        return np.array([0, cap / law.rate]), np.array([0, cap])
     if isinstance(law, Exponential | Fixed):
-        return np.array([0, _FOREVER]), _capped_hazard(law, np.zeros(2))
+        return np.array([0, _FOREVER]), capped(np.zeros(2))
     times = np.linspace(0, horizon, 257)
-    hazards = _capped_hazard(law, times)
+    hazards = capped(times)
     rough = np.arange(len(times) - 1)
     for _ in range(_HALVINGS):
         if not len(rough) or len(times) > _MOST_KNOTS:
             break
         middles = (times[rough] + times[rough + 1]) / 2
-        exact = _capped_hazard(law, middles)
+        exact = capped(middles)
         wrong = abs((hazards[rough] + hazards[rough + 1]) / 2 - exact) > _TOLERANCE * exact + _NEGLIGIBLE
         times = np.insert(times, rough[wrong] + 1, middles[wrong])
         hazards = np.insert(hazards, rough[wrong] + 1, exact[wrong])
