@@ -60,6 +60,10 @@ class System(SystemBase):
         check_failed(diagram)
         return System(diagram, self._catalog, self._source, self._settings)
 
+    def with_crews(self, size: int) -> System:
+        """The system in which the blocks that name no crew share one that makes `size` repairs at a time."""
+        return System(self._diagram.with_crews(size), self._catalog, self._source, self._settings)
+
     @overload
     def reliability(self, time: Value | None = None, *, with_repair: bool = False) -> float: ...
     @overload

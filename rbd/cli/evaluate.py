@@ -7,7 +7,7 @@ from typing import Annotated, cast
 import typer
 
 from rbd.api.requirement import Requirement, without_time
-from rbd.cli.options import Failed, Request, Scheduler, Time, WithRepair, Workers
+from rbd.cli.options import Crews, Failed, Request, Scheduler, Time, WithRepair, Workers
 from rbd.errors import RbdError
 from rbd.results import Result
 from rbd.solvers.runtime.cluster import cluster
@@ -26,6 +26,7 @@ def eval_command(
     ] = None,
     failed: Failed = None,
     with_repair: WithRepair = False,
+    crews: Crews = None,
     method: Annotated[Method, typer.Option(help="Guaranteed bounds reach past the exact limit.")] = Method.exact,
     tolerance: Annotated[
         float | None, typer.Option(metavar="SHARE", help="Bounds: stop once they are this close. Default: 0.01.")
@@ -46,12 +47,13 @@ def eval_command(
 
     rbd eval backbone.gml --all-terminals --link-r 0.99 --method bounds
     """
+    with_repair = with_repair or crews is not None
     effort = {name: value for name, value in (("tolerance", tolerance), ("seconds", seconds)) if value is not None}
     if method is Method.exact and effort:
         raise RbdError(f"--{next(iter(effort))} goes with --method bounds")
     if method is Method.bounds and (with_repair or workers or scheduler):
-        raise RbdError("--method bounds takes none of --with-repair, --workers and --scheduler")
-    system = request.system(failed)
+        raise RbdError("--method bounds takes none of --with-repair, --crews, --workers and --scheduler")
+    system = request.system(failed, crews)
     requirements = [Requirement(text, system, time, with_repair) for text in require or ()]
     result = None
     if not (measured := without_time(requirements)):

@@ -4,14 +4,15 @@ from typing import Annotated, Any
 
 import typer
 
-from rbd.cli.options import Failed, Request, Time, WithRepair, split_names
-from rbd.errors import RbdError, announce
+from rbd.cli.options import Crews, Failed, Request, Time, WithRepair, prepared, split_names
+from rbd.errors import RbdError
 
 
 def life_command(
     request: Request,
     time: Time = None,
     with_repair: WithRepair = False,
+    crews: Crews = None,
     age: Annotated[
         str | None, typer.Option(metavar="T", help="Given survival to this age; other times count from it.")
     ] = None,
@@ -38,16 +39,15 @@ def life_command(
     """
     model = request.model()
     systems = [model.system(name) for name in dict.fromkeys(request.systems or ())] or [model.system()]
-    for system in systems:
-        announce(system.warnings)
-    first, *others = (system.with_failed(*split_names(failed)) if failed else system for system in systems)
+    first, *others = (prepared(system, failed, crews) for system in systems)
+    with_repair = with_repair or crews is not None
     options: dict[str, Any] = {"with_repair": with_repair, "age": age, "until": until, "points": points}
     shares = [_percentage(text) for text in split_names(b_life or [])]
     result = first.life_beside(*others, time=time, b_lives=shares, plot=plot, csv=csv, **options)
     request.show(result if others else result.systems[0])
 
 
-def availability_command(request: Request, time: Time = None, failed: Failed = None) -> None:
+def availability_command(request: Request, time: Time = None, failed: Failed = None, crews: Crews = None) -> None:
     """How much of the time is it up? Availability, failure frequency and downtime.
 
     Examples:
@@ -56,10 +56,10 @@ def availability_command(request: Request, time: Time = None, failed: Failed = N
 
     rbd availability plant.rbd --time 24h --failed Grid
     """
-    request.show(request.system(failed).availability(time))
+    request.show(request.system(failed, crews).availability(time))
 
 
-def safety_command(request: Request, time: Time = None, failed: Failed = None) -> None:
+def safety_command(request: Request, time: Time = None, failed: Failed = None, crews: Crews = None) -> None:
     """How likely is it to stay safe? PFDavg, PFH, the SIL band and the mean safe time.
 
     Examples:
@@ -68,7 +68,7 @@ def safety_command(request: Request, time: Time = None, failed: Failed = None) -
 
     rbd safety loop.rbd --time 10y --set interval=2y
     """
-    request.show(request.system(failed).safety(time))
+    request.show(request.system(failed, crews).safety(time))
 
 
 def _percentage(text: str) -> float:

@@ -32,6 +32,9 @@ Time = Annotated[
 ]
 Failed = Annotated[list[str] | None, typer.Option(metavar="A,B", help="Take these blocks to be down.")]
 WithRepair = Annotated[bool, typer.Option("--with-repair", help="Let repairs go on until the system's first failure.")]
+Crews = Annotated[
+    int | None, typer.Option(metavar="N", help="Repair the blocks that name no crew, at most N at a time.")
+]
 Workers = Annotated[
     int | None,
     typer.Option("--workers", metavar="N", help="Start N processes on this machine (Dask).", rich_help_panel=_CLUSTER),
@@ -102,11 +105,9 @@ class Request:
             raise RbdError("this command takes one --system")
         return self.systems[0] if self.systems else None
 
-    def system(self, failed: list[str] | None = None) -> System:
+    def system(self, failed: list[str] | None = None, crews: int | None = None) -> System:
         """The one system asked for, with the model's warnings and its own printed."""
-        system = self.model().system(self.system_name())
-        announce(system.warnings)
-        return system.with_failed(*split_names(failed)) if failed else system
+        return prepared(self.model().system(self.system_name()), failed, crews)
 
     def show(self, result: Result) -> None:
         """Print a result as JSON or as tables."""
@@ -116,6 +117,13 @@ class Request:
         """Print `data` as JSON if that was asked for, and `text` otherwise."""
         terminal_progress.clear()
         print(json.dumps(plain(data), allow_nan=False) if self.as_json else text)
+
+
+def prepared(system: System, failed: list[str] | None, crews: int | None) -> System:
+    """The system under `--failed` and `--crews`, with its warnings printed."""
+    system = system if crews is None else system.with_crews(crews)
+    announce(system.warnings)
+    return system.with_failed(*split_names(failed)) if failed else system
 
 
 def command(body: Callable[..., None]) -> Callable[..., None]:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from rbd.api.base import DEFAULT_CONFIDENCE, DEFAULT_RUNS
-from rbd.cli.options import Failed, Request, Scheduler, Time, Workers
+from rbd.cli.options import Crews, Failed, Request, Scheduler, Time, Workers
 from rbd.solvers.runtime.cluster import cluster
 
 
@@ -25,7 +25,7 @@ def simulate_command(
     availability: Annotated[
         bool, typer.Option("--availability", help="Repair blocks, and add the point and mean availability.")
     ] = False,
-    crews: Annotated[int | None, typer.Option(metavar="N", help="Repair blocks, at most N at a time.")] = None,
+    crews: Crews = None,
     failed: Failed = None,
     workers: Workers = None,
     scheduler: Scheduler = None,

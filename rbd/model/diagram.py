@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from numbers import Integral
 from typing import Any, Literal
 
 from rbd.errors import Location, Problem, RbdError, located, suggest
@@ -49,8 +50,12 @@ class Diagram:
     downtime_cost: float | None = None
 
     def with_crews(self, size: int | None) -> Diagram:
-        """With one more crew of that size, if any is given, for the blocks that name none."""
-        return self if size is None else replace(self, crews=(*self.crews, Crew("", size)))
+        """With a crew of that size, if any is given, for the blocks that name none."""
+        if size is None:
+            return self
+        if isinstance(size, bool) or not isinstance(size, Integral) or size < 1:
+            raise RbdError(f"the number of crews must be a whole number, at least 1, not {size!r}")
+        return replace(self, crews=(*(crew for crew in self.crews if crew.name), Crew("", int(size))))
 
     def expanded_to(self, root: Structure) -> Diagram:
         """The diagram of a structure that `instance.expand` has made from this one."""
