@@ -30,7 +30,8 @@ _SHARES = {"%": "0.01", "percent": "0.01", "‰": "0.001", "ppm": "1e-6"}
 _RATES = {"fit": "1e-9", "fits": "1e-9", "failuresintime": "1e-9", "fpmh": "1e-6"}
 _POWERS = {"thousand": 3, "1000": 3, "million": 6, "1000000": 6, "billion": 9}
 _RATE = re.compile(
-    rf"(1|1?e-\d\d?|10\^?-\d\d?)?(?:f|failures?)?/(1e\+?\d\d?|10\^\d\d?|{'|'.join(_POWERS)})?([^\W\d]+)"
+    rf"(1|1?e-\d\d?|10\^?-\d\d?)?(?:f|fail(?:ure)?s?|faults?|occ\.?|occurrences?|events?)?"
+    rf"/(1e\+?\d\d?|10\^\d\d?|{'|'.join(_POWERS)})?([^\W\d]+)"
     r"|(1?e-\d\d?|10\^?-\d\d?)?([^\W\d]+)\^?-1"
 )
 _EXAMPLES = {"probability": "% or ppm", "time": "s, min, h, d or y", "rate": "/h, /y or FIT"}

@@ -72,8 +72,8 @@ class Problems:
 
     def check(self) -> None:
         """Raise all the mistakes, if there are any."""
-        if self._errors:
-            raise RbdError.of(self._in_order(self._errors.values()), self.warnings)
+        if errors := self._in_order(self._errors.values()):
+            raise RbdError.of(errors, [each for each in self.warnings if each not in errors])
 
     def _in_order(self, problems: Iterable[Problem]) -> tuple[Problem, ...]:
         files = {file: index for index, file in enumerate(self.texts.files)}

@@ -49,6 +49,7 @@ class ModelScope(Arrays):
         super().__init__(problems)
         self.kinds: dict[str, tuple[str, Location | None]] = {}
         self.blocks: dict[str, Block] = {}
+        self.unreadable: dict[str, Problem] = {}  # why a table's row for this name declares no block
         self.whole_arrays: dict[str, WholeArray] = {}  # by their text, such as `P[1..n]`
         self.ranges: dict[str, frozenset[str]] = {}
         self.formulas: dict[str, Expression] = {}
@@ -125,6 +126,8 @@ class ModelScope(Arrays):
             kind = self.kinds[name][0]
             hint = "Copies are written with the number first, as in 3 * A." if wanted == "number" else None
             return self.texts.error(f"expected a {wanted}, but '{name}' is a {kind}", node, hint)
+        if name in self.unreadable and wanted != "number":
+            return RbdError.of([self.unreadable[name]])
         if name in self.doubtful or base_of(name) in self.doubtful:
             return Spoiled()
         hint = self._array_hint(name, known) or self.problems.suggest(name, *known) or hint

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 from rbd.collection import without_collection
 from rbd.errors import LimitError, Problem, RbdError
 from rbd.files import FilePath
+from rbd.formats.tables.unreadable import UnreadablePart
 from rbd.formats.text import MAX_FILE_BYTES, read_text
 from rbd.language import limits, syntax
 from rbd.language.blocks import read_blocks
@@ -29,7 +31,7 @@ from rbd.model.structure import Block
 from rbd.model.template import Template, bound, bound_systems
 
 Statement = TypeVar("Statement", bound=syntax.Node)
-Content = tuple[str | list[Block], list[Problem]]  # a file's text or its table of parts, and the warnings about it
+Content = tuple[str | list[Block | UnreadablePart], list[Problem]]  # a file's text or its parts, and its warnings
 
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -62,6 +64,7 @@ class Source:
         self._warnings = list(self._own_warnings)
         self._errors: list[Problem] = []
         self._blocks: list[syntax.Blocks | Block] = []
+        self._unreadable: dict[str, Problem] = {}
         self._complete = True  # every file could be read
         self._seen: set[str] = set()
         self._size = 0
@@ -83,6 +86,7 @@ class Source:
         with without_collection():
             scope = ModelScope(self._all(syntax.Let), given, problems)
             scope.doubtful.update(*(statement.words for statement in self._all(syntax.Broken)))
+            scope.unreadable = self._unreadable
             scope.evaluate_lets()
             fields = read_blocks(self._blocks, scope)
             reader = Systems(scope, searching=searching)
@@ -189,16 +193,19 @@ class Source:
             self._errors.append(Problem(f"the includes form a cycle: {' includes '.join(circle)}", where))
         elif real not in self._seen:
             self._seen.add(real)
-            self.files.append(file)
+            self.files += [file] * (file not in self.files)
             self._warnings += warnings
             if isinstance(content, str):
                 self._add(tidy(content), file, {**chain, real: file})
             else:
-                self._blocks += content
+                self._blocks += [part for part in content if isinstance(part, Block)]
+                self._unreadable |= dict(part for part in content if isinstance(part, UnreadablePart))
 
 
 def _load(parent: str, written: str) -> tuple[str, str, Content]:
-    """An included file's name, its real path and its content."""
+    """An included file's name, its real path and its content. `book.xlsx#Parts` is one sheet of a workbook."""
+    named = re.fullmatch(r"(.+?\.xls[xm])#(.+)(?<!\.xls[xm])", written, re.IGNORECASE)
+    written, sheet = named.groups() if named else (written, None)
     file = os.path.join(os.path.dirname(parent), written)
     if not os.path.exists(file):
         file = file.replace("\\", "/")
@@ -207,7 +214,7 @@ def _load(parent: str, written: str) -> tuple[str, str, Content]:
     if file.lower().endswith(_TABLES):
         from rbd.formats.parts import read_parts
 
-        content: Content = read_parts(file)
+        content: Content = read_parts(file, sheet)
     else:
         content = read_text(file)
-    return file, os.path.realpath(file), content
+    return file, os.path.realpath(file) + (f"#{sheet.casefold()}" if sheet else ""), content

@@ -13,6 +13,7 @@ import pytest
 import rbd
 from rbd.errors import LimitError, RbdError
 from rbd.formats.parts import read_parts
+from rbd.formats.tables.unreadable import UnreadablePart
 from rbd.model import laws
 from tests.formats.helpers import close
 
@@ -21,6 +22,8 @@ from tests.formats.helpers import close
 def parts(write):
     def read(content, name="parts.csv"):
         blocks, warnings = read_parts(write(content, name))
+        if problems := [part.problem for part in blocks if isinstance(part, UnreadablePart)]:
+            raise RbdError.of(problems)  # as a model does that uses them all
         return {block.name: block for block in blocks}, "\n".join(map(str, warnings))
 
     return read

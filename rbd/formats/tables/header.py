@@ -24,9 +24,15 @@ def table_kind(kind: kinds.Kind) -> Kind | None:
 # Each property of a block, by the meaning of its column.
 COLUMNS = {"failure_rate" if each.name == "rate" else each.name: each for each in PROPERTIES}
 KINDS = {meaning: kind for meaning, each in COLUMNS.items() if meaning != "life" and (kind := table_kind(each.kind))}
+# Figures in tables of parts from which such properties are worked out.
+KINDS["share"] = "probability"
+KINDS |= {f"rate_{kind}": "rate" for kind in ("base", "du", "dd", "sd", "su", "s")}
 # The columns of numbers that parts tables and edge lists have in common.
 QUANTITIES = {key: COLUMNS[key].titles for key in ("reliability", "unreliability", "failure_rate", "mttf", "mttr")}
+QUANTITIES["failure_rate"] += ", fpmh, fits, λp, lambda p, predicted failure rate, part failure rate"
 _BRACKETED = re.compile(r"([^(\[]*)[(\[](.*)[)\]]")
+_SUBSCRIPT = re.compile(r"(λ|lambda) ?[(\[](du|dd|sd|su|s)[)\]]", re.IGNORECASE)
+_RATE_UNIT = re.compile(r"^(?:fit|fpmh)|(?:fit|fpmh)$")  # in a title that is its own unit
 _LONGEST = 100
 
 
@@ -60,11 +66,12 @@ class Vocabulary:
 
     def _interpret(self, title: str) -> tuple[str, str, int] | None:
         """`MTBF (h)`, `Rate [FIT]`, `mtbf_h`, `MTBF in h` and `R %` are a known word with a unit."""
-        text = typed(title).strip("#:* ")
+        text = _SUBSCRIPT.sub(r"\1\2", typed(title).strip("#:* "))
         if found := _BRACKETED.fullmatch(text):
             word, unit = _squeezed(found[1]), found[2].strip().removeprefix("in ")
             if word in self._known:
-                repeats = self._known.get(_squeezed(unit), [None])[0] == self._known[word][0] and unit.lower() != "fit"
+                repeats = self._known.get(_squeezed(unit), [None])[0] == self._known[word][0]
+                repeats = repeats and not _RATE_UNIT.search(unit.lower())
                 return self._facts(word, "" if repeats or unit in ("0-1", "0..1") else unit)
         if _squeezed(text) in self._known:
             return self._facts(_squeezed(text), "")
@@ -74,11 +81,14 @@ class Vocabulary:
                 for unit in (rest.strip(" ,").removeprefix("in "), rest.strip(" ,/")):
                     if is_unit(unit, kind):
                         return self._facts(word, unit)
+        if "failurerate" in self._known and re.match("[fFoO]", text) and unit_factor(text, "rate"):  # as `occ/yr` is
+            return self._facts("failurerate", text)
         return None
 
     def _facts(self, word: str, unit: str) -> tuple[str, str, int]:
         meaning, rank = self._known[word]
-        return meaning, unit or ("FIT" if word.startswith("fit") else ""), rank
+        own = _RATE_UNIT.search(word) if KINDS.get(meaning) == "rate" else None
+        return meaning, unit or (own[0].upper() if own else ""), rank
 
 
 def is_unit(unit: str, kind: Kind) -> bool:

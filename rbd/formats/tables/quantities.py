@@ -153,6 +153,8 @@ class QuantityTable(TitledSheet):
         cell, following = row.at(column.position), row.at(column.position + 1)
         if self.sheet.delimiter != "," or not (cell.isdecimal() and following[:1].isdecimal()):
             return
+        if re.match(r"\d+\.", following) and not re.match(r"\d{3}\.", following):  # no number has two decimal marks
+            return
         short = len(row.cells) > len(self.header.cells)
         fraction = cell == "0" and (column.meaning == "reliability" or re.match(r"0\d", following))
         if short or fraction or re.match(r"0\d\d(?!\d)", following):

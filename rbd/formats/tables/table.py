@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from rbd.errors import Location, Problem, RbdError, suggest
 from rbd.formats.numbers import typed, unit_factor, wrong_unit
-from rbd.formats.tables.header import KINDS, Column, Vocabulary, is_unit
+from rbd.formats.tables.header import COLUMNS, KINDS, Column, Vocabulary, is_unit
 from rbd.formats.tables.sheet import HEADER_SEARCH, Row, Sheet, Typed
 
 T = TypeVar("T")
@@ -62,7 +62,7 @@ class TitledSheet:
         problems: list[Problem] = []
         for row in self.rows:
             try:
-                self._check_width(row)
+                self.check_width(row)
                 read(row)
             except RbdError as error:
                 problems += error.problems
@@ -135,7 +135,7 @@ class TitledSheet:
             raise self.error(message, self.header, hint=hint)
         if len(self.warnings) < MAX_PROBLEMS:
             name = f"the column '{title}'" if title else f"column {_letters(position)}, which has no title,"
-            close = suggest(title, KINDS) if len(title) > 3 else None
+            close = suggest(title, KINDS.keys() & COLUMNS) if len(title) > 3 else None
             self.warnings.append(self.problem(f"{name} is ignored", self.header, hint=close))
 
     def _holds_units(self, position: int) -> bool:
@@ -147,7 +147,7 @@ class TitledSheet:
         cells = {row.at(position) for row in self.rows} - _NOTHING if kinds else ()
         return bool(cells) and all(any(unit_factor(cell, kind) for kind in kinds) for cell in cells)
 
-    def _check_width(self, row: Row) -> None:
+    def check_width(self, row: Row) -> None:
         if self.sheet.delimiter and any(row.cells[len(self.header.cells) :]):
             hint = f'Put quotes round a cell that has a "{self.sheet.delimiter}" in it, as in "0,9".'
             raise self.error("there are more cells than the header has", row, hint=hint)
