@@ -1,4 +1,4 @@
-"""Reading an edge list: a CSV file with one link a row."""
+"""Reading an edge list: one link a row, as a CSV file or with spaces between its words."""
 
 from __future__ import annotations
 
@@ -6,14 +6,18 @@ import functools
 import os
 import re
 from collections import Counter
+from dataclasses import replace
+from typing import Any
 
 from rbd.errors import Location, Problem, RbdError
 from rbd.formats.graphs.network import Attributes, SourceGraph
+from rbd.formats.graphs.spaced import split_lines
 from rbd.formats.numbers import take_apart, typed
 from rbd.formats.tables.header import KINDS, QUANTITIES, Column, Vocabulary
 from rbd.formats.tables.quantities import QuantityTable
 from rbd.formats.tables.sheet import Row, Sheet, read_csv
 from rbd.formats.tables.table import find_header
+from rbd.formats.text import read_text
 
 _VOCABULARY = Vocabulary(
     QUANTITIES
@@ -43,13 +47,65 @@ _GRID_TITLES = {
 _HEADER_HINT = "Start it with a row of titles: source,target,reliability"
 
 
-def read_graph(file: str) -> SourceGraph:
-    sheet, warnings = read_csv(file, _VOCABULARY.score)
+def read_graph(file: str, *, weighted: bool = False) -> SourceGraph:
+    """`weighted` says that a third number without a title is no reliability."""
     network = SourceGraph(file)
-    table = _table(sheet)
-    table.each_row(functools.partial(_add_link, table, network))
+    data: dict[int, dict[Any, Any]] = {}
+    if spaced := _read_spaced(file):
+        text, warnings = spaced
+        sheet, data = split_lines(text, file)
+        table = _spaced_table(sheet, weighted)
+    else:
+        sheet, warnings = read_csv(file, _VOCABULARY.score)
+        table = _table(sheet)
+    table.each_row(functools.partial(_add_link, table, network, data))
     network.warnings = [*warnings, *table.warnings, *_slips(network)]
     return network
+
+
+def _read_spaced(file: str) -> tuple[str, list[Problem]] | None:
+    """The text and its warnings, unless a sign separates its cells or it is no text."""
+    try:
+        text, warnings = read_text(file)
+    except RbdError:
+        return None
+    lines = [line for line in map(str.strip, text[: 2**16].split("\n")) if line and line[0] not in "#%"]
+    words = re.sub(r"\s#\s.*|\([^()\n]*\)", "", "\n".join(lines))
+    signs = "[,;|\t]" if file.lower().endswith((".csv", ".tsv")) else "[,;|]"
+    with_dictionaries = lines and re.search(r"[\s,;]\{['}]", lines[0]) and lines[0].endswith("}")
+    return (text, warnings) if with_dictionaries or not re.search(signs, words) else None
+
+
+def _spaced_table(sheet: Sheet, weighted: bool) -> QuantityTable:
+    """Titles, perhaps in a comment, stand right above the links. Nodes may be called like them, as `u` and `v` are."""
+    links = [row for row in sheet.rows if not _is_comment(row)]
+    if not links or len(links[0].cells) < 2:
+        raise RbdError("this is not an edge list", Location(sheet.file), "Write one link a line, such as: a b")
+    first, above = links[0], [row for row in sheet.rows if row.number < links[0].number]
+    ends = {end for row in links[1:] for end in row.cells[:2]}
+    if _names_both_ends(first.cells) and ends.isdisjoint(first.cells[:2]) and not take_apart(first.at(2)):
+        return _table(replace(sheet, rows=links))
+    if above and len(titles := above[-1].cells[1:]) == len(first.cells) and _names_both_ends(titles):
+        return _table(replace(sheet, rows=[Row(above[-1].number, titles), *links]))
+    if odd := next((row for row in links if len(row.cells) != len(first.cells) or len(row.cells) > 3), None):
+        hint = "Each line has two ends and at most one number, unless the first has titles. Quote a name with spaces."
+        raise RbdError(f"this line has {len(odd.cells)} words", Location(sheet.file, odd.number), hint)
+    numbers = [take_apart(row.cells[2]) for row in links if len(row.cells) == 3]
+    if None in numbers:
+        where = Location(sheet.file, links[numbers.index(None)].number)
+        raise RbdError("the third word is not a number", where, "Put quotes round a name with spaces.")
+    values = {min(number.readings.values()) / (100 if number.unit == "%" else 1) for number in numbers if number}
+    chances = not weighted and all(0 <= value <= 1 for value in values) and not values <= {0, 1}
+    titles = ["source", "target", "reliability" if chances else "weight"][: len(first.cells)]
+    table = QuantityTable(replace(sheet, rows=links), Row(0, titles), _VOCABULARY.columns(titles))
+    message = f"the third number is taken to be a {'reliability' if chances else 'weight, and is ignored'}"
+    hint = "To say what it is, start with a line of titles: source target reliability"
+    table.warnings = [Problem(message, Location(sheet.file, first.number), hint)] * bool(numbers)
+    return table
+
+
+def _names_both_ends(titles: list[str]) -> bool:
+    return {column.meaning for column in _VOCABULARY.columns(titles)} >= {"source", "target"}
 
 
 def _table(sheet: Sheet) -> QuantityTable:
@@ -108,13 +164,13 @@ def _is_comment(row: Row) -> bool:
     return row.at(0) == "#" or row.at(0).startswith("# ")
 
 
-def _add_link(table: QuantityTable, network: SourceGraph, row: Row) -> None:
+def _add_link(table: QuantityTable, network: SourceGraph, data: dict[int, dict[Any, Any]], row: Row) -> None:
     if _is_comment(row):
         return
     ends = [table.text(row, meaning) for meaning in ("source", "target")]
     if not all(ends):
         raise table.error("a link needs both its ends", row, table.having("target" if ends[0] else "source")[0])
-    attributes: Attributes = {}
+    attributes: Attributes = network.meaningful(data[row.number].items(), row.number) if row.number in data else {}
     directed = False
     for column in table.filled(row):
         if column.meaning in ("directed", "type"):

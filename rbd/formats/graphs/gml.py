@@ -20,6 +20,7 @@ MAX_DEPTH = 256
 # A key with its value or opening bracket; a closing bracket; or anything else, which is a mistake.
 _ENTRY = re.compile(r'(?:\s+|#[^\n]*)*+(?:([^\W\d][\w.-]*+)\s*(?:"([^"]*)"|(\[)|([^\s\[\]"#]+))|(\])|(\S)|\Z)')
 _BARE_VALUE = re.compile(r"[-+.\d].*|inf|nan|true|false", re.IGNORECASE)
+_NAMING = ("id", "source", "target", "label", "name")  # the keys whose value may be a bare word on the same line
 
 
 class _Record(list[tuple[str, Any]]):
@@ -48,7 +49,8 @@ def _parse(text: str, file: str) -> _Record:
         if quoted is not None:
             record.append((key.lower(), _unescape(quoted) if "&" in quoted else quoted))
         elif bare:
-            if not _BARE_VALUE.fullmatch(bare):
+            names = key.lower() in _NAMING and "\n" not in text[found.end(1) : found.start(4)]
+            if not (names or _BARE_VALUE.fullmatch(bare)):
                 hint = "Put text in double quotes."
                 raise RbdError(f"'{key}' has no value", locate(text, found.start(1), file, len(key)), hint)
             record.append((key.lower(), bare))
