@@ -27,6 +27,7 @@ from rbd.api.building import (
     wiring,
 )
 from rbd.api.checking import check
+from rbd.api.faults import faults
 from rbd.api.loading import from_networkx, load, parse
 from rbd.api.model import Model
 from rbd.api.serving import serve
@@ -51,6 +52,7 @@ __all__ = [
     "copies",
     "crew",
     "depends",
+    "faults",
     "from_networkx",
     "k_of",
     "laws",

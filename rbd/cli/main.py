@@ -37,6 +37,7 @@ COMMANDS = {
     "optimize": "design",
     "compare": "design",
     "limit": "design",
+    "faults": "faults",
     "convert": "convert",
     "report": "report",
     "serve": "report",

@@ -13,8 +13,10 @@ from rbd.files import FilePath
 from rbd.model.diagram import Catalog
 
 _GRAPH_READERS = {".graphml": "graphml", ".gml": "gml", ".dot": "dot", ".gv": "dot", ".csv": "edges", ".tsv": "edges"}
+_GRAPH_READERS |= dict.fromkeys((".edgelist", ".edges"), "edges")
 TREE_SUFFIXES = (".xml", ".opsa")
-SUFFIXES = frozenset({*_GRAPH_READERS, *TREE_SUFFIXES, ".json", ".xlsx"})
+NETLIST_SUFFIX = ".bench"
+SUFFIXES = frozenset({*_GRAPH_READERS, *TREE_SUFFIXES, NETLIST_SUFFIX, ".json", ".xlsx"})
 
 
 @without_collection()
@@ -39,8 +41,13 @@ def read_model(
     if suffix in _GRAPH_READERS:
         from rbd.formats.networks import build_catalog
 
-        graph = importlib.import_module(f"rbd.formats.graphs.{_GRAPH_READERS[suffix]}").read_graph(files[0])
+        reader = importlib.import_module(f"rbd.formats.graphs.{_GRAPH_READERS[suffix]}")
+        options = {"weighted": link_r is not None} if _GRAPH_READERS[suffix] == "edges" else {}
+        graph = reader.read_graph(files[0], **options)
         return build_catalog(graph, terminals=terminals, all_terminals=all_terminals, link_r=link_r, node_r=node_r)
+    if suffix == NETLIST_SUFFIX:
+        hint = f"Try: rbd faults {files[0]}"
+        raise RbdError("a netlist holds a logic circuit, but no system", Location(files[0]), hint)
     if suffix == ".xlsx":
         hint = f'Use it in a .rbd file: include "{os.path.basename(files[0])}"'
         raise RbdError("a workbook can hold parts, but no system", Location(files[0]), hint)

@@ -208,9 +208,17 @@ def _sum_sets(level: Array, low: Array, high: Array, weight: Array, below: Array
         sums[level[node]] += above[node] * below[high[node]]
 
 
+def _shares(nodes: Array, shares: Array) -> None:
+    """For each node of a binary diagram, the share of all assignments under which it is true."""
+    shares[0], shares[1] = 0.0, 1.0
+    for node in range(2, len(shares)):
+        shares[node] = (shares[nodes[4 * node + 1]] + shares[nodes[4 * node + 2]]) / 2
+
+
 ite = Tiered(_ite, _hash, _node, _recall, _remember, _branches)
 minimise = Tiered(_minimise, _hash, _node, _recall, _remember)
 sum_sets = Tiered(_sum_sets)
+shares = Tiered(_shares)
 compact = Tiered(_compact)
 chain = Tiered(_chain, _hash)
 carry_over = Tiered(_carry_over, _hash, _remember)

@@ -6,6 +6,7 @@ more. The manager knows the last reader of every register, so it collects garbag
 
 from __future__ import annotations
 
+import bisect
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -109,6 +110,19 @@ class BddManager:
         count = kernels.compact(len(number) // 4, self._nodes, number, kept)
         level, low, high = (kept[word : 4 * count : 4].copy() for word in range(3))
         return NodeArrays(level, low, high, int(number[root]))
+
+    def take_shares(self, registers: list[int]) -> list[float | None]:
+        """The share of all assignments under which each register is true, or None if it never is.
+
+        The registers rise, and no instruction reads them. Only those that the program has filled so far are answered,
+        and they are given up.
+        """
+        filled = len(self._registers) - len(self._program) // 3 + int(self._state[NEXT])
+        taken = registers[: bisect.bisect_left(registers, filled)]
+        shares = np.empty(self._state[COUNT])
+        kernels.shares(len(shares), self._nodes, shares)
+        self._last_reader[taken] = -1
+        return [float(shares[node]) if node else None for node in self._registers[taken]]
 
     def _collect(self) -> None:
         """Drop the nodes that nothing needs any more, and grow unless that frees most of the table."""
