@@ -167,11 +167,12 @@ class Include(Node):
 
 @dataclass(slots=True, eq=False, repr=False)
 class Let(Node):
-    """`let name = value in range`"""
+    """`let name = value in range` or, if it is `uncertain`, `let name ~ value`."""
 
     name: Name
     value: Node
     range: Range | None
+    uncertain: bool = False
 
 
 @dataclass(slots=True, eq=False, repr=False)

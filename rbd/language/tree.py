@@ -73,7 +73,7 @@ def _include(parts: Parts) -> Node:
 
 @_builds("let")
 def _let(parts: Parts) -> Node:
-    return syntax.Let(*_span(parts), parts[1], parts[3], parts[5] if len(parts) > 4 else None)
+    return syntax.Let(*_span(parts), parts[1], parts[3], parts[5] if len(parts) > 4 else None, parts[2][0] == "~")
 
 
 @_builds("block")

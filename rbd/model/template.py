@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rbd.errors import Location, located
 from rbd.model.block import Block
@@ -18,6 +18,9 @@ from rbd.model.expressions import decimals
 from rbd.model.expressions.expression import TIME, Expression, number
 from rbd.model.kinds import InTime, Numeric
 from rbd.model.structure import Copies, Group, Member, Series, Subsystem, Vote, children, walk, with_children
+
+if TYPE_CHECKING:
+    from rbd.model.deviates import Deviate
 
 Values = Mapping[str, Decimal]  # of the parameters, by name
 
@@ -87,6 +90,7 @@ class Template:
     shaping: frozenset[str] = frozenset()
     shapes: Mapping[str, frozenset[str]] = field(default_factory=dict)  # those that shape each system, and "" for all
     events: frozenset[str] = frozenset()  # the blocks whose probability can be set by name, as a parameter is
+    deviates: Mapping[str, Deviate] = field(default_factory=dict)  # how the uncertain parameters are drawn
     expand: Callable[[Mapping[str, Any]], Any] | None = None
 
     def affected(self, names: Iterable[str]) -> set[str]:

@@ -6,15 +6,17 @@ import math
 import re
 from collections.abc import Mapping
 from decimal import Decimal
-from functools import partial
+from functools import cached_property, partial
 
 from rbd.errors import LimitError, RbdError
 from rbd.formats.openpsa.built_ins import BUILT_INS
 from rbd.formats.openpsa.definitions import Definition, Definitions
-from rbd.formats.openpsa.operations import MEANS, combine, operation
+from rbd.formats.openpsa.deviates import DEVIATES, LEVEL, deviate_of, free_source
+from rbd.formats.openpsa.operations import ARITIES, combine, operation
 from rbd.formats.operation_names import OPERATIONS_BY_NAME
 from rbd.formats.safe_xml import Element
 from rbd.model.chances import ONE, PRECISE, ZERO
+from rbd.model.deviates import HISTOGRAM, Deviate
 from rbd.model.expressions import decimals
 from rbd.model.expressions.expression import OPERATIONS, TIME, Expression, complement, named, number
 from rbd.model.kinds import DURATION, InTime, Numeric
@@ -33,12 +35,12 @@ _UNITS = (*TIME_UNITS, *RATE_UNITS, "bool", "int", "float", "demands")
 
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,9})?")
 _TRUTH = {"true": ONE, "1": ONE, "false": ZERO, "0": ZERO}
-_NUMBERS = ("float", "int", "parameter", *MEANS)  # what gives a number without computing in some unit
+_NUMBERS = ("float", "int", "parameter", *ARITIES)  # what gives a number without computing in some unit
 
 _KNOWN = (
     *OPERATIONS_BY_NAME,
     *BUILT_INS,
-    *MEANS,
+    *ARITIES,
     "float",
     "int",
     "bool",
@@ -60,7 +62,7 @@ class Expressions:
     """Evaluates each parameter once. `settings` take the place of parameters' own expressions.
 
     `values` holds those that do not depend on the time, in hours or per hour where they have such a unit, and
-    `formulas` says how each that is not set was computed.
+    `formulas` says how each that is not set was computed. Each random deviate is one of them, at its mean.
     """
 
     def __init__(self, definitions: Definitions, settings: Mapping[Definition, Decimal]) -> None:
@@ -69,6 +71,8 @@ class Expressions:
         self._settings = settings
         self.values: dict[str, Decimal] = {}
         self.formulas: dict[str, Expression] = {}
+        self.deviates: dict[str, Deviate] = {}
+        self.places: dict[str, Element] = {}  # of the deviates
         self._references: dict[Definition, Expression] = {}
         self._open: set[Definition] = set()
         self._warned: set[str] = set()
@@ -126,12 +130,46 @@ class Expressions:
         values = []
         for operand in self._operands(element):
             values.append((yield self._evaluate(operand, scope)))
+        if tag in DEVIATES or tag == HISTOGRAM:
+            return self._deviate(element, values)
         value = self._built_in(element, scope, values) if tag in BUILT_INS else combine(tag, values)
         if value.size > MAX_STEPS and TIME.name in value.names:
             raise LimitError(
                 f"a formula in time passes the limit of {MAX_STEPS:,} steps", self.documents.where(element)
             )
         return value
+
+    def _deviate(self, element: Element, operands: list[Expression]) -> Expression:
+        """The mean, if the deviate is a parameter's whole value, and else a parameter of its own."""
+        level = (
+            decimals.specialize(operands[2], self.values) if len(operands) == 3 and element.tag in DEVIATES else None
+        )
+        chance = LEVEL if level is None else float(level.value) if level.constant else math.nan
+        owner = next(self._owners[each] for each in element.iterancestors() if each in self._owners)
+        own = owner.kind == "parameter"
+        whole = own and element is owner.body[0] and (TIME_UNITS | RATE_UNITS).get(owner.element.get("unit"), 1) == 1
+        source = owner.name if whole else free_source(owner.name, self.values, () if own else self._parameter_names)
+        deviate = deviate_of(element.tag, operands, chance, source)
+        if TIME.name in deviate.names or not 0.5 < chance < 1:
+            why = "depends on the mission time" if TIME.name in deviate.names else "has no level between 0.5 and 1"
+            self._warn_once(
+                f"a deviate of '{owner.name}' {why}, and is never drawn", element, "It stands for its mean."
+            )
+            return deviate.mean
+        name = source if whole else f"{source}#1"
+        self.deviates[name], self.places[name] = deviate, element
+        if whole:
+            return deviate.mean
+        self.formulas[name], self.values[name] = deviate.mean, self._constant(deviate.mean, element, "a deviate")
+        return named(name)
+
+    @cached_property
+    def _owners(self) -> dict[Element, Definition]:
+        return {definition.element: definition for definition in self.definitions.all}
+
+    @cached_property
+    def _parameter_names(self) -> set[str]:
+        return {definition.name for definition in self.definitions.of_kind("parameter")}
 
     def _parameter(self, definition: Definition) -> Recursive[Expression]:
         if definition not in self._references:
@@ -189,8 +227,8 @@ class Expressions:
         if tag in OPERATIONS_BY_NAME:
             arity = OPERATIONS[OPERATIONS_BY_NAME[tag]].arity
             return operands(element, arity or 1, arity)
-        if tag in MEANS:
-            return operands(element, *MEANS[tag])
+        if tag in ARITIES:
+            return operands(element, *ARITIES[tag])
         children = operands(element, 1 if tag == "switch" else 2, None)
         lone, pairs = (children[-1], children[:-1]) if tag == "switch" else (children[0], children[1:])
         for pair in pairs:

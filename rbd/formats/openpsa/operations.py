@@ -1,50 +1,32 @@
-"""Open-PSA's operations and deviates as expressions."""
+"""Open-PSA's operations as expressions."""
 
 from __future__ import annotations
 
 import functools
 import math
-from itertools import pairwise
 
+from rbd.formats.openpsa.deviates import DEVIATES
 from rbd.formats.operation_names import OPERATIONS_BY_NAME
 from rbd.model.expressions import decimals
 from rbd.model.expressions.expression import Expression, number
 
 # The least and the most operands of what is neither a built-in nor an operation.
-MEANS: dict[str, tuple[int, int | None]] = {
+ARITIES: dict[str, tuple[int, int | None]] = {
     "pi": (0, 0),
     "mean": (1, None),
-    "uniform-deviate": (2, 2),
-    "normal-deviate": (2, 2),
-    "lognormal-deviate": (2, 3),
-    "gamma-deviate": (2, 2),
-    "beta-deviate": (2, 2),
+    **{tag: (min(spellings), max(spellings)) for tag, (_, spellings) in DEVIATES.items()},
 }
 
 
 def combine(tag: str, values: list[Expression]) -> Expression:
-    """An operation's value, or a random deviate's mean."""
     if tag in OPERATIONS_BY_NAME:
         return operation(OPERATIONS_BY_NAME[tag], *values)
     if tag == "pi":
         return number(math.pi)
-    if tag in ("mean", "uniform-deviate"):
+    if tag == "mean":
         return operation("/", operation("+", *values), number(len(values)))
-    if tag == "normal-deviate" or (tag == "lognormal-deviate" and len(values) == 3):
-        return values[0]
-    if tag == "lognormal-deviate":
-        return operation("exp", operation("+", values[0], operation("*", values[1], values[1], number(0.5))))
-    if tag == "gamma-deviate":
-        return operation("*", *values)
-    if tag == "beta-deviate":
-        return operation("/", values[0], operation("+", *values))
-    lone, firsts, seconds = values[0], values[1::2], values[2::2]
-    if tag == "switch":
-        cases = reversed(list(zip(firsts, seconds, strict=True)))
-        return functools.reduce(lambda otherwise, case: operation("ite", *case, otherwise), cases, lone)
-    bins = zip(pairwise([lone, *firsts]), seconds, strict=True)
-    moments = (operation("*", operation("+", *bounds), weight) for bounds, weight in bins)
-    return operation("/", operation("+", *moments), operation("+", *seconds), number(2))
+    cases = reversed(list(zip(values[1::2], values[2::2], strict=True)))  # of a switch, which starts with its default
+    return functools.reduce(lambda otherwise, case: operation("ite", *case, otherwise), cases, values[0])
 
 
 def operation(op: str, *operands: Expression) -> Expression:

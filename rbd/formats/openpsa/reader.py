@@ -75,16 +75,22 @@ def _catalog(definitions: Definitions, settings: Mapping[Definition, Decimal], t
         blocks={key.name: {"life": law} for key, law in laws.items()},
         statements=statements,
         events=frozenset(key.name for key in laws),
+        deviates=expressions.deviates,
     )
     gates = Gates(expressions, blocks, settings)
     systems = _systems(gates)
     if bare := [key for key, law in laws.items() if isinstance(law, Unquantified) and key in gates.used]:
         hint = "Without one, only cuts, paths, tolerance and draw can answer. If another file has it, name that too."
         documents.warn(f"no probability is given for {some(key.name for key in bare)}", bare[0].element, hint)
+    drawn = {
+        name: Parameter(name, values[name], location=documents.where(at))
+        for name, at in expressions.places.items()
+        if name in values
+    }
     return Catalog(
         systems,
         {block.name: block for block in blocks.values()},
-        {key.name: _parameter(key, values[key.name], documents) for key in parameters if key.name in values},
+        drawn | {key.name: _parameter(key, values[key.name], documents) for key in parameters if key.name in values},
         title=title,
         warnings=tuple(documents.warnings),
         files=tuple(documents.files),
