@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from rbd.dynamics.rules.constraints import bar
 from rbd.dynamics.rules.tables import (
     ALONE,
     BARRED,
     BROKEN,
     HELD,
     NONE,
+    ORDERED,
     RUNNING,
     SEQ,
     STANDBY,
@@ -29,7 +31,8 @@ def assign_duties(behaviour: Behaviour, state: State) -> None:
     """Give each block its duty, from the outermost groups inwards.
 
     A member is no more active than its group. What belongs to several members is as active as the most active of them,
-    unless a `seq` bars it. The rest of a broken member waits in a standby group, and runs on in any other.
+    unless a `seq` bars it. The rest of a broken member waits in a standby group, and runs on in any other. It also
+    runs on if it was running and a constraint looks inside it.
     """
     duties = state.duties
     for index in range(len(duties)):
@@ -38,7 +41,8 @@ def assign_duties(behaviour: Behaviour, state: State) -> None:
         data = behaviour.groups[group]
         for member in range(data.first_member, data.end_member):
             role = state.roles[member]
-            duty = max(duties[data.input], role if role < BROKEN else WAITING if data.kind == STANDBY else RUNNING)
+            rest = WAITING if data.kind == STANDBY and role == BROKEN else RUNNING
+            duty = max(duties[data.input], role if role < BROKEN else rest)
             barred = duties[data.input] == BARRED or (data.kind == SEQ and role == WAITING)
             for part in range(behaviour.members[member].first_part, behaviour.members[member].end_part):
                 index = behaviour.parts[part]
@@ -46,6 +50,9 @@ def assign_duties(behaviour: Behaviour, state: State) -> None:
                     duties[index] = BARRED
                 elif behaviour.inputs[index].owned:
                     duties[index] = _more_active(duties[index], duty)
+    for group in range(len(behaviour.groups) if behaviour.constrained else 0):
+        if behaviour.groups[group].kind >= ORDERED:
+            bar(behaviour, state, group)
     for index in range(len(duties)):
         block = behaviour.inputs[index].block
         if block != NONE and state.notes[block].duty != duties[index]:

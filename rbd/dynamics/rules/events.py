@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from rbd.dynamics.rules.blocks import enter, examine, expire, is_up, ring
+from rbd.dynamics.rules.constraints import attend, knock_on
 from rbd.dynamics.rules.duties import assign_duties, assign_paces
 from rbd.dynamics.rules.gates import gate_works, note_order, watch
 from rbd.dynamics.rules.groups import group_works, put_in_order, review
 from rbd.dynamics.rules.tables import (
     AT_ONCE,
     DETECTED,
+    FDEP,
     HELD,
     IN_REPAIR,
     NEW,
@@ -62,7 +64,7 @@ def respond(behaviour: Behaviour, state: State) -> bool:
 
     Blocks come first, then groups from the inside out, and then the system is judged. A group that fails or starts a
     block sends it all back to the blocks. Repairs that take no time come last, so the failure before them counts, and
-    they start another round.
+    they start another round. So does each block that an `fdep` fails.
     """
     scratch, system = state.scratch[0], state.system[0]
     while True:
@@ -74,16 +76,24 @@ def respond(behaviour: Behaviour, state: State) -> bool:
         scratch.unsettled = False
         if _review_groups(behaviour, state):
             _judge(state)
-            if not _finish_instant_repairs(behaviour, state):
+            if not _finish_instant_repairs(behaviour, state) and not _end_round(behaviour, state):
                 break
         elif not scratch.unsettled:
             return False
-    for group in range(len(state.groups)):
-        note_order(behaviour, state, group)
     if behaviour.paced:
         assign_paces(behaviour, state)
     system.new_stop = system.new_failure = system.hidden_failure = False
     return True
+
+
+def _end_round(behaviour: Behaviour, state: State) -> bool:
+    """Close the failures that count as simultaneous, and say whether another follows."""
+    for group in range(len(state.groups)):
+        note_order(behaviour, state, group)
+    if not behaviour.constrained:
+        return False
+    assign_duties(behaviour, state)
+    return knock_on(behaviour, state)
 
 
 def _output(behaviour: Behaviour, state: State, group: int) -> bool:
@@ -99,7 +109,10 @@ def _review_groups(behaviour: Behaviour, state: State) -> bool:
         scratch.roles_changed = False
         for group in range(len(state.groups)):
             data = behaviour.groups[group]
-            done = watch(behaviour, state, group) if data.kind >= PAND else review(behaviour, state, group)
+            if data.kind >= FDEP:
+                done = attend(behaviour, state, group)
+            else:
+                done = watch(behaviour, state, group) if data.kind >= PAND else review(behaviour, state, group)
             if scratch.unsettled or not done:
                 scratch.roles_changed = True
                 return False

@@ -17,6 +17,7 @@ from rbd.dynamics.rules.tables import (
     BROKEN,
     EARLY,
     FAILED,
+    FDEP,
     HELD,
     OPEN,
     PAND,
@@ -59,7 +60,7 @@ def watch(behaviour: Behaviour, state: State, group: int) -> bool:
 
 def gate_works(behaviour: Behaviour, state: State, group: int) -> bool:
     data = behaviour.groups[group]
-    if data.kind == TRIGGER or state.roles[data.first_member] != BROKEN:
+    if data.kind == TRIGGER or data.kind >= FDEP or state.roles[data.first_member] != BROKEN:
         return True
     for member in range(data.first_member + 1, data.end_member):
         if state.roles[member] == EARLY or (data.kind == PAND and state.roles[member] != BROKEN):

@@ -36,6 +36,7 @@ from rbd.dynamics.rules.tables import (
     OPEN,
     RUNNING,
     SHARE,
+    SPENT,
     STARTING,
     UP,
     WAITING,
@@ -57,8 +58,9 @@ def review(behaviour: Behaviour, state: State, group: int) -> bool:
     stopped = 0
     for member in range(data.first_member, data.end_member):
         works, role = state.live[behaviour.members[member].node, RANK] > 0, state.roles[member]
-        if works == (role == BROKEN):
-            _assign(state, member, HELD if works else BROKEN)
+        if works == (role >= BROKEN):
+            spent = role <= ALONE and behaviour.members[member].runs_on
+            _assign(state, member, HELD if works else SPENT if spent else BROKEN)
             repaired, stopped = repaired or works, stopped + (role <= ALONE)
     if repaired and switch_up:
         put_in_order(behaviour, state, group)
@@ -78,7 +80,7 @@ def put_in_order(behaviour: Behaviour, state: State, group: int) -> None:
     data = behaviour.groups[group]
     running = 0
     for member in range(data.first_member, data.end_member):
-        if state.roles[member] != BROKEN:
+        if state.roles[member] < BROKEN:
             runs = (data.kind == SHARE or running < data.need) and _is_free(behaviour, state, member)
             _assign(state, member, RUNNING if runs else WAITING)
             running += runs

@@ -17,7 +17,8 @@ AT_ONCE = -2  # in place of a law: it takes no time
 UP, NEW, STARTING, FAILED, SHOWN, HIDDEN, WITHOUT_PART, QUEUED, IN_REPAIR, IN_REPLACEMENT, LOST = range(11)
 # A member's role. Up to HELD they are also the duties of a block. BARRED, by a `seq`, overrides the others.
 BARRED, RUNNING, ALONE, WAITING, HELD, BROKEN, EARLY = range(-1, 6)
-STANDBY, SHARE, SEQ, PAND, POR, TRIGGER, GUARD = range(7)  # kinds of group
+SPENT = EARLY  # in a standby group: broken, and what is left of it runs on
+STANDBY, SHARE, SEQ, PAND, POR, TRIGGER, GUARD, FDEP, ORDERED, MUTEX = range(10)  # kinds of group
 TEST, STOP, RESUME, CALENDAR, AGE = range(5)  # kinds of alarm: a test that takes time is a STOP and a RESUME
 # How the system has failed in the present instant, if it has.
 DETECTED, UNDETECTED = 1, 2
@@ -88,7 +89,8 @@ class GroupData:
 class MemberData:
     """One position in a group. `Behaviour.parts` lists the inputs of which it consists.
 
-    After those, up to `end_starter`, come the blocks at any depth of it that can fail to start.
+    After those, up to `end_starter`, come the blocks at any depth of it that can fail to start or, in a constraint,
+    those on which that acts.
     """
 
     node: int
@@ -96,6 +98,7 @@ class MemberData:
     first_part: int
     end_part: int
     end_starter: int
+    runs_on: bool = False  # once it has run and failed
 
 
 @dataclass
@@ -115,6 +118,7 @@ class Behaviour(NamedTuple):
     parts: Integers
     pools: Sequence[PoolData]
     paced: bool  # whether any block's pace of ageing ever changes
+    constrained: bool = False  # whether it has an fdep, an ordered or a mutex
 
 
 @dataclass
