@@ -19,7 +19,7 @@ from rbd.compile.planner import build_plan
 from rbd.errors import LimitError
 from rbd.model import common_cause
 from rbd.model.diagram import Diagram
-from rbd.model.instance import Scopes
+from rbd.model.instance import Scopes, meets_demands
 from rbd.model.law import Fixed
 from rbd.model.structure import (
     Block,
@@ -74,6 +74,8 @@ def top_event(diagram: Diagram, folded: Collection[str] = (), depth: int | None 
     The sub-systems named in `folded`, and those inside `depth` others, are not developed.
     """
     root = common_cause.expand(diagram)
+    if diagram.demand is not None:
+        (root,) = meets_demands([(root, diagram.peak_demand)], diagram.failed, diagram.location)
     return _named(unwind(_Dual(root, diagram, folded, depth).failure(root, (), 0)), diagram.name, diagram.label)
 
 

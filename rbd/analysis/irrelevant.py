@@ -6,7 +6,10 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from rbd.errors import Location, Problem
+from rbd.model.chances import ZERO
 from rbd.model.diagram import Diagram
+from rbd.model.kinds import show
+from rbd.model.statements import LoadTable
 from rbd.model.structure import Wiring, blocks_of, name_of, walk
 from rbd.plan.steps import ConstantStep, Plan
 
@@ -27,6 +30,28 @@ class Remainder(NamedTuple):
 
 
 def irrelevant_warnings(diagram: Diagram, plan: Plan) -> tuple[Problem, ...]:
+    """What is odd about the demand, and the blocks that cannot affect the system."""
+    if (demand := diagram.peak_demand) is None:
+        return _idle_blocks(diagram, plan)
+    found = []
+    if isinstance(diagram.demand, LoadTable):
+        message = f"only 'rbd capacity' follows a load table; here the demand is its peak, {show(demand)}"
+        found.append(
+            Problem(message, Location(diagram.demand.file) if diagram.demand.file else None, "--demand sets another.")
+        )
+    if not any(block.capacity for block in blocks_of(diagram.root).values()):
+        found.append(Problem(f"no block of system '{diagram.name}' has a capacity to limit it", diagram.location))
+    if plan.steps[-1] == ConstantStep(False) and not diagram.failed:
+        return (*found, never_met(diagram))
+    return (*found, *_idle_blocks(diagram, plan))
+
+
+def never_met(diagram: Diagram) -> Problem:
+    message = f"system '{diagram.name}' can never meet a demand of {show(diagram.peak_demand or ZERO)}"
+    return Problem(message, diagram.location)
+
+
+def _idle_blocks(diagram: Diagram, plan: Plan) -> tuple[Problem, ...]:
     """A warning for each block that the plan does without, except in graph files, where that is normal."""
     if not plan.irrelevant or diagram.failed:
         return ()

@@ -11,9 +11,10 @@ from itertools import pairwise
 from typing import Any, assert_never
 
 from rbd.api.base import Value
+from rbd.api.demands import read_demand
 from rbd.api.model import Model
-from rbd.errors import RbdError, suggest
-from rbd.model.block import BLOCK
+from rbd.errors import RbdError, announce, suggest
+from rbd.model.block import BLOCK, BY_LEVELS
 from rbd.model.chances import to_decimal
 from rbd.model.diagram import Catalog, CommonCause
 from rbd.model.kinds import (
@@ -85,15 +86,13 @@ def block(
     `more` are any of the language's other properties, by their names there.
     """
     given = {key: value for key, value in locals().items() if key in BLOCK.by_name} | more
-    if (
-        sum(
-            value is not None and key in BLOCK.by_name and BLOCK.by_name[key].field == "life"
-            for key, value in given.items()
+    fields = [BLOCK.by_name[key].field for key, value in given.items() if value is not None and key in BLOCK.by_name]
+    if fields.count("life") + fields.count("chances") != 1:
+        raise RbdError(
+            f"block '{name}' needs exactly one of reliability, q, rate, mttf and life, or levels with chances"
         )
-        != 1
-    ):
-        raise RbdError(f"block '{name}' needs exactly one of reliability, q, rate, mttf and life")
-    return Block(name, label=label, **_fields(BLOCK, given, f"block '{name}'"))
+    found = _fields(BLOCK, given, f"block '{name}'")
+    return Block(name, found.pop("life", BY_LEVELS), label, **found)
 
 
 def series(*members: Member) -> Series:
@@ -255,8 +254,17 @@ def _statements(given: Mapping[str, Any]) -> dict[str, Any]:
     if unknown := given.keys() - fields.keys() - SETTINGS.keys():
         raise RbdError(f"unknown statement '{min(unknown)}'", hint=suggest(min(unknown), [*fields, *SETTINGS]))
     settings = ((each, given[key]) for key, each in SETTINGS.items() if given.get(key) is not None)
-    found = {each.keyword: _value(each.kind, value, f"the {each.keyword}") for each, value in settings}
+    found = {
+        each.keyword: _demand(value) if each.keyword == "demand" else _value(each.kind, value, f"the {each.keyword}")
+        for each, value in settings
+    }
     return found | {field: tuple(given.get(key, ())) for key, field in fields.items()}
+
+
+def _demand(value: Any) -> Any:
+    demand, warnings = read_demand(value)
+    announce(warnings)
+    return demand
 
 
 def _declared(keyword: str, names: str | Sequence[Block], **given: Any) -> Any:
@@ -299,7 +307,7 @@ def _value(kind: Kind, value: Any, what: str) -> Any:
     if isinstance(kind, Switch):
         return value if isinstance(value, Block) else _value(kind.number, value, what)
     if isinstance(kind, Several):
-        return tuple(_value(kind.each, each, what) for each in value)
+        return tuple(_value(kind.each, each, what) for each in (value if isinstance(value, Iterable) else [value]))
     if isinstance(kind, Reference):
         return str(getattr(value, "name", value))
     if isinstance(kind, ByName):

@@ -11,10 +11,13 @@ from rbd.api.system import System
 from rbd.errors import Problem, RbdError, announce, suggest
 from rbd.files import FilePath
 from rbd.model.diagram import Catalog
+from rbd.model.statements import Demand
 
 
 class Model(Design):
     """What `load`, `parse`, `from_networkx` and `build` give. It never changes."""
+
+    _demand: Demand | None = None  # given from outside
 
     @property
     def title(self) -> str | None:
@@ -44,8 +47,25 @@ class Model(Design):
         settings = {**self._settings, **(parameters or {}), **more}
         # Text is checked as it is by --set, with all its warnings and hints.
         catalog = self._source.build(settings) if self._source else self._bound(settings)
-        model = Model(catalog, self._source, settings)
+        model = Model(catalog, self._source, settings)._under(self._demand)
         announce(problem for problem in model.warnings if problem not in self.warnings)
+        return model
+
+    def with_demand(self, demand: Any) -> Model:
+        """The model with another demand: a number, the path of a load table, or a load as `rbd.build` takes it."""
+        from rbd.api.demands import read_demand
+
+        amount, warnings = read_demand(demand)
+        announce(warnings)
+        model = self._under(amount)
+        model._catalog.check()
+        return model
+
+    def _under(self, demand: Demand | None) -> Model:
+        if demand is None:
+            return self
+        model = Model(self._catalog.with_demand(demand), self._source, self._settings)
+        model._demand = demand
         return model
 
     def save(self, path: FilePath, *, system: str | None = None) -> tuple[Problem, ...]:

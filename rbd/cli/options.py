@@ -62,6 +62,12 @@ class Request:
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="Override a 'let'. Repeatable.", rich_help_panel=_MODEL),
     ] = None
+    demand: Annotated[
+        str | None,
+        typer.Option(
+            metavar="D", help="It works if it carries this much: a number or a load table.", rich_help_panel=_MODEL
+        ),
+    ] = None
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False
     memory_limit: Annotated[
         str | None,
@@ -84,7 +90,7 @@ class Request:
         """The model, without printing its warnings."""
         from rbd.api.loading import read_model
 
-        return read_model(
+        model = read_model(
             self.files,
             parameters=dict(map(_setting, self.settings or [])),
             terminals=None if self.terminals is None else split_names([self.terminals]),
@@ -92,6 +98,7 @@ class Request:
             link_r=self.link_r,
             node_r=self.node_r,
         )
+        return model if self.demand is None else model.with_demand(self.demand)
 
     def model(self) -> Model:
         """The model, with its warnings printed."""

@@ -55,7 +55,8 @@ def converter(kind: Kind) -> values.Convert:
     if isinstance(kind, TimeLaw):
         return _timed_law
     if isinstance(kind, Several):
-        return values.listed(converter(kind.each))
+        several = values.listed(converter(kind.each))
+        return lambda value: several([value] if isinstance(value, int | str | Decimal) else value)
     if isinstance(kind, Reference):
         return values.text
     if isinstance(kind, ByName):

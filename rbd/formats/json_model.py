@@ -17,11 +17,11 @@ from rbd.errors import Location, RbdError, located, suggest
 from rbd.formats import json_values as values
 from rbd.formats.json_laws import converter, converters, law_record, read_law
 from rbd.formats.text import read_text
-from rbd.model.block import BLOCK
+from rbd.model.block import BLOCK, BY_LEVELS
 from rbd.model.diagram import Catalog
-from rbd.model.kinds import Kind, Switch
+from rbd.model.kinds import DURATION, FLOW, Kind, Switch
 from rbd.model.law import Law
-from rbd.model.statements import DECLARATIONS, SETTINGS, Declaration
+from rbd.model.statements import DECLARATIONS, SETTINGS, Declaration, Demand, LoadTable
 from rbd.model.structure import GATES, Block, Copies, Group, Member, Place, Series, Structure, Subsystem, Wiring, walk
 
 FORMAT, VERSION = "rbd-model", 1
@@ -46,6 +46,8 @@ def write_json(catalog: Catalog) -> str:
             return law_record(value)
         if isinstance(value, tuple):
             return list(map(encode, value))
+        if isinstance(value, LoadTable):
+            return {"demand": encode(value.demands), "duration": value.durations}
         if is_dataclass(value):
             return values.record_of(value, encode)
         return str(value) if isinstance(value, Decimal) else value
@@ -56,7 +58,7 @@ def write_json(catalog: Catalog) -> str:
         "version": VERSION,
         "title": catalog.title,
         **{key: encode(value) for key, value in statements if key in _ALWAYS_WRITTEN or value not in (None, ())},
-        "blocks": [values.record_of(block, encode) for block in blocks.values()],
+        "blocks": [_without_made_life(values.record_of(block, encode)) for block in blocks.values()],
         "structures": [{"kind": type(node).__name__.lower(), **values.record_of(node, encode)} for node in numbers],
         "systems": encode(tuple(catalog.systems.values())),
     }
@@ -69,6 +71,18 @@ def read_json(file: str) -> Catalog:
         catalog = _ModelReader().read(values.parse(text, file))
         catalog.check()
     return replace(catalog, warnings=tuple(warnings), files=(file,))
+
+
+def _without_made_life(record: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in record.items() if key != "life"} if "chances" in record else record
+
+
+def _demand(value: Any) -> Demand:
+    if not isinstance(value, dict):
+        return converter(FLOW)(value)
+    columns = {"demand": values.listed(converter(FLOW)), "duration": values.listed(converter(DURATION))}
+    found = values.read_fields(value, columns, ["demand"])
+    return LoadTable(found["demand"], found.get("duration", (1.0,) * len(found["demand"])))
 
 
 def _laid_out(value: Any) -> str:
@@ -116,6 +130,7 @@ class _ModelReader:
         }
         known = required | {"title": values.text} | {key: converter(each.kind) for key, each in SETTINGS.items()}
         known |= {each.key: values.listed(partial(_declared, each)) for each in DECLARATIONS.values()}
+        known["demand"] = _demand
         in_turn = {key: data[key] for key in known if key in data} | data  # blocks before what names them
         found = values.read_fields(in_turn, known, required)
         statements = {field: found[key] for key, field in _STATEMENTS.items() if key in found}
@@ -123,6 +138,10 @@ class _ModelReader:
         return Catalog(systems, self.blocks, title=found.get("title"), **statements)
 
     def _block(self, record: Any) -> Block:
+        if isinstance(record, dict) and record.get("chances"):
+            if "life" in record:
+                raise RbdError("a block with 'chances' has no 'life'")
+            record = record | {"life": law_record(BY_LEVELS)}
         block = values.build(Block, record, _BLOCK)
         if self.blocks.setdefault(block.name, block) is not block:
             raise RbdError(f"'{block.name}' is declared twice")

@@ -11,11 +11,13 @@ from functools import lru_cache
 from typing import Any, Literal
 
 from rbd.errors import Location
+from rbd.model.chances import ONE, ZERO, from_smaller, precise
 from rbd.model.expressions.expression import TIME, Expression, apply, complement
 from rbd.model.expressions.intervals import EITHER, FALLS, FLAT, RISES, Monotonicity
 from rbd.model.kinds import (
     AMOUNT,
     DURATION,
+    FLOW,
     FRACTION,
     NUMBER,
     POSITIVE_DURATION,
@@ -24,8 +26,10 @@ from rbd.model.kinds import (
     Argument,
     Form,
     Reference,
+    Several,
     TimeLaw,
     Unusual,
+    show,
 )
 from rbd.model.law import Fixed, Law
 from rbd.model.laws import Constant, Exponential
@@ -71,12 +75,25 @@ class Block:
     restoration: float = 1.0
     repair_cost: float = 0.0
     replace_cost: float = 0.0
+    capacity: tuple[Decimal, ...] = ()  # what it carries while it works, or else its levels
+    chances: tuple[Decimal, ...] = ()  # of the levels. They make its `life`: it works if it carries anything
     # Set by `instance.expand`:
+    watched: bool = False  # whether only a demand looks at it from outside its group, which does not make it run
     waits_for: tuple[Crew | Store, ...] = ()  # what may keep its repair from starting
     triggered: bool = False  # whether a trigger can fail it
 
+    def __post_init__(self) -> None:
+        if self.chances:
+            with precise():
+                total = sum(self.chances, ZERO) or ONE
+                idle = [chance for level, chance in zip(self.capacity, self.chances, strict=False) if not level]
+                q = sum(idle, ZERO)
+                self.life = Fixed(*from_smaller((total - q) / total, q / total))
+
     def contradiction(self) -> str | None:
         """Why its data cannot all hold, if they cannot."""
+        if self.chances or self.capacity[1:]:
+            return _wrong_levels(self)
         if self.test_interval is None:
             partial = self.test_coverage < 1 or self.overhaul is not None
             if partial or self.test_offset is not None or self.test_duration:
@@ -86,6 +103,23 @@ class Block:
         elif self.test_duration >= self.test_interval:
             return "has a test_duration that fills its whole test_interval"
         return None
+
+
+BY_LEVELS = Fixed.working(1)  # the life that a reader gives a block with `chances`, which then makes its own
+
+
+def _wrong_levels(block: Block) -> str | None:
+    if not block.chances:
+        return "has several capacities, but no 'chances' for them"
+    if len(block.chances) != len(block.capacity):
+        return f"needs a capacity for each chance, but has {len(block.capacity)} for {len(block.chances)}"
+    with precise():
+        if abs((total := sum(block.chances, ZERO)) - 1) > Decimal("1e-9"):
+            return f"has chances that add up to {show(total)}, not to 1"
+    others = (each for each, _ in other_properties(block) if each.name not in ("capacity", "chances"))
+    if other := next((each for each in others if not each.is_resource), None):
+        return f"has levels with their chances, so it takes no {other.words}"
+    return None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -268,6 +302,15 @@ PROPERTIES = (
     Property("restoration", FRACTION, effects=_UNDER_REPAIR),
     Property("repair_cost", AMOUNT, effects=_UNDER_REPAIR, for_several="same"),
     Property("replace_cost", AMOUNT, effects=_UNDER_REPAIR),
+    Property(
+        "capacity",
+        Several(FLOW),
+        synonyms="throughput rating levels",
+        effects=_UNDER_REPAIR,  # without a demand. With one, the searches prove nothing
+        box=lambda levels: f"capacity {' / '.join(f'{float(level):.6g}' for level in levels)}",
+        for_several="same",
+    ),
+    Property("chances", Several(PROBABILITY), synonyms="probabilities"),
     Property("cost", AMOUNT, titles="cost, price", effects=_NO_EFFECT, for_several="sum"),
     Property("weight", NUMBER, titles="weight, mass", effects=_NO_EFFECT, for_several="sum"),
 )

@@ -103,7 +103,7 @@ def expand(diagram: Diagram) -> Structure:
                 )
         for members, share in _subsets(cause, shares):
             name = _event_name(cause, members, taken)
-            event = replace(present[0], name=name, label=None, cost=0.0, weight=0.0, common=True)
+            event = replace(present[0], name=name, label=None, cost=0.0, weight=0.0, capacity=(), common=True)
             event = replace(event, life=_share_of(event.life, share, event=True), location=cause.location)
             for member in members:
                 events.setdefault(member, []).append(event)

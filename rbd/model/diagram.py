@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import partial
 from numbers import Integral
 from typing import Any, Literal
 
@@ -13,7 +14,7 @@ from rbd.model.block import BLOCK
 from rbd.model.dependence import check_data, in_order
 from rbd.model.expressions import decimals
 from rbd.model.kinds import ByName, Form, Reference
-from rbd.model.statements import DECLARATIONS, STATEMENT_FIELDS, CommonCause, Crew, Dependency, Store
+from rbd.model.statements import DECLARATIONS, STATEMENT_FIELDS, CommonCause, Crew, Demand, Dependency, LoadTable, Store
 from rbd.model.structure import Block, Series, Structure, Subsystem, walk
 from rbd.model.template import Template, Values, bound, bound_systems, parameters_in
 
@@ -48,6 +49,12 @@ class Diagram:
     crews: tuple[Crew, ...] = ()
     stores: tuple[Store, ...] = ()
     downtime_cost: float | None = None
+    demand: Demand | None = None
+
+    @property
+    def peak_demand(self) -> Decimal | None:
+        """What the system must carry to count as working."""
+        return self.demand.peak if isinstance(self.demand, LoadTable) else self.demand
 
     def with_crews(self, size: int | None) -> Diagram:
         """With a crew of that size, if any is given, for the blocks that name none."""
@@ -59,7 +66,7 @@ class Diagram:
 
     def expanded_to(self, root: Structure) -> Diagram:
         """The diagram of a structure that `instance.expand` has made from this one."""
-        return replace(self, root=root, causes=(), dependencies=(), triggers={}, crews=(), stores=())
+        return replace(self, root=root, causes=(), dependencies=(), triggers={}, crews=(), stores=(), demand=None)
 
     def other_statements(self) -> list[str]:
         """The fields of its statements beside the mission and common causes, for code that knows only those two."""
@@ -87,6 +94,7 @@ class Catalog:
     crews: tuple[Crew, ...] = ()
     stores: tuple[Store, ...] = ()
     downtime_cost: float | None = None
+    demand: Demand | None = None
     trees: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the top gates of each named fault tree
 
     def bind(self, settings: Values) -> Catalog:
@@ -124,6 +132,12 @@ class Catalog:
             **bound(dict(template.statements), values),
         )
 
+    def with_demand(self, demand: Demand) -> Catalog:
+        """The model with this demand in the place of its own, whatever its parameters become."""
+        expand = self.template.expand and partial(_under_demand, self.template.expand, demand)
+        template = replace(self.template, statements={**self.template.statements, "demand": demand}, expand=expand)
+        return replace(self, demand=demand, template=template)
+
     def diagram(self, name: str | None = None) -> Diagram:
         """The system of that name or, by default, the last one that no other uses."""
         where = Location(self.files[0]) if self.files else None
@@ -160,6 +174,17 @@ class Catalog:
     def check(self) -> None:
         """Refuse what no single statement shows to be wrong."""
         self._check_references()
+        if self.demand is not None and not any(block.capacity for block in self.blocks.values()):
+            where = getattr(self.template.statements.get("demand"), "location", None)
+            where = where or (self.diagram().location if self.systems else None)
+            raise RbdError("there is a demand, but no block has a capacity", where, "Add one, such as: capacity = 100")
+        records: tuple[CommonCause | Dependency, ...] = (*self.causes, *self.dependencies)
+        for record in records:
+            if name := next((name for name in record.members if self.blocks[name].chances), None):
+                hint = "Put a block for that cause in series with it."
+                raise RbdError(
+                    f"'{name}' has levels with their chances, so nothing else can fail it", record.location, hint
+                )
         check_data(self.blocks.values(), Series(tuple(self.systems.values())))
         if self.dependencies and self.systems:
             in_order(self.dependencies, self.diagram().triggers)
@@ -185,3 +210,9 @@ class Catalog:
             if not any(name in known[keyword] for keyword in keywords):
                 hint = suggest(name, (other for keyword in keywords for other in known[keyword]))
                 raise RbdError(f"unknown {' or '.join(keywords)} '{name}'", where, hint)
+
+
+def _under_demand(
+    expand: Callable[[Mapping[str, Any]], Catalog], demand: Demand, settings: Mapping[str, Any]
+) -> Catalog:
+    return expand(settings).with_demand(demand)

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from rbd.errors import LimitError
+from rbd.errors import LimitError, Location
 from rbd.model import common_cause, dependence
 from rbd.model.diagram import Diagram
 from rbd.model.duty import on_the_clock
@@ -37,6 +38,7 @@ from rbd.model.structure import (
 from rbd.recursion import Recursive, unwind
 
 _MOST_RECOVERED = 20_000  # parts of a system whose copies have a recovery
+_MOST_CARRYING = 300_000  # parts of a system whose capacity tells its copies apart
 _RUN = r"#(\d{1,30})(?:\.\.(\d{1,30}))?"
 
 
@@ -73,7 +75,7 @@ def full_name(name: str, scopes: Sequence[Scope]) -> str:
 
 
 def expand(diagram: Diagram) -> Structure:
-    """The diagram as one structure that says it all: duties, common causes, triggers, crews, stores and recoveries.
+    """The diagram as one structure that says it all: duties, common causes, triggers, crews, recoveries and demand.
 
     Expanding that structure again changes nothing.
     """
@@ -91,7 +93,51 @@ def expand(diagram: Diagram) -> Structure:
         system = dependence.with_waits(system, diagram.crews, diagram.stores)
     if any(block.recovery < 1 for block in blocks):
         system = dependence.with_containment(_with_recoveries_apart(system))
-    return system
+    demand = diagram.peak_demand
+    return system if demand is None else meets_demands([(system, demand)], diagram.failed, diagram.location)[0]
+
+
+def meets_demands(
+    asked: Sequence[tuple[Structure, Decimal | None]],
+    failed: Collection[str] = (),
+    where: Location | None = None,
+    *,
+    at_an_instant: bool = False,
+) -> list[Structure]:
+    """For each expanded structure and demand, the ordinary structure that works when that demand is met.
+
+    The structures may share parts, and one whose demand is None just has to work. The results have no capacities, and
+    each name in `failed` is still found in the first. A capacity that can rise when a block fails is refused, unless
+    the question is about the state `at_an_instant`. `where` is the place of the system.
+    """
+    roots: Any = Series(tuple(root for root, _ in asked))
+    if not any(block.capacity for block in blocks_of(roots).values()):
+        return list(roots.members)
+    from rbd.model.capacity import demand, reading
+
+    for root in (root for root, amount in asked if amount is not None):
+        reading.check_capacity(root, where)
+    instance, amounts = Instance(roots, failed), [amount for _, amount in asked]
+    try:
+        if len(asked) > 1 or reading.has_tied_copies(roots, failed):
+            raise reading.CopiesMatter
+        made = demand.ordinary(instance.taken_down(roots, ()), amounts, at_an_instant)
+    except reading.CopiesMatter:
+        made = demand.ordinary(written_out(instance), amounts, at_an_instant)
+    if down := set(failed) - instance.unmatched:
+        down -= {name_of(node) for part in made for node in walk(part, uncopied_children)}
+        made[0] = demand.beside(made[0], [Block(name, Fixed.failing(1)) for name in sorted(down)])
+    return made
+
+
+def written_out(instance: Instance) -> Structure:
+    """For a capacity that has to tell copies apart."""
+    if written_out_size(instance.root) > _MOST_CARRYING:
+        lists = [node for node in walk(instance.root) if isinstance(node, Copies)]
+        if lists:
+            message = f"this capacity needs more than {_MOST_CARRYING:,} copies told apart, which is the limit"
+            raise LimitError(message, max(lists, key=lambda copies: copies.count).location)
+    return instance.write_out()
 
 
 def _with_recoveries_apart(root: Structure) -> Structure:

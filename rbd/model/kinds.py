@@ -106,6 +106,7 @@ FRACTION = Numeric("probability")
 DURATION, POSITIVE_DURATION = Numeric("time"), Numeric("time", positive=True)
 RATE = Numeric("rate")
 NUMBER, AMOUNT = Numeric("number"), Numeric("amount")  # an amount is money or the like, and may run to thousands
+FLOW = Numeric("amount", make=_unchanged)  # a capacity or a demand: a Decimal, so that sums are exact
 COUNT, POSITIVE_COUNT = Numeric("count", make=int), Numeric("count", least=1, make=int)
 
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from rbd.errors import Location, RbdError
@@ -16,6 +17,7 @@ from rbd.model.chances import ZERO
 from rbd.model.kinds import (
     COUNT,
     DURATION,
+    FLOW,
     FRACTION,
     POSITIVE_COUNT,
     PROBABILITY,
@@ -120,6 +122,25 @@ class Store:
             raise RbdError(f"the lead_time of '{self.name}' must be a time, such as 30 d", self.location)
 
 
+@dataclass(frozen=True)
+class LoadTable:
+    """A demand that changes: each of the `demands` lasts for its one of the `durations`, in hours."""
+
+    demands: tuple[Decimal, ...]
+    durations: tuple[float, ...]
+    file: str | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if len(self.demands) != len(self.durations) or not 0 < sum(self.durations) < float("inf"):
+            raise RbdError("a load table needs a duration for each demand, and a finite total of more than 0 h")
+
+    @cached_property
+    def peak(self) -> Decimal:
+        return max(demand for demand, hours in zip(self.demands, self.durations, strict=True) if hours)
+
+
+Demand = Decimal | LoadTable
+
 _GREEK = ("beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta")
 _FORMS = "Write beta = 0.1, or beta = 0.1, gamma = 0.3, or alpha = (0.95, 0.04, 0.01)."
 
@@ -163,6 +184,7 @@ SETTINGS = {
     for setting in [
         Setting("mission", DURATION, "mission 1000 h"),
         Setting("downtime_cost", RATE, "downtime_cost 5000/h"),
+        Setting("demand", FLOW, "demand 170"),  # or a `LoadTable`
     ]
 }
 DECLARATIONS = {

@@ -60,6 +60,8 @@ def test_the_tables_cover_the_model():
 @pytest.mark.parametrize("each", PROPERTIES, ids=lambda each: each.name)
 def test_a_property(each, write):
     text, value = sample(each.kind)
+    if each.name in ("capacity", "chances"):
+        pytest.skip("they go together, and tests/capacity tries them")
     life = {} if each.field == "life" else {"mttf": 1000}
     given = {**life, each.name: text}
     catalog = parse(f"block A: {', '.join(f'{key} = {value}' for key, value in given.items())}").build()

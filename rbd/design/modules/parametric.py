@@ -78,7 +78,7 @@ class ParametricSystem:
             raise Unknown(f"the modules of a model with {others[0].replace('_', ' ')} may not be independent")
         blocks = blocks_of(self._root).values()
         if tied := next((block for block in blocks if self._is_tied(block)), None):
-            raise Unknown(f"'{tied.name}' has a recovery, a while_down, or a duty beside a common cause")
+            raise Unknown(f"'{tied.name}' has levels, a recovery, a while_down, or a duty beside a common cause")
         try:
             root = common_cause.expand(replace(diagram, root=self._root))
             if not all(isinstance(module, Group) for module in isolate(root)[1]):
@@ -90,6 +90,8 @@ class ParametricSystem:
     def _is_tied(self, block: Block) -> bool:
         written = self._model.fields(block.name)
         keys = ["recovery", "while_down", *["duty"] * bool(self.study.catalog.causes)]
+        if block.chances:
+            return True
         return any(getattr(block, key) != 1 or self._model.depends(parameters_in(written.get(key))) for key in keys)
 
     @functools.cached_property

@@ -39,7 +39,19 @@ from rbd.errors import LimitError, RbdError
 from rbd.model.law import Fixed, Law
 from rbd.model.laws import Exponential
 from rbd.model.statements import Crew, Store
-from rbd.model.structure import Block, Contained, Pand, Por, Seq, Share, Standby, Structure, Triggered, name_of
+from rbd.model.structure import (
+    Block,
+    Contained,
+    Pand,
+    Por,
+    Seq,
+    Share,
+    Standby,
+    Structure,
+    Triggered,
+    blocks_of,
+    name_of,
+)
 from rbd.solvers.runtime.records import records
 
 _KINDS = {Standby: STANDBY, Share: SHARE, Seq: SEQ, Pand: PAND, Por: POR, Triggered: TRIGGER, Contained: GUARD}
@@ -74,7 +86,8 @@ class Rules:
         groups = [self._group(group, rivals, owned) for group in flat.groups]
 
         # What the system or a switch uses directly never waits, whatever member it is part of as well.
-        in_use = {index for node in (flat.root, *(g.switch for g in flat.groups)) for index in flat.inputs_under(node)}
+        in_use = {index for index in flat.inputs_under(flat.root) if not _is_watched(flat.leaves[index])}
+        in_use |= {index for group in flat.groups for index in flat.inputs_under(group.switch)}
         common = {index for index, block in inputs.items() if block.common}
         owned -= common | (in_use - inputs.keys())
         blocks = [self._block(n, i, owned=i in owned, in_use=i in in_use) for i, n in self._numbers.items()]
@@ -171,6 +184,10 @@ class Rules:
             source.exponent if isinstance(source, Share) else 0.0,
             self._numbers[victims[0]] if victims else NONE,
         )
+
+
+def _is_watched(leaf: Structure) -> bool:
+    return any(block.watched for block in blocks_of(leaf).values())
 
 
 def _alarms(cycle: Cycle) -> Iterator[tuple[int, float, float]]:

@@ -16,7 +16,7 @@ from rbd.model.expressions.expression import text
 from rbd.model.kinds import Argument, ByName, InTime, Kind, Numeric, Reference, Several, Switch, TimeLaw
 from rbd.model.law import Fixed, Law
 from rbd.model.laws.table import LAWS
-from rbd.model.statements import Declaration
+from rbd.model.statements import Declaration, LoadTable
 
 
 def block_lines(blocks: Iterable[Block], *, by_failure: bool) -> list[str]:
@@ -44,13 +44,18 @@ def argument_text(argument: Argument, value: Any) -> str:
 
 
 def value_text(kind: Kind, value: Any) -> str:
+    if isinstance(value, LoadTable):
+        if not value.file:
+            raise RbdError("the .rbd language cannot hold a load table that has no file", hint="A .json file can.")
+        return quoted(value.file)
     if isinstance(kind, Numeric):
         return hours(value) if kind.noun == "time" else number(value) + "/h" * (kind.noun == "rate")
     if isinstance(kind, TimeLaw):
         as_rate = kind.number and kind.number.noun == "rate" and isinstance(value, laws.Exponential)
         return f"{number(value.rate)}/h" if as_rate else _law(value)
     if isinstance(kind, Several):
-        return f"({COMMA.join(value_text(kind.each, each) for each in value)})"
+        listed = COMMA.join(value_text(kind.each, each) for each in value)
+        return listed if len(value) == 1 else f"({listed})"
     if isinstance(kind, Reference):
         return spell(value) if kind.to else quoted(value)
     if isinstance(kind, Switch):
@@ -67,7 +72,7 @@ def _properties(block: Block, by_failure: bool) -> str:
         what = f"'{block.name}', an event that copies share" if block.name else "a block without a name"
         raise RbdError(f"the .rbd language cannot hold {what}", block.location)
     try:
-        data = [_failures(block.life, by_failure)]
+        data = [] if block.chances else [_failures(block.life, by_failure)]
         for each, value in other_properties(block):
             mean = _mean(value) if each.name == "repair" else None
             data.append(f"mttr = {hours(mean)}" if mean else argument_text(each, value))
