@@ -48,6 +48,18 @@ class Cycle(NamedTuple):
     while_down: float = 1.0
     crew: Crew | None = None
     store: Store | None = None
+    down_at_start: float = 0.0
+
+    @property
+    def first_finding(self) -> float:
+        """When the first of its tests ends. One that is over at time 0 finds nothing."""
+        assert self.interval
+        return (self.interval if self.offset is None else self.offset) + self.duration or self.interval
+
+    @property
+    def is_plain_but_tested(self) -> bool:
+        """Whether it `is_plain` apart from the times of its tests."""
+        return self._replace(start_failure=0.0, offset=None, duration=0.0, more_tests=()).is_plain
 
     @property
     def is_plain(self) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from rbd.dynamics.availability.course import Course, MarkovCourse, Steady, Unrepaired, steady_at
 from rbd.dynamics.availability.lattice import LatticeCourse
 from rbd.dynamics.availability.renewal import point_chances, steady_state
-from rbd.dynamics.availability.tested import tested_course
+from rbd.dynamics.availability.tested import Stopped, tested_course
 from rbd.dynamics.groups.birth_death import birth_death
 from rbd.dynamics.groups.members import repaired_group
 from rbd.dynamics.lives import about, life_of
@@ -52,19 +52,30 @@ def _course(unit: Alike, regime: Regime, horizon: float | None) -> Course | Stea
     cycles = [regime.cycle(block) for block in blocks_of(source).values()]
     if not any(cycle.is_restored for cycle in cycles):
         life = life_of(dangerous_only(source) if regime.safety else source)
+        if long_run and any(cycle.can_fail for cycle in cycles):
+            return steady_at(Unrepaired(life), _FOREVER)
         return Steady(life.at(0.0)) if long_run or not life.timed else Unrepaired(life)
-    if isinstance(source, Block) and cycles[0]._replace(start_failure=0.0).is_plain:
-        if closed := tested_course(cycles[0], long_run=long_run):
-            return closed
-        if not _has_few_stages(cycles[0]):
-            return LatticeCourse(cycles[0], horizon)
+    if isinstance(source, Block) and (cycle := cycles[0]).is_plain_but_tested and (own := _unstopped(cycle, horizon)):
+        return Stopped(own, cycle, long_run=long_run) if cycle.duration else own
     course = MarkovCourse(_state_space(source, regime), long_run=long_run)
     return steady_at(course, _FOREVER) if long_run and course.period is None else course
 
 
+def _unstopped(cycle: Cycle, horizon: float | None) -> Course | Steady | None:
+    """That of one block, apart from the time that its tests take. None where a Markov chain serves best."""
+    if closed := tested_course(cycle, long_run=horizon is None):
+        return closed
+    if not cycle.life.timed or _has_few_stages(cycle):
+        return None
+    if cycle.hidden:
+        return LatticeCourse(cycle, horizon)
+    untested = cycle._replace(interval=None, more_tests=())
+    return steady_state(untested) if horizon is None else LatticeCourse(untested, horizon)
+
+
 def _is_renewal(cycle: Cycle) -> bool:
     """Whether a block on its own just alternates between its life and its repair."""
-    return not cycle.interval and cycle._replace(start_failure=0.0).is_plain
+    return not cycle.interval and cycle.is_plain_but_tested and (cycle.is_restored or not cycle.can_fail)
 
 
 def _has_few_stages(cycle: Cycle) -> bool:

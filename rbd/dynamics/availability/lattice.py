@@ -2,7 +2,8 @@
 
 Each law is moved onto the lattice so that its mean stays the same. The renewals then follow from convolutions and one
 series division. In the long run the lattice is one test interval, closed to a circle. The first life, and the repair
-after the latest test, are added exactly. The values are right to a relative 1e-4, and far better for smooth laws.
+after the latest test, are added exactly. The lattice has its tests at whole intervals, and the block is new at some time
+in the first of them. The values are right to a relative 1e-4, and far better for smooth laws.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from rbd.dynamics.availability.course import Course, repeated
+from rbd.dynamics.availability.tested import tests_so_far
 from rbd.dynamics.regime import Cycle
 from rbd.errors import LimitError
 from rbd.model.law import Floats
@@ -34,13 +36,18 @@ class LatticeCourse(Course):
 
     def __init__(self, cycle: Cycle, horizon: float | None) -> None:
         assert isinstance(cycle.life, Lifespan) and isinstance(cycle.repair, Lifespan)
+        if cycle.more_tests:
+            raise LimitError("tests at uneven times are followed exactly only for constant rates", hint=SIMULATE)
         self._cycle, self._life, self._repair = cycle, cycle.life, cycle.repair
         self._interval = interval = cycle.interval or (horizon or 1.0) * (1 + 1e-9)
         self.period = interval if horizon is None else None
+        self._first = cycle.first_finding if cycle.interval else interval
+        self._idle = math.ceil(self._first / interval) - 1  # intervals that end without a test
+        self._birth = (self._idle + 1) * interval - self._first
         last = max(law.inverse_hazard(np.array([40.0]))[0] for law in (self._life, self._repair))
-        turns = (
-            math.floor(horizon / interval) + 1 if horizon is not None else math.ceil(min(last / interval, _MOST_TURNS))
-        )
+        turns = math.ceil(min(last / interval, _MOST_TURNS))
+        if horizon is not None:
+            turns = math.floor((horizon + self._birth) * (1 + 1e-15) / interval) + 1
         spreads = interval / (middle_and_spread(self._life)[1] or 1e-300)
         self._cells = cells = int(
             min(max(min(_CELLS, _QUICK_CELLS // turns), _CELLS // 16, _PER_SPREAD * spreads), _MOST_CELLS // turns)
@@ -56,21 +63,20 @@ class LatticeCourse(Course):
         self._down = np.maximum(down, 0.0)
 
     def values(self, times: Floats) -> Floats:
-        tests = np.floor(times / self._interval * (1 + 4e-16))
-        since = np.maximum(times - tests * self._interval, 0.0)
+        tests, since = tests_so_far(times, self._interval - self._birth, self._interval, long_run=True)
         row = np.zeros(times.shape, dtype=int) if self.period else tests.astype(int)
         q = _interpolated(self._down, row, since / self._step) + self._found[row] * self._repair.curve(since).r
         rate = _interpolated(self._rates, row, since / self._step - 0.5)
         if not self.period:
-            failed, before = (self._life.curve(moment).q for moment in (times, times - since))
-            q += self._cycle.hidden * np.maximum(failed - np.where(row > 0, before, 0.0), 0.0)
+            failed, before = (self._life.curve(moment).q for moment in (times, np.maximum(times - since, 0.0)))
+            q += self._cycle.hidden * np.maximum(failed - np.where(row > self._idle, before, 0.0), 0.0)
             rate += np.nan_to_num(self._life.density(times), posinf=0.0)
         q = np.minimum(q, 1.0)
         return np.array([1 - q, q, (self._cycle.hidden + self._cycle.detected) * rate, self._cycle.hidden * rate])
 
     def breaks(self, until: float) -> Floats:
         kinks = [kink for kink in self._repair.kinks()[:3] if kink < self._interval]
-        return repeated(np.array([0.0, *kinks]), self._interval, until)
+        return repeated((self._first + np.array([0.0, *kinks])) % self._interval, self._interval, until)
 
     def _laws(self) -> tuple[Floats, Floats, Floats, Floats]:
         """The life's mass by cell and by node, the repair's mass by node, and the repair's mean R by cell."""
@@ -95,15 +101,22 @@ class LatticeCourse(Course):
             return np.append(0.0, cycle.hidden * product(renewed, failures).reshape(turns, cells).sum(axis=1)[:-1])
 
         again = product(renewals, repair)
-        found = np.maximum(product(hidden_after(renewals), reciprocal(start[:turns] - hidden_after(again))), 0.0)
-        found[0] = 0.0
+        birth = np.maximum(1 - np.abs(np.arange(len(life)) - self._birth / self._step), 0.0)
+        renewals, failures_at_first = product(birth, renewals), product(birth, failures)
+        waiting, idle = hidden_after(renewals), self._idle + 1
+        waiting[idle : idle + 1] += waiting[:idle].sum()
+        waiting[:idle] = 0.0
+        found = np.maximum(product(waiting, reciprocal(start[:turns] - hidden_after(again))), 0.0)
+        found[:idle] = 0.0
         at_tests = np.kron(found, start[:cells])
-        failing = product(renewals - start + product(again, at_tests), failures)
+        failing = product(renewals - birth + product(again, at_tests), failures)
         lasting = self._repair.curve(self._nodes).r * (np.arange(len(self._nodes)) >= cells)
-        in_repair = np.append(0.0, cycle.detected * product(failing + failures, repairing))
+        in_repair = np.append(0.0, cycle.detected * product(failing + failures_at_first, repairing))
         in_repair += product(np.append(at_tests, 0.0), lasting)
         rows = np.column_stack([in_repair[:-1].reshape(turns, cells), in_repair[cells::cells] - found * lasting[cells]])
-        return failing, found, rows + self._hidden(failing)
+        hidden = self._hidden(failing)
+        hidden[1:idle] += np.cumsum(hidden[:idle, -1])[:-1, None]
+        return failing, found, rows + hidden
 
     def _long_run(self) -> tuple[Floats, Floats, Floats]:
         """The same for one interval, first for one failure found at each test, and then scaled to fill the interval."""

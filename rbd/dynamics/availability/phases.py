@@ -22,7 +22,7 @@ from rbd.solvers.ctmc.periodic import distinct_times, ratio_of
 _RELATED = 1e7  # periods in the ratio p : q bias a mean by 1 / 3pq at most if they are taken as independent
 
 
-class Family(NamedTuple):
+class PeriodFamily(NamedTuple):
     """Stretches in which all its courses are smooth, and for each period the times by which it may be shifted."""
 
     starts: Floats
@@ -31,18 +31,20 @@ class Family(NamedTuple):
     margin: float  # by how much a time keeps clear of the ends of its stretch, which are rounded
 
     @classmethod
-    def of(cls, breaks: Sequence[Floats], span: float, shifts: Mapping[float | None, Floats], margin: float) -> Family:
+    def of(
+        cls, breaks: Sequence[Floats], span: float, shifts: Mapping[float | None, Floats], margin: float
+    ) -> PeriodFamily:
         times = np.concatenate([[0.0, span], *breaks])
         edges = distinct_times(times[times <= span], span)
         edges[0] = 0.0
         return cls(edges[:-1], np.diff(edges), shifts, margin)
 
 
-def families(courses: Sequence[Course], horizon: float | None) -> list[Family]:
+def families(courses: Sequence[Course], horizon: float | None) -> list[PeriodFamily]:
     """For courses from new up to the `horizon` or, without one, in the long run."""
     if horizon is not None:
         return (
-            [Family.of([course.breaks(horizon) for course in courses], horizon, {None: np.zeros(1)}, 0.0)]
+            [PeriodFamily.of([course.breaks(horizon) for course in courses], horizon, {None: np.zeros(1)}, 0.0)]
             if courses
             else []
         )
@@ -65,7 +67,7 @@ def _related(periods: set[float]) -> list[dict[float, Fraction]]:
     return found
 
 
-def _family(ratios: Mapping[float, Fraction], courses: Sequence[Course]) -> Family:
+def _family(ratios: Mapping[float, Fraction], courses: Sequence[Course]) -> PeriodFamily:
     parts = math.lcm(*(ratio.denominator for ratio in ratios.values()))
     unit, counts = min(ratios) / parts, {period: int(ratio * parts) for period, ratio in ratios.items()}
     common = math.lcm(*(math.gcd(*pair) for pair in combinations(counts.values(), 2))) if len(counts) > 1 else parts
@@ -77,4 +79,4 @@ def _family(ratios: Mapping[float, Fraction], courses: Sequence[Course]) -> Fami
         shifts[period] = unit * shared * np.arange(count // shared, dtype=np.float64)
         own = np.concatenate([course.breaks(period) for course in courses if course.period == period])
         breaks.append(repeated(distinct_times(own % (unit * shared), period), unit * shared, span))
-    return Family.of(breaks, span, shifts, 1e-13 * max(span, *counts))
+    return PeriodFamily.of(breaks, span, shifts, 1e-13 * max(span, *counts))

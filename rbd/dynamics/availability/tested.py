@@ -1,4 +1,4 @@
-"""A closed form for a tested block with a constant rate.
+"""A closed form for a tested block with a constant rate, and the time that tests take from any block.
 
 All that a test leaves behind is whether the block is up or in repair. So it needs a repair that takes no time, or else
 failures that are all hidden and a repair that is exponential, or constant and shorter than the interval.
@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from rbd.dynamics.availability.course import Course, repeated
+from rbd.dynamics.availability.course import DOWN, Course, Steady, repeated
 from rbd.dynamics.regime import Cycle
 from rbd.model.chances import Chances
 from rbd.model.law import Floats
@@ -21,10 +21,39 @@ from rbd.solvers.ctmc.stages import constant_rate
 def tested_course(cycle: Cycle, *, long_run: bool) -> Course | None:
     """None where this form does not hold."""
     rate, repair, interval = constant_rate(cycle.life), cycle.repair, cycle.interval
-    if not (rate and interval and (cycle.hidden == 1 or cycle.is_instant)):
+    if cycle.more_tests or not (rate and interval and (cycle.hidden == 1 or cycle.is_instant)):
         return None
     short = isinstance(repair, Constant) and repair.time < interval
     return _Tested(cycle, rate, interval, long_run) if short or constant_rate(repair) else None
+
+
+def tests_so_far(times: Floats, first: float, interval: float, *, long_run: bool) -> tuple[Floats, Floats]:
+    """How many tests there have been by each time, and the time since the latest or, before the first, since 0."""
+    tests = np.floor((times * (1 + 4e-16) + (interval - first)) / interval)
+    since = np.maximum(times + (interval - first) - tests * interval, 0.0)
+    return (tests, since) if long_run else (np.maximum(tests, 0.0), np.where(tests > 0, since, times))
+
+
+class Stopped(Course):
+    """A block that is also down during its tests. They do nothing else that its `running` course does not show."""
+
+    def __init__(self, running: Course | Steady, cycle: Cycle, *, long_run: bool) -> None:
+        assert cycle.interval
+        self._running, self._interval, self._duration = running, cycle.interval, cycle.duration
+        self._first = cycle.interval if cycle.offset is None else cycle.offset
+        self.period = cycle.interval if long_run else None
+        self.tolerance = getattr(running, "tolerance", self.tolerance)
+
+    def values(self, times: Floats) -> Floats:
+        tests, since = tests_so_far(times, self._first, self._interval, long_run=True)
+        stopped = (since < self._duration * (1 - 1e-13)) & ((tests > 0) | (self.period is not None))
+        values = np.where(stopped, 0.0, self._running.values(times))
+        values[DOWN, stopped] = 1.0
+        return values
+
+    def breaks(self, until: float) -> Floats:
+        own = repeated((self._first + np.array([0.0, self._duration])) % self._interval, self._interval, until)
+        return np.append(own, self._running.breaks(until)) if isinstance(self._running, Course) else own
 
 
 class _Tested(Course):
@@ -32,18 +61,18 @@ class _Tested(Course):
         self._hides, self._shows, self._interval = rate * cycle.hidden, rate * cycle.detected, interval
         self._mends = constant_rate(cycle.repair)
         self._delay = cycle.repair.time if isinstance(cycle.repair, Constant) else 0.0
+        self._first = cycle.first_finding
         self.period = interval if long_run else None
 
     def values(self, times: Floats) -> Floats:
-        tests = np.floor(times / self._interval * (1 + 4e-16))
-        since = np.maximum(times - tests * self._interval, 0.0)
+        tests, since = tests_so_far(times, self._first, self._interval, long_run=self.period is not None)
         in_repair, repaired = self._in_repair(tests), self._repaired(since)
         r = (1 - in_repair) * np.exp(-self._hides * since) + in_repair * repaired.r
         q = (in_repair - 1) * np.expm1(-self._hides * since) + in_repair * repaired.q
         return np.array([r, q, (self._hides + self._shows) * r, self._hides * r])
 
     def breaks(self, until: float) -> Floats:
-        return repeated(np.array([0.0, self._delay]), self._interval, until)
+        return repeated((self._first + np.array([0.0, self._delay])) % self._interval, self._interval, until)
 
     def _in_repair(self, tests: Floats) -> Floats | float:
         """The chance of that just after so many tests."""
@@ -51,11 +80,9 @@ class _Tested(Course):
         turnover = fails + float(self._repaired(np.array([self._interval])).r[0])
         if self.period:
             return fails / turnover
-        return (
-            fails
-            / turnover
-            * (1 - (1 - turnover) ** tests if turnover > 0.5 else -np.expm1(tests * math.log1p(-turnover)))
-        )
+        later, at_first = np.maximum(tests - 1, 0), -math.expm1(-self._hides * self._first)
+        settled = 1 - (1 - turnover) ** later if turnover > 0.5 else -np.expm1(later * math.log1p(-turnover))
+        return np.where(tests > 0, fails / turnover * settled + at_first * (1 - settled), 0.0)
 
     def _repaired(self, times: Floats) -> Chances:
         """The chances of a block that is in repair at first."""

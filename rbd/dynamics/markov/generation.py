@@ -121,8 +121,6 @@ def _stages(rules: Rules) -> Sequence[Stages]:
             reason = "has a replace_time that is neither exponential nor Erlang"
         elif cycle.replace_at or cycle.restoration < 1:
             reason = "is replaced or repaired according to its age"
-        elif cycle.offset and cycle.interval and cycle.offset > cycle.interval:
-            reason = "has its first test later than one interval"
         else:
             continue
         raise LimitError(f"there is no exact solution, because block '{block.name}' {reason}", hint=SIMULATE)

@@ -109,7 +109,7 @@ def examine(behaviour: Behaviour, state: State, block: int) -> bool:
         answer = ask(state, data.at_start, data.input)
         if answer == OPEN:
             return False
-        own.condition = LOST if answer == YES else UP
+        own.condition = UP if answer != YES else LOST if data.life == NONE else SHOWN
         state.system[0].new_failure |= answer == YES
     if own.condition == STARTING:
         answer = ask(state, data.at_changeover, data.input)

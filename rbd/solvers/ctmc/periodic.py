@@ -56,7 +56,10 @@ class Jump(NamedTuple):
 
 
 class Calendar(NamedTuple):
-    """Stretch i of the cycle `ends` with the jump numbered `order[i]`, in which the alarms marked in `ringing` ring."""
+    """Stretch i of cycle c `ends` with the jump numbered `order[c, i]`, in which the alarms marked in `ringing` ring.
+
+    The last row of `order` holds for all later cycles. In the rows before it, some alarm has yet to start.
+    """
 
     ends: Floats
     order: Any
@@ -65,42 +68,50 @@ class Calendar(NamedTuple):
 
     @classmethod
     def of(cls, firsts: Floats, periods: Floats) -> Calendar:
-        """For alarms that ring at their `firsts`, none later than its period, and then periodically."""
+        """For alarms that ring at their `firsts`, which are more than 0, and then periodically."""
         cycle = common_period(periods.tolist())
         kinds, which = np.unique(np.column_stack([firsts, periods]), axis=0, return_inverse=True)
-        if cycle is None or (cycle / kinds[:, 1]).sum() > MOST_STRETCHES:
+        laps = 1 + max(math.ceil((firsts - periods).max() / cycle - _SAME), 0) if cycle else 0
+        if cycle is None or laps * (cycle / kinds[:, 1]).sum() > MOST_STRETCHES:
             raise LimitError(
                 "the tests of blocks that depend on each other have too long a common cycle", hint=SIMULATE
             )
-        times = [first + period * np.arange(round(cycle / period)) for first, period in kinds]
+        silent = np.maximum(np.ceil(kinds[:, 0] / kinds[:, 1] - _SAME) - 1, 0)  # periods before the first
+        times = [f + p * (np.arange(round(cycle / p)) - late) for (f, p), late in zip(kinds, silent, strict=True)]
         ends = distinct_times(np.concatenate([*times, [cycle]]), cycle)
-        rings = np.zeros((len(ends), len(kinds)), dtype=np.int64)
+        rings = np.zeros((laps, len(ends), len(kinds)), dtype=np.int64)
         for kind, moments in enumerate(times):
-            rings[np.searchsorted(ends, moments - _SAME * cycle), kind] = 1
-        ringing, order = np.unique(rings, axis=0, return_inverse=True)
-        return cls(ends, order.ravel(), np.ascontiguousarray(ringing[:, which.ravel()]))
+            started = np.arange(laps * len(moments)).reshape(laps, -1) >= silent[kind]
+            rings[:, np.searchsorted(ends, moments - _SAME * cycle), kind] = started
+        ringing, order = np.unique(rings.reshape(-1, len(kinds)), axis=0, return_inverse=True)
+        return cls(ends, order.reshape(laps, -1), np.ascontiguousarray(ringing[:, which.ravel()]))
 
 
 class PeriodicChain:
     """Where such a chain is at any time, from its start or in the long run. At the time of a jump it has jumped."""
 
     def __init__(self, chain: Ctmc, calendar: Calendar) -> None:
-        size, count = chain.size + 1, len(calendar.ends)
+        size, count = chain.size + 1, calendar.order.size
         if count * size**2 > _MOST_CELLS or (count + 80) * size**3 > _MOST_WORK:
             raise too_many_states()
         self.period = float(calendar.ends[-1])
         self.starts = np.append(0.0, calendar.ends[:-1])
         self._solver = Squaring(chain)
-        self._start = np.append(chain.start, chain.gone)
         lengths = np.round((calendar.ends - self.starts) / self.period, 15)
         across = {
             length: self._solver.carry(np.eye(size), np.full(size, length * self.period)) for length in set(lengths)
         }
         jumps = [_matrix(jump, size) for jump in calendar.jumps]
-        self._into = [np.eye(size)]  # from the start of a cycle to that of each stretch
-        for length, jump in zip(lengths, calendar.order, strict=True):
-            self._into.append(self._into[-1] @ across[length] @ jumps[jump])
-        self._powers = [self._into.pop()]
+        self._into: list[Floats] = []  # from the start of a cycle to that of each stretch, for each row of the order
+        self._openings = [np.append(chain.start, chain.gone)]  # the distribution at the start of those cycles
+        for order in calendar.order:
+            whole = np.eye(size)
+            for length, jump in zip(lengths, order, strict=True):
+                self._into.append(whole)
+                whole = whole @ across[length] @ jumps[jump]
+            self._openings.append(self._openings[-1] @ whole)
+        self._openings.pop()
+        self._powers = [whole]
 
     def observe(self, times: Floats, onto: Floats, *, long_run: bool = False) -> Floats:
         """The expected value of each column of `onto`, which has a row for each state and one for outside."""
@@ -108,14 +119,16 @@ class PeriodicChain:
         stretches = np.searchsorted(self.starts, phases * (1 + 2e-16), side="right") - 1
         counts, which = np.unique(cycles * (not long_run), return_inverse=True)
         rows = (self._limit[None] if long_run else self.after(counts))[which]
-        for stretch in np.unique(stretches[stretches > 0]):
-            rows[stretches == stretch] = rows[stretches == stretch] @ self._into[stretch]
+        laps = np.minimum(np.inf if long_run else cycles, len(self._openings) - 1).astype(int)
+        places = laps * len(self.starts) + stretches
+        for place in np.unique(places[stretches > 0]):
+            rows[places == place] = rows[places == place] @ self._into[place]
         return self._solver.carry(rows, np.maximum(phases - self.starts[stretches], 0.0), onto)
 
     def after(self, cycles: Floats) -> Floats:
         """The distribution after each of these numbers of whole cycles."""
-        rows = np.tile(self._start, (len(cycles), 1))
-        level = 0
+        laps = np.minimum(cycles, len(self._openings) - 1)
+        rows, cycles, level = np.array(self._openings)[laps.astype(int)], cycles - laps, 0
         while cycles.any():
             if level == len(self._powers):
                 self._powers.append(squared(self._powers[-1]))
@@ -131,7 +144,7 @@ class PeriodicChain:
             power, before = squared(power), power
             if (np.abs(power - before) <= 1e-13 * power).all():
                 break
-        return self._start @ power
+        return self._openings[-1] @ power
 
 
 def _matrix(jump: Jump, size: int) -> Floats:
@@ -148,7 +161,7 @@ class PeriodicPhaseType(Computed):
         self._chain = PeriodicChain(chain, calendar)
         outside = np.arange(chain.size + 1) == chain.size
         self._onto = np.column_stack([~outside, outside, np.append(chain.exits, 0.0)])
-        self._resolved = max(4, _RESOLVED // len(calendar.ends))  # cycles
+        self._resolved = max(3 + len(calendar.order), _RESOLVED // len(calendar.ends))  # cycles
 
     def curve(self, times: Floats) -> Chances:
         r, q, _ = self._chain.observe(np.ravel(times), self._onto).T.reshape(3, *np.shape(times))
