@@ -10,6 +10,7 @@ from rbd.api.base import Value
 from rbd.errors import Problem, RbdError, announce
 from rbd.files import FilePath
 from rbd.model.diagram import Catalog
+from rbd.model.uncertain import taken_at_means
 
 if TYPE_CHECKING:
     from rbd.design.answers.compare import Comparison
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from rbd.design.answers.solve import Solution
     from rbd.design.answers.sweep import Sweep
     from rbd.design.space.study import Study
+    from rbd.design.uncertainty.answer import Uncertainty
     from rbd.language import Source
 
 Texts = str | Iterable[str]
@@ -175,7 +177,36 @@ class Design(ModelBase):
         study = self._study(system, time, False)
         return limit(study, arguments.for_limit(study, grow))
 
+    def uncertainty(
+        self,
+        measure: str = "unreliability",
+        *,
+        runs: int | None = None,
+        seed: int | None = None,
+        system: str | None = None,
+        time: Value | None = None,
+        with_repair: bool = False,
+        failed: Texts = (),
+        plot: FilePath | None = None,
+    ) -> Uncertainty:
+        """The distribution of a measure over `runs` draws of the uncertain numbers, and their shares of its variance.
+
+        By default there are 10,000 draws, or 1,000 if each needs an analysis of its own, and the seed is fixed.
+        """
+        from rbd.api.uncertainty import uncertainty
+
+        _check_chart(plot)
+        study = self._plain_study(system, time, with_repair)
+        return uncertainty(study, measure, runs, seed, frozenset(_listed(failed)), plot)
+
     def _study(self, system: str | None, time: Value | None, with_repair: bool, vary: Varied = ()) -> Study:
+        """For a question that draws no uncertain number."""
+        study = self._plain_study(system, time, with_repair, vary)
+        varied = [text.partition("=")[0].strip().strip('"') for text in _listed(vary)]
+        announce(taken_at_means(study.catalog, study.system, varied))
+        return study
+
+    def _plain_study(self, system: str | None, time: Value | None, with_repair: bool, vary: Varied = ()) -> Study:
         from rbd.design.space.study import TIME_AXIS, Study
         from rbd.language import parse_time
 

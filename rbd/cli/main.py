@@ -38,6 +38,8 @@ COMMANDS = {
     "compare": "design",
     "limit": "design",
     "faults": "faults",
+    "uncertainty": "data",
+    "fit": "data",
     "convert": "convert",
     "report": "report",
     "serve": "report",
@@ -81,7 +83,8 @@ def build_app(only: str | None = None) -> typer.Typer:
     app.callback()(_root)
     for name in [only] if only in COMMANDS else COMMANDS:
         module = importlib.import_module(f"rbd.cli.{COMMANDS[name]}")
-        app.command(name)(command(getattr(module, f"{name}_command")))
+        body = getattr(module, f"{name}_command")
+        app.command(name)(command(body) if "request" in body.__annotations__ else body)  # `fit` takes no model
     return app
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
 
@@ -28,3 +29,9 @@ def some(names: Iterable[str]) -> str:
     listed = list(dict.fromkeys(names))
     more = f" and {len(listed) - 5} more" if len(listed) > 5 else ""
     return ", ".join(f"'{name}'" for name in listed[:5]) + more
+
+
+def file_and_sheet(written: str) -> tuple[str, str | None]:
+    """`book.xlsx#Parts` is one sheet of a workbook."""
+    named = re.fullmatch(r"(.+?\.xls[xm])#(.+)(?<!\.xls[xm])", written, re.IGNORECASE)
+    return (named[1], named[2]) if named else (written, None)

@@ -79,10 +79,14 @@ def read_value(
 
 def is_law(node: Node) -> bool:
     node = bare(node)
-    return isinstance(node, Call) and node.function in LAWS
+    return isinstance(node, Call) and (node.function in LAWS or node.function == "fit")
 
 
 def _law(argument: Argument, call: Node, variables: Variables, scope: ModelScope, owner: str) -> UnboundRecord:
+    if isinstance(call, Call) and call.function == "fit":
+        from rbd.language.fits import fitted_law
+
+        return fitted_law(call, scope)
     if not (isinstance(call, Call) and call.function in LAWS):
         plain = "mttr" if argument.name == "repair" else "mttf"
         hint = f"The laws are {', '.join(LAWS)}. A mean time alone is written {plain} = …"

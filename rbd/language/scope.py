@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from functools import partial
 from itertools import islice
+from typing import TYPE_CHECKING, Any
 
 from rbd.errors import LimitError, Location, Problem, RbdError
 from rbd.language import limits
@@ -17,13 +19,16 @@ from rbd.language.ranges import checked_range, is_integer
 from rbd.language.syntax import Binary, Brackets, Let, Name, Node, Number
 from rbd.language.units import PLAIN, RATE, TIME, UNITS, Quantity, kind_of
 from rbd.model.block import Block
-from rbd.model.chances import ONE
+from rbd.model.chances import ONE, ZERO
 from rbd.model.diagram import Parameter
 from rbd.model.expressions import expression
 from rbd.model.expressions.expression import Expression
 from rbd.model.kinds import Numeric, show
 from rbd.model.template import UnboundNumber, WholeArray
 from rbd.recursion import Recursive, T, unwind
+
+if TYPE_CHECKING:
+    from rbd.model.deviates import Deviate
 
 _POWERS = {"time": TIME, "rate": RATE}
 _UNIT_HINTS = {
@@ -42,7 +47,8 @@ class ModelScope(Arrays):
     """A `let` is evaluated when it is first needed, so that declarations may come in any order.
 
     `kinds` says what each declared name is.
-    `formulas` has that of each `let` that is not set, after those that it uses.
+    `formulas` has that of each `let` that is not set, after those that it uses, and `deviates` how it is drawn.
+    `fits` keeps the fitted laws from one build of a source to the next, and `sources` names those in use.
     """
 
     def __init__(self, lets: Iterable[Let], settings: Mapping[str, Quantity], problems: Problems) -> None:
@@ -53,6 +59,10 @@ class ModelScope(Arrays):
         self.whole_arrays: dict[str, WholeArray] = {}  # by their text, such as `P[1..n]`
         self.ranges: dict[str, frozenset[str]] = {}
         self.formulas: dict[str, Expression] = {}
+        self.deviates: dict[str, Deviate] = {}
+        self.fits: dict[tuple[str, str | None], Any] = {}
+        self.sources: dict[tuple[str, str], str] = {}
+        self._implied: dict[str, Parameter] = {}
         self._settings = settings
         self._statements: dict[str, list[Let]] = {}
         for let in lets:
@@ -76,6 +86,16 @@ class ModelScope(Arrays):
 
     def values_in(self, formula: Expression) -> dict[str, Decimal]:
         return {name: self._values[name].value for name in formula.names if name in self._values}
+
+    def imply(self, name: str, deviate: Deviate, where: Location) -> Decimal:
+        """The value of an uncertain number with a mean of 0, which no `let` declares."""
+        if name not in self._implied:
+            setting = self._settings.get(name)
+            self._implied[name] = Parameter(name, setting.value if setting else ZERO, location=where)
+            self.deviates[name] = deviate
+            if setting is None:
+                self.formulas[name] = deviate.mean
+        return self._implied[name].value
 
     def declare(self, name: str, kind: str, where: Location | None) -> bool:
         """Take a name, unless it is taken."""
@@ -148,7 +168,7 @@ class ModelScope(Arrays):
 
     def parameters(self) -> dict[str, Parameter]:
         """Every `let`, once all that uses them is built. This also refuses settings that name none."""
-        for name in self._settings:
+        for name in (name for name in self._settings if name not in self._implied):
             if name not in self._lets and name not in self._statements and base_of(name) not in self.doubtful:
                 hint = self._array_hint(name, (self._lets,)) or self.problems.suggest(name, self._lets)
                 hint = hint or f"The model has: {', '.join(islice(self._lets, 20)) or 'none'}."
@@ -158,7 +178,7 @@ class ModelScope(Arrays):
             with self.problems:
                 if name in self._values:
                     parameters[name] = self._parameter(name, let, variables)
-        return parameters
+        return parameters | self._implied
 
     def _parameter(self, name: str, let: Let, variables: Variables) -> Parameter:
         value, written = self._values[name], self._written[name]
@@ -217,7 +237,14 @@ class ModelScope(Arrays):
             raise self.texts.error(f"'{name}' depends on itself: {describe_circle(circle[circle.index(name) :])}", node)
         let, variables = self._lets[name]
         self._pending[name] = None
-        written = self._written[name] = yield self._value(let.value, variables)
+        if let.uncertain:
+            from rbd.language.deviates import read_deviate
+
+            value_of = partial(self._value, variables=variables)
+            self.deviates[name], written = yield read_deviate(name, let.value, self, value_of, self.values_in)
+        else:
+            written = yield self._value(let.value, variables)
+        self._written[name] = written
         if written.power == TIME:
             lint_point(let.value, self.problems)
         setting = self._settings.get(name) or self._settings.get(base_of(name)) or written

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
@@ -12,6 +11,7 @@ from typing import Any, TypeVar
 from rbd.collection import without_collection
 from rbd.errors import LimitError, Problem, RbdError
 from rbd.files import FilePath
+from rbd.formats.names import file_and_sheet
 from rbd.formats.tables.unreadable import UnreadablePart
 from rbd.formats.text import MAX_FILE_BYTES, read_text
 from rbd.language import limits, syntax
@@ -56,11 +56,13 @@ class Source:
         file: str,
         warnings: list[Problem] | None = None,
         included: dict[tuple[str, str], tuple[str, str, Content]] | None = None,
+        fits: dict[tuple[str, str | None], Any] | None = None,
     ) -> None:
         self.text, self.files, self.texts = tidy(text), [file], Texts()
         self.statements: list[syntax.Node] = []
         self._kinds: defaultdict[type, list[Any]] = defaultdict(list)
         self._own_warnings, self._included = warnings or [], included or {}
+        self._fits = fits or {}
         self._warnings = list(self._own_warnings)
         self._errors: list[Problem] = []
         self._blocks: list[syntax.Blocks | Block] = []
@@ -74,7 +76,7 @@ class Source:
             self._refuse()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Source, (self.text, self.files[0], self._own_warnings, self._included)
+        return Source, (self.text, self.files[0], self._own_warnings, self._included, self._fits)
 
     def build(self, settings: Mapping[str, Value] | None = None, *, searching: bool = False) -> Catalog:
         """The model with `settings` in place of those `let`s. Raises all its mistakes in one RbdError.
@@ -87,6 +89,7 @@ class Source:
             scope = ModelScope(self._all(syntax.Let), given, problems)
             scope.doubtful.update(*(statement.words for statement in self._all(syntax.Broken)))
             scope.unreadable = self._unreadable
+            scope.fits = self._fits
             scope.evaluate_lets()
             fields = read_blocks(self._blocks, scope)
             reader = Systems(scope, searching=searching)
@@ -105,6 +108,7 @@ class Source:
                 statements=statements,
                 shaping=frozenset(scope.indexing),
                 shapes=reader.shapes | {"": frozenset(scope.indexing[before:])},
+                deviates=scope.deviates,
                 expand=partial(self.build, searching=True),
             )
             systems = bound_systems(systems, scope.blocks) if reader.unbound else systems
@@ -116,7 +120,7 @@ class Source:
         more: dict[str, Any] = {
             "title": title and title.text,
             "warnings": problems.warnings,
-            "files": tuple(self.files),
+            "files": tuple(dict.fromkeys([*self.files, *(file_and_sheet(file)[0] for file, _ in self._fits)])),
         }
         catalog = Catalog(systems, scope.blocks, parameters, template=template, **more, **bound(statements))
         catalog.check()
@@ -203,9 +207,8 @@ class Source:
 
 
 def _load(parent: str, written: str) -> tuple[str, str, Content]:
-    """An included file's name, its real path and its content. `book.xlsx#Parts` is one sheet of a workbook."""
-    named = re.fullmatch(r"(.+?\.xls[xm])#(.+)(?<!\.xls[xm])", written, re.IGNORECASE)
-    written, sheet = named.groups() if named else (written, None)
+    """An included file's name, its real path and its content."""
+    written, sheet = file_and_sheet(written)
     file = os.path.join(os.path.dirname(parent), written)
     if not os.path.exists(file):
         file = file.replace("\\", "/")

@@ -27,6 +27,8 @@ KINDS = {meaning: kind for meaning, each in COLUMNS.items() if meaning != "life"
 # Figures in tables of parts from which such properties are worked out.
 KINDS["share"] = "probability"
 KINDS |= {f"rate_{kind}": "rate" for kind in ("base", "du", "dd", "sd", "su", "s")}
+# Those of life data.
+KINDS |= {"age": "time", "age_from": "time", "age_to": "time", "unit_count": "amount"}
 # The columns of numbers that parts tables and edge lists have in common.
 QUANTITIES = {key: COLUMNS[key].titles for key in ("reliability", "unreliability", "failure_rate", "mttf", "mttr")}
 QUANTITIES["failure_rate"] += ", fpmh, fits, λp, lambda p, predicted failure rate, part failure rate"
