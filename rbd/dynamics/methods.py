@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from rbd.dynamics.groups.load import LoadLaw
+from rbd.dynamics.groups.order import OrderLaw
 from rbd.dynamics.groups.nested import NestedLaw
 from rbd.dynamics.groups.sharing import SharingLaw
 from rbd.dynamics.groups.standby import StandbyLaw
@@ -15,6 +17,8 @@ _INTEGRALS: dict[type, str] = {
     StandbyLaw: "the convolution of its members' lives",
     NestedLaw: "nested integrals over the moments of its changeovers",
     SharingLaw: "an integral over the moment at which the load changes",
+    LoadLaw: "nested integrals over the moments at which the load changes",
+    OrderLaw: "an integral over the moment of the deciding failure",
     PlanLaw: "the formula for independent members, as none affects another",
 }
 

@@ -8,6 +8,8 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import lru_cache
 
+from rbd.dynamics.groups.load import LoadLaw
+from rbd.dynamics.groups.order import pand_law, por_law
 from rbd.compile.planner import build_plan
 from rbd.dynamics.groups.birth_death import birth_death
 from rbd.dynamics.groups.members import (
@@ -36,6 +38,8 @@ from rbd.model.structure import (
     Contained,
     Copies,
     Group,
+    Pand,
+    Por,
     Seq,
     Series,
     Share,
@@ -54,7 +58,7 @@ from rbd.plan.plan_law import PlanLaw, k_of
 from rbd.plan.steps import Gate, Leaf, Plan
 from rbd.solvers.ctmc.chain import SIMULATE
 from rbd.solvers.ctmc.phase_type import PhaseType
-from rbd.solvers.ctmc.stages import constant_rate
+from rbd.solvers.ctmc.stages import constant_rate, stages
 from rbd.solvers.numerics.table import Tabulated
 from rbd.solvers.votes.unequal import vote
 
@@ -82,15 +86,42 @@ def shortcut(source: Group, life_of: LifeOf) -> Law:
         raise LimitError("a trigger, a recovery or a start_failure in a group needs constant rates", hint=SIMULATE)
     if isinstance(source, Seq) and not any(isinstance(node, Group) for node in list(depths)[:-1]):
         source = Standby(replace_blocks(Series(source.members), _cold).members)  # type: ignore[union-attr]
-    if not isinstance(source, Standby | Share) or is_loaded(source):
-        raise LimitError("this gate needs constant rates", hint=SIMULATE)
+    if isinstance(source, Pand | Por):
+        return _ordered(source, life_of)
+    if not isinstance(source, Standby | Share):
+        raise LimitError("a group inside a seq needs constant rates", hint=SIMULATE)
     runs, places = [], source.need if isinstance(source, Standby) else math.inf
     for part, count in counted(source.members):
         places -= count
         runs.append((_member(part, life_of, sharing=isinstance(source, Share), waits=places < 0), count))
-    return _law(
-        spare_group(source, runs, GroupMember(source.switch.life) if isinstance(source.switch, Block) else None)
-    )
+    group = spare_group(source, runs, GroupMember(source.switch.life) if isinstance(source.switch, Block) else None)
+    return _loaded(source, group) if isinstance(source, Share) and is_loaded(source) else _law(group)
+
+
+def _ordered(gate: Pand | Por, life_of: LifeOf) -> Law:
+    members = counted(gate.members)
+    if _suits_a_chain(gate) or not 0 < sum(count for _, count in members) <= MOST_CONVOLVED:
+        raise LimitError(f"without a Markov chain, at most {MOST_CONVOLVED} members are solved exactly", hint=SIMULATE)
+    lives = [_member(part, life_of, sharing=False, waits=False).life for part, n in members for _ in range(n)]
+    return pand_law(lives) if isinstance(gate, Pand) else por_law(lives)
+
+
+def _loaded(share: Share, group: SpareGroup) -> Law:
+    if _independent(group) and (not share.exponent or group.size <= group.need):
+        return k_of(group.need, [(member.life, count) for member, count in group.runs])
+    nested = any(isinstance(node, Group) for member in share.members for node in walk(member))
+    jumps = any(jumps_of(member.life) for member, _ in group.runs)
+    if _suits_a_chain(share) or not _independent(group) or nested or jumps or group.size - group.need > MOST_SPARES:
+        raise LimitError(
+            f"without a Markov chain, a share with 'need' or 'exponent' is solved exactly if it survives at most "
+            f"{MOST_SPARES} failures and has no switch, 'alone', inner group or constant life",
+            hint=SIMULATE,
+        )
+    return LoadLaw(group, share.exponent)
+
+
+def _suits_a_chain(group: Group) -> bool:
+    return all(not block.life.timed or stages(block.life) for block in blocks_of(group).values())
 
 
 def _cold(block: Block) -> Block:
