@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from rbd.dynamics.groups.load import LoadLaw
-from rbd.dynamics.groups.order import OrderLaw
 from rbd.dynamics.groups.nested import NestedLaw
+from rbd.dynamics.groups.order import OrderLaw
 from rbd.dynamics.groups.sharing import SharingLaw
 from rbd.dynamics.groups.standby import StandbyLaw
 from rbd.dynamics.markov.joint import JointLaw

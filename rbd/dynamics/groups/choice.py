@@ -8,10 +8,9 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import lru_cache
 
-from rbd.dynamics.groups.load import LoadLaw
-from rbd.dynamics.groups.order import pand_law, por_law
 from rbd.compile.planner import build_plan
 from rbd.dynamics.groups.birth_death import birth_death
+from rbd.dynamics.groups.load import LoadLaw
 from rbd.dynamics.groups.members import (
     PERFECT,
     GroupMember,
@@ -22,6 +21,7 @@ from rbd.dynamics.groups.members import (
     spare_group,
 )
 from rbd.dynamics.groups.nested import MOST_SPARES, NestedLaw
+from rbd.dynamics.groups.order import pand_law, por_law
 from rbd.dynamics.groups.sharing import SharingLaw
 from rbd.dynamics.groups.standby import StandbyLaw
 from rbd.dynamics.markov.generation import state_space

@@ -19,7 +19,7 @@ from rbd.solvers.numerics.table import Tabulated
 
 @dataclass(frozen=True)
 class OrderLaw(Computed):
-    """It fails with `decisive`: if `other` has failed by then or, where it must come `first`, if that has not before."""
+    """It fails with `decisive`, if `other` has failed by then. Where `first` is set, `other` must not fail before."""
 
     decisive: Law
     other: Law
