@@ -6,9 +6,9 @@ import math
 import secrets
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -17,12 +17,14 @@ import numpy as np
 from rbd.analysis.assumptions import assumptions
 from rbd.analysis.reliability import values_at
 from rbd.analysis.simulation_results import Range, SimulatedAvailability, SimulatedReliability
+from rbd.analysis.simulation_study import study_fields
+from rbd.analysis.timeline import timeline
 from rbd.compile.collapsing import collapse
 from rbd.compile.flattening import Flattening
 from rbd.dynamics.regime import NO_REPAIR, Regime
 from rbd.dynamics.rules.building import Rules
-from rbd.dynamics.simulation.events import DOWN_AT_END, EVER_DOWN, TIME_DOWN
-from rbd.dynamics.simulation.missions import SPLITTING, estimate_missions, plan_missions
+from rbd.dynamics.simulation.events import COST, DOWN_AT_END, EVER_DOWN, FAILURES, TIME_DOWN
+from rbd.dynamics.simulation.missions import SPLITTING, estimate_missions, plan_missions, study_missions
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import ONE, PRECISE, log10, precise
 from rbd.model.dependence import without_repair
@@ -78,7 +80,8 @@ def simulate(
     diagram: Diagram, plan: Callable[[], Plan], time: float | None, settings: Settings
 ) -> SimulatedReliability:
     """Estimate the reliability at `time`. `plan` is called only where exact reductions help, and may refuse."""
-    root = expand(diagram.with_crews(settings.crews))
+    diagram = diagram.with_crews(settings.crews)
+    root = expand(diagram)
     root = root if settings.repair else without_repair(root)
     timed = next((block for block in blocks_of(root).values() if block.life.timed), None)
     if timed and time is None:
@@ -87,22 +90,30 @@ def simulate(
             timed.location,
             "Give one with --time 1000h, or write 'mission 1000 h' in the model.",
         )
-    hours = time or 0.0
+    hours, study = time or 0.0, dict[str, Any]()
     if settings.availability or (settings.repair and timed):
-        estimates, folded = _with_repair(root, diagram.failed, hours, settings), False
+        (estimates, study), folded = _with_repair(diagram, root, hours, settings), False
     else:
         estimate, folded = _without_repair(diagram, root, plan, hours, settings)
         estimates = [estimate]
     assumed = assumptions(root, Regime(settings.repair))
     assumed += " What reduces exactly was solved before sampling." * folded
-    return _result(diagram, estimates, time if timed else None, settings, assumed)
+    return _result(diagram, estimates, time if timed else None, settings, assumed, study)
 
 
-def _with_repair(root: Structure, failed: frozenset[str], time: float, settings: Settings) -> list[Estimate]:
-    rules = Rules(root, Regime(repair=True), failed)
-    more = (DOWN_AT_END, TIME_DOWN if time else DOWN_AT_END) if settings.availability else ()
+def _with_repair(
+    diagram: Diagram, root: Structure, time: float, settings: Settings
+) -> tuple[list[Estimate], dict[str, Any]]:
+    """The estimates of chances, and the further fields of a study of availability."""
+    rules = Rules(root, Regime(repair=True), diagram.failed)
+    more = (DOWN_AT_END, TIME_DOWN if time else DOWN_AT_END, FAILURES, COST) if settings.availability else ()
     missions, _ = plan_missions(rules, time, (EVER_DOWN, *more), settings.runs, settings.seed)
-    return estimate_missions(missions, settings.runs, settings.seed, settings.confidence)
+    missions = replace(missions, logged=settings.availability)
+    estimates, logged = study_missions(missions, settings.runs, settings.seed, settings.confidence)
+    if not logged:
+        return estimates, {}
+    study = study_fields(diagram, rules, logged, time, *(estimate.interval for estimate in estimates[2:]))
+    return estimates[:3], study | {"_timeline": partial(timeline, diagram.name, rules, missions.model, settings.seed)}
 
 
 def _without_repair(
@@ -153,7 +164,12 @@ def _range(estimate: Estimate) -> Range:
 
 
 def _result(
-    diagram: Diagram, estimates: list[Estimate], time: float | None, settings: Settings, assumptions: str
+    diagram: Diagram,
+    estimates: list[Estimate],
+    time: float | None,
+    settings: Settings,
+    assumptions: str,
+    study: dict[str, Any],
 ) -> SimulatedReliability:
     ranges = tuple(map(_range, estimates))
     q, low, high = ranges[0]
@@ -183,4 +199,4 @@ def _result(
         fields[f"{kind}_availability"] = 1 - float(chance[0])
         for suffix, value in zip(("", "_low", "_high"), chance, strict=True):
             fields[f"{kind}_unavailability{suffix}"] = float(value)
-    return SimulatedAvailability(**fields)
+    return SimulatedAvailability(**fields, **study)

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from rbd.analysis.costs import CostByCause, cost_tables, money, percent
 from rbd.model.chances import precise
+from rbd.model.law import Floats
 from rbd.results import Result, Table, show
 
+if TYPE_CHECKING:
+    from rbd.analysis.timeline import Timeline
+
+_SHOWN = 20  # blocks in the table
 Range = tuple[Decimal, Decimal, Decimal]  # an estimate, and the low and high ends of its interval
 
 
@@ -52,10 +59,28 @@ class SimulatedReliability(Result):
 
 
 @dataclass(frozen=True)
+class SimulatedBlock:
+    """Means over the missions. `waiting` is the part of its `downtime`, in hours, that it waits for a part or a crew.
+
+    The shares are those of the system's downtime and failures that fall in the outages which this block begins.
+    """
+
+    failures: float
+    replacements: float
+    downtime: float
+    waiting: float
+    cost: float
+    downtime_share: float | None
+    failure_share: float | None
+
+
+@dataclass(frozen=True)
 class SimulatedAvailability(SimulatedReliability):
     """Adds the chance of being up at the end of the mission, and the mean share of the mission spent up.
 
-    `reliability` is the chance of never being down, with repairs going on.
+    `reliability` is the chance of never being down, with repairs going on. One mission in ten has an availability
+    under `availability_p10`. `crew_load` is the share of a crew's time that it is busy, and `shortages` is the number
+    of failures in a mission that find no part in a store.
     """
 
     point_availability: float
@@ -66,11 +91,61 @@ class SimulatedAvailability(SimulatedReliability):
     mean_unavailability: float
     mean_unavailability_low: float
     mean_unavailability_high: float
+    availability_p10: float
+    availability_p50: float
+    availability_p90: float
+    failures: float | None
+    failures_low: float | None
+    failures_high: float | None
+    total_cost: float
+    total_cost_low: float
+    total_cost_high: float
+    costs: CostByCause
+    blocks: Mapping[str, SimulatedBlock]
+    crew_load: Mapping[str, float]
+    shortages: Mapping[str, float]
+    _curve: Floats = field(repr=False, compare=False)  # the unavailability in each slice of the mission
+    _times_down: Floats = field(repr=False, compare=False)  # as a share of each mission
+    _timeline: Callable[[], Timeline] = field(repr=False, compare=False)
 
     def _estimates(self) -> list[tuple[str, str, str]]:
         point = _both_ways("point availability", "point unavailability", self._ranges[1])
         mean = _both_ways("mean availability", "mean unavailability", self._ranges[2])
-        return [*super()._estimates(), *point, *mean]
+        rows = [*super()._estimates(), *point, *mean]
+        if self.failures is not None and self.time:
+            ends = f"{show(self.failures_low, 4)} to {show(self.failures_high, 4)}"
+            rows.append(("failures of the system", show(self.failures, 4), ends))
+        if self.total_cost_high:
+            ends = f"{money(self.total_cost_low)} to {money(self.total_cost_high)}"
+            rows.append(("total cost", money(self.total_cost), ends))
+        return rows
+
+    def _sections(self) -> list[Table | str]:
+        *estimates, assumed = super()._sections()
+        if not self.time:
+            return [*estimates, assumed]
+        spread = (f"P{p} {show(getattr(self, f'availability_p{p}'))}" for p in (10, 50, 90))
+        rows = [("availability of a mission", ", ".join(spread))]
+        rows += [(f"load of {name}", str(percent(load))) for name, load in self.crew_load.items()]
+        rows += [(f"shortages of {name}", f"{show(count, 3)} a mission") for name, count in self.shortages.items()]
+        costs = cost_tables({"cost of a mission": self.costs})
+        return [*estimates, Table(rows), *costs, *self._block_table(), assumed]
+
+    def _block_table(self) -> list[Table | str]:
+        ranked = sorted(self.blocks.items(), key=lambda item: (-(item[1].downtime_share or 0.0), -item[1].downtime))
+        headings = {"failures": "failures", "replacements": "replacements", "downtime": "hours down"}
+        headings |= {"waiting": "of them waiting", "cost": "cost"}
+        keys = [key for key in headings if key == "failures" or any(getattr(block, key) for _, block in ranked)]
+        rows = [
+            (
+                name,
+                *(money(b.cost) if key == "cost" else show(getattr(b, key), 4) for key in keys),
+                percent(b.downtime_share),
+            )
+            for name, b in ranked[:_SHOWN]
+        ]
+        more = [f"… and {len(ranked) - _SHOWN:,} more, which --json lists."] if len(ranked) > _SHOWN else []
+        return [Table(rows, ("block", *map(headings.__getitem__, keys), "share of downtime")), *more]
 
 
 def _both_ways(good: str, bad: str, chance: Range) -> list[tuple[str, str, str]]:

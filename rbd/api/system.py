@@ -251,6 +251,8 @@ class System(SystemBase):
         with_repair: bool = False,
         availability: bool = False,
         crews: int | None = None,
+        plot: FilePath | None = None,
+        trace: FilePath | None = None,
     ) -> SimulatedReliability: ...
     def simulate(  # type: ignore[misc]
         self,
@@ -262,17 +264,25 @@ class System(SystemBase):
         with_repair: bool = False,
         availability: bool = False,
         crews: int | None = None,
+        plot: FilePath | None = None,
+        trace: FilePath | None = None,
     ) -> SimulatedReliability:
         """An estimate of the reliability, with a confidence interval. Rare failures get variance reduction.
 
         The same `seed` gives the same result; without one, the result names the one chosen. `with_repair` lets repairs
-        go on until the system's first failure. `availability` adds the availability at the end of the mission and its
-        mean over the mission. `crews` limits how many blocks are repaired at a time. Either implies `with_repair`.
+        go on until the system's first failure. `availability` adds the availability, failures and costs of a mission.
+        `crews` limits how many blocks are repaired at a time. Either implies `with_repair`. `plot` draws the
+        availability over time and its spread, and `trace` one mission as a timeline. Either implies `availability`.
         """
         from rbd.analysis.simulation import Settings, simulate
+        from rbd.render.charts import missions as charts
 
-        settings = Settings.checked(runs, seed, confidence, with_repair, availability, crews)
-        return simulate(self._diagram, lambda: self._plan, self._hours(time), settings)
+        hours, drawn = self._hours(time), plot is not None or trace is not None
+        settings = Settings.checked(runs, seed, confidence, with_repair, availability or drawn, crews)
+        charts.check_request(hours, plot, trace)
+        result = simulate(self._diagram, lambda: self._plan, hours, settings)
+        charts.save_charts(result, plot, trace)
+        return result
 
     def draw(
         self,

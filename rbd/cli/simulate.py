@@ -23,10 +23,16 @@ def simulate_command(
         bool, typer.Option("--with-repair", help="Repair blocks, and count the system's first failure.")
     ] = False,
     availability: Annotated[
-        bool, typer.Option("--availability", help="Repair blocks, and add the point and mean availability.")
+        bool, typer.Option("--availability", help="Repair blocks, and add availability, failures and costs.")
     ] = False,
     crews: Crews = None,
     failed: Failed = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Draw the availability over time, and how the missions spread.")
+    ] = None,
+    trace: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Draw one mission as a timeline: .svg, .png or .pdf.")
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -38,13 +44,13 @@ def simulate_command(
 
     rbd simulate backbone.gml --all-terminals --link-r 0.9999 --runs 200000 --seed 1
 
-    rbd simulate plant.rbd --time 1y --availability --crews 1
+    rbd simulate plant.rbd --time 1y --availability --crews 1 --trace mission.svg
 
     rbd simulate plant.rbd --time 1y --with-repair --runs 1e8 --workers 8
     """
     system = request.system(failed)
     with cluster(workers=workers, scheduler=scheduler):
-        result = system.simulate(
+        result = system.simulate(  # type: ignore[misc]
             time,
             runs=int(runs) if float(runs).is_integer() else runs,  # type: ignore[arg-type]
             seed=seed,
@@ -52,5 +58,7 @@ def simulate_command(
             with_repair=with_repair,
             availability=availability,
             crews=crews,
+            plot=plot,
+            trace=trace,
         )
     request.show(result)

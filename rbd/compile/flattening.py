@@ -74,9 +74,10 @@ class Flattening:
         self._inputs: dict[int, int] = {}
         self.nodes: dict[Structure, int] = {}
         self.structure = Instance(root, failed).write_out()
-        self.root = self._gate(1, [unwind(self._flatten(self.structure))])
+        top = unwind(self._flatten(self.structure))
         for block in beside([leaf for leaf in self.leaves if isinstance(leaf, Block)]):
             self._input(block)
+        self.root = self._gate(1, [top])  # the kernels take the last node for the system
         self.logic = self._tables()
 
     def snapshot(self, log_r: Floats, log_q: Floats) -> Snapshot:

@@ -20,6 +20,7 @@ from numpy.random import Generator
 
 from rbd.dynamics.rules.blocks import activity, expire, is_armed, pace_of, ring
 from rbd.dynamics.rules.building import Rules
+from rbd.dynamics.rules.costs import prices_of
 from rbd.dynamics.rules.tables import AGE, NONE, UP, Behaviour, State, forget_changes, new_state
 from rbd.model.law import Floats
 from rbd.model.lifespan import Lifespan
@@ -34,6 +35,7 @@ class SimulationModel(NamedTuple):
     behaviour: Behaviour
     laws: HazardTables
     mission: float
+    prices: Floats
 
 
 @dataclass
@@ -53,7 +55,8 @@ class Clock:
 class Path:
     now: float
     events: int
-    was_down: bool
+    was_down: bool  # ever, by a failure
+    is_down: bool  # since the instant before
     # For splitting:
     level: float
     label: float
@@ -82,7 +85,7 @@ def simulation_model(rules: Rules, mission: float) -> SimulationModel:
                 end = math.inf if cycle.restoration < 1 else float(law.inverse_hazard(np.array([CERTAIN]))[0])
                 horizons[law] = max(horizons[law], min(end, reach))
     worn = {law for cycle in rules.cycles if cycle.restoration < 1 for law in (cycle.life, cycle.dormant)}
-    return SimulationModel(rules.behaviour, tabulate(horizons, worn), float(mission))
+    return SimulationModel(rules.behaviour, tabulate(horizons, worn), float(mission), prices_of(rules.blocks))
 
 
 def new_run(behaviour: Behaviour) -> Run:

@@ -1,16 +1,28 @@
-"""Estimates from event simulation: the chance of ever being down, of being down at the end, and the time down."""
+"""Estimates from event simulation, for the quantities that `events` names."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rbd.dynamics.rules.building import Rules
 from rbd.dynamics.simulation.clocks import SimulationModel, new_run, simulation_model
-from rbd.dynamics.simulation.events import EVER_DOWN, MOST_EVENTS, PLAIN, WEIGHTED, WORK, run_missions
+from rbd.dynamics.simulation.events import (
+    DOWN_AT_END,
+    EVER_DOWN,
+    FAILURES,
+    MOST_EVENTS,
+    PLAIN,
+    TIME_DOWN,
+    WEIGHTED,
+    WORK,
+    run_missions,
+)
 from rbd.dynamics.simulation.guide import Guide, find_guide
 from rbd.dynamics.simulation.levels import TooManyEvents, learn_levels
+from rbd.dynamics.simulation.logbook import Logbook
 from rbd.dynamics.simulation.splitting import GRADES, NO_LADDER, Ladder, Splitting
 from rbd.model.law import Floats
 from rbd.resources import report
@@ -21,6 +33,20 @@ SPLITTING = "event simulation with splitting"
 
 _FEWEST_EFFECTIVE = 20  # weighted outcomes, below which their spread cannot be judged
 _STEPS_PER_EVENT = 100
+_MOST_KEPT = 1_000_000  # missions whose time down is kept
+
+
+class Logged(NamedTuple):
+    """The `sums` and the `curve` of a logbook, and the share of each of the first missions that was spent down."""
+
+    sums: Floats
+    curve: Floats
+    times_down: tuple[Floats, ...]
+    runs: int
+
+    def plus(self, other: Logged) -> Logged:
+        kept = self.times_down + other.times_down * (self.runs < _MOST_KEPT)
+        return Logged(self.sums + other.sums, self.curve + other.curve, kept, self.runs + other.runs)
 
 
 @dataclass(frozen=True)
@@ -31,24 +57,44 @@ class Missions:
     quantities: tuple[int, ...]
     ladder: Ladder = NO_LADDER
     work: float = MOST_EVENTS
+    logged: bool = False
 
-    def run(self, random: np.random.Generator, count: int, traffic: Floats | None = None) -> Floats:
+    def run(
+        self, random: np.random.Generator, count: int, traffic: Floats | None = None, log: Logbook | None = None
+    ) -> Floats:
         out = np.zeros((count, WEIGHTED + 1, WORK + 1))
         run = new_run(self.model.behaviour)
         to_first_failure = self.quantities == (EVER_DOWN,)
         splitting = Splitting.of(self.ladder, run)
-        run_missions(self.model, splitting, run, to_first_failure, random, out)
+        run_missions(self.model, splitting, run, to_first_failure, random, out, log or Logbook.of())
         if traffic is not None:
             traffic += splitting.traffic
         if out[:, WEIGHTED, WORK].max() > MOST_EVENTS:
             raise TooManyEvents.in_one_run()
         return out
 
-    def sample(self, random: np.random.Generator, count: int) -> list[Floats]:
-        """The plain value of each quantity, and then the weighted ones."""
-        out = self.run(random, count)
-        plain = [np.minimum(out[:, PLAIN, quantity], 1.0) for quantity in self.quantities]
-        return plain + [out[:, WEIGHTED, quantity] for quantity in self.quantities]
+    def new_log(self, entries: int = 0) -> Logbook:
+        return Logbook.of(len(self.model.behaviour.blocks) + 1, entries)
+
+    def sample(self, random: np.random.Generator, count: int) -> list[Any]:
+        """The plain value of each quantity, then the weighted ones, and last what is `logged`."""
+        log = self.new_log() if self.logged else None
+        out = self.run(random, count, log=log)
+        out[:, PLAIN, :FAILURES] = np.minimum(out[:, PLAIN, :FAILURES], 1.0)
+        values = [out[:, kind, quantity] for kind in (PLAIN, WEIGHTED) for quantity in self.quantities]
+        return (
+            [
+                *values,
+                Logged(
+                    log.sums,
+                    log.curve,
+                    (out[:, PLAIN, TIME_DOWN if self.model.mission else DOWN_AT_END].copy(),),
+                    count,
+                ),
+            ]
+            if log
+            else values
+        )
 
     @property
     def chunk(self) -> int:
@@ -74,7 +120,7 @@ def plan_missions(
     """The missions with splitting where that helps, and whether failures are too rare for plain runs."""
     missions, random = Missions(simulation_model(rules, mission), quantities), generator(seed, Purpose.PILOT)
     plain, means = missions.tried(min(PILOT_RUNS, runs // 10 + 1), random)
-    if means[list(plain.quantities)].min() >= COMMON:
+    if means[[quantity for quantity in quantities if quantity < FAILURES] or [EVER_DOWN]].min() >= COMMON:
         return plain, False
     guide = find_guide(rules, plain.model, runs)
     return (plain if guide is None else _tuned(plain, guide, random)), True
@@ -92,18 +138,24 @@ def _tuned(plain: Missions, guide: Guide, random: np.random.Generator) -> Missio
 
 def estimate_missions(missions: Missions, runs: int, seed: int, confidence: float) -> list[Estimate]:
     """An estimate for each quantity: the weighted one where enough failures were seen to trust it."""
+    return study_missions(missions, runs, seed, confidence)[0]
+
+
+def study_missions(missions: Missions, runs: int, seed: int, confidence: float) -> tuple[list[Estimate], Any]:
+    """Those estimates and, if the missions are `logged`, their `Logged`."""
     try:
         sums = tally(missions.sample, runs, missions.chunk, seed)
     except TooManyEvents:
         if missions.ladder.top == 1:
             raise
-        return estimate_missions(replace(missions, ladder=NO_LADDER), runs, seed, confidence)
-    count = len(missions.quantities)
-    return [_better(*pair, missions.ladder.top, confidence) for pair in zip(sums[:count], sums[count:], strict=True)]
+        return study_missions(replace(missions, ladder=NO_LADDER), runs, seed, confidence)
+    each = zip(missions.quantities, sums, sums[len(missions.quantities) :], strict=False)
+    return [_better(*row, missions.ladder.top, confidence) for row in each], sums[-1] if missions.logged else None
 
 
-def _better(plain: Tally, weighted: Tally, top: float, confidence: float) -> Estimate:
-    """The weighted interval allows for one run unseen that is twice as heavy as the heaviest seen."""
+def _better(quantity: int, plain: Tally, weighted: Tally, top: float, confidence: float) -> Estimate:
+    """For values without a bound, the interval allows for one run unseen that is twice the heaviest seen."""
     if top > 1 and weighted.squares and weighted.total**2 >= _FEWEST_EFFECTIVE * weighted.squares:
         return Estimate(weighted.interval(confidence, ceiling=2 * weighted.largest), SPLITTING)
-    return Estimate(plain.interval(confidence), EVENT_SIMULATION)
+    ceiling = 1.0 if quantity < FAILURES else 2 * plain.largest or 1.0
+    return Estimate(plain.interval(confidence, ceiling), EVENT_SIMULATION)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from enum import IntEnum
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv
@@ -96,8 +96,8 @@ class Tally(NamedTuple):
         return float(betaincinv(mean * weight, (1 - mean) * weight, share))
 
 
-Sampler = Callable[[np.random.Generator, int], list[Floats]]
-"""Makes that many runs, and gives one array of their values for each quantity."""
+Sampler = Callable[[np.random.Generator, int], list[Any]]
+"""Makes that many runs, and gives for each quantity an array of their values, or else its own sums with a `plus`."""
 
 
 def tally(sampler: Sampler, runs: int, chunk: int, seed: int) -> list[Tally]:
@@ -109,7 +109,7 @@ def tally(sampler: Sampler, runs: int, chunk: int, seed: int) -> list[Tally]:
 
     def run(number: int) -> list[Tally]:
         values = sampler(generator(seed, Purpose.RUNS, number), min(chunk, runs - number * chunk))
-        return [Tally.of(quantity) for quantity in values]
+        return [Tally.of(quantity) if isinstance(quantity, np.ndarray) else quantity for quantity in values]
 
     totals: list[Tally] = []
     for sums in stream(run, range(-(-runs // chunk)), work="simulating"):
