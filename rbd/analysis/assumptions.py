@@ -9,7 +9,10 @@ from rbd.model.statements import Crew, Store
 from rbd.model.structure import (
     Block,
     Contained,
+    Fdep,
     Group,
+    Mutex,
+    Ordered,
     Pand,
     Por,
     Seq,
@@ -24,8 +27,8 @@ from rbd.plan.steps import Plan, Unit
 
 _GATES: dict[type, str] = {
     **dict.fromkeys((Standby, Share), "standby and load sharing"),
-    **dict.fromkeys((Seq, Pand, Por), "the order of failures"),
-    Triggered: "triggers",
+    **dict.fromkeys((Seq, Pand, Por, Ordered, Mutex), "the order of failures"),
+    **dict.fromkeys((Triggered, Fdep), "triggers"),
     Contained: "failures that are not contained",
 }
 

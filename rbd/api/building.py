@@ -36,9 +36,12 @@ from rbd.model.structure import (
     GATES,
     Block,
     Copies,
+    Fdep,
     Group,
     Member,
+    Mutex,
     Not,
+    Ordered,
     Pand,
     Parallel,
     Place,
@@ -144,6 +147,21 @@ def pand(*members: Member) -> Pand:
 def por(*members: Member) -> Por:
     """Fails when the first member fails before any other."""
     return _gate("por", members)
+
+
+def fdep(*members: Member, chance: float = 1.0) -> Fdep:
+    """Never fails. When the first member fails, all the others, which are blocks, follow it with this `chance`."""
+    return _gate("fdep", members, chance=chance)
+
+
+def ordered(*members: Member) -> Ordered:
+    """Never fails, and lets its members fail in this order only."""
+    return _gate("ordered", members)
+
+
+def mutex(*members: Member) -> Mutex:
+    """Never fails, and lets at most one of its members fail."""
+    return _gate("mutex", members)
 
 
 def subsystem(name: str, part: Structure, *, label: str | None = None) -> Subsystem:

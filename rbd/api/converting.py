@@ -8,7 +8,7 @@ from typing import Any
 
 from rbd.errors import Location, Problem, RbdError
 from rbd.files import FilePath, write_file
-from rbd.formats import TREE_SUFFIXES, suffix_of
+from rbd.formats import GALILEO_SUFFIX, TREE_SUFFIXES, suffix_of
 from rbd.formats.losses import Freezer
 from rbd.formats.names import some
 from rbd.model.dependence import in_order
@@ -28,7 +28,7 @@ def save(catalog: Catalog, path: FilePath, system: str | None = None) -> tuple[P
     """
     file = os.fspath(path)
     if suffix_of(file) not in _WRITERS:
-        raise RbdError("the file's ending names no format", Location(file), "Use .rbd, .xml, .graphml or .json.")
+        raise RbdError("the file's ending names no format", Location(file), "Use .rbd, .xml, .dft, .graphml or .json.")
     if os.path.exists(file) and any(os.path.exists(read) and os.path.samefile(read, file) for read in catalog.files):
         raise RbdError("this file is part of the model, and is not overwritten", Location(file), "Give another name.")
     text, lost = _WRITERS[suffix_of(file)](catalog if system is None else _only(catalog, system))
@@ -84,7 +84,7 @@ def as_rbd_text(catalog: Catalog) -> Written:
         return blocks[block.name]
 
     systems: dict[str, Any] = dict(zip(catalog.systems, replace_blocks(everything, frozen).members, strict=True))  # type: ignore[union-attr]
-    fault_tree = bool(catalog.files) and suffix_of(catalog.files[0]) in TREE_SUFFIXES
+    fault_tree = bool(catalog.files) and suffix_of(catalog.files[0]) in (*TREE_SUFFIXES, GALILEO_SUFFIX)
     return write(replace(catalog, systems=systems, blocks=blocks), fault_tree=fault_tree), freezer.warnings()
 
 
@@ -101,6 +101,13 @@ def _group_law(group: Group) -> Law:
     return life_of(group)
 
 
+def _galileo(catalog: Catalog) -> Written:
+    from rbd.formats.galileo.writer import write_galileo
+
+    text, lost = write_galileo(catalog.diagram())
+    return text, lost + _other_systems(catalog, "Galileo")
+
+
 def _graphml(catalog: Catalog) -> Written:
     from rbd.formats.graphs.writer import write_graphml
 
@@ -115,3 +122,4 @@ def _json(catalog: Catalog) -> Written:
 
 
 _WRITERS = {".rbd": as_rbd_text, ".xml": _open_psa, ".opsa": _open_psa, ".graphml": _graphml, ".json": _json}
+_WRITERS[GALILEO_SUFFIX] = _galileo

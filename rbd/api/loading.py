@@ -27,7 +27,7 @@ def load(
     link_r: Value | None = None,
     node_r: Value | None = None,
 ) -> Model:
-    """Read a model: `.rbd` text, a graph file, JSON, or one or more Open-PSA files.
+    """Read a model: `.rbd` text, a graph file, JSON, Galileo, or one or more Open-PSA files.
 
     `parameters` override `let`s. A graph needs `terminals` or `all_terminals`; `link_r` and `node_r` are the
     reliabilities of its links and nodes that carry none.

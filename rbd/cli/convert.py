@@ -15,7 +15,7 @@ def convert_command(
             "--output",
             "-o",
             metavar="FILE",
-            help="A .rbd, .xml (Open-PSA), .graphml or .json file.",
+            help="A .rbd, .xml (Open-PSA), .dft (Galileo), .graphml or .json file.",
             show_default=False,
         ),
     ],

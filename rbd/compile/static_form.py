@@ -7,6 +7,7 @@ from typing import Any, assert_never
 
 from rbd.model.structure import (
     Block,
+    Constraint,
     Contained,
     Copies,
     Group,
@@ -52,4 +53,6 @@ def _as_vote(group: Group, changeover: Block | None) -> Structure:
         return Series((group.members[0], Parallel((group.members[1], *chance))))
     if isinstance(group, Contained):
         return Parallel((*group.members, *chance))
+    if isinstance(group, Constraint):
+        return Series(())
     assert_never(group)

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from rbd.dynamics.groups.choice import shortcut
 from rbd.dynamics.markov.generation import state_space
-from rbd.dynamics.markov.joint import JointLaw
+from rbd.dynamics.markov.joint import JointLaw, falls_apart
 from rbd.dynamics.regime import NO_REPAIR
 from rbd.dynamics.rules.building import Rules
 from rbd.dynamics.shape import Alike
@@ -48,12 +48,19 @@ def _module_life(module: Alike) -> Law:
         require_coherent(group, "A member of a standby or load-sharing group must stay down once it has failed.")
         for block in blocks_of(group).values():
             require_life(block)
+    apart = not isinstance(root, Group) and falls_apart(root)
     try:
-        law = shortcut(root, life_of) if isinstance(root, Group) else JointLaw(root, life_of)
+        law = shortcut(root, life_of) if isinstance(root, Group) else JointLaw(root, life_of) if apart else _chain(root)
     except LimitError as refusal:
+        if not (apart or isinstance(root, Group)):
+            raise
         try:
-            require_coherent(root, "")
-            law = PhaseType(state_space(Rules(root, NO_REPAIR), until_failure=True).chain)
+            law = _chain(root)
         except LimitError:
             raise refusal from None
     return law if not law.timed or any(block.life.timed for block in blocks) else Fixed(*law.at(0.0))
+
+
+def _chain(root: Structure) -> Law:
+    require_coherent(root, "")
+    return PhaseType(state_space(Rules(root, NO_REPAIR), until_failure=True).chain)

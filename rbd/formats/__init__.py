@@ -15,8 +15,9 @@ from rbd.model.diagram import Catalog
 _GRAPH_READERS = {".graphml": "graphml", ".gml": "gml", ".dot": "dot", ".gv": "dot", ".csv": "edges", ".tsv": "edges"}
 _GRAPH_READERS |= dict.fromkeys((".edgelist", ".edges"), "edges")
 TREE_SUFFIXES = (".xml", ".opsa")
+GALILEO_SUFFIX = ".dft"
 NETLIST_SUFFIX = ".bench"
-SUFFIXES = frozenset({*_GRAPH_READERS, *TREE_SUFFIXES, NETLIST_SUFFIX, ".json", ".xlsx"})
+SUFFIXES = frozenset({*_GRAPH_READERS, *TREE_SUFFIXES, GALILEO_SUFFIX, NETLIST_SUFFIX, ".json", ".xlsx"})
 
 
 @without_collection()
@@ -29,7 +30,7 @@ def read_model(
     link_r: float | Decimal | str | None = None,
     node_r: float | Decimal | str | None = None,
 ) -> Catalog:
-    """The model in a graph file, in a JSON file, or in one or more Open-PSA files, told apart by their endings."""
+    """The model in a graph, JSON or Galileo file, or in one or more Open-PSA files, told apart by their endings."""
     files = [os.fspath(path) for path in paths]
     suffix = suffix_of(files[0])
     if len(files) > 1:
@@ -58,6 +59,10 @@ def read_model(
         from rbd.formats.json_model import read_json
 
         return read_json(files[0])
+    if suffix == GALILEO_SUFFIX:
+        from rbd.formats.galileo.reader import read_galileo
+
+        return read_galileo(files[0])
     from rbd.formats.openpsa.reader import read_fault_trees
 
     return read_fault_trees(files, parameters)

@@ -14,6 +14,7 @@ from rbd.model.laws import Constant
 from rbd.model.statements import Crew, Dependency, Store
 from rbd.model.structure import (
     Block,
+    Constraint,
     Contained,
     Copies,
     LoadGroup,
@@ -157,12 +158,14 @@ def block_counts(root: Structure) -> Counter[Block]:
 def without_repair(root: Structure) -> Structure:
     """Where nothing is repaired, triggers and containment are plain logic over one more block for each chance.
 
-    That does not hold for a block that a group can keep waiting, whose nodes therefore stay.
+    That does not hold for a block that a group can keep waiting or a constraint acts on, whose nodes therefore stay.
     """
     nodes = list(walk(root))
     if not any(isinstance(node, Triggered | Contained) for node in nodes):
         return root
-    grouped = set(walk(Series(tuple(m for node in nodes if isinstance(node, LoadGroup) for m in children(node)))))
+    grouped = set(
+        walk(Series(tuple(m for node in nodes if isinstance(node, LoadGroup | Constraint) for m in children(node))))
+    )
     tied: set[Member] = set()  # what uses such a block from outside its group
     taken, new = set(blocks_of(root)), dict[Member, Any]()
 

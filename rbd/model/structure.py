@@ -108,6 +108,31 @@ class Por:
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Fdep:
+    """Never fails. When the first member fails, all the others, which are blocks, follow it with this `chance`."""
+
+    members: tuple[Member, ...]
+    location: Location | None = None
+    chance: float = 1.0
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Ordered:
+    """Never fails, and lets its members fail in this order only."""
+
+    members: tuple[Member, ...]
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Mutex:
+    """Never fails, and lets at most one of its members fail."""
+
+    members: tuple[Member, ...]
+    location: Location | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Triggered:
     """The first member, a block, which fails with this `chance` whenever the second does. `expand` makes it."""
 
@@ -168,7 +193,8 @@ class Subsystem:
 
 
 LoadGroup = Standby | Share | Seq  # the gates that change how their members age
-Group = LoadGroup | Pand | Por | Triggered | Contained  # the dynamic gates, whose state depends on the past
+Constraint = Fdep | Ordered | Mutex  # the gates that never fail, and act on their members instead
+Group = LoadGroup | Pand | Por | Constraint | Triggered | Contained  # the dynamic gates, which remember the past
 Structure = Block | Series | Parallel | Vote | Not | Group | Wiring | Subsystem
 Member = Structure | Copies
 
@@ -195,6 +221,9 @@ GATES = {
         Form("seq", Seq),
         Form("pand", Pand),
         Form("por", Por),
+        Form("fdep", Fdep, (Argument("chance", FRACTION),)),
+        Form("ordered", Ordered),
+        Form("mutex", Mutex),
     ]
 }
 

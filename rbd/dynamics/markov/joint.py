@@ -1,14 +1,14 @@
 """The life of a dynamic module with several outputs, from their joint law.
 
-Groups that share members are solved as one Markov chain, whose *outputs* are those groups and the members that are also
-used outside them. The rest of the module is static. It is evaluated once for each pattern of failed outputs, and so may
+Groups that share members are solved as one Markov chain, whose *outputs* are the largest parts that hold nothing
+else. The rest of the module is static. It is evaluated once for each pattern of failed outputs, and so may
 be large and have any laws.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,20 @@ from rbd.model.diagram import Diagram
 from rbd.model.instance import Instance
 from rbd.model.law import Fixed, Floats, Law
 from rbd.model.lifespan import Computed, jumps_of, kinks_of
-from rbd.model.structure import Block, Group, Parallel, Structure, blocks_of, children, replace_blocks, walk
+from rbd.model.structure import (
+    Block,
+    Group,
+    Member,
+    Not,
+    Parallel,
+    Series,
+    Structure,
+    blocks_of,
+    children,
+    ungrouped_children,
+    walk,
+    with_children,
+)
 from rbd.plan.evaluate import evaluate
 from rbd.plan.plan_law import failure_rate
 from rbd.solvers.ctmc.chain import too_many_states
@@ -57,16 +70,11 @@ class _Outputs:
 
 
 class JointLaw(Computed):
-    """`life_of` gives the law of a block, or of a group that shares nothing."""
+    """`life_of` gives the law of a block, or of a dynamic module with one output."""
 
     def __init__(self, root: Structure, life_of: Callable[[Structure], Law]) -> None:
-        root = Instance(root).write_out()
-        outermost = list(walk(root, lambda node: () if isinstance(node, Group) else children(node)))
-        parts: dict[str, Structure] = {node.name: node for node in outermost if isinstance(node, Block)}
-        stand_ins = {g: Block(f"\0{i}", Fixed.failing(0.5)) for i, g in enumerate(outermost) if isinstance(g, Group)}
-        parts |= {stand_in.name: group for group, stand_in in stand_ins.items()}
-        self._plan = build_plan(Diagram("", replace_blocks(root, lambda block: block, stand_ins)))  # type: ignore[arg-type]
-        clusters = _clusters(parts)
+        skeleton, parts, clusters = _taken_apart(root)
+        self._plan = build_plan(Diagram("", skeleton))
         self._outputs = [_Outputs([parts[name] for name in names]) for names in clusters if names[1:]]
         self.states = [outputs.states for outputs in self._outputs]
         sizes = [len(outputs.patterns) for outputs in self._outputs]
@@ -117,12 +125,54 @@ class JointLaw(Computed):
         return (static + changes * np.where(early, q, -r)).sum(axis=0)[None]
 
 
-def _clusters(parts: dict[str, Structure]) -> list[list[str]]:
-    """The names of the parts, in sets that share no block with each other."""
-    clusters: list[tuple[set[str], list[str]]] = []
-    for name, part in parts.items():
-        blocks = set(blocks_of(part))
-        met = [cluster for cluster in clusters if not blocks.isdisjoint(cluster[0])]
-        clusters = [cluster for cluster in clusters if blocks.isdisjoint(cluster[0])]
-        clusters.append((blocks.union(*(found for found, _ in met)), [*(n for _, names in met for n in names), name]))
-    return [names for _, names in clusters]
+def falls_apart(root: Structure) -> bool:
+    """Whether the module is more than the one output of one chain."""
+    return not isinstance(_taken_apart(root)[0], Block)
+
+
+def _taken_apart(root: Structure) -> tuple[Structure, dict[str, Structure], list[list[str]]]:
+    """The static rest, the part that each of its blocks stands for, and their names in sets that share nothing."""
+    nodes = list(walk(Instance(root).write_out(), ungrouped_children))
+    cluster = _clusters([node for node in nodes if isinstance(node, Block | Group)])
+    parts: dict[str, Structure] = {}
+    stand_ins: dict[Member, Any] = {}
+    names: dict[int, list[str]] = {}
+
+    def stand_in(node: Any) -> Any:
+        if node not in stand_ins:
+            stand_ins[node] = made = Block(f"\0{len(parts)}", Fixed.failing(0.5))
+            parts[made.name] = node
+            names.setdefault(cluster[node], []).append(made.name)
+        return stand_ins[node]
+
+    for node in (node for node in nodes if node not in cluster):
+        members: dict[int | None, list[Member]] = {}
+        for child in children(node):
+            members.setdefault(cluster.get(child), []).append(child)
+        if len(members) == 1 and (only := next(iter(members))) is not None and not isinstance(node, Not):
+            cluster[node] = only
+        elif isinstance(node, Series | Parallel):
+            lists = list(members.pop(None, ()))
+            for number, some in members.items():
+                lists.append(type(node)(tuple(some)) if some[1:] else some[0])
+                cluster[lists[-1]] = number  # type: ignore[assignment]
+            stand_ins[node] = type(node)(tuple(map(stand_in, lists)))
+        else:
+            stand_ins[node] = with_children(node, list(map(stand_in, children(node))))
+    return stand_in(nodes[-1]), parts, list(names.values())
+
+
+def _clusters(leaves: Sequence[Member]) -> dict[Member, int]:
+    """A number for each, which is the same for those that share blocks, directly or not."""
+    leaders = list(range(len(leaves)))
+
+    def leader(number: int) -> int:
+        while leaders[number] != number:
+            leaders[number] = number = leaders[leaders[number]]
+        return number
+
+    first: dict[str, int] = {}
+    for number, leaf in enumerate(leaves):
+        for name in blocks_of(leaf):
+            leaders[leader(first.setdefault(name, number))] = leader(number)
+    return {leaf: leader(number) for number, leaf in enumerate(leaves)}

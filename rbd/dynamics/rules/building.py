@@ -16,8 +16,11 @@ from rbd.dynamics.rules.tables import (
     AGE,
     AT_ONCE,
     CALENDAR,
+    FDEP,
     GUARD,
+    MUTEX,
     NONE,
+    ORDERED,
     PAND,
     POR,
     RESUME,
@@ -41,7 +44,11 @@ from rbd.model.laws import Exponential
 from rbd.model.statements import Crew, Store
 from rbd.model.structure import (
     Block,
+    Constraint,
     Contained,
+    Fdep,
+    Mutex,
+    Ordered,
     Pand,
     Por,
     Seq,
@@ -55,6 +62,7 @@ from rbd.model.structure import (
 from rbd.solvers.runtime.records import records
 
 _KINDS = {Standby: STANDBY, Share: SHARE, Seq: SEQ, Pand: PAND, Por: POR, Triggered: TRIGGER, Contained: GUARD}
+_KINDS |= {Fdep: FDEP, Ordered: ORDERED, Mutex: MUTEX}
 _MOST_STOCK = 20_000
 
 
@@ -83,6 +91,7 @@ class Rules:
         }
         owned: set[int] = set()
         rivals = _rivals(flat)
+        self._constrained = {name for leaf in flat.leaves if isinstance(leaf, Constraint) for name in blocks_of(leaf)}
         groups = [self._group(group, rivals, owned) for group in flat.groups]
 
         # What the system or a switch uses directly never waits, whatever member it is part of as well.
@@ -102,6 +111,7 @@ class Rules:
             np.array(self._parts, dtype=np.int64),
             records(PoolData, [self._pool(pool) for pool in self.pools]),
             any(group.exponent for group in groups) or any(block.while_down != 1 for block in blocks),
+            any(group.kind >= FDEP for group in groups),
         )
 
     @property
@@ -154,22 +164,44 @@ class Rules:
         data.end_alarm = len(self._alarms)
         return data
 
+    def _acted_on(self, group: GroupNodes, place: int) -> list[int]:
+        """The blocks of a member that a constraint can fail or hold back."""
+        gate = group.source
+        if not isinstance(gate, Constraint) or (place == 0 and not isinstance(gate, Mutex)):
+            return []
+        inputs = [
+            i for i in self.flat.inputs_under(group.members[place]) if not isinstance(self.flat.leaves[i], Constraint)
+        ]
+        blocks = [self._numbers[index] for index in inputs if index in self._numbers]
+        own = [number for number in blocks if not self.blocks[number].common] or blocks
+        if len(blocks) < len(inputs) or (isinstance(gate, Fdep) and len(own) != 1):
+            what = "be a block" if isinstance(gate, Fdep) else "hold no standby, share, seq, pand or por"
+            raise RbdError(
+                f"'{name_of(gate.members[place])}' must {what}, as '{name_of(gate)}' acts on it", gate.location
+            )
+        return own
+
     def _group(self, group: GroupNodes, rivals: dict[int, int], owned: set[int]) -> GroupData:
         """It adds the inputs that take their duty from it to `owned`."""
         first, source = len(self._members), group.source
         for number, node in enumerate(group.members, first):
-            parts = [] if isinstance(source, Triggered | Contained) else self.flat.inputs_under(node)
+            parts = [] if isinstance(source, Triggered | Contained | Constraint) else self.flat.inputs_under(node)
             starters = list(dict.fromkeys(block for index in parts for block in self._starters.get(index, ())))
             self._starters.setdefault(group.input, []).extend(starters)
-            ends = accumulate((len(self._parts), len(parts), len(starters) * isinstance(source, Standby)))
-            self._members.append(MemberData(node, rivals.get(number, number), *ends))
-            self._parts += parts + starters * isinstance(source, Standby)
+            more = starters if isinstance(source, Standby) else self._acted_on(group, number - first)
+            begin, middle, end = accumulate((len(self._parts), len(parts), len(more)))
+            runs_on = bool(self._constrained and self._constrained & blocks_of(source.members[number - first]).keys())
+            runs_on &= isinstance(source, Standby) and len(parts) > 1
+            self._members.append(MemberData(node, rivals.get(number, number), begin, middle, end, runs_on))
+            self._parts += parts + more
             owned.update(parts)
         success = 1.0
         if isinstance(source, Standby | Share) and isinstance(source.switch, int | float):
             success = source.switch
         odds = (
-            (source.chance, 1 - source.chance) if isinstance(source, Triggered | Contained) else (1 - success, success)
+            (source.chance, 1 - source.chance)
+            if isinstance(source, Triggered | Contained | Fdep)
+            else (1 - success, success)
         )
         victims = self.flat.inputs_under(group.members[0]) if isinstance(source, Triggered) else []
         return GroupData(

@@ -4,7 +4,21 @@ from __future__ import annotations
 
 from typing import NamedTuple, assert_never
 
-from rbd.model.structure import Block, Contained, Group, Pand, Por, Seq, Share, Standby, Triggered, member_count
+from rbd.model.structure import (
+    Block,
+    Contained,
+    Fdep,
+    Group,
+    Mutex,
+    Ordered,
+    Pand,
+    Por,
+    Seq,
+    Share,
+    Standby,
+    Triggered,
+    member_count,
+)
 
 
 class GateLook(NamedTuple):
@@ -45,4 +59,10 @@ def look_of(gate: Group) -> GateLook:
         return GateLook("depends", "fdep", "the first has failed, by itself or through the second")
     if isinstance(gate, Contained):
         return GateLook("recovery", "cover", "it has failed, and the failure was not contained")
+    if isinstance(gate, Fdep):
+        return GateLook("fdep", "fdep", "when the first fails, the others follow")
+    if isinstance(gate, Ordered):
+        return GateLook("ordered", "seq", "they can only fail in this order")
+    if isinstance(gate, Mutex):
+        return GateLook("mutex", "mutex", "at most one can fail")
     assert_never(gate)
