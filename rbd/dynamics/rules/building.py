@@ -188,7 +188,7 @@ class Rules:
             parts = [] if isinstance(source, Triggered | Contained | Constraint) else self.flat.inputs_under(node)
             starters = list(dict.fromkeys(block for index in parts for block in self._starters.get(index, ())))
             self._starters.setdefault(group.input, []).extend(starters)
-            more = starters if isinstance(source, Standby) else self._acted_on(group, number - first)
+            more = starters if isinstance(source, Standby | Seq) else self._acted_on(group, number - first)
             begin, middle, end = accumulate((len(self._parts), len(parts), len(more)))
             runs_on = bool(self._constrained and self._constrained & blocks_of(source.members[number - first]).keys())
             runs_on &= isinstance(source, Standby) and len(parts) > 1

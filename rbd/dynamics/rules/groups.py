@@ -142,7 +142,7 @@ def _start(behaviour: Behaviour, state: State, member: int) -> None:
         assign_duties(behaviour, state)
     for part in range(data.end_part, data.end_starter):
         block = behaviour.parts[part]
-        if state.blocks[block].condition == UP and state.notes[block].duty > ALONE:
+        if state.blocks[block].condition == UP and not RUNNING <= state.notes[block].duty <= ALONE:
             state.blocks[block].condition = STARTING
     _assign(state, member, RUNNING)
     if data.end_starter > data.end_part:
