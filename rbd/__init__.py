@@ -31,10 +31,12 @@ from rbd.api.building import (
 )
 from rbd.api.checking import check
 from rbd.api.faults import faults
+from rbd.api.fitting import fit
 from rbd.api.loading import from_networkx, load, parse
 from rbd.api.model import Model
 from rbd.api.serving import serve
 from rbd.api.system import System
+from rbd.api.uncertain_building import uncertain
 from rbd.errors import LimitError, RbdError, RbdWarning
 from rbd.resources import limits
 from rbd.solvers.runtime.cluster import cluster
@@ -57,6 +59,7 @@ __all__ = [
     "depends",
     "faults",
     "fdep",
+    "fit",
     "from_networkx",
     "k_of",
     "laws",
@@ -76,5 +79,6 @@ __all__ = [
     "standby",
     "store",
     "subsystem",
+    "uncertain",
     "wiring",
 ]

@@ -13,6 +13,7 @@ from typing import Any, assert_never
 from rbd.api.base import Value
 from rbd.api.demands import read_demand
 from rbd.api.model import Model
+from rbd.api.uncertain_building import at_means, carrying, carrying_factors, made_uncertain, mean_of
 from rbd.errors import RbdError, announce, suggest
 from rbd.model.block import BLOCK, BY_LEVELS
 from rbd.model.chances import to_decimal
@@ -86,6 +87,7 @@ def block(
     """One component, with the properties that the language gives it. Times are in hours and rates per hour.
 
     A law is one from `rbd.laws` or a frozen scipy.stats distribution; `dormant` also takes a rate.
+    A number may come from `uncertain`, and a law from `fit`.
     `more` are any of the language's other properties, by their names there.
     """
     given = {key: value for key, value in locals().items() if key in BLOCK.by_name} | more
@@ -94,8 +96,9 @@ def block(
         raise RbdError(
             f"block '{name}' needs exactly one of reliability, q, rate, mttf and life, or levels with chances"
         )
+    given, drawn = at_means(given)
     found = _fields(BLOCK, given, f"block '{name}'")
-    return Block(name, found.pop("life", BY_LEVELS), label, **found)
+    return carrying(Block(name, found.pop("life", BY_LEVELS), label, **found), drawn)
 
 
 def series(*members: Member) -> Series:
@@ -217,10 +220,10 @@ def common_cause(
         raise RbdError("a common cause needs exactly one of beta, mgl and alpha")
     if len(_listed(members)) < 2 or not all(isinstance(member, Block) for member in members):
         raise RbdError("a common cause needs two or more blocks")
-    cause = _declared("common_cause", members, model=models[0], factors=given[models[0]])
+    cause = _declared("common_cause", members, model=models[0], factors=map(mean_of, given[models[0]]))
     if models == ["alpha"] and abs(float(sum(cause.factors)) - 1) > 0.001:
         raise RbdError(f"alpha factors add up to 1, and these add up to {sum(cause.factors)}")
-    return cause
+    return carrying_factors(cause, given[models[0]])
 
 
 def depends(*members: Block, on: Block | Subsystem, chance: float = 1.0) -> Dependency:
@@ -263,7 +266,7 @@ def build(
     subsystems = {name: node for name, node in known.items() if name not in blocks}
     catalog = Catalog(subsystems, blocks, title=title, **statements)
     catalog.check()
-    return Model(catalog)
+    return Model(made_uncertain(catalog))
 
 
 def _statements(given: Mapping[str, Any]) -> dict[str, Any]:

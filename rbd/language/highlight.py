@@ -16,6 +16,7 @@ from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation
 from rbd.language.lexer import STATEMENTS, WIRING_STATEMENTS
 from rbd.language.units import UNITS
 from rbd.model.block import BLOCK
+from rbd.model.deviates import DEVIATE_FORMS, FAMILIES
 from rbd.model.expressions.expression import FUNCTIONS
 from rbd.model.laws.table import LAWS
 from rbd.model.statements import DECLARATIONS
@@ -26,9 +27,10 @@ def _one_of(words: Iterable[str]) -> str:
     return f"(?:{'|'.join(sorted(set(words), key=lambda word: (-len(word), word)))})"
 
 
-_FUNCTIONS = [*FUNCTIONS, *LAWS, *GATES]
+_FUNCTIONS = [*FUNCTIONS, *LAWS, *GATES, *FAMILIES, "fit"]
 _FORMS = [BLOCK, *LAWS.values(), *GATES.values(), *(each.written or each.form for each in DECLARATIONS.values())]
 _PROPERTIES = [name for form in _FORMS for name in form.by_name]
+_PROPERTIES += ["law", *(name for form in DEVIATE_FORMS for name in form.arguments)]
 _NUMBER = r"(?:[0-9][0-9_]*(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 
 # A pattern, its Pygments token and its TextMate scope. Where two start at one place, the first wins.
@@ -42,7 +44,7 @@ RULES = [
     (r"\b(?:and|or|not|of|step)\b(?![ \t]*[:,=])", Operator.Word, "keyword.operator.word"),
     (r"\b(?:in|out)\b", Keyword.Constant, "constant.language"),
     (r"[^\W\d]\w*", Name, "variable.other"),
-    (r"->|--|\.\.|[-+*/^|=%→↔]", Operator, "keyword.operator"),
+    (r"->|--|\.\.|[-+*/^|=~%→↔]", Operator, "keyword.operator"),
     (r"[(){}\[\],:;]", Punctuation, "punctuation"),
 ]
 

@@ -90,6 +90,7 @@ class CurveBand:
     times: Floats
     low: Floats
     high: Floats
+    runs: int
 
 
 def show_drawn(value: float, spread: float) -> str:
@@ -157,7 +158,8 @@ def curve_band(study: Study, times: Floats, runs: tuple[int, int], failed: froze
         study, (), lambda each: reliability_curve(each.plan, times).q, lambda p, c: p.reliability(c, times).q, failed
     )
     values = np.concatenate([cube.values for cube in sampler.hypercubes(runs[not sampler.batched], DEFAULT_SEED)])
-    return CurveBand(times, *np.quantile(values, [0.05, 0.95], axis=0, method="hazen"))
+    low, high = np.quantile(values, [0.05, 0.95], axis=0, method="hazen")
+    return CurveBand(times, low, high, len(values))
 
 
 def _own(sampler: Sampler, cube: Hypercube, names: list[str]) -> list[Floats]:

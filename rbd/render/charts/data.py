@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from rbd.analysis.fit import Fit
     from rbd.analysis.probability_plot import ProbabilityPlot
-    from rbd.design.uncertainty.answer import Uncertainty
+    from rbd.design.uncertainty.answer import CurveBand, Uncertainty
 
 _BARS, _MOST_POINTS = 12, 2000
 _PERCENTS = np.array([*10.0 ** np.arange(-8, 0), 0.3, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99, 99.9, 99.99])
@@ -65,6 +65,16 @@ def _bars(axes: Axes, shares: list[tuple[str, float]]) -> None:
     axes.grid(False, axis="y")
     axes.set_xlabel("% of the variance that it causes alone")
     axes.set_title("What to measure next", loc="left", fontsize="medium")
+
+
+def with_band(figure: Figure, band: CurveBand) -> Figure:
+    """The figure of a life, with the band round its first two curves, R and F."""
+    for axes, ends in zip(figure.axes, [(1 - band.high, 1 - band.low), (band.low, band.high)], strict=False):
+        times = axes.lines[0].get_xdata()
+        axes.fill_between(times, *ends, where=band.high > 0, color=COLORS[0], alpha=0.18, linewidth=0)
+    if (axes := figure.axes[1]).get_yscale() == "log":
+        axes.set_ylim(top=max(axes.get_ylim()[1], 1.2 * band.high.max()))
+    return figure
 
 
 def probability_chart(result: Fit, plot: ProbabilityPlot) -> Figure:
