@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -11,7 +12,7 @@ from rbd.files import FilePath
 from rbd.formats import suffix_of
 from rbd.formats.tables.header import Column, Vocabulary
 from rbd.formats.tables.quantities import QuantityTable
-from rbd.formats.tables.sheet import HEADER_SEARCH, Row, read_csv
+from rbd.formats.tables.sheet import HEADER_SEARCH, Row, Sheet, read_csv
 from rbd.formats.tables.table import MAX_PROBLEMS
 from rbd.model.kinds import DURATION, FLOW, Numeric
 from rbd.model.statements import LoadTable
@@ -35,6 +36,7 @@ def read_load(path: FilePath) -> tuple[LoadTable, list[Problem]]:
         headers = [row for row in sheet.rows[:HEADER_SEARCH] if _has_demand(row)]
         if headers:
             header = max(headers, key=lambda row: (_VOCABULARY.score(row.cells), sum(map(bool, row.cells))))
+            sheet = _unsplit(sheet) if header.cells[1:] == [] else sheet
             tables.append(QuantityTable(sheet, header, _VOCABULARY.columns(header.cells)))
     if len(tables) != 1:
         raise RbdError(f"there is {'more than one' if tables else 'no'} load table in this file", Location(file), _HINT)
@@ -62,6 +64,15 @@ def read_load(path: FilePath) -> tuple[LoadTable, list[Problem]]:
         return LoadTable(tuple(demands), tuple(durations), os.path.abspath(file)), warnings + table.warnings[
             :MAX_PROBLEMS
         ]
+
+
+def _unsplit(sheet: Sheet) -> Sheet:
+    """A single column is saved without a delimiter and without quotes, so its commas belong to its numbers."""
+    if sheet.delimiter != "," or all(len(row.cells) == 1 for row in sheet.rows):
+        return sheet
+    return replace(
+        sheet, rows=[Row(row.number, [",".join(row.cells).rstrip(",")]) for row in sheet.rows], delimiter=";"
+    )
 
 
 def _has_demand(row: Row) -> bool:

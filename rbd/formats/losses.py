@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from rbd.errors import Problem, RbdError
 from rbd.formats.names import some
 from rbd.model.block import FIELDS, other_properties
@@ -9,16 +11,19 @@ from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed, Law
 from rbd.model.structure import blocks_of
 
+_ONE_LEVEL = "chances", (1,)  # which says only that the block never changes
 
-def dropped_data(diagram: Diagram, target: str) -> list[Problem]:
-    """A warning if the blocks have data beside their failures, which only .rbd and JSON hold.
+
+def dropped_data(diagram: Diagram, target: str, held: Collection[str] = ()) -> list[Problem]:
+    """A warning if the blocks have data beside their failures, other than those that are `held`.
 
     What would change the reliability is refused instead, and so is any statement but a mission and common causes.
     """
     hint = "A .rbd or .json file can."
     if others := diagram.other_statements():
         raise RbdError(f"{target} cannot hold the model's {others[0].replace('_', ' ')}", diagram.location, hint)
-    found = {each: block for block in blocks_of(diagram.root).values() for each, _ in other_properties(block)}
+    given = ((block, *pair) for block in blocks_of(diagram.root).values() for pair in other_properties(block))
+    found = {each: block for block, each, value in given if each.name not in held and (each.name, value) != _ONE_LEVEL}
     for each, block in found.items():
         if each.changes_reliability:
             raise RbdError(f"{target} cannot hold the {each.words} of '{block.name}'", block.location, hint)

@@ -9,11 +9,22 @@ from decimal import Decimal
 from typing import Any
 
 from rbd.errors import RbdError
-from rbd.formats.graphs.attributes import label_of, life_of, need_of, overruled, position_of, repair_of, same_life
+from rbd.formats.graphs.attributes import (
+    capacity_of,
+    label_of,
+    life_of,
+    need_of,
+    overruled,
+    position_of,
+    repair_of,
+    same_life,
+)
 from rbd.formats.graphs.network import Attributes, SourceGraph, SourceLink, with_defaults
 from rbd.formats.graphs.terminals import Terminals, choose_terminals
 from rbd.formats.names import UniqueNames, some
 from rbd.formats.numbers import check_probability, positive, quantity
+from rbd.model.block import BY_LEVELS
+from rbd.model.chances import ONE
 from rbd.model.diagram import Catalog
 from rbd.model.law import Fixed, Law
 from rbd.model.structure import Block, Place, Structure, Subsystem, Wiring, blocks_of, replace_blocks
@@ -66,7 +77,7 @@ def build_catalog(
         network.warn(message, hint="If they fail separately, give that attribute another name.")
     for (taken, left), names in builder.overruled.items():
         network.warn(f"'{left}' is ignored where '{taken}' is given too: {some(names)}", hint="Give one of the two.")
-    if not builder.blocks:
+    if all(block.chances for block in builder.blocks.values()):
         hint = "Give --link-r or --node-r, or a 'reliability' attribute to links or nodes."
         network.warn("nothing in this graph can fail", hint=hint)
     if (stray := _unreachable(wiring)) is not None:
@@ -93,6 +104,7 @@ class _WiringBuilder:
         self.names = UniqueNames()
         self._file = network.where()
         self._exported = "terminals" in network.attributes  # in others' graphs, 'block' may mean something else
+        self._carrying = _has_capacities(network)
         self.mirrored: list[str] = []
         self.overruled: dict[tuple[str, str], list[str]] = {}
         self._shared: dict[str, Attributes] = {}  # a mirrored block's data need stand at one of its places only
@@ -133,8 +145,9 @@ class _WiringBuilder:
                 block = self._block(name, None if label == name else label, link.attributes, default)
             except RbdError as error:
                 raise RbdError(f"link '{name}': {error.message}", self.network.where(link.mark), error.hint) from None
-            if block is None:
+            if block is None or (isinstance(block, Block) and block.chances):
                 perfect.append(link)
+            if block is None:
                 self._connect(tail, head, link.directed)
             else:
                 self._connect(tail, len(self.places), link.directed)
@@ -163,9 +176,16 @@ class _WiringBuilder:
         if len(attributes) > 1 and (keys := overruled(attributes)):
             self.overruled.setdefault(keys, []).append(name)
         life = life_of(attributes) or default
-        if life is None and "block" in attributes and self._exported:
+        capacity = self._capacity(attributes)
+        if life is None and not capacity and "block" in attributes and self._exported:
             raise RbdError(f"it is the block '{name}', but has no reliability", hint="Give it one, or drop 'block'.")
-        return self._declare(Block(name, life, label, repair_of(attributes), location=self._file)) if life else None
+        if life is None:  # a limit that never fails is its one level
+            return self._declare(Block(name, BY_LEVELS, label, capacity=capacity, chances=(ONE,))) if capacity else None
+        return self._declare(Block(name, life, label, repair_of(attributes), location=self._file, capacity=capacity))
+
+    def _capacity(self, attributes: Attributes) -> tuple[Decimal, ...]:
+        amounts = [capacity_of(attributes["capacity"])[0]] if self._carrying and "capacity" in attributes else []
+        return tuple(amount for amount in amounts if amount.is_finite())
 
     def _part(self, part: Structure, name: str) -> Structure:
         """A negation, standby or share, which `System.graph` keeps whole in one node."""
@@ -178,9 +198,27 @@ class _WiringBuilder:
         if first is not block:
             if not same_life(first.life, block.life):
                 raise RbdError(f"it is the block '{block.name}' again, with other failure data")
+            if first.capacity != block.capacity:
+                raise RbdError(f"it is the block '{block.name}' again, with another capacity")
             if not self._exported:
                 self.mirrored.append(block.name)
         return first
+
+
+def _has_capacities(network: SourceGraph) -> bool:
+    """Whether its capacities are numbers in one unit. Other graphs use that attribute for words, such as 'OC-48'."""
+    units: set[str] = set()
+    items = [(data, network.marks[node]) for node, data in network.nodes.items()]
+    for attributes, mark in (*items, *((link.attributes, link.mark) for link in network.links)):
+        try:
+            if "capacity" in attributes and (found := capacity_of(attributes["capacity"]))[0].is_finite():
+                units.add(found[1])
+            if len(units) > 1:
+                raise RbdError("they are not all in one unit")
+        except RbdError as error:
+            network.warn(f"all capacities are ignored: {error.message}", mark)
+            return False
+    return True
 
 
 def _with_key_defaults(network: SourceGraph, key: str, data: dict[Any, Any]) -> Attributes:

@@ -12,7 +12,7 @@ from rbd.language.numbers import NO_VARIABLES, Variables
 from rbd.language.scope import ModelScope
 from rbd.language.syntax import Blocks, Declared, Name, Node, Number, Range
 from rbd.language.units import RATE, TIME
-from rbd.model.block import BLOCK, Block
+from rbd.model.block import BLOCK, BY_LEVELS, Block
 from rbd.model.expressions.expression import ONE
 from rbd.model.kinds import COUNT
 from rbd.model.law import Fixed
@@ -94,8 +94,15 @@ def _fields(statement: Blocks, variables: Variables, scope: ModelScope) -> tuple
             fields[known.field] = read_value(
                 known, argument.value, variables, scope, f"'{name}'", f" of '{block.name.text}'"
             )
+    if "chances" in named:
+        if "life" in fields:
+            problems.error(
+                "a block describes its failures once", named["chances"], "Levels take no other failure data."
+            )
+        fields["life"] = BY_LEVELS
     if "life" not in fields and problems.count == mistakes:
         hint = "Add a reliability such as 0.99, or q, rate, mttf or life."
+        hint += " Or give the chances of its levels." * ("capacity" in fields)
         problems.error(f"nothing says how '{block.name.text}' fails", block, hint)
     fields.setdefault("life", _STAND_IN)
     return fields, bound(fields)

@@ -45,7 +45,8 @@ def to_graph(diagram: Diagram) -> nx.DiGraph:
     """The diagram as a directed graph that works when the first of `graph.graph["terminals"]` feeds the others.
 
     A node with the attribute `block` is a component, and nodes with the same value mirror each other. It has
-    `reliability` and `unreliability` if those are fixed or the model has a mission time, and `life` if it is timed. A
+    `reliability` and `unreliability` if those are fixed or the model has a mission time, `life` if it is timed, and
+    its `capacity` if it has just one. A
     negation, standby or load-sharing group is one node, with the structure as its `part`. Other nodes are junctions,
     with `need` if they vote. A two-way connection is two edges.
     """
@@ -149,6 +150,7 @@ class _GraphBuilder:
         if not block.life.timed or self._mission is not None:
             r, q = block.life.at(self._mission or 0.0)
             data |= {"reliability": float(r), "unreliability": float(q)}
+        data |= {"capacity": float(block.capacity[0])} if len(block.capacity) == 1 else {}
         return self.node(block.name, block=block.name, label=block.label, **data)
 
     def _formula(self, formula: Series | Parallel | Vote, prefix: str) -> Recursive[Ends]:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import functools
 import math
+from decimal import Decimal
 from typing import Any
 
 from rbd.errors import RbdError
 from rbd.formats.graphs.network import Attributes
-from rbd.formats.numbers import check_probability, positive, quantity
+from rbd.formats.numbers import check_probability, positive, quantity, take_apart, typed
+from rbd.model.kinds import FLOW
 from rbd.model.law import Fixed, Law
 
 _AGREEMENT = 1e-9  # how far from 1 the sum of a reliability and an unreliability may be
@@ -52,6 +54,15 @@ def same_life(first: Law, second: Law) -> bool:
 
 def repair_of(attributes: Attributes) -> Law | None:
     return _exponential(1 / positive(quantity(attributes["mttr"], "time"))) if "mttr" in attributes else None
+
+
+def capacity_of(value: Any) -> tuple[Decimal, str]:
+    """The amount and its unit, which may be any. An infinite one sets no limit."""
+    if str(value).lower() in ("inf", "infinity", "∞"):
+        return Decimal("inf"), ""
+    written = take_apart(value) if isinstance(value, str) else None
+    unit = written.unit if written and written.unit != "%" else ""
+    return FLOW.value(quantity(typed(value).removesuffix(unit) if unit else value, "probability"), "a capacity"), unit
 
 
 def label_of(attributes: Attributes) -> str | None:

@@ -14,7 +14,7 @@ from rbd.formats.graphs.network import Attributes, SourceGraph
 from rbd.formats.graphs.spaced import split_lines
 from rbd.formats.numbers import take_apart, typed
 from rbd.formats.tables.header import KINDS, QUANTITIES, Column, Vocabulary
-from rbd.formats.tables.quantities import QuantityTable
+from rbd.formats.tables.quantities import QuantityTable, holds_flows
 from rbd.formats.tables.sheet import Row, Sheet, read_csv
 from rbd.formats.tables.table import find_header
 from rbd.formats.text import read_text
@@ -28,6 +28,7 @@ _VOCABULARY = Vocabulary(
         "destination, dest, v",
         "label": "name, link, edge, label, id",
         "block": "block",
+        "capacity": "capacity",
         "directed": "directed, one way, direction",
         "type": "type",
     }
@@ -142,6 +143,8 @@ def _is_electrical(column: Column, header: Row) -> bool:
 
 def _is_used(column: Column, sheet: Sheet) -> bool:
     """Gephi gives the direction under 'Type', where others name the kind of cable."""
+    if column.meaning == "capacity":
+        return holds_flows(sheet, column)
     return column.meaning != "type" or any(row.at(column.position).lower().endswith("directed") for row in sheet.rows)
 
 

@@ -31,6 +31,7 @@ _MEANINGS = {
         "mttf": "mttf mtbf",
         "mttr": "mttr",
         "life": "life",
+        "capacity": "capacity",
         "need": "need",
         "block": "block",
         "part": "part",

@@ -36,7 +36,7 @@ from rbd.model.structure import (
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 _TYPES = {
-    **dict.fromkeys(("reliability", "unreliability", "failure_rate", "mission", "x", "y"), "double"),
+    **dict.fromkeys(("reliability", "unreliability", "failure_rate", "capacity", "mission", "x", "y"), "double"),
     "need": "int",
 }
 
@@ -50,7 +50,7 @@ def write_graphml(diagram: Diagram) -> tuple[str, list[Problem]]:
     blocks = blocks_of(diagram.root)
     network = _as_network(diagram) or _as_places(diagram, blocks.values())
     network.attributes |= {"name": diagram.name, "title": diagram.title, "mission": diagram.mission}
-    warnings = dropped_data(diagram, "GraphML")
+    warnings = dropped_data(diagram, "GraphML", held=["capacity"])
     if any(name in blocks for cause in diagram.causes for name in cause.members):
         hint = "Each is written as a mirrored block in series with its members; the reliability is the same."
         warnings.append(Problem("GraphML has no common-cause groups", hint=hint))
@@ -98,7 +98,7 @@ def _as_places(diagram: Diagram, blocks: Iterable[Block]) -> SourceGraph:
     graph = to_graph(diagram)
     network = SourceGraph(None, attributes={"terminals": json.dumps(graph.graph["terminals"], ensure_ascii=False)})
     for node, data in graph.nodes(data=True):
-        kept = {key: data.get(key) for key in ("label", "block", "need")}
+        kept = {key: data.get(key) for key in ("label", "block", "need", "capacity")}
         network.add_node(node, kept | _failure_data(life_of(data)))
     network.links = [SourceLink(tail, head, True, {}, None) for tail, head in graph.edges]
     return network
@@ -109,7 +109,8 @@ def _place(place: Place) -> Attributes:
     if place.position:
         attributes["x"], attributes["y"] = place.position
     if isinstance(place.part, Block):
-        attributes |= {"block": place.part.name, **_failure_data(place.part.life)}
+        attributes |= {"block": place.part.name, "capacity": max(place.part.capacity, default=None)}
+        attributes |= {} if place.part.chances == (1,) and any(place.part.capacity) else _failure_data(place.part.life)
     return attributes
 
 

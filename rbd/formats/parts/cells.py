@@ -8,7 +8,7 @@ from typing import Any
 
 from rbd.errors import RbdError
 from rbd.formats.numbers import positive, quantity, take_apart, unit_factor
-from rbd.formats.tables.header import COLUMNS, Column, table_kind
+from rbd.formats.tables.header import COLUMNS, KINDS, Column, table_kind
 from rbd.formats.tables.quantities import QuantityTable
 from rbd.formats.tables.sheet import Row
 from rbd.model import laws
@@ -40,10 +40,23 @@ def value_of(table: QuantityTable, row: Row, column: Column, cell: str) -> Any:
             table.warnings.append(table.problem(message, row, column, "For a plain share, take the % from the title."))
         return kind.value(value, "it")
     if isinstance(kind, Several):
-        return tuple(_number(kind.each, each, "it") for each in re.split(r"; ?|, ", cell.strip("()")))
+        if column.meaning in KINDS and not is_list(cell):
+            return (kind.each.value(table.number(row, column), "it"),)
+        listed = cell.strip("()")
+        share = " %" * (column.unit == "%" and "%" not in cell)
+        return tuple(_number(kind.each, each + share, "it") for each in re.split(_separator(listed), listed))
     if isinstance(kind, Reference):
         return cell
     raise RbdError(f"a table cannot give '{column.meaning}'")
+
+
+def is_list(cell: str) -> bool:
+    return bool(re.search(r"^\(|;|, ", cell))
+
+
+def _separator(listed: str) -> str:
+    """Where numbers have decimal commas, a semicolon or a space must part them."""
+    return "; ?" if ";" in listed else ", " if ", " in listed else ","
 
 
 def _number(kind: Any, text: str, what: str) -> Any:

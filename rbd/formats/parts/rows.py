@@ -10,7 +10,7 @@ from typing import Any
 
 from rbd.errors import Location, Problem, RbdError
 from rbd.formats.numbers import take_apart
-from rbd.formats.parts.cells import in_series, is_law, value_of
+from rbd.formats.parts.cells import in_series, is_law, is_list, value_of
 from rbd.formats.parts.rates import CERTIFICATE, Properties, of_certificate, of_modes, one_rate
 from rbd.formats.parts.titles import VOCABULARY, field_of, says_how_it_fails
 from rbd.formats.tables.header import KINDS, Column
@@ -19,6 +19,7 @@ from rbd.formats.tables.quantities import QuantityTable
 from rbd.formats.tables.sheet import Row
 from rbd.formats.tables.unreadable import UnreadablePart
 from rbd.model import laws
+from rbd.model.block import BY_LEVELS
 from rbd.model.law import Fixed
 from rbd.model.structure import Block
 
@@ -57,7 +58,7 @@ def _new_titles(table: QuantityTable, row: Row, name: str) -> Problem | None:
     """A row of other titles or units changes what the numbers under it mean, so that none of them can be read."""
     for column in table.filled(row):
         cell = row.at(column.position)
-        if column.meaning in KINDS and not take_apart(cell) and not is_law(cell):
+        if column.meaning in KINDS and not (take_apart(cell) or is_law(cell) or is_list(cell)):
             titled = VOCABULARY.score([name, cell]) or (row is table.rows[0] and (not name or only_announces(name)))
             if titled or any(not cell[0].isdigit() or "/" in cell for _ in mentions(Row(row.number, [cell]))):
                 hint = "It looks like a title or a unit, so the rows from here on are not read."
@@ -135,6 +136,8 @@ def _figures(table: QuantityTable, row: Row) -> Properties:
                     table.warn_once(f"this differs a little from '{other.title}'", row, column, hint)
                 continue
         raise table.error(f"this disagrees with '{other.title}'", row, column, "Fill in only one of the two.")
+    if "chances" in figures and figures.setdefault("life", BY_LEVELS) is not BY_LEVELS:
+        raise table.error("a part with the chances of its levels takes no other failure data", row, sources["life"])
     return figures
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from rbd.formats.parts.rates import CERTIFICATE
 from rbd.formats.tables.header import COLUMNS, QUANTITIES, Column, Vocabulary
-from rbd.formats.tables.quantities import QuantityTable
+from rbd.formats.tables.quantities import QuantityTable, holds_flows
 from rbd.formats.tables.sheet import Row, Sheet
 from rbd.formats.tables.table import find_header
 
@@ -38,7 +38,7 @@ def table_of(sheet: Sheet) -> QuantityTable | None:
     header = find_header(sheet, VOCABULARY)
     columns = VOCABULARY.columns(header.cells) if header else []
     columns = [column for column in columns if header and not _is_no_quantity(column, sheet, header)]
-    columns = _in_context(columns)
+    columns = _in_context([each for each in columns if each.meaning != "capacity" or holds_flows(sheet, each)])
     if header is None or not any(map(says_how_it_fails, columns)):
         return None
     if not any(column.meaning == "name" for column in columns):
@@ -65,7 +65,7 @@ def _in_context(columns: list[Column]) -> list[Column]:
 
 
 def says_how_it_fails(column: Column) -> bool:
-    return field_of(column) == "life" or column.meaning in CERTIFICATE
+    return field_of(column) in ("life", "chances") or column.meaning in CERTIFICATE
 
 
 def _is_no_quantity(column: Column, sheet: Sheet, header: Row) -> bool:

@@ -29,6 +29,8 @@ KINDS["share"] = "probability"
 KINDS |= {f"rate_{kind}": "rate" for kind in ("base", "du", "dd", "sd", "su", "s")}
 # Those of life data.
 KINDS |= {"age": "time", "age_from": "time", "age_to": "time", "unit_count": "amount"}
+FLOWS = ("capacity", "demand")  # amounts in any unit
+KINDS |= {"capacity": "amount", "demand": "amount", "duration": "time"}
 # The columns of numbers that parts tables and edge lists have in common.
 QUANTITIES = {key: COLUMNS[key].titles for key in ("reliability", "unreliability", "failure_rate", "mttf", "mttr")}
 QUANTITIES["failure_rate"] += ", fpmh, fits, λp, lambda p, predicted failure rate, part failure rate"
@@ -98,7 +100,9 @@ def is_unit(unit: str, kind: Kind) -> bool:
 
 
 def is_amount_unit(unit: str) -> bool:
-    """Whether this is a currency or a mass. Costs and weights are only added up, so they need no conversion."""
+    """Whether this is a currency, a mass, a power or a flow. These are only added up, so they need no conversion."""
+    if re.fullmatch(r"[kmg]?(?:w|va)|[kmgt]?(?:bps|bit/s)|(?:m\^?3|l|kg|t|bbl)/(?:s|min|h|d)", unit.lower()):
+        return True
     return bool(re.fullmatch(r"[$€£¥₹]|usd|eur|euros?|gbp|chf|jpy|cny|inr|cad|aud|sek|nok|kg|g|t|lbs?", unit.lower()))
 
 

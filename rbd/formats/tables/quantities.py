@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from rbd.errors import RbdError
 from rbd.formats.numbers import Written, ambiguity, check_probability, take_apart, typed, unit_factor, wrong_unit
-from rbd.formats.tables.header import KINDS, Column, is_amount_unit, is_unit
+from rbd.formats.tables.header import FLOWS, KINDS, Column, is_amount_unit, is_unit
 from rbd.formats.tables.notes import Mention, factor_for, kind_of, mentions, only_announces
 from rbd.formats.tables.sheet import Row, Sheet, Typed
 from rbd.formats.tables.table import TitledSheet
@@ -40,6 +40,8 @@ class QuantityTable(TitledSheet):
             value, unit = self._choose(written, row, column), written.unit
         else:
             raise RbdError(f"'{cell:.60}' is not a number")
+        if column.meaning in FLOWS:
+            return self._flow(value, unit or column.unit, column)
         if kind == "amount":
             if unit and not is_amount_unit(unit):
                 raise RbdError(f"'{unit}' is neither a currency nor a mass", hint="Write the number out.")
@@ -54,6 +56,15 @@ class QuantityTable(TitledSheet):
             self.warn_once(f"{cell} has no unit, and is read per hour", row, column, hint)
         value = PRECISE.multiply(value, factor)
         return check_probability(value) if kind == "probability" else value
+
+    def _flow(self, value: Decimal, unit: str, column: Column) -> Decimal:
+        """Capacities and demands are only compared, so they may have any unit, but all the same."""
+        if unit == "%":
+            value, unit = PRECISE.divide(value, 100), ""
+        if unit != (usual := self._amount_units.setdefault(column, column.unit.strip("%") or unit)):
+            own, others = (f"'{each}'" if each else "no unit" for each in (unit, usual))
+            raise RbdError(f"this has {own}, and its column has {others}", hint="Give them all in one unit.")
+        return value
 
     def _choose(self, written: Written, row: Row, column: Column) -> Decimal:
         """The one reading of a number. For `1,000` or `1.000` the table's other numbers must tell which."""
@@ -160,6 +171,13 @@ class QuantityTable(TitledSheet):
         if short or fraction or re.match(r"0\d\d(?!\d)", following):
             hint = f"If it is one number, put quotes round it; if not, write {cell}.0."
             raise RbdError(f"'{cell},{following}' looks like one number cut in two at its comma", hint=hint)
+
+
+def holds_flows(sheet: Sheet, column: Column) -> bool:
+    """Whether a column 'capacity' has numbers in one unit. Other tables use it for words, or for sizes of all kinds."""
+    cells = (row.at(column.position).lstrip("(").split(";")[0].split(", ")[0] for row in sheet.rows)
+    units = {number.unit for number in map(_take_apart, cells) if number}
+    return bool(units) and len(units - {"", "%"}) < 2
 
 
 def _is_bare(cell: str) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbd.model.chances import precise
+from rbd.model.law import Floats
 from rbd.model.structure import (
     Block,
     Contained,
@@ -89,6 +90,11 @@ class Scale:
 
     def amount(self, whole: int) -> float:
         return math.inf if whole >= self.top else int(whole) // self._fine * self.unit.numerator / self.unit.denominator
+
+    def amounts(self, wholes: Wholes) -> Floats:
+        if self.dtype is object or self.top * self.unit.numerator >= 1 << 53 or self.unit.denominator >= 1 << 53:
+            return np.array([self.amount(whole) for whole in wholes.tolist()])
+        return np.where(wholes >= self.top, np.inf, wholes // self._fine * self.unit.numerator / self.unit.denominator)
 
     def array(self, wholes: Any) -> Wholes:
         return np.array(wholes, self.dtype)
