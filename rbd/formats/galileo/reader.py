@@ -49,6 +49,7 @@ def _spelt_out(tree: Tree) -> Tree:
     """The tree with a gate on top, and with only constant rates to hold back.
 
     A restriction holds back only the last of an event's phases, and puts off a failure from the start.
+    A spare gate that feeds nothing still claims its spares, so a `seq` of one holds it in the tree.
     """
     top, elements, names = tree.top, dict(tree.elements), UniqueNames(tree.elements)
 
@@ -73,6 +74,8 @@ def _spelt_out(tree: Tree) -> Tree:
         rule.inputs[1:] = [
             part for name in rule.inputs[1:] for part in (firsts.get(name), lasts.get(name, name)) if part
         ]
+    for gate in (gate for gate in tree.of_kind(*SPARES) if gate.name != top and not tree.users[gate.name]):
+        add(gate, f"{gate.name}.seq", "seq", gate.name)
     if elements[top].kind == "event":
         top = add(elements[top], "toplevel", "or", top)
     return Tree(top, elements)
@@ -178,7 +181,7 @@ def _gates_in_turn(tree: Tree) -> dict[str, Element]:
 
 def _constraints(tree: Tree, absorbed: set[Element]) -> list[Element]:
     """The rules that have no plainer form, and those that have an event in common with them, directly or not."""
-    rules = [rule for rule in tree.of_kind(*RULES) if rule not in absorbed and rule.inputs[1:]]
+    rules = [rule for rule in tree.of_kind(*RULES) if rule not in absorbed]
     if not rules:
         return []
     ties = _ties({name: tree.elements[name] for name in tree.under(rule.name for rule in rules)})

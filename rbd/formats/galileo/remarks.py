@@ -43,11 +43,11 @@ def review(tree: Tree) -> list[Problem]:
 
 
 def _refuse(tree: Tree) -> None:
-    spares = {name for gate in tree.of_kind(*SPARES) for name in gate.inputs[1:]}
-    rivals = [gate for gate in tree.unused if gate.kind in SPARES and spares.intersection(gate.inputs)]
     dynamic, held = tree.of_kind(*SPARES, *_PRIORITIES), tree.held(tree.of_kind(*RESTRICTIONS))
+    for rule in tree.of_kind("seq"):  # a first input that can fail in the same moment as a later gate
+        later = tree.under(name for name in rule.inputs[1:] if tree.elements[name].inputs)
+        held |= tree.over(later) & tree.under(rule.inputs[:1])
     cases = {
-        "competes for a spare, but is not under the top event": rivals,
         "is held back by a seq or a mutex, which only events and static gates can be": [
             gate for gate in dynamic if gate.name in held and gate.inputs[1:]
         ],

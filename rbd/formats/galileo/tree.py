@@ -133,8 +133,11 @@ class Tree:
     def _bearing_on_top(self) -> set[str]:
         causes = self._causes()
         for rule in self.of_kind(*RESTRICTIONS):
-            for name in self.held([rule]):
+            for name in self.held([rule]) or rule.inputs:
                 causes[name].append(rule.name)
+        for gate in self.of_kind(*SPARES):
+            for name in self.under(gate.inputs[1:]):
+                causes[name].append(gate.name)
         return reached([self.top], causes.__getitem__)
 
 
