@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 
+from rbd.model.dependence import in_order
+from rbd.model.diagram import Diagram
 from rbd.model.instance import Instance, Scopes, full_name, scopes_of
 from rbd.model.structure import (
     Block,
     Copies,
+    Fdep,
     Group,
     Member,
+    Standby,
     Structure,
     Subsystem,
+    blocks_of,
     children,
     name_of,
+    switch_of,
     uncopied_children,
     walk,
 )
@@ -77,3 +84,22 @@ class Components:
                     else:
                         stack.append((member, scopes))
         return list(names)
+
+
+def dependency_gates(diagram: Diagram) -> list[Fdep]:
+    """Each `depends` that bears on the system, in written order, as the gate by which pictures show it."""
+    blocks, gates = blocks_of(diagram.root), {}
+    for each in reversed(in_order(diagram.dependencies, diagram.triggers)):
+        if members := [blocks[name] for name in each.members if name in blocks]:
+            gates[id(each)] = Fdep((diagram.triggers[each.on], *members), each.location, each.chance)
+            blocks |= blocks_of(diagram.triggers[each.on])
+    return [gates[id(each)] for each in diagram.dependencies if id(each) in gates]
+
+
+def shared_roles(root: Structure) -> dict[Member, str]:
+    """The spares and the switches that several groups share, each with those words."""
+    groups = [node for node in walk(root) if isinstance(node, Group)]
+    spares = Counter(member for group in groups if isinstance(group, Standby) for member in set(group.members[1:]))
+    roles = {member: "shared spare" for member, count in spares.items() if count > 1}
+    switches = Counter(filter(None, map(switch_of, groups)))
+    return roles | {switch: "shared switch" for switch, count in switches.items() if count > 1}

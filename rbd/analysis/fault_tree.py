@@ -12,9 +12,9 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import combinations, product
-from typing import NamedTuple, assert_never
+from typing import Any, NamedTuple, assert_never
 
-from rbd.analysis.components import Components
+from rbd.analysis.components import Components, dependency_gates, shared_roles
 from rbd.compile.planner import build_plan
 from rbd.errors import LimitError
 from rbd.model import common_cause
@@ -23,6 +23,8 @@ from rbd.model.instance import Scopes, meets_demands
 from rbd.model.law import Fixed
 from rbd.model.structure import (
     Block,
+    Constraint,
+    Contained,
     Copies,
     Group,
     Not,
@@ -32,8 +34,11 @@ from rbd.model.structure import (
     Subsystem,
     Vote,
     Wiring,
+    blocks_of,
     children,
     name_of,
+    switch_of,
+    with_children,
 )
 from rbd.plan.fold import Algebra, fold, fold_bdd
 from rbd.plan.steps import Core, Gate
@@ -65,7 +70,8 @@ class Event:
     block: Block | None = None
     copies: int = 1
     group: Group | None = None  # that a dynamic gate stands for, or that a basic event is a member of
-    switch_down: bool = False
+    role: str = ""  # such as that of a shared spare
+    beside: list[Event] = field(default_factory=list)  # of the top event: the gates that have no output
 
 
 def top_event(diagram: Diagram, folded: Collection[str] = (), depth: int | None = None) -> Event:
@@ -73,10 +79,19 @@ def top_event(diagram: Diagram, folded: Collection[str] = (), depth: int | None 
 
     The sub-systems named in `folded`, and those inside `depth` others, are not developed.
     """
-    root = common_cause.expand(diagram)
+    root: Any
+    triggers: Any
+    gates, system = dependency_gates(diagram), diagram.root
+    triggers = Series(tuple(gate.members[0] for gate in gates))
+    root, triggers = children(common_cause.expand(replace(diagram, root=Series((system, triggers)))))
     if diagram.demand is not None:
         (root,) = meets_demands([(root, diagram.peak_demand)], diagram.failed, diagram.location)
-    return _named(unwind(_Dual(root, diagram, folded, depth).failure(root, (), 0)), diagram.name, diagram.label)
+    gates = [with_children(g, [trigger, *g.members[1:]]) for g, trigger in zip(gates, triggers.members, strict=True)]
+    guards = [Contained((block,), block.recovery) for block in blocks_of(root).values() if block.recovery < 1]
+    whole = Series((root, *gates, *guards))
+    dual = _Dual(whole, diagram, folded, depth)
+    top = _named(unwind(dual.failure(whole, (), 0)), diagram.name, diagram.label)
+    return replace(top, beside=dual.beside)
 
 
 def too_large(most: int = MOST_EVENTS) -> LimitError:
@@ -90,6 +105,8 @@ class _Dual:
     def __init__(self, root: Structure, diagram: Diagram, folded: Collection[str], depth: int | None) -> None:
         self._components, self._folded, self._depth = Components(root, diagram.failed), folded, depth
         self._split = {name for cause in diagram.causes for name in cause.members}
+        self._roles = shared_roles(root)
+        self.beside: list[Event] = []
         self._known: dict[tuple[object, Scopes], Event] = {}
 
     def failure(self, part: Structure, scopes: Scopes, depth: int) -> Recursive[Event]:
@@ -104,8 +121,13 @@ class _Dual:
         if isinstance(part, Block | Subsystem | Group):
             name = self._components.name(part, scopes)
             event = Event("undeveloped", name=name, label=getattr(part, "label", None), component=name)
+            if isinstance(part, Constraint):
+                self.beside.append((yield self._group(part, event, scopes, depth)))
+                return Event("impossible")
+            if isinstance(part, Contained):
+                event = Event("undeveloped", name=f"recovery of {name_of(part.members[0])}")
             if isinstance(part, Group):
-                return (yield self._group(part, event, scopes))
+                return (yield self._group(part, event, scopes, depth))
             if self._components.is_down(part, scopes):
                 return replace(event, kind="certain")
             if isinstance(part, Block):
@@ -123,25 +145,28 @@ class _Dual:
             return _wiring_failure(part, events)
         if isinstance(part, Series | Parallel):
             inputs = yield self._members(part, scopes, depth)
+            if isinstance(part, Series) and any(isinstance(member, Constraint) for member in part.members):
+                inputs = [event for event in inputs if not _is_bare(event, "impossible")]
             return _gate(1 if isinstance(part, Series) else _count(inputs), inputs)
         if isinstance(part, Vote):
             inputs = yield self._members(part, scopes, depth)
             return _gate(_count(inputs) - part.need + 1, inputs)
         assert_never(part)
 
-    def _group(self, group: Group, event: Event, scopes: Scopes) -> Recursive[Event]:
-        """A gate whose inputs depend on each other, and therefore have laws but no chances of their own."""
+    def _group(self, group: Group, event: Event, scopes: Scopes, depth: int) -> Recursive[Event]:
+        """A gate whose inputs depend on each other, and so have laws but no chances of their own. A switch is last."""
         inputs = []
-        for member in group.members:
+        for member in children(group):
             part, count = (member.part, member.count) if isinstance(member, Copies) else (member, 1)
             own = part is member
-            inner = (yield self.failure(part, scopes, 0)) if own else Event("undeveloped", name=name_of(part))
+            inner = (yield self.failure(part, scopes, depth)) if own else Event("undeveloped", name=name_of(part))
             if isinstance(part, Block) and inner.kind in ("basic", "undeveloped"):
-                inner = replace(inner, kind="basic", label=part.label, block=part, group=group)
-            inputs += [replace(inner, copies=count)] * bool(count)
-        switches = children(group)[len(group.members) :]
-        down = any(isinstance(s, Block | Subsystem) and self._components.is_down(s, scopes) for s in switches)
-        return replace(event, kind="dynamic" if inputs else "certain", inputs=inputs, group=group, switch_down=down)
+                inner = replace(inner, kind="basic", label=inner.label or part.label, block=part, group=group)
+            role = self._roles.get(member, "as the switch" * (member is switch_of(group)))
+            if inner.inputs and own:  # it stays one object, so that a tree that is shared is drawn once
+                inner.role = inner.role or role
+            inputs += [inner if inner.inputs and own else replace(inner, copies=count, role=role)] * bool(count)
+        return replace(event, kind="dynamic" if inputs else "certain", inputs=inputs, group=group)
 
     def _members(self, part: Series | Parallel | Vote, scopes: Scopes, depth: int) -> Recursive[list[Event]]:
         inputs = []
@@ -161,7 +186,7 @@ def _count(inputs: list[Event]) -> int:
 
 
 def _named(event: Event, name: str, label: str | None) -> Event:
-    if event.name is None:
+    if event.name is None or (event.kind == "dynamic" and event.name == event.component):
         return replace(event, name=name, label=label)
     return Event("or", [event], 1, name, label)
 

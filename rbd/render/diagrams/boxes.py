@@ -12,7 +12,6 @@ from rbd.model.law import Fixed, Law
 from rbd.model.structure import (
     Block,
     Group,
-    gate_of,
 )
 from rbd.render.canvas import tiles
 from rbd.render.canvas.scene import Shape, TextLine, sized
@@ -46,7 +45,7 @@ def working_value(block: Block, time: float | None) -> list[str]:
 
 def other_values(block: Block, group: Group | None) -> list[str]:
     """What the table of properties shows in a box: first what the block has because it is in this group."""
-    places = (gate_of(group).name, None) if group else (None,)
+    places = (type(group).__name__.lower(), None) if group else (None,)
     given = other_properties(block)
     return [each.box(value) for place in places for each, value in given if each.box and each.only_in == place]
 

@@ -1,62 +1,30 @@
-"""A fault tree in the symbols of IEC 61025. What is shared, or too wide, goes on below behind a transfer."""
+"""A fault tree. What is shared, or too wide, goes on below behind a transfer. So do the gates without an output."""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Iterable
+from itertools import accumulate
 from typing import NamedTuple
 
 from rbd.analysis.fault_tree import MOST_EVENTS, Event, too_large
 from rbd.model.diagram import Diagram
+from rbd.model.structure import Constraint, Fdep, name_of
 from rbd.recursion import Recursive, unwind
 from rbd.render.canvas import legend, tiles
-from rbd.render.canvas.scene import ALARM, WHITE, Point, Polyline, Shape, TextLine, Tile, sized
+from rbd.render.canvas.scene import ALARM, Shape, TextLine, Tile
 from rbd.render.canvas.shading import Shading
 from rbd.render.diagrams import picture
 from rbd.render.diagrams.blocks import View
 from rbd.render.diagrams.boxes import block_data, box, failure_value, label_of, other_values
-from rbd.render.diagrams.dynamic import look_of
+from rbd.render.diagrams.dynamic import look_of, resource_entries
+from rbd.render.diagrams.tree_symbols import SYMBOLS, TRIGGER_INPUT, small, symbol
 
 _WIDEST = 1100.0
 _DEEPEST = 900.0
 _BETWEEN = 10.0
 _DROP = 12.0  # from a symbol to the bar below it, and from there to the inputs
-
-
-def _arc(start: Point, bend: Point, end: Point) -> list[Point]:
-    weights = [((1 - t) ** 2, 2 * t * (1 - t), t * t) for t in (step / 12 for step in range(13))]
-    return [(a * start[0] + b * bend[0] + c * end[0], a * start[1] + b * bend[1] + c * end[1]) for a, b, c in weights]
-
-
-_SHIELD = [*_arc((-17, 34), (-18, 11), (0, 0)), *_arc((0, 0), (18, 11), (17, 34)), *_arc((17, 34), (0, 22), (-17, 34))]
-_DOME = [
-    (-16, 30),
-    *((-16 * math.cos(a * math.pi / 20), 16 - 16 * math.sin(a * math.pi / 20)) for a in range(21)),
-    (16, 30),
-]
-_PLATE: list[Point] = [(-18, 0), (18, 0), (18, 24), (-18, 24)]
-# Each symbol hangs from (0, 0): its outline, the y at which its inputs end, and its name in the legend.
-_SYMBOLS: dict[str, tuple[list[Point], float, str]] = {
-    "or": (_SHIELD, 28, "OR"),
-    "vote": (_SHIELD, 28, "k/n: at least k of n"),
-    "and": (_DOME, 30, "AND"),
-    "not": (
-        [*((4 * math.sin(a * math.pi / 8), 4 + 4 * math.cos(a * math.pi / 8)) for a in range(17)), (13, 30), (-13, 30)],
-        30,
-        "NOT",
-    ),
-    "dynamic": (_PLATE, 24, ""),  # each gate has a meaning of its own
-    "basic": (
-        [(11 * math.sin(a * math.pi / 18), 11 - 11 * math.cos(a * math.pi / 18)) for a in range(36)],
-        22,
-        "basic event",
-    ),
-    "undeveloped": ([(0, 0), (17, 11), (0, 22), (-17, 11)], 22, "not developed here"),
-    "certain": ([(0, 0), (13, 9), (13, 24), (-13, 24), (-13, 9)], 24, "house event: 1 has occurred, 0 cannot"),
-    "transfer": ([(0, 0), (16, 26), (-16, 26)], 26, "transfer"),
-}
-_SYMBOLS["impossible"] = _SYMBOLS["certain"]
 
 
 class _Branch(NamedTuple):
@@ -81,24 +49,20 @@ def fault_tree(
     repeated = [shape for shape in body.shapes if any(uses[name] > 1 for name in shape.holds)]
     for shape in repeated:
         picture.mark_mirror(body, shape)
-    meanings = {meaning: kind for kind in _SYMBOLS for meaning in sorted(drawer.meanings[kind])}
+    meanings = {meaning: kind for kind in SYMBOLS for meaning in sorted(drawer.meanings[kind])}
     entries = [legend.scale(shading)] if shading else []
-    entries += [legend.entry(_small(kind), meaning) for meaning, kind in meanings.items()]
-    return picture.page(diagram, body, entries + legend.symbols(["mirror"] * bool(repeated)), view, heading=heading)
-
-
-def _small(kind: str) -> Tile:
-    tile = Tile(16, 7, 8)
-    tile.outlines.append(Polyline(tuple((8 + 0.45 * x, 0.45 * y - 7) for x, y in _SYMBOLS[kind][0]), WHITE, pen=0.8))
-    return tile
+    entries += [legend.entry(small(kind), meaning) for meaning, kind in meanings.items()]
+    entries += legend.symbols(["mirror"] * bool(repeated) + drawer.signs) + resource_entries(diagram)
+    return picture.page(diagram, body, entries, view, heading=heading)
 
 
 class _Drawer:
     def __init__(self, top: Event, view: View, shading: Shading | None, verb: str) -> None:
         self._view, self._shading, self._verb = view, shading, verb
-        self.meanings: dict[str, set[str]] = {kind: set() for kind in _SYMBOLS}  # of the symbols used
+        self.meanings: dict[str, set[str]] = {kind: set() for kind in SYMBOLS}  # of the symbols used
         self._uses: Counter[Event] = Counter()
-        stack = [top]
+        self.signs: list[str] = []  # the others that the legend explains
+        stack = [top, *top.beside]
         while stack:
             for event in stack.pop().inputs:
                 self._uses[event] += 1
@@ -107,9 +71,8 @@ class _Drawer:
             raise too_large(min(MOST_EVENTS, view.most_boxes))
         self._apart: dict[Event, _Branch] = {}
         self._signs: list[tuple[Event, Shape]] = []
-        main = unwind(self._branch(top))
+        self.sheets = [unwind(self._branch(event)).tile for event in (top, *top.beside)]
         order = self._reading_order(top)
-        self.sheets = [main.tile]
         for event in order:
             self.sheets.append(self._hung([self._transfer_sign(event)], [self._apart[event]]).tile)
         numbers = {event: number for number, event in enumerate(order, 1)}
@@ -117,7 +80,7 @@ class _Drawer:
             sign.lines = (TextLine("", 9), TextLine(str(numbers[event]), 8.5, True))
 
     def _reading_order(self, top: Event) -> list[Event]:
-        seen, queue = {top}, [top]
+        seen, queue = {top}, [top, *top.beside]
         for event in queue:
             fresh = [below for below in dict.fromkeys(event.inputs) if below not in seen]
             seen.update(fresh)
@@ -141,7 +104,11 @@ class _Drawer:
             if large and inputs[index].inputs and inputs[index] not in self._apart:
                 self._apart[inputs[index]], below[index] = below[index], self._transfer(inputs[index])
                 width -= tile.width - below[index].tile.width
-        return self._hung([*self._description(event), self._symbol(event.kind, *_inscription(event))], below)
+        heads, styles = [*self._description(event), self._symbol(*_sign(event))], _styles(event)
+        self.signs += ["standby"] * ("dashed" in styles)
+        if isinstance(event.group, Fdep) and event.kind == "dynamic":
+            return _with_trigger(self._hung(heads, below[1:]), heads, below[0])
+        return self._hung(heads, below, styles)
 
     def _inputs(self, event: Event) -> list[Event]:
         """Its inputs, with those of nameless gates of its own kind among them."""
@@ -164,10 +131,12 @@ class _Drawer:
         return sign
 
     def _description(self, event: Event) -> list[Tile]:
+        if isinstance(event.group, Constraint) and event.kind == "dynamic":
+            return [tiles.single(tiles.text(*tiles.wrapped(look_of(event.group).rule or "", 8.5, width=30)))]
         if event.name is None and event.copies == 1:
             return []
         label, data = _wording(event, self._view.time)
-        values = [f"{event.copies:,} inputs like this"] * (event.copies > 1) + data
+        values = [f"{event.copies:,} inputs like this"] * (event.copies > 1) + data + [event.role] * bool(event.role)
         note = self._shading.note(event.component) if self._shading and event.component else None
         occurs = event.block and event.block.common
         name = f"{event.name or 'this'}{'' if occurs else self._verb}"
@@ -181,23 +150,12 @@ class _Drawer:
         return [tiles.single(shape)]
 
     def _symbol(self, kind: str, inscription: str = "", meaning: str = "") -> Tile:
-        points, height, usual = _SYMBOLS[kind]
-        self.meanings[kind].add(meaning or usual)
-        shape = replace(
-            sized("text", [TextLine("", 4)] * (points is not _PLATE) + [TextLine(inscription, 8, True)]),
-            width=36,
-            height=height,
-        )
-        tile = tiles.single(shape)
-        tile.outlines.append(Polyline(tuple((18 + x, y - height / 2) for x, y in points), WHITE, pen=1.2))
-        if len(inscription) > 5:
-            shape.lines, label = (), tiles.text(TextLine(inscription, 8, True))
-            tile.shapes.append(replace(label, x=38 + label.width / 2, y=0))
-        return tile
+        self.meanings[kind].add(meaning or SYMBOLS[kind][2])
+        return symbol(kind, inscription)
 
-    def _hung(self, heads: list[Tile], below: list[_Branch]) -> _Branch:
+    def _hung(self, heads: list[Tile], below: list[_Branch], styles: Iterable[str] = ()) -> _Branch:
         """`heads` under each other, and under them the branches side by side, in several rows if need be."""
-        rows = _rows(below)
+        rows, styles = _rows(below), iter(styles)
         indent = _DROP * (len(rows) > 1)
         stems = _stems(rows[0], indent) if rows else [0.0]
         middle = (stems[0] + stems[-1]) / 2
@@ -216,7 +174,8 @@ class _Drawer:
             for branch, stem in zip(row, _stems(row, indent + shift), strict=True):
                 tile.put(branch.tile, stem - branch.stem, bar + _DROP)
                 spine = [(shift, bar), (shift, first_bar)] if bar != first_bar else []
-                tile.connect(branch.tile.entry, heads[-1].entry, (stem, bar), *spine, (middle, first_bar))
+                corners = (stem, bar), *spine, (middle, first_bar)
+                tile.connect(branch.tile.entry, heads[-1].entry, *corners, style=next(styles, "solid"))
             bar = tile.down + _DROP + 4
         tile.entry = heads[0].entry
         return _Branch(tile, middle)
@@ -226,24 +185,51 @@ def _wording(event: Event, time: float | None) -> tuple[str | None, list[str]]:
     """The label and the data in an event's box. The member of a group shows its law, having no chance of its own."""
     block, group = event.block, event.group
     if block:
-        data = [block.life.describe(), *other_values(block, group)] if group else failure_value(block, time)
+        data = (
+            [block.life.describe(), *other_values(block, group)]
+            if group
+            else [*failure_value(block, time), *other_values(block, None)]
+        )
         return label_of(block) if block.common else event.label, data
     if not group:
         return event.label, []
     look = look_of(group)
+    label = "; ".join(filter(None, [event.label, look.rule]))
     if isinstance(look.switch, int | float):
-        return look.rule, [f"switch {look.switch:.10g}"] * (look.switch != 1)
-    return look.rule, [f"switch {look.switch.name}{' (failed)' * event.switch_down}"]
+        return label, [f"switch {look.switch:.10g}"] * (look.switch != 1)
+    return label, [f"switch {name_of(look.switch)}"]
 
 
-def _inscription(event: Event) -> tuple[str, str]:
-    """What stands on an event's symbol, and what that means if the legend cannot tell from its kind."""
+def _sign(event: Event) -> tuple[str, str, str]:
+    """An event's symbol, what stands on it, and what it means if the legend cannot tell from its kind."""
     if event.kind == "dynamic" and event.group:
         look = look_of(event.group)
-        return look.word, f"{look.word}: {look.meaning}"
+        return look.symbol, look.word, f"{look.symbol.upper()}: {look.meaning}"
     if event.kind == "vote":
-        return f"{event.need:,}/{sum(inner.copies for inner in event.inputs):,}", ""
-    return {"certain": "1", "impossible": "0"}.get(event.kind, ""), ""
+        return "vote", f"{event.need:,}/{sum(inner.copies for inner in event.inputs):,}", ""
+    return event.kind, {"certain": "1", "impossible": "0"}.get(event.kind, ""), ""
+
+
+def _styles(event: Event) -> list[str]:
+    """Of the lines to its inputs: dashed for those that wait at first, and dotted for a switch."""
+    if event.kind != "dynamic" or not event.group:
+        return []
+    look = look_of(event.group)
+    before = list(accumulate((inner.copies for inner in event.inputs), initial=0))[:-1]
+    styles = ["dashed" if look.running is not None and count >= look.running else "solid" for count in before]
+    return styles if isinstance(look.switch, int | float) else [*styles[:-1], "dotted"]
+
+
+def _with_trigger(gate: _Branch, heads: list[Tile], trigger: _Branch) -> _Branch:
+    """The trigger stands left of the dependent events, and enters their gate from the side."""
+    tile, shift = Tile(), trigger.tile.width + 3 * _BETWEEN
+    top = sum(head.height + 7 for head in heads[:-1])
+    tile.put(gate.tile, shift, 0)
+    tile.put(trigger.tile, 0, top + heads[-1].height + 2 * _DROP + 4)
+    y, side = top + TRIGGER_INPUT, shift + gate.stem - heads[-1].width / 2
+    tile.connect(trigger.tile.entry, tile.add(Shape("bend", 1, 1), side, y), (trigger.stem, y))
+    tile.arrow((side, y), (1, 0))
+    return _Branch(tile, shift + gate.stem)
 
 
 def _rows(branches: list[_Branch]) -> list[list[_Branch]]:
