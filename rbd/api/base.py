@@ -61,6 +61,11 @@ class SystemBase:
         announce(self._irrelevant)
         return plan
 
+    @property
+    def _prepared(self) -> object:
+        """All that can be done, and can go wrong, before any number is computed."""
+        return self._plan
+
     @cached_property
     def _families(self) -> Families:
         from rbd.analysis.sets.family import Families

@@ -53,7 +53,7 @@ def check_model(read: Callable[[], Model], systems: Sequence[str]) -> Check:
     with warnings.catch_warnings(action="ignore", category=RbdWarning):
         if model := attempt(read):
             lints += model.warnings
-            for name in systems or model._catalog.tops() or [None]:
-                if (system := attempt(model.system, name)) and attempt(getattr, system, "_plan"):
+            for name in systems or (not model._catalog.phases and model._catalog.tops()) or [None]:
+                if (system := attempt(model.system, name)) and attempt(getattr, system, "_prepared"):
                     lints += system.warnings
     return Check(tuple(dict.fromkeys(errors)), tuple(dict.fromkeys(lints)))

@@ -32,6 +32,8 @@ def save(catalog: Catalog, path: FilePath, system: str | None = None) -> tuple[P
     if os.path.exists(file) and any(os.path.exists(read) and os.path.samefile(read, file) for read in catalog.files):
         raise RbdError("this file is part of the model, and is not overwritten", Location(file), "Give another name.")
     text, lost = _WRITERS[suffix_of(file)](catalog if system is None else _only(catalog, system))
+    if system is not None and catalog.phases and system != catalog.mission_name:
+        lost.append(Problem(f"the phases and their stresses are left out, since only '{system}' is written"))
     if catalog.parameters:
         message = f"parameters are not kept, and their present values stand in their place: {some(catalog.parameters)}"
         lost.append(Problem(message))
@@ -41,7 +43,9 @@ def save(catalog: Catalog, path: FilePath, system: str | None = None) -> tuple[P
 
 def _only(catalog: Catalog, name: str) -> Catalog:
     """The model cut down to one system and what that uses. A common-cause group stays whole."""
-    diagram = catalog.diagram(name)
+    if (diagram := catalog.diagram(name)).phases:
+        return catalog
+    catalog = replace(catalog, phases=(), stresses=())
     top = Series((catalog.systems[diagram.name],))
     for dependency in reversed(in_order(diagram.dependencies, diagram.triggers)):
         if blocks_of(top).keys() & dependency.members:
@@ -91,6 +95,7 @@ def as_rbd_text(catalog: Catalog) -> Written:
 def _open_psa(catalog: Catalog) -> Written:
     from rbd.formats.openpsa.writer import write_fault_tree
 
+    catalog.diagram().require_one_system()
     text, lost = write_fault_tree(catalog.diagram(), _group_law)
     return text, lost + _other_systems(catalog, "Open-PSA")
 
@@ -111,6 +116,7 @@ def _galileo(catalog: Catalog) -> Written:
 def _graphml(catalog: Catalog) -> Written:
     from rbd.formats.graphs.writer import write_graphml
 
+    catalog.diagram().require_one_system()
     text, lost = write_graphml(catalog.diagram())
     return text, lost + _other_systems(catalog, "GraphML")
 

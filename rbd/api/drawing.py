@@ -28,11 +28,13 @@ def picture(
     diagram, view = system._diagram, view_of(system, hours, **options)
     shading = None if color is None else _shading(system, color, hours)
     if as_tree:
+        diagram.require_one_system()
         return fault_tree(diagram, top_event(diagram, view.fold, view.depth), view, shading)
     return block_diagram(diagram, view, shading)
 
 
 def first_pivot(system: SystemBase, hours: float | None, pivot: str | None) -> Tile:
+    system._diagram.require_one_system()
     view = view_of(system, hours)
     return decomposition(system._diagram, halves(system._diagram, pivot, view.time), view)
 
@@ -48,7 +50,7 @@ def notebook_svg(system: SystemBase) -> str | None:
 
 def view_of(system: SystemBase, hours: float | None, **options: Any) -> View:
     timed = any(block.life.timed for block in blocks_of(system._diagram.root).values())
-    return View(time=hours if timed else None, left=system._remainder(), **options)
+    return View(time=hours if timed and not system._diagram.phases else None, left=system._remainder(), **options)
 
 
 def _shading(system: SystemBase, color: str, hours: float | None) -> Shading:
@@ -58,4 +60,10 @@ def _shading(system: SystemBase, color: str, hours: float | None) -> Shading:
     if measure not in MEASURES:
         known = ["importance", *MEASURES]
         raise RbdError(f"cannot color by '{color}'", hint=suggest(color, known) or f"Choose from: {', '.join(known)}.")
+    if system._diagram.phases:
+        from rbd.analysis.phased.importance import mission_importance
+        from rbd.dynamics.phased.mission import Mission
+
+        mission = Mission(system._diagram, hours, whole_modules=False)
+        return Shading.of(mission_importance(mission, measures=[measure], seconds=FUSSELL_VESELY_SECONDS), measure)
     return Shading.of(importance(system._families, hours, measures=[measure], seconds=FUSSELL_VESELY_SECONDS), measure)

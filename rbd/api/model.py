@@ -36,11 +36,18 @@ class Model(Design):
     @property
     def warnings(self) -> tuple[Problem, ...]:
         """What is valid but was probably not meant."""
-        return self._catalog.warnings
+        return (*self._catalog.warnings, *self._catalog.phase_warnings)
 
     def system(self, name: str | None = None) -> System:
-        """The system of that name or, by default, the last one that no other uses."""
-        return System(self._catalog.diagram(name), self._catalog, self._source, self._settings)
+        """The system of that name. By default it is the mission through the phases, or the last that no other uses."""
+        diagram, kind = self._catalog.diagram(name), System
+        if diagram.phases:
+            from rbd.api.phased import PhasedSystem as kind
+        elif stresses := self._catalog.stresses:
+            announce(
+                [Problem(f"stresses hold in the mission only, and not for the system '{name}'", stresses[0].location)]
+            )
+        return kind(diagram, self._catalog, self._source, self._settings)
 
     def with_parameters(self, parameters: Mapping[str, Value] | None = None, /, **more: Value) -> Model:
         """The model with new values for these `let`s, Open-PSA parameters or basic events. Nothing is read again."""

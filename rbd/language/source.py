@@ -114,6 +114,7 @@ class Source:
             systems = bound_systems(systems, scope.blocks) if reader.unbound else systems
             if not searching:
                 triggers = {each.on for each in bound(statements["dependencies"])}
+                triggers |= {each.system for each in bound(statements["phases"])}
                 check_uses(scope.blocks, systems, triggers, self.files[0], problems)
                 if reader.has_copied_systems:
                     check_copies(systems, problems)

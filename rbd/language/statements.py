@@ -53,9 +53,9 @@ def _names(declaration: Declaration, statement: DeclarationStatement, scope: Mod
     for node in statement.names:
         with scope.problems:
             for name, _ in scope.members(node, NO_VARIABLES, "listed members"):
-                if declaration.declares:
+                if declaration.declares and not declaration.own_names:
                     scope.declare(name, statement.keyword, scope.texts.locate(node))
-                elif name not in scope.blocks:
+                elif name not in scope.blocks and not declaration.declares:
                     raise scope.unknown(name, node, "block", scope.blocks)
                 elif name in names:
                     raise scope.texts.error(f"'{name}' stands twice in this group", node)

@@ -81,6 +81,7 @@ class Block:
     watched: bool = False  # whether only a demand looks at it from outside its group, which does not make it run
     waits_for: tuple[Crew | Store, ...] = ()  # what may keep its repair from starting
     triggered: bool = False  # whether a trigger can fail it
+    stress: tuple[float, ...] = ()  # in each phase of a mission, which sets it
 
     def __post_init__(self) -> None:
         if self.chances:

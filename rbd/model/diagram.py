@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from functools import partial
+from functools import cached_property, partial
 from numbers import Integral
 from typing import Any, Literal
 
@@ -14,7 +14,19 @@ from rbd.model.block import BLOCK
 from rbd.model.dependence import check_data, in_order
 from rbd.model.expressions import decimals
 from rbd.model.kinds import ByName, Form, Reference
-from rbd.model.statements import DECLARATIONS, STATEMENT_FIELDS, CommonCause, Crew, Demand, Dependency, LoadTable, Store
+from rbd.model.phases import check_phases, phase_ends, phase_warnings
+from rbd.model.statements import (
+    DECLARATIONS,
+    STATEMENT_FIELDS,
+    CommonCause,
+    Crew,
+    Demand,
+    Dependency,
+    LoadTable,
+    Phase,
+    Store,
+    Stress,
+)
 from rbd.model.structure import Block, Series, Structure, Subsystem, walk
 from rbd.model.template import Template, Values, bound, bound_systems, parameters_in
 
@@ -45,6 +57,8 @@ class Diagram:
     failed: frozenset[str] = frozenset()
     location: Location | None = None
     dependencies: tuple[Dependency, ...] = ()
+    phases: tuple[Phase, ...] = ()  # of a mission, whose root is a series with a member for each
+    stresses: tuple[Stress, ...] = ()
     triggers: Mapping[str, Structure] = field(default_factory=dict)  # what the dependencies name
     crews: tuple[Crew, ...] = ()
     stores: tuple[Store, ...] = ()
@@ -67,6 +81,15 @@ class Diagram:
     def expanded_to(self, root: Structure) -> Diagram:
         """The diagram of a structure that `instance.expand` has made from this one."""
         return replace(self, root=root, causes=(), dependencies=(), triggers={}, crews=(), stores=(), demand=None)
+
+    def require_one_system(self) -> None:
+        if self.phases:
+            raise RbdError(
+                "this question is for one system, but the model has phases",
+                self.phases[0].location,
+                f"Name one, as in --system {self.phases[0].system}. For the whole mission there are eval, life, cuts, "
+                "importance, simulate, draw and report, and the design questions on its reliability.",
+            )
 
     def other_statements(self) -> list[str]:
         """The fields of its statements beside the mission and common causes, for code that knows only those two."""
@@ -95,6 +118,8 @@ class Catalog:
     stores: tuple[Store, ...] = ()
     downtime_cost: float | None = None
     demand: Demand | None = None
+    phases: tuple[Phase, ...] = ()
+    stresses: tuple[Stress, ...] = ()
     trees: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the top gates of each named fault tree
 
     def bind(self, settings: Values) -> Catalog:
@@ -139,7 +164,11 @@ class Catalog:
         return replace(self, demand=demand, template=template)
 
     def diagram(self, name: str | None = None) -> Diagram:
-        """The system of that name or, by default, the last one that no other uses."""
+        """The system of that name. By default it is the mission through the phases, or the last that no other uses."""
+        if self.phases and name in (None, self.mission_name):
+            root = Series(tuple(self.systems.get(each.system) or self.blocks[each.system] for each in self.phases))
+            whole = self._statements(mission=phase_ends(self.phases)[-1])
+            return Diagram(self.mission_name, root, None, self.title, location=self.phases[0].location, **whole)
         where = Location(self.files[0]) if self.files else None
         if not self.systems:
             raise RbdError("the model has no system", where, "Add one, such as: system plant = A -> B")
@@ -155,11 +184,27 @@ class Catalog:
             )
             raise RbdError(f"unknown system '{name}'", where, hint)
         system = self.systems[name]
+        statements = self._statements(phases=(), stresses=())
+        return Diagram(name, system.part, system.label, self.title, location=system.location, **statements)
+
+    @property
+    def mission_name(self) -> str:
+        """What the mission through the phases is called in the place of a system."""
+        name = "mission"
+        while name in self.systems:
+            name = f"whole {name}"
+        return name
+
+    @cached_property
+    def phase_warnings(self) -> tuple[Problem, ...]:
+        return tuple(phase_warnings(self.phases, self.stresses, self.systems, self.blocks, self.mission))
+
+    def _statements(self, **changed: Any) -> dict[str, Any]:
         statements = {key: getattr(self, key) for key in STATEMENT_FIELDS}
         statements["triggers"] = {
             each.on: self.blocks.get(each.on) or self.systems[each.on] for each in self.dependencies
         }
-        return Diagram(name, system.part, system.label, self.title, location=system.location, **statements)
+        return statements | changed
 
     def tops(self) -> list[str]:
         """The systems that no other uses, as a part or as a trigger."""
@@ -174,6 +219,7 @@ class Catalog:
     def check(self) -> None:
         """Refuse what no single statement shows to be wrong."""
         self._check_references()
+        check_phases(self.phases, self.stresses, self.blocks.values())
         if self.demand is not None and not any(block.capacity for block in self.blocks.values()):
             where = getattr(self.template.statements.get("demand"), "location", None)
             where = where or (self.diagram().location if self.systems else None)

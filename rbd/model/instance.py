@@ -79,6 +79,7 @@ def expand(diagram: Diagram) -> Structure:
 
     Expanding that structure again changes nothing.
     """
+    diagram.require_one_system()
     root = Series((diagram.root, *diagram.triggers.values()))
     blocks = blocks_of(root).values()
     dependence.check_data(blocks, root)

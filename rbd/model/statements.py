@@ -19,10 +19,12 @@ from rbd.model.kinds import (
     DURATION,
     FLOW,
     FRACTION,
+    NUMBER,
     POSITIVE_COUNT,
     PROBABILITY,
     RATE,
     Argument,
+    ByName,
     Form,
     Numeric,
     Reference,
@@ -47,8 +49,9 @@ class Declaration(NamedTuple):
 
     `form` is named by the keyword, and makes a frozen dataclass with a `location`. The names before the colon are
     blocks, which go into the field `members`. If the statement `declares` them instead, each is the `name` of a
-    record of its own, and a `Reference` can point to it. The dataclass checks itself, and `lint` gives a warning or
-    None. Two records with the same `identity` are an error.
+    record of its own, and a `Reference` can point to it. With `own_names`, blocks, systems and numbers may have the
+    same names. The dataclass checks itself, and `lint` gives a warning or None. Two records with the same `identity`
+    are an error.
 
     Where the language's arguments are not the record's fields, `written` reads them and `spelling` gives them back.
     """
@@ -58,6 +61,7 @@ class Declaration(NamedTuple):
     key: str
     example: str
     declares: bool = False
+    own_names: bool = False
     lint: Callable[[Any], str | None] | None = None
     identity: Callable[[Any], Hashable] | None = None
     written: Form | None = None
@@ -141,6 +145,35 @@ class LoadTable:
 
 Demand = Decimal | LoadTable
 
+
+@dataclass(frozen=True)
+class Phase:
+    """For `time` hours, the system or block named `system` must work. `crews` limits the repairs at a time.
+
+    A `demand` stands in the place of the model's.
+    """
+
+    name: str
+    time: float
+    system: str
+    crews: int | None = None
+    demand: Decimal | None = None
+    location: Location | None = None
+
+
+@dataclass(frozen=True)
+class Stress:
+    """How many times as fast these blocks age in each of some phases."""
+
+    members: tuple[str, ...]
+    by_phase: tuple[tuple[str, float], ...]
+    location: Location | None = None
+
+    def __post_init__(self) -> None:
+        if not self.by_phase:
+            raise RbdError("a stress names at least one phase", self.location)
+
+
 _GREEK = ("beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta")
 _FORMS = "Write beta = 0.1, or beta = 0.1, gamma = 0.3, or alpha = (0.95, 0.04, 0.01)."
 
@@ -178,6 +211,12 @@ _LETTERS = [Argument(letter, PROBABILITY, synonyms=sign) for letter, sign in zip
 
 _LEAD_TIME = Argument("lead_time", TimeLaw(DURATION._replace(make=lambda time: Constant(float(time)))))
 _TRIGGER = Argument("on", Reference(("block", "system")), synonyms="trigger")
+_PHASE = (
+    Argument("time", DURATION, synonyms="duration length"),
+    Argument("system", Reference(("system", "block"))),
+    Argument("crews", COUNT, synonyms="crew"),
+    Argument("demand", FLOW),
+)
 
 SETTINGS = {
     setting.keyword: setting
@@ -221,6 +260,20 @@ DECLARATIONS = {
             "stores",
             "store seals: stock = 2, lead_time = 30 d",
             declares=True,
+        ),
+        Declaration(
+            Form("phase", Phase, _PHASE),
+            "phases",
+            "phases",
+            "phase climb: time = 10 min, system = all_engines",
+            declares=True,
+            own_names=True,
+        ),
+        Declaration(
+            Form("stress", Stress, (Argument("by_phase", ByName(("phase",), NUMBER)),)),
+            "stresses",
+            "stresses",
+            "stress gear: cruise = 0, climb = 2",
         ),
     ]
 }

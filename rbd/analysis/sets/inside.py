@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rbd.analysis.sets.wording import SHOWN, name_rows, natural
-from rbd.model.structure import Block
+from rbd.model.structure import Block, Structure
 from rbd.plan.steps import Plan
 from rbd.results import Table
 
@@ -27,15 +28,20 @@ class ModuleSets:
 def sets_inside(plan: Plan, listed: list[list[int]]) -> dict[str, ModuleSets]:
     """For each dynamic module among the units in these sets."""
     units = (plan.units[unit] for unit in dict.fromkeys(unit for members in listed for unit in members))
-    modules = [unit for unit in units if not isinstance(unit.source, Block)][:_MOST_MODULES]
+    return sets_of_modules((unit.name, unit.source) for unit in units)
+
+
+def sets_of_modules(named: Iterable[tuple[str, Structure]]) -> dict[str, ModuleSets]:
+    """For those of these parts that are not blocks."""
+    modules = [(name, part) for name, part in named if not isinstance(part, Block)][:_MOST_MODULES]
     if not modules:
         return {}
     from rbd.dynamics.markov.cut_sets import modules_cuts
 
     inside = {}
-    for unit, (found, order) in zip(modules, modules_cuts([unit.source for unit in modules]), strict=True):
+    for (module, _), (found, order) in zip(modules, modules_cuts([part for _, part in modules]), strict=True):
         sets = [sorted(names, key=lambda name: (name.startswith("("), natural(name))) for names in found]
-        inside[unit.name] = ModuleSets(sorted(sets, key=lambda s: (len(s), list(map(natural, s)))), order)
+        inside[module] = ModuleSets(sorted(sets, key=lambda s: (len(s), list(map(natural, s)))), order)
     return inside
 
 

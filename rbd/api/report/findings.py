@@ -13,6 +13,7 @@ from rbd.analysis.fault_tree import top_event
 from rbd.analysis.reliability import Reliability, reliability
 from rbd.api.base import SystemBase
 from rbd.api.converting import as_rbd_text
+from rbd.api.report.mission_topics import MISSION_TOPICS, MISSION_WEAKEST, mission_answer
 from rbd.api.report.topics import TOPICS, WEAKEST, Topic
 from rbd.errors import Location, Problem, RbdError
 from rbd.files import FilePath, write_file
@@ -59,7 +60,9 @@ class Findings:
         if diagram.failed and not intact:
             intact = Findings(SystemBase(replace(diagram, failed=frozenset()), catalog), hours, seconds)
         self._system, self._seconds, self._intact = system, seconds, intact
-        self._topics = [t for t in TOPICS if not t.has or any(map(t.has, self._subject.blocks.values()))]
+        self._all_topics: Sequence[Topic] = MISSION_TOPICS if diagram.phases else TOPICS
+        self._weakest = MISSION_WEAKEST if diagram.phases else WEAKEST
+        self._topics = [t for t in self._all_topics if not t.has or any(map(t.has, self._subject.blocks.values()))]
         self._results: dict[Topic, Any] = {}
 
     def write(self, path: FilePath) -> tuple[Problem, ...]:
@@ -86,7 +89,7 @@ class Findings:
         return answer.top(self._subject, lines, remarks, effect, (intact or self)._warnings)
 
     def picture(self) -> Picture:
-        subject, importance = self._subject, self._result(WEAKEST)
+        subject, importance = self._subject, self._result(self._weakest)
         left = None if isinstance(importance, Missing) else self._system._remainder()
 
         def at_depth(depth: int | None) -> Picture:
@@ -103,7 +106,7 @@ class Findings:
             parts = [result] if isinstance(result, Missing) else topic.show(result, subject)
             found.append(Section(topic.anchor, topic.title, parts))
         assumed = {"reliability": self._reliability or "no time is given"}
-        for topic in (topic for topic in TOPICS if topic.needs):
+        for topic in (topic for topic in self._all_topics if topic.needs):
             assumed[topic.anchor] = self._result(topic) if topic in self._topics else f"no block has {topic.needs}"
         rewritten = None if subject.texts else attempt(lambda: as_rbd_text(subject.catalog), self._seconds)
         found.append(Section("assumptions", "Assumptions", sections.assumptions(assumed)))
@@ -137,6 +140,8 @@ class Findings:
         system, hours = self._system, self._subject.hours
         if self._subject.timeless:
             return None
+        if system._diagram.phases:
+            return attempt(lambda: mission_answer(self._subject), self._seconds)
         return attempt(lambda: reliability(system._diagram, system._plan, hours), self._seconds)
 
     @cached_property

@@ -102,6 +102,8 @@ class ParametricSystem:
 
     @functools.cached_property
     def _root(self) -> Structure:
+        if self.study.base.diagram.phases:
+            raise Unknown("a mission through phases has no one structure")
         root = self._model.structure(str(self.study.system))
         if self.study.placement and blocks_of(root).keys() != blocks_of(self.study.base.diagram.root).keys():
             raise Unknown

@@ -67,6 +67,12 @@ class Analyses:
         return self._chances[family]
 
     def _reliability(self) -> Chances:
+        if self.diagram.phases:
+            from rbd.analysis.phased.reliability import mission_reliability
+            from rbd.dynamics.phased.mission import Mission
+
+            mission = Mission(self.diagram, self.time, Regime(self.with_repair))
+            return self.known_reliability or self._noted(mission_reliability(mission))
         if self.with_repair:
             from rbd.analysis.repair import reliability_with_repair
 

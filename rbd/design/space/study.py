@@ -129,7 +129,9 @@ class Candidate:
     def time(self) -> float | None:
         if TIME_AXIS in self._values and TIME_AXIS not in self.catalog.parameters:
             return float(self._values[TIME_AXIS])
-        return self.catalog.mission if self.study.time is None else self.study.time
+        if self.study.time is not None:
+            return self.study.time
+        return self.diagram.mission if self.catalog.phases else self.catalog.mission
 
     def value(self, term: Expression) -> DoubleDecimal:
         value = decimals.evaluate(term, self._named)

@@ -2,7 +2,7 @@
 
 A state in which a question is open is *vanishing*: it lasts no time, and has one successor for each answer. Such states
 are explored like the others and then eliminated. Proof tests do not come at a rate: each set of alarms that ring
-together gives a *jump*, a matrix of probabilities.
+together gives a *jump*, a matrix of probabilities. So does the change from one phase of a mission to the next.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ from rbd.dynamics.markov.symmetry import Symmetry, count_twins, make_canonical, 
 from rbd.dynamics.rules.blocks import activity, expire, pace_of, ring
 from rbd.dynamics.rules.building import Rules
 from rbd.dynamics.rules.events import respond, restore, start
+from rbd.dynamics.rules.phases import begin_phase
 from rbd.dynamics.rules.tables import (
     DETECTED,
     NO,
@@ -60,7 +61,7 @@ class Step:
     weight: float  # a rate if it is timed, and else a probability
     settled: bool  # whether it ends in a state that lasts
     fell: int
-    marks: int  # a bit for each output that is down afterwards
+    marks: int  # a bit for each output that is down afterwards, and above those the phase
 
 
 class Explorer(NamedTuple):
@@ -76,6 +77,7 @@ class StateSpace(NamedTuple):
     """A `chain` whose marks have a bit for each output that is down, with the jumps of its `calendar`.
 
     `failures` has two rows: the rate at which the system fails from each state, and its part from undetected failures.
+    In a mission the rest of a mark is the phase, and the calendar has one more jump, which begins the next phase.
     """
 
     chain: Ctmc
@@ -93,6 +95,9 @@ def state_space(
     laws, alarms = _stages(rules), np.asarray(behaviour.alarms)
     firsts = np.where(alarms["first"] > 0, alarms["first"], alarms["period"])
     calendar = Calendar.of(firsts, alarms["period"]) if len(alarms) else None
+    if len(behaviour.phases):
+        calendar = calendar or Calendar(np.zeros(0), (), np.zeros((0, 0), dtype=np.int64))
+        calendar = calendar._replace(ringing=np.pad(calendar.ringing, ((0, 1), (0, 0))))
     state, _ = new_state(behaviour)
     outputs = [flat.nodes[member] for member in flat.structure.members] if several_outputs else [flat.root]  # type: ignore[union-attr, index]
     explorer = Explorer(
@@ -203,6 +208,8 @@ def _fire(behaviour: Behaviour, state: State, explorer: Explorer, event: int, st
         for alarm in range(len(behaviour.alarms)):
             if explorer.jumps[step.cause, alarm]:
                 ring(behaviour, state, alarm)
+        if step.cause == len(explorer.jumps) - 1 and state.system[0].phase + 1 < len(behaviour.phases):
+            begin_phase(behaviour, state, state.system[0].phase + 1)
         return
     law = activity(behaviour, state, event)
     step.cause, step.weight = _TIMED, 0.0 if law == NONE else explorer.twins[event] * explorer.stages[law].rate
@@ -217,6 +224,7 @@ def _finish(behaviour: Behaviour, state: State, explorer: Explorer, step: Step) 
     step.settled, step.fell, step.marks = respond(behaviour, state), 0, 0
     if step.settled:
         step.fell, state.system[0].fell = state.system[0].fell, 0
+        step.marks = state.system[0].phase << len(explorer.outputs)
         for output in range(len(explorer.outputs)):
             step.marks += (state.live[explorer.outputs[output], RANK] == 0) << output
     make_canonical(explorer.symmetry, state.memory)

@@ -51,8 +51,10 @@ def is_up(state: State, block: int) -> bool:
 def activity(behaviour: Behaviour, state: State, block: int) -> int:
     """The law of the time to the block's next event, or NONE."""
     data, condition, duty = behaviour.blocks[block], state.blocks[block].condition, state.notes[block].duty
+    if condition == IN_REPAIR:
+        return NONE if data.repair == AT_ONCE else data.repair  # which waits for a phase with crews
     if condition != UP:
-        return data.repair if condition == IN_REPAIR else data.replacement if condition == IN_REPLACEMENT else NONE
+        return data.replacement if condition == IN_REPLACEMENT else NONE
     if duty in (RUNNING, ALONE):
         return data.life if duty == RUNNING else data.alone
     return NONE if duty == BARRED else data.dormant if duty == WAITING else data.held
@@ -60,7 +62,7 @@ def activity(behaviour: Behaviour, state: State, block: int) -> int:
 
 def pace_of(state: State, block: int) -> float:
     """How fast the time of its activity runs."""
-    return state.notes[block].pace if state.blocks[block].condition == UP else 1.0
+    return state.notes[block].pace
 
 
 def expire(behaviour: Behaviour, state: State, block: int) -> None:
@@ -71,9 +73,9 @@ def expire(behaviour: Behaviour, state: State, block: int) -> None:
     if condition == IN_REPLACEMENT:
         state.system[0].stops -= 1
     elif condition == IN_REPAIR and data.delivers != NONE:
-        _release(behaviour, state, data.delivers, WITHOUT_PART)
+        release(behaviour, state, data.delivers, WITHOUT_PART)
     elif condition == IN_REPAIR and data.crew != NONE:
-        _release(behaviour, state, data.crew, QUEUED)
+        release(behaviour, state, data.crew, QUEUED)
 
 
 def is_armed(behaviour: Behaviour, state: State, alarm: int) -> bool:
@@ -186,9 +188,9 @@ def _take(behaviour: Behaviour, state: State, pool: int, block: int, waiting: in
     return False
 
 
-def _release(behaviour: Behaviour, state: State, pool: int, waiting: int) -> None:
-    """Give one to the block that has waited longest, or else back to the pool."""
-    if state.pools[pool].queued == 0:
+def release(behaviour: Behaviour, state: State, pool: int, waiting: int) -> None:
+    """Give one to the block that has waited longest, or else back to the pool, which a phase may have shrunk."""
+    if state.pools[pool].queued == 0 or state.pools[pool].busy > behaviour.pools[pool].size:
         state.pools[pool].busy -= 1
         return
     state.pools[pool].queued -= 1

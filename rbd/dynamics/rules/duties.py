@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from rbd.dynamics.rules.constraints import bar
+from rbd.dynamics.rules.phases import repair_pace, stress
 from rbd.dynamics.rules.tables import (
     ALONE,
     BARRED,
@@ -13,6 +14,7 @@ from rbd.dynamics.rules.tables import (
     RUNNING,
     SEQ,
     STANDBY,
+    UP,
     WAITING,
     Behaviour,
     State,
@@ -79,7 +81,9 @@ def assign_paces(behaviour: Behaviour, state: State) -> None:
                     paces[behaviour.parts[part]] = max(paces[behaviour.parts[part]], pace)
     for block in range(len(state.blocks)):
         own = behaviour.blocks[block]
-        pace = paces[own.input] * (own.while_down if state.system[0].down else 1.0)
+        pace = paces[own.input] * (own.while_down if state.system[0].down else 1.0) * stress(behaviour, state, block)
+        if state.blocks[block].condition != UP:
+            pace = repair_pace(behaviour, state, block)
         if state.notes[block].pace != pace:
             state.notes[block].pace = pace
             touch(state, block)

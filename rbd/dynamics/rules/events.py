@@ -9,6 +9,7 @@ from rbd.dynamics.rules.constraints import attend, knock_on
 from rbd.dynamics.rules.duties import assign_duties, assign_paces
 from rbd.dynamics.rules.gates import gate_works, note_order, watch
 from rbd.dynamics.rules.groups import group_works, put_in_order, review
+from rbd.dynamics.rules.phases import begin_phase, repair_pace
 from rbd.dynamics.rules.tables import (
     AT_ONCE,
     DETECTED,
@@ -43,6 +44,8 @@ def start(behaviour: Behaviour, state: State) -> None:
     for alarm in range(len(behaviour.alarms)):
         if behaviour.alarms[alarm].kind == STOP and behaviour.alarms[alarm].first == 0:
             ring(behaviour, state, alarm)
+    if len(behaviour.phases):
+        begin_phase(behaviour, state, 0)
     restore(behaviour, state)
 
 
@@ -137,7 +140,8 @@ def _finish_instant_repairs(behaviour: Behaviour, state: State) -> bool:
     found = False
     for position in range(state.scratch[0].touched):
         block = state.touched[position]
-        if state.blocks[block].condition == IN_REPAIR and behaviour.blocks[block].repair == AT_ONCE:
+        instant = state.blocks[block].condition == IN_REPAIR and behaviour.blocks[block].repair == AT_ONCE
+        if instant and repair_pace(behaviour, state, block) > 0:
             expire(behaviour, state, block)
             found = True
     return found

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rbd.model.law import Floats
 from rbd.solvers.montecarlo.propagation import FALLING, Integers, Netlist
-from rbd.solvers.runtime.records import carve, words
+from rbd.solvers.runtime.records import carve, records, words
 
 NONE = -1  # in place of a law or an index
 AT_ONCE = -2  # in place of a law: it takes no time
@@ -108,6 +110,17 @@ class InputData:
     common: bool
 
 
+@dataclass
+class PhaseData:
+    """One phase of a mission. The block `flag` is down while it lasts, and stands in parallel with what it needs."""
+
+    start: float
+    flag: int
+    crews: int  # repairs at a time
+    pool: int  # the crew of the blocks that name none, or NONE
+    absent: int  # places of that pool which the phase takes away
+
+
 class Behaviour(NamedTuple):
     logic: Netlist
     inputs: Sequence[InputData]
@@ -119,6 +132,8 @@ class Behaviour(NamedTuple):
     pools: Sequence[PoolData]
     paced: bool  # whether any block's pace of ageing ever changes
     constrained: bool = False  # whether it has an fdep, an ordered or a mutex
+    phases: Sequence[PhaseData] = records(PhaseData, [])
+    stresses: Floats = np.zeros((0, 0))  # for each phase and block
 
 
 @dataclass
@@ -148,6 +163,7 @@ class SystemState:
     excused: bool  # it is down because of a planned stop
     fell: int  # DETECTED or UNDETECTED; the driver reads it and sets it back
     stops: int  # the planned stops under way
+    phase: int
     # In this instant:
     new_stop: bool
     new_failure: bool
@@ -157,7 +173,7 @@ class SystemState:
 @dataclass
 class BlockNote:
     duty: int
-    pace: float  # how fast it ages
+    pace: float  # how fast the time of its activity runs
     touched: bool
     restarted: bool  # its activity has begun anew
     renewed: bool  # it has been replaced

@@ -39,7 +39,7 @@ def declaration_line(declaration: Declaration, record: Any) -> str:
 
 def argument_text(argument: Argument, value: Any) -> str:
     if isinstance(argument.kind, ByName):
-        return COMMA.join(f"{name} = {value_text(argument.kind.each, each)}" for name, each in value)
+        return COMMA.join(f"{spell(name)} = {value_text(argument.kind.each, each)}" for name, each in value)
     return f"{argument.name} = {value_text(argument.kind, value)}"
 
 

@@ -33,7 +33,7 @@ def write(catalog: Catalog, *, fault_tree: bool = False) -> str:
         [],
     ]
     formulas = Formulas(names)
-    top = catalog.systems[catalog.diagram().name] if catalog.systems else None
+    top = catalog.systems.get(catalog.diagram().name) if catalog.systems else None
     for system in sorted(names.systems, key=lambda system: system is top):
         statement = _system(system, formulas)
         statements = [*map(wrap, formulas.helpers), statement]

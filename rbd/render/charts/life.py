@@ -13,6 +13,7 @@ from rbd.analysis.life_wording import YEAR
 from rbd.files import FilePath, write_file
 from rbd.model.lifespan import short
 from rbd.render.charts.figures import CHART_KINDS, line_style, literal, new_figure, save_figure
+from rbd.render.charts.phases import mark_phases
 from rbd.render.output import file_kind, printable
 
 if TYPE_CHECKING:
@@ -49,6 +50,8 @@ def life_figure(lives: Sequence[Life]) -> Figure:
     for axes in figure.axes[2:]:
         axes.set_xlabel(f"time{after}, in {unit}")
         axes.locator_params(axis="x", nbins=6)
+    if phases := getattr(lives[0], "phases", None):
+        mark_phases(figure, phases, hours)
     lines, labels = figure.axes[0].get_legend_handles_labels()
     columns = 2 if len(labels) == 4 or max(map(len, labels)) > 30 else 3
     figure.legend(lines, labels, loc="outside upper center", ncols=columns, frameon=False)
@@ -79,4 +82,4 @@ def write_lives(lives: Sequence[Life], path: FilePath) -> None:
 def _label(life: Life) -> str:
     name = life.system if len(life.system) <= 30 else life.system[:29] + "…"
     mean = short(life.mttf) if math.isfinite(life.mttf) else "infinite"
-    return f"{literal(name)}{' with repair' * life.with_repair} (mean {mean})"
+    return f"{literal(name)}{' with repair' * life.with_repair}" + f" (mean {mean})" * (not math.isnan(life.mttf))

@@ -145,13 +145,18 @@ class TileBuilder:
         down = not context.anonymous and self._components.is_down(block, context.scopes)
         values = ["failed"] if down else working_value(block, None if context.group else self.view.time)
         if not down:
-            values += other_values(block, context.owner) + ([] if context.group else self._note(name))
+            values += other_values(block, context.owner) + self.remarks(block)
+            values += [] if context.group else self._note(name)
         shape = box("block", _own(block, context), label_of(block), values)
         shape.failed, shape.tip = down, (name, *block_data(block, self.view.time), *["taken to be down"] * down)
         if not context.anonymous:
             shape.component, shape.holds = name, frozenset([name])
         self.originals[shape], self.units[shape] = block, [context.group or name]
         return shape
+
+    def remarks(self, block: Block) -> list[str]:
+        """What its box says about it in this place only."""
+        return []
 
     def link(self, block: Block, valued: bool, context: Context) -> Shape:
         """A block that is a link of a network, as a small square on its line, or a box for its value."""

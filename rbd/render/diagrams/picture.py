@@ -15,6 +15,7 @@ from rbd.render.canvas import legend, tiles
 from rbd.render.canvas.scene import ACCENT, ALARM, FAINT, WHITE, Polyline, Shape, Tile
 from rbd.render.canvas.shading import Shading, UnitValues
 from rbd.render.diagrams.blocks import TileBuilder, View
+from rbd.render.diagrams.phases import PhaseTiles
 from rbd.results import show
 
 T = TypeVar("T")
@@ -46,7 +47,8 @@ def marked_structure(
 ) -> tuple[Tile, list[Tile]]:
     """The structure as a flat tile, and the entries of its legend."""
     check_folds(diagram, view)
-    builder = TileBuilder(diagram.root, diagram.failed, view, shading)
+    phased = diagram.phases and PhaseTiles(diagram, view, shading)
+    builder = phased or TileBuilder(diagram.root, diagram.failed, view, shading)
     tile = builder.whole().flattened()
     shapes = list(tile.shapes)
     uses = Counter(name for shape in shapes for name in shape.holds)
@@ -138,7 +140,8 @@ def _link_entries(builder: TileBuilder) -> list[Tile]:
 
 
 def _heading(diagram: Diagram, view: View) -> Tile:
-    remarks = [f"system {diagram.name}"] if diagram.title else []
+    remarks = [f"system {diagram.name}"] if diagram.title and not diagram.phases else []
+    remarks += [f"a mission of {show(diagram.mission)} h"] if diagram.phases else []
     remarks += [diagram.label] if diagram.label else []
     remarks += [f"at {show(view.time)} h"] if view.time is not None else []
     lines = tiles.wrapped(diagram.title or diagram.name, 13, width=80, bold=True)

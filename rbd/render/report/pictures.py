@@ -38,7 +38,7 @@ def diagram(
     """The block diagram, or the fault tree under `top`, shaded by importance."""
     measure = "structural" if subject.timeless else "birnbaum"
     shading = None if isinstance(importance, Missing) else Shading.of(importance, measure)
-    view = View(time=subject.time, depth=depth, most_boxes=_MOST_BOXES, left=left)
+    view = View(time=None if subject.diagram.phases else subject.time, depth=depth, most_boxes=_MOST_BOXES, left=left)
     notes = [] if shading else [Note("The blocks are not shaded, since their importance was not computed.")]
     if depth is not None:
         notes.append(Note(f"Sub-systems are folded below level {depth}, to keep within {_MOST_BOXES:,} boxes."))

@@ -38,7 +38,7 @@ class CircuitSolver:
 
     def bdd(self) -> Bdd:
         if self._bdd is None:
-            self._bdd = _race(*_with_networks_solved(self.circuit))
+            self._bdd = _race(*with_networks_solved(self.circuit))
         return self._bdd
 
     def describe(self) -> str:
@@ -114,7 +114,7 @@ def _whose_turn(attempts: list[_Attempt]) -> list[_Attempt]:
     return [leader, last] if _LEADER_SHARE * last.spent < leader.spent else [leader]
 
 
-def _with_networks_solved(circuit: Circuit) -> tuple[Circuit, dict[Network, Bdd]]:
+def with_networks_solved(circuit: Circuit) -> tuple[Circuit, dict[Network, Bdd]]:
     """The diagram of each network, with its variables, and so the term's operands, put in order from top to bottom."""
     networks: dict[Network, Bdd] = {}
     orders: dict[Network, list[int]] = {}

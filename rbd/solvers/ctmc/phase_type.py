@@ -16,8 +16,8 @@ from rbd.solvers.ctmc.squaring import MOST_DENSE, Squaring
 from rbd.solvers.ctmc.uniformization import GaveUp, Uniformization
 
 _SMALL = 250  # states; up to here squaring is always quick
-_MOST_WORK = 4e10  # transitions followed, about a minute
-_TICK_COST = 10_000  # the overhead of a tick, in transitions
+MOST_WORK = 4e10  # transitions followed, about a minute
+TICK_COST = 10_000  # the overhead of a tick, in transitions
 
 
 class PhaseType(Computed):
@@ -61,8 +61,8 @@ class _Part:
     def _next_solver(self) -> ChebyshevExpm | Uniformization | Squaring:
         chain = self._chain
         if self._methods:
-            work = chain.size**3 / 8 if chain.size <= MOST_DENSE else _MOST_WORK
-            return self._methods.pop(0)(chain, int(work / (chain.rates.size + 4 * chain.size + _TICK_COST)))
+            work = chain.size**3 / 8 if chain.size <= MOST_DENSE else MOST_WORK
+            return self._methods.pop(0)(chain, int(work / (chain.rates.size + 4 * chain.size + TICK_COST)))
         if chain.size > MOST_DENSE:
             raise LimitError(
                 f"the Markov chain of {chain.size:,} states settles too slowly to be solved exactly: "

@@ -45,15 +45,15 @@ class Uniformization:
         with np.errstate(over="ignore"):
             ticks = np.minimum(times * self._pace, 1e300)
         latest = ticks.max(initial=0.0)
-        while not self._settled and len(self._rows) < latest + _reach(latest):
+        while not self._settled and len(self._rows) < latest + reach(latest):
             self._advance()
         rows = np.array(self._rows)
         if not self._settled:
             return np.array([_poisson_mean(rows, mean) for mean in ticks]).reshape(-1, 3).T
         drain = rows[-1, 2] / rows[-1, 0] if rows[-1, 0] > TINY else self._pace / 2
         fall = math.log1p(-drain / self._pace)
-        end = (len(rows) + _reach(len(rows))) / math.exp(fall)
-        rows = np.vstack([rows, drained(rows[-1], -fall * np.arange(1.0, end + _reach(end) - len(rows)))])
+        end = (len(rows) + reach(len(rows))) / math.exp(fall)
+        rows = np.vstack([rows, drained(rows[-1], -fall * np.arange(1.0, end + reach(end) - len(rows)))])
         values = drained(_poisson_mean(rows, end), drain * np.maximum(times - end / self._pace, 0.0))
         for index in np.flatnonzero(ticks < end):
             values[index] = _poisson_mean(rows, ticks[index])
@@ -76,7 +76,7 @@ class Uniformization:
         self._settled = self._rows[-1][0] < TINY or bool((change <= 1e-11 * vector + TINY * LIFT).all())
 
 
-def _reach(mean: float) -> int:
+def reach(mean: float) -> int:
     """How far from its mean a Poisson count has a chance that a double can hold."""
     return int(38 * math.sqrt(mean)) + 200
 
@@ -86,9 +86,14 @@ def drained(row: Floats, hazards: Floats) -> Floats:
     return np.column_stack([inside * np.exp(-hazards), outside - inside * np.expm1(-hazards), flow * np.exp(-hazards)])
 
 
+def poisson_weights(mean: float, end: float = math.inf) -> tuple[int, Floats]:
+    """The first count that has a chance, and in proportion the chances of it and of the next ones before `end`."""
+    mode = int(mean)
+    below = np.cumprod(np.arange(mode, max(mode - reach(mean), 0), -1) / mean)[::-1]
+    above = np.cumprod(mean / np.arange(mode + 1, min(mode + reach(mean), end)))
+    return mode - below.size, np.concatenate([below, [1.0], above])
+
+
 def _poisson_mean(rows: Floats, mean: float) -> Floats:
-    mode, reach = int(mean), _reach(mean)
-    below = np.cumprod(np.arange(mode, max(mode - reach, 0), -1) / mean)[::-1]
-    above = np.cumprod(mean / np.arange(mode + 1, min(mode + reach, len(rows))))
-    weights = np.concatenate([below, [1.0], above])
-    return weights @ rows[mode - below.size : mode + above.size + 1] / weights.sum()
+    first, weights = poisson_weights(mean, len(rows))
+    return weights @ rows[first : first + weights.size] / weights.sum()

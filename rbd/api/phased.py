@@ -1,0 +1,122 @@
+"""The whole mission of a model with phases, in the place of one system."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rbd.api.base import FUSSELL_VESELY_SECONDS, Value
+from rbd.api.system import System, _hours_array
+from rbd.dynamics.phased.mission import Mission
+from rbd.dynamics.regime import Regime
+from rbd.errors import Problem, RbdError
+from rbd.model.phases import place_in
+
+if TYPE_CHECKING:
+    from rbd.analysis.importance.measures import Importance
+    from rbd.analysis.life import Lives
+    from rbd.analysis.phased.cuts import MissionCuts
+    from rbd.analysis.phased.reliability import MissionReliability
+    from rbd.files import FilePath
+
+
+class PhasedSystem(System):
+    """A mission through phases. A `time` counts from its start, and defaults to its end.
+
+    What it inherits and needs the plan of one system is refused by `instance.expand`.
+    """
+
+    @property
+    def warnings(self) -> tuple[Problem, ...]:
+        """What its phases and stresses were probably not meant to say."""
+        return self._catalog.phase_warnings if self._catalog else ()
+
+    def with_crews(self, size: int) -> PhasedSystem:
+        return PhasedSystem(self._diagram.with_crews(size), self._catalog, self._source, self._settings)
+
+    def with_failed(self, *names: str) -> PhasedSystem:
+        from rbd.compile.lowering import check_failed
+
+        diagram = replace(self._diagram, failed=self._diagram.failed | set(names))
+        check_failed(replace(diagram, phases=(), stresses=()))
+        return PhasedSystem(diagram, self._catalog, self._source, self._settings)
+
+    def evaluate(self, time: Value | None = None, *, with_repair: bool = False) -> MissionReliability:
+        """The chance that each phase's system works all through that phase, and the risk of each of the `phases`."""
+        from rbd.analysis.phased.reliability import mission_reliability
+
+        return mission_reliability(self._mission(time, with_repair))
+
+    def minimal_cut_sets(
+        self, *, max_order: int | None = None, top: int | None = None, time: Value | None = None
+    ) -> MissionCuts:
+        """The least sets of blocks that lose the mission, each with the phase by whose end they must have failed."""
+        from rbd.analysis.phased.cuts import mission_cuts
+
+        return mission_cuts(self._mission(time, whole_modules=False), max_order=max_order, top=top)
+
+    def importance(
+        self,
+        time: Value | None = None,
+        *,
+        measures: Iterable[str] | None = None,
+        top: int | None = None,
+        seconds: float = FUSSELL_VESELY_SECONDS,
+    ) -> Importance:
+        """How much each block matters: between lasting the whole mission and having failed before it."""
+        from rbd.analysis.phased.importance import mission_importance
+
+        return mission_importance(self._mission(time, whole_modules=False), measures=measures, top=top, seconds=seconds)
+
+    def life_beside(
+        self,
+        *others: System,
+        time: Value | None = None,
+        with_repair: bool = False,
+        age: Value | None = None,
+        b_lives: Sequence[float] = (),
+        until: Value | None = None,
+        points: int = 101,
+        plot: FilePath | None = None,
+        csv: FilePath | None = None,
+    ) -> Lives:
+        """The curve of the mission, with its jumps where a phase begins. No other system can stand beside it."""
+        from rbd.analysis.life import Lives
+        from rbd.analysis.phased.life import mission_life
+        from rbd.render.charts import life as curves
+
+        if others:
+            self._diagram.require_one_system()
+        if age is not None:
+            raise RbdError("a mission starts with new blocks, so it takes no --age", hint="Add a first phase instead.")
+        if plot is not None:
+            curves.check_plot_name(plot)
+        mission = self._mission(None, with_repair)
+        life = mission_life(mission, self._hours(time), b_lives=b_lives, until=self._given(until), points=points)
+        if plot is not None:
+            curves.plot_lives([life], plot)
+        if csv is not None:
+            curves.write_lives([life], csv)
+        return Lives((life,))
+
+    @property
+    def _prepared(self) -> object:
+        return self._mission(None).systems
+
+    def _chances(self, time: Any, with_repair: bool) -> Sequence[Any]:
+        if np.ndim(time) == 0:
+            hours = time.item() if isinstance(time, np.ndarray | np.generic) else time
+            return [float(chance) for chance in self._mission(hours, with_repair).ends[-1]]
+        times, mission = _hours_array(time), self._mission(None, with_repair)
+        places = np.array([place_in(mission.boundaries[1:], each) for each in times.ravel()]).reshape(-1, 2)
+        chances = np.empty((2, times.size))
+        for phase in np.unique(places[:, 0]):
+            inside = places[:, 0] == phase
+            chances[:, inside] = mission.within(int(phase), places[inside, 1])[:2]
+        return list(chances.reshape(2, *times.shape))
+
+    def _mission(self, time: Value | None, with_repair: bool = False, **options: Any) -> Mission:
+        return Mission(self._diagram, self._hours(time), Regime(with_repair), **options)

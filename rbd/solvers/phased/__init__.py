@@ -1,0 +1,1 @@
+"""Decision diagrams over the phases in which blocks fail."""
