@@ -6,11 +6,16 @@ import dataclasses
 import html
 import math
 from collections.abc import Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
-from decimal import Decimal
-from typing import Any
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from typing import Any, NamedTuple, Self
 
 from rbd.errors import RbdError
+
+Path = tuple[Any, ...]  # the fields, keys and indices that lead to a number in a result
+
+_widths: ContextVar[Mapping[float, float] | None] = ContextVar("widths", default=None)  # of the estimates being shown
 
 
 @dataclass(frozen=True)
@@ -22,11 +27,45 @@ class Table:
     title: str = ""
 
 
+class Estimated(NamedTuple):
+    """The 95% intervals of a result's numbers, what they come from, and whether they are as narrow as was aimed at."""
+
+    intervals: Mapping[Path, tuple[float, float]]
+    runs: int
+    seed: int
+    precise: bool
+
+
 class Result:
     """Base of the frozen dataclasses that analyses return.
 
     Fields are the JSON keys, except those that start with an underscore. Subclasses give `_sections`.
+    An estimate has the method "simulation", and `KEY_low` and `KEY_high` beside each number.
     """
+
+    _estimated: Estimated | None = None
+
+    def _with_intervals(self, estimated: Estimated) -> Self:
+        result: Any = dataclasses.replace(self, method="simulation")  # type: ignore[type-var]
+        vars(result)["_estimated"] = estimated
+        for (key, *rest), (low, high) in estimated.intervals.items():
+            vars(result).update({} if rest else {f"{key}_low": low, f"{key}_high": high})
+        return result
+
+    def _laid_out(self) -> list[Table | str]:
+        """The sections. Those of an estimate have only the digits that it warrants, and are followed by its intervals."""
+        if not (estimated := self._estimated):
+            return self._sections()
+        spans = {key: ends for (key, *rest), ends in estimated.intervals.items() if not rest and ends[0] != ends[1]}
+        token = _widths.set({_number_at(self, path): high - low for path, (low, high) in estimated.intervals.items()})
+        try:
+            first, *rest = self._sections()
+        finally:
+            _widths.reset(token)
+        rows = [(key, _show_span(*ends)) for key, ends in spans.items() if not key.startswith("log10_")]
+        origin = f"Estimated from {estimated.runs:,} runs with seed {estimated.seed}"
+        short = "" if estimated.precise else ", which fall short of ±2%: allow more --seconds"
+        return [first, *[Table(rows, ("estimate", "95% confidence interval"))] * bool(rows), f"{origin}{short}.", *rest]
 
     def _sections(self) -> list[Table | str]:
         """What people are shown: tables and lines of text, in order."""
@@ -38,7 +77,12 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data: what `--json` prints."""
-        return _fields(self)
+        data = _fields(self)
+        for (*way, key), ends in self._estimated.intervals.items() if self._estimated else ():
+            place = _number_at(data, tuple(way))
+            if isinstance(place, dict) and (not way or (ends[0] != ends[1] and str(key).isidentifier())):
+                place[f"{key}_low"], place[f"{key}_high"] = map(plain, ends)
+        return data | ({"confidence": 0.95, "runs": self._estimated.runs, "seed": self._estimated.seed} if self._estimated else {})
 
     def to_pandas(self) -> Any:
         """The result as a `pandas.DataFrame`."""
@@ -49,12 +93,12 @@ class Result:
         return pandas.DataFrame(self._records())
 
     def __str__(self) -> str:
-        return "\n\n".join(_as_text(part) if isinstance(part, Table) else part for part in self._sections())
+        return "\n\n".join(_as_text(part) if isinstance(part, Table) else part for part in self._laid_out())
 
     def _repr_html_(self) -> str:
         return "\n".join(
             _as_html(part) if isinstance(part, Table) else f'<p style="white-space:pre-wrap">{html.escape(part)}</p>'
-            for part in self._sections()
+            for part in self._laid_out()
         )
 
 
@@ -81,6 +125,8 @@ def show(value: Any, digits: int = 6) -> str:
         return "-"
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if (widths := _widths.get()) and isinstance(value, float | Decimal) and (width := widths.get(float(value))):
+        value = _rounded(float(value), width, ROUND_HALF_EVEN)
     if isinstance(value, Decimal) and value.is_finite() and value and abs(value.adjusted()) > 300:
         mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
         return f"{float(mantissa):.{digits}g}e{exponent}"
@@ -89,6 +135,29 @@ def show(value: Any, digits: int = 6) -> str:
             return "undefined"
         return f"{float(value):.{digits}g}".replace("inf", "infinite")
     return str(value)
+
+
+def _rounded(value: float, width: float, rounding: str) -> float:
+    """To the second digit of the width of its interval, and to at least two digits."""
+    if not (0 < width < math.inf and math.isfinite(value) and value):
+        return value
+    own = Decimal(value).adjusted()
+    place = max(min(Decimal(width).adjusted(), own) - 1, own - 15)
+    return float(Decimal(repr(value)).quantize(Decimal(1).scaleb(place), rounding))
+
+
+def _show_span(low: float, high: float) -> str:
+    ends = _rounded(low, high - low, ROUND_FLOOR), _rounded(high, high - low, ROUND_CEILING)
+    return " to ".join(show(end, 15 if high < math.inf else 3) for end in ends)
+
+
+def _number_at(node: Any, path: Path) -> Any:
+    for step in path:
+        if isinstance(node, Mapping):
+            node = node[step] if step in node else node[str(step)]
+        else:
+            node = node[step] if isinstance(step, int) else getattr(node, step)
+    return node
 
 
 def _fields(record: Any) -> dict[str, Any]:

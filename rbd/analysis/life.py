@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from rbd.analysis.assumptions import assumptions, used_parts
+from rbd.analysis.estimating import Effort, Subject, answer
 from rbd.analysis.life_wording import chance, heading, hours
 from rbd.analysis.reliability import unit_law
 from rbd.dynamics.regime import REPAIR, Regime
@@ -200,6 +201,17 @@ def lives(
             )
         )
     return Lives(tuple(results))
+
+
+def estimated_lives(subjects: Sequence[Subject], time: float | None, effort: Effort, **options: Any) -> Lives:
+    """`lives`, estimated where it has to be."""
+    diagrams, age = [diagram for diagram, _ in subjects], options.get("age") or 0.0
+    share = min([10.0, *(percent for percent in options.get("b_lives", ()) if percent > 0)]) / 100
+
+    def analysis(*plans: Plan) -> Lives:
+        return lives(list(zip(diagrams, plans, strict=True)), time, **options)
+
+    return answer(analysis, subjects, effort, times=[age, age + (time or 0.0)], share=share)
 
 
 def _mean(diagram: Diagram, plan: Plan, law: Lifespan, with_repair: bool) -> float:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rbd.analysis.assumptions import assumptions, used_parts
+from rbd.dynamics.estimation.context import is_forced
 from rbd.dynamics.regime import NO_REPAIR
 from rbd.errors import RbdError
 from rbd.model.chances import Chances, log10
@@ -75,7 +76,7 @@ def reliability_curve(plan: Plan, times: Floats) -> Chances:
 
 
 def unit_law(unit: Unit) -> Law:
-    if isinstance(unit.source, Block):
+    if isinstance(unit.source, Block) and not is_forced():
         return unit.source.life
     from rbd.dynamics.lives import life_of
 

@@ -22,9 +22,10 @@ def reliability_with_repair(diagram: Diagram, plan: Plan, time: float | None) ->
     timed = any(block.life.timed for block in blocks.values())
     if time is None or not timed:
         return reliability(diagram, plan, time)  # which says what needs a time, if anything does
-    chances = first_failure_law(diagram, plan, REPAIR).at(time)
+    law = first_failure_law(diagram, plan, REPAIR)
+    chances = law.at(time)
     instant = any(REPAIR.cycle(block).is_instant for block in blocks.values())  # then it may really never fail
-    if time and min(chances) < _LEAST and not instant and not negated_block(diagram.root):
+    if time and min(chances) < _LEAST and not (instant or law.tolerance) and not negated_block(diagram.root):
         plain = reliability(diagram, plan, time)._chances
         if chances != plain and min(plain) > 0:
             which = "reliability" if chances.r < chances.q else "unreliability"

@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -35,6 +36,19 @@ WithRepair = Annotated[bool, typer.Option("--with-repair", help="Let repairs go 
 Crews = Annotated[
     int | None, typer.Option(metavar="N", help="Repair the blocks that name no crew, at most N at a time.")
 ]
+
+
+class Method(StrEnum):
+    auto = "auto"
+    exact = "exact"
+    simulation = "simulation"
+
+
+MethodOption = Annotated[Method, typer.Option(help="auto is exact where it can be, and estimates the rest.")]
+Seconds = Annotated[
+    float | None, typer.Option(metavar="S", help="An estimate stops at ±2%, or after this long. Default: 60.")
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of an estimate. Default: 1.")]
 Workers = Annotated[
     int | None,
     typer.Option("--workers", metavar="N", help="Start N processes on this machine (Dask).", rich_help_panel=_CLUSTER),

@@ -20,6 +20,7 @@ class Law:
 
     timed: ClassVar[bool] = True
     monotone: ClassVar[bool] = True  # False for a chance of being down that repairs or tests bring back
+    tolerance = 0.0  # the share to which an estimate is worth integrating
 
     def cumulative_hazard(self, times: Floats) -> Floats:
         """−ln R at each time."""

@@ -50,7 +50,7 @@ class Lifespan(Law):
 
     def mean_time(self) -> float:
         """The integral of R, which may be infinite."""
-        return area_under(self.envelope, self.kinks())
+        return area_under(self.envelope, self.kinks(), self.tolerance)
 
     def envelope(self, times: Floats) -> Floats:
         """R as a mean life integrates it: without any fine ripple that does not change the integral."""

@@ -91,7 +91,7 @@ def scan(
     return 4.0**powers, values
 
 
-def area_under(survival: Function, kinks: Iterable[float] = ()) -> float:
+def area_under(survival: Function, kinks: Iterable[float] = (), tolerance: float = 0.0) -> float:
     """The integral from 0 to infinity of a function that never rises: a mean life, which may be infinite."""
     times, values = scan(survival, lambda t, r: t[0] < (t * r).max(), lambda t, r: r[-1] < TINY)
     if not (values[1:] <= values[:-1] * (1 + 1e-6) + TINY).all():
@@ -113,7 +113,8 @@ def area_under(survival: Function, kinks: Iterable[float] = ()) -> float:
     inner = [kink for kink in kinks if 0 < kink < times[end]]
     edges = np.unique(np.concatenate([[0.0], times[start : end + 1], inner]))
     # Over the fourth root of the time, an early F that grows as a broken power of it is nearly smooth.
-    return integrate(lambda x: 4 * x**3 * survival(x**4), edges**0.25, "the mean life").integral + tail
+    area = integrate(lambda x: 4 * x**3 * survival(x**4), edges**0.25, "the mean life", tolerance or TOLERANCE)
+    return area.integral + tail
 
 
 def _power_tail(times: Floats, values: Floats, least: float) -> float:

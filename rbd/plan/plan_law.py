@@ -30,6 +30,7 @@ class PlanLaw(Computed):
         numbers: dict[Law, int] = {}
         self._numbers = [numbers.setdefault(law, len(numbers)) for law in laws]
         self.laws = list(numbers)
+        self.tolerance = max((law.tolerance for law in self.laws), default=0.0)
 
     def _each(self, function: Callable[[Law], Any]) -> list[Any]:
         values = [function(law) for law in self.laws]

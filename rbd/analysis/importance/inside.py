@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 
@@ -12,7 +12,7 @@ from rbd.model.instance import Instance, written_out_size
 from rbd.model.law import Fixed
 from rbd.model.laws import Exponential
 from rbd.model.structure import Block, Structure, blocks_of, replace_blocks
-from rbd.resources import report
+from rbd.resources import Budget, report
 
 MOST_BLOCKS, MOST_SECONDS = 60, 2.0  # for all modules together
 LIMITS = f"{MOST_BLOCKS} blocks and {MOST_SECONDS:g} s in all"
@@ -21,6 +21,18 @@ MEANING = (
     "A block inside a module is compared as failed from the start, and as never failing on its own.\n"
     "Fussell-Vesely and the structural measure have no meaning there."
 )
+Extremes = tuple[str, Chances | None, Chances | None]
+
+
+def cases(modules: Mapping[int, Structure], time: float | None) -> dict[int, list[Extremes]]:
+    """The extremes of as many of the modules, in order, as the limits allow."""
+    found, room = {}, MOST_BLOCKS
+    with Budget(MOST_SECONDS, processor=True).enforced():
+        for unit, module in modules.items():
+            if (count := block_count(module)) <= room:
+                room -= count
+                found[unit] = list(extremes(module, time))
+    return found
 
 
 def block_count(module: Structure) -> int:
@@ -29,7 +41,7 @@ def block_count(module: Structure) -> int:
     return MOST_BLOCKS + 1 if large else len(blocks_of(Instance(module).write_out()))
 
 
-def extremes(module: Structure, time: float | None) -> Iterator[tuple[str, Chances | None, Chances | None]]:
+def extremes(module: Structure, time: float | None) -> Iterator[Extremes]:
     """Each block, and the module's chances if it never fails and if it is lost. None if no exact method fits."""
     root = Instance(module).write_out()
     for name, block in blocks_of(root).items():

@@ -18,12 +18,12 @@ from rbd.analysis.sets.family import Families
 from rbd.analysis.sets.listing import require_count
 from rbd.analysis.sets.tree import copy_name, tree_of
 from rbd.analysis.sets.wording import SHOWN, heading
+from rbd.dynamics.estimation.context import once
 from rbd.errors import LimitError, RbdError, suggest
 from rbd.model.chances import ONE, Chances, precise
 from rbd.model.structure import Block
 from rbd.plan.gradient import birnbaum
 from rbd.plan.steps import Plan, Unit
-from rbd.resources import Budget
 from rbd.results import Result, Table, show
 
 Column = Sequence[Decimal | None]
@@ -67,6 +67,7 @@ class Importance(Result):
     assumptions: str
     notes: list[str]
     modules: dict[str, dict[str, BlockImportance]]
+    method: str
     _unreliability: Decimal | None = field(repr=False, compare=False)
     _columns: dict[str, Sequence[Decimal | str | None]] = field(repr=False, compare=False)
     _shown: int = field(repr=False, compare=False)
@@ -137,6 +138,7 @@ def importance(
         assumptions=system.assumptions if system else "Structural importance does not depend on the blocks' data.",
         notes=work.notes + _notes(plan, columns),
         modules=modules,
+        method="exact",
         _unreliability=work.gradient[0].q if system else None,
         _columns=cells,
         _shown=SHOWN if top is None else top,
@@ -215,14 +217,9 @@ class _Measures:
 
     def modules(self, measures: list[str]) -> dict[str, dict[str, BlockImportance]]:
         """The blocks inside the most important dynamic modules."""
-        units, room = self._plan.units, inside.MOST_BLOCKS
+        units = self._plan.units
         dynamic = [unit for unit in self.ranked if not isinstance(units[unit].source, Block)] if measures else []
-        cases = {}
-        with Budget(inside.MOST_SECONDS, processor=True).enforced():
-            for unit in dynamic:
-                if (count := inside.block_count(units[unit].source)) <= room:
-                    room -= count
-                    cases[unit] = list(inside.extremes(units[unit].source, self._time))
+        cases = once("inside", lambda: inside.cases({unit: units[unit].source for unit in dynamic}, self._time))
         found = {
             units[unit].name: {name: self._inside(unit, perfect, lost, measures) for name, perfect, lost in rows}
             for unit, rows in cases.items()

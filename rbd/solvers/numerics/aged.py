@@ -16,7 +16,7 @@ class Aged(Computed):
     """R(t) = R(age + t) / R(age) of `law`."""
 
     def __init__(self, law: Lifespan, age: float) -> None:
-        self._law, self._age = law, age
+        self._law, self._age, self.tolerance = law, age, law.tolerance
         self._then = law.curve(np.array([age]))
         if not self._then.r[0] >= _LEAST_SURVIVAL:
             raise RbdError(
