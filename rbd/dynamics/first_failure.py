@@ -16,12 +16,13 @@ import numpy as np
 from rbd.compile.planner import build_plan
 from rbd.compile.raising import SharedCopiesError, structure_of_step
 from rbd.dynamics.composition import composed_chain, module_chain
+from rbd.dynamics.estimation.context import current
 from rbd.dynamics.groups.kallweit import pair_law
-from rbd.dynamics.lives import about, life_of
+from rbd.dynamics.lives import about, exact_or_estimated, life_of
 from rbd.dynamics.markov.generation import state_space
 from rbd.dynamics.regime import Regime
 from rbd.dynamics.rules.building import Rules
-from rbd.dynamics.shape import shape_of
+from rbd.dynamics.shape import Alike
 from rbd.errors import LimitError
 from rbd.model.common_cause import CauseShare
 from rbd.model.diagram import Diagram
@@ -35,9 +36,20 @@ from rbd.plan.steps import Gate, Leaf, Plan, Unit
 from rbd.solvers.ctmc.periodic import PeriodicPhaseType
 from rbd.solvers.ctmc.phase_type import PhaseType
 
+_DEAD = 18.0  # a cumulative hazard after which no later time matters
 
-@lru_cache(maxsize=2)
+
 def first_failure_law(diagram: Diagram, plan: Plan, regime: Regime) -> Law:
+    estimation, key = current(), (diagram, plan, regime)
+    if estimation is None:
+        return _cached_law(*key)
+    if key not in estimation.known:
+        law = _law(*key)
+        estimation.known[key] = lambda: law
+    return estimation.known[key]()
+
+
+def _law(diagram: Diagram, plan: Plan, regime: Regime) -> Law:
     try:
         try:
             factors = _Factors(plan.under_repair(until_failure=True), regime).laws()
@@ -50,12 +62,26 @@ def first_failure_law(diagram: Diagram, plan: Plan, regime: Regime) -> Law:
     return next(iter(factors)) if factors.total() == 1 else _Product(factors)
 
 
+_cached_law = lru_cache(maxsize=2)(_law)
+
+
 class _Product(PlanLaw):
     """The life of independent factors in series, each with its number of copies."""
 
     def __init__(self, factors: Counter[Law]) -> None:
         super().__init__(k_of(factors.total(), list(factors.items())).plan, list(factors))
         self._factors = factors
+        for law in factors:
+            if law.tolerance:
+                law.is_enough = self._has_died  # type: ignore[attr-defined]
+
+    def _has_died(self, time: float) -> bool:
+        """Whether all but no systems that reach the times of the question have failed by this one."""
+        last = max(estimation.times, default=0.0) if (estimation := current()) else 0.0
+        if time <= last:
+            return False
+        before, then = (float(self.cumulative_hazard(np.array([moment]))[0]) for moment in (last, time))
+        return then >= before + _DEAD
 
     def envelope(self, times: Floats) -> Floats:
         logs = np.zeros(times.shape)
@@ -101,11 +127,12 @@ class _Factors:
         if isinstance(root, Block) and not (root.replace_at or root.replace_every):
             # Only an event must keep its share of the failures that come after the first
             return self._regime.cycle(root).life if isinstance(root.life, CauseShare) and root.common else root.life
-        shape = shape_of(root)
-        if shape not in self._known:
+        factor, regime = Alike.of(root), self._regime
+        if factor not in self._known:
             with about(root):
-                self._known[shape] = pair_law(root, self._regime) or self._markov(root, index)
-        return self._known[shape]
+                law = exact_or_estimated(factor, regime, lambda: pair_law(root, regime) or self._markov(root, index))
+            self._known[factor] = law
+        return self._known[factor]
 
     def _markov(self, root: Structure, index: int) -> Law:
         """Chains are multiplied out where they can be: that needs no tests, and no repair too short to have a state."""

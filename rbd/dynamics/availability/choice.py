@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from rbd.dynamics.availability.course import Course, MarkovCourse, Steady, Unrep
 from rbd.dynamics.availability.lattice import LatticeCourse
 from rbd.dynamics.availability.renewal import point_chances, steady_state
 from rbd.dynamics.availability.tested import Stopped, tested_course
+from rbd.dynamics.estimation.context import Estimation, current, or_estimate
 from rbd.dynamics.groups.birth_death import birth_death
 from rbd.dynamics.groups.members import repaired_group
 from rbd.dynamics.lives import about, life_of
@@ -25,11 +27,34 @@ from rbd.model.structure import Block, Structure, blocks_of
 from rbd.solvers.ctmc.squaring import MOST_DENSE
 from rbd.solvers.ctmc.stages import stages
 
+T = TypeVar("T")
+
 _FOREVER = 1e300
 
 
 def course_of(source: Structure, regime: Regime, horizon: float | None) -> Course | Steady:
     """From new up to the `horizon` or, without one, in the long run."""
+    return _or_estimated(_exact_course, "estimated_course", source, regime, horizon)
+
+
+def chances_at(source: Structure, regime: Regime, time: float) -> Chances:
+    """The chances of being up and down at that time, having started as new, as Decimals."""
+    return _or_estimated(_exact_chances, "estimated_chances", source, regime, time)
+
+
+def _or_estimated(exact: Callable[..., T], name: str, source: Structure, regime: Regime, time: float | None) -> T:
+    def estimate(estimation: Estimation) -> Callable[[], T]:
+        from rbd.dynamics.availability import estimated
+
+        with _about_block(source) if isinstance(source, Block) else about(source):
+            return getattr(estimated, name)(estimation, source, regime, time)
+
+    if current() is None:
+        return exact(source, regime, time)
+    return or_estimate((name, Alike.of(source), regime, time), lambda: exact(source, regime, time), estimate)
+
+
+def _exact_course(source: Structure, regime: Regime, horizon: float | None) -> Course | Steady:
     if isinstance(source, Block) and horizon is None and _is_renewal(cycle := regime.cycle(source)):
         with _about_block(source):
             return steady_state(cycle)
@@ -37,8 +62,7 @@ def course_of(source: Structure, regime: Regime, horizon: float | None) -> Cours
         return _course(Alike.of(source), regime, horizon)
 
 
-def chances_at(source: Structure, regime: Regime, time: float) -> Chances:
-    """The chances of being up and down at that time, having started as new, as Decimals."""
+def _exact_chances(source: Structure, regime: Regime, time: float) -> Chances:
     if isinstance(source, Block) and _is_renewal(cycle := regime.cycle(source)):
         with _about_block(source):
             return point_chances(cycle, time)
