@@ -53,7 +53,7 @@ class Result:
         return result
 
     def _laid_out(self) -> list[Table | str]:
-        """The sections. Those of an estimate have only the digits that it warrants, and are followed by its intervals."""
+        """The sections. An estimate shows only the digits that it warrants, and then its intervals."""
         if not (estimated := self._estimated):
             return self._sections()
         spans = {key: ends for (key, *rest), ends in estimated.intervals.items() if not rest and ends[0] != ends[1]}
@@ -82,7 +82,9 @@ class Result:
             place = _number_at(data, tuple(way))
             if isinstance(place, dict) and (not way or (ends[0] != ends[1] and str(key).isidentifier())):
                 place[f"{key}_low"], place[f"{key}_high"] = map(plain, ends)
-        return data | ({"confidence": 0.95, "runs": self._estimated.runs, "seed": self._estimated.seed} if self._estimated else {})
+        return data | (
+            {"confidence": 0.95, "runs": self._estimated.runs, "seed": self._estimated.seed} if self._estimated else {}
+        )
 
     def to_pandas(self) -> Any:
         """The result as a `pandas.DataFrame`."""

@@ -34,7 +34,7 @@ _NOT_AIMED = re.compile(r"density|hazard$|log10_|(?<!un)(reliability|availabilit
 
 
 def refined(analysis: Callable[[], R], result: R, estimation: Estimation, budget: Budget, steps: float) -> R:
-    """The result of the analysis with its intervals, once they are narrow enough or the budget or the steps are spent."""
+    """The result with its intervals, once they are narrow enough or the budget or the steps are spent."""
 
     def numbers(view: View) -> Numbers:
         estimation.view = view
@@ -87,8 +87,12 @@ def _labelled(result: R, estimated: Estimated) -> R:
     """The result with its intervals. Results in a tuple of it take their own."""
     for name, parts in vars(result).items():
         if isinstance(parts, tuple) and parts and isinstance(parts[0], Result):
-            inner = ({p[2:]: v for p, v in estimated.intervals.items() if p[:2] == (name, n)} for n in range(len(parts)))
-            labelled = (_labelled(part, estimated._replace(intervals=own)) for part, own in zip(parts, inner, strict=True))
+            inner = (
+                {p[2:]: v for p, v in estimated.intervals.items() if p[:2] == (name, n)} for n in range(len(parts))
+            )
+            labelled = (
+                _labelled(part, estimated._replace(intervals=own)) for part, own in zip(parts, inner, strict=True)
+            )
             return dataclasses.replace(result, **{name: tuple(labelled)})  # type: ignore[type-var]
     return result._with_intervals(estimated)
 

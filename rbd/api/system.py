@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
+from rbd.analysis.estimating import Effort, R, Subject, answer
 from rbd.api.base import DEFAULT_CONFIDENCE, DEFAULT_RUNS, FUSSELL_VESELY_SECONDS, REPORT_SECONDS, SystemBase, Value
 from rbd.errors import Problem, RbdError, announce
 from rbd.model.structure import blocks_of
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
+    from collections.abc import Callable, Iterable, Sequence
 
     import networkx as nx
     from numpy.typing import NDArray
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from rbd.analysis.tolerance import Tolerance
     from rbd.files import FilePath
     from rbd.model.law import Floats
+    from rbd.plan.steps import Plan
 
     Times = NDArray[Any] | list[float] | tuple[float, ...] | range
 
@@ -38,6 +40,10 @@ class System(SystemBase):
     """A system of a model, from `Model.system`. It never changes, and is decomposed once for all questions.
 
     A `time` is in hours or is text with a unit, such as "30 d". It defaults to the model's mission time.
+
+    What returns a bare number is exact, or raises `LimitError`. What returns a result takes a `method`: "auto"
+    estimates the modules that no exact method fits, "exact" raises instead, and "simulation" estimates all. An estimate
+    stops at ±2% or after `seconds`, by default 60, and is the same for the same `seed`.
     """
 
     @property
@@ -80,19 +86,26 @@ class System(SystemBase):
         """The chance that it has failed, with all its digits however small it is."""
         return self._chances(time, with_repair)[1]
 
-    def evaluate(self, time: Value | None = None, *, with_repair: bool = False) -> Reliability:
-        """Both chances exactly, with their logarithms, which reach below 1e-308.
+    def evaluate(
+        self,
+        time: Value | None = None,
+        *,
+        with_repair: bool = False,
+        method: str = "auto",
+        seconds: float | None = None,
+        seed: int | None = None,
+    ) -> Reliability:
+        """Both chances, with their logarithms, which reach below 1e-308.
 
         `with_repair` lets repairs go on until the system's first failure.
         """
-        from rbd.analysis import reliability
-
-        diagram, plan, hours = self._diagram, self._plan, self._hours(time)
         if with_repair:
-            from rbd.analysis.repair import reliability_with_repair
+            from rbd.analysis.repair import reliability_with_repair as reliability
+        else:
+            from rbd.analysis.reliability import reliability
 
-            return reliability_with_repair(diagram, plan, hours)
-        return reliability.reliability(diagram, plan, hours)
+        hours = self._hours(time)
+        return self._answer(lambda plan: reliability(self._diagram, plan, hours), Effort(method, seconds, seed), hours)
 
     def meets(self, condition: str, time: Value | None = None, *, with_repair: bool = False) -> bool:
         """Whether a condition on measures and `let`s holds, such as "reliability >= 1 - 1e-6"."""
@@ -150,7 +163,9 @@ class System(SystemBase):
         *,
         measures: Iterable[str] | None = None,
         top: int | None = None,
+        method: str = "auto",
         seconds: float = FUSSELL_VESELY_SECONDS,
+        seed: int | None = None,
     ) -> Importance:
         """How much each block matters at `time`, or each of the `top` most important.
 
@@ -160,7 +175,10 @@ class System(SystemBase):
         """
         from rbd.analysis.importance.measures import importance
 
-        return importance(self._families, self._hours(time), measures=measures, top=top, seconds=seconds)
+        hours, effort = self._hours(time), Effort(method, seconds, seed)
+        options: dict[str, Any] = {"measures": measures if isinstance(measures, str) else list(measures or ())}
+        options |= {"top": top, "seconds": seconds}
+        return self._answer(lambda _: importance(self._families, hours, **options), effort, hours, whole=False)
 
     def mttf(self, *, with_repair: bool = False, age: Value | None = None) -> float:
         """The mean time to failure in hours, which may be infinite; with an `age`, the mean remaining life.
@@ -182,6 +200,9 @@ class System(SystemBase):
         points: int = 101,
         plot: FilePath | None = None,
         csv: FilePath | None = None,
+        method: str = "auto",
+        seconds: float | None = None,
+        seed: int | None = None,
     ) -> Life:
         """MTTF, median, B10 and the further `b_lives` (percentages), the values at `time`, and the curves.
 
@@ -189,6 +210,7 @@ class System(SystemBase):
         from 0 to `until`. `plot` draws them as SVG, PNG or PDF, and `csv` writes them.
         """
         options: dict[str, Any] = {"with_repair": with_repair, "age": age, "b_lives": b_lives, "until": until}
+        options |= {"method": method, "seconds": seconds, "seed": seed}
         return self.life_beside(time=time, points=points, plot=plot, csv=csv, **options).systems[0]
 
     def life_beside(
@@ -202,16 +224,20 @@ class System(SystemBase):
         points: int = 101,
         plot: FilePath | None = None,
         csv: FilePath | None = None,
+        method: str = "auto",
+        seconds: float | None = None,
+        seed: int | None = None,
     ) -> Lives:
         """`life` for this system and others, in one table, one plot and one CSV file."""
-        from rbd.analysis.life import lives
+        from rbd.analysis.life import estimated_lives
         from rbd.render.charts import life as curves
 
         if plot is not None:
             curves.check_plot_name(plot)
-        result = lives(
-            [(system._diagram, system._plan) for system in (self, *others)],
+        result = estimated_lives(
+            [system._subject for system in (self, *others)],
             self._hours(time),
+            Effort(method, seconds, seed),
             with_repair=with_repair,
             age=self._given(age),
             b_lives=b_lives,
@@ -224,17 +250,23 @@ class System(SystemBase):
             curves.write_lives(result.systems, csv)
         return result
 
-    def availability(self, time: Value | None = None) -> Availability:
+    def availability(
+        self, time: Value | None = None, *, method: str = "auto", seconds: float | None = None, seed: int | None = None
+    ) -> Availability:
         """Availability, failure frequency and downtime in the long run, and the point availability at `time`."""
         from rbd.analysis.availability import availability
 
-        return availability(self._diagram, self._plan, self._hours(time))
+        hours = self._hours(time)
+        return self._answer(lambda plan: availability(self._diagram, plan, hours), Effort(method, seconds, seed), hours)
 
-    def safety(self, time: Value | None = None) -> Safety:
+    def safety(
+        self, time: Value | None = None, *, method: str = "auto", seconds: float | None = None, seed: int | None = None
+    ) -> Safety:
         """S(time), mean safe time, PFDavg, PFH and the SIL band, under dangerous, undetected failures only."""
         from rbd.analysis.safety import safety
 
-        return safety(self._diagram, self._plan, self._hours(time))
+        hours = self._hours(time)
+        return self._answer(lambda plan: safety(self._diagram, plan, hours), Effort(method, seconds, seed), hours)
 
     @overload
     def simulate(
@@ -333,14 +365,20 @@ class System(SystemBase):
     def __repr__(self) -> str:
         return f"<rbd.System {self.name!r}>"
 
+    @property
+    def _subject(self) -> Subject:
+        return self._diagram, lambda: self._plan
+
+    def _answer(self, analysis: Callable[[Plan], R], effort: Effort, time: float | None, whole: bool = True) -> R:
+        return answer(analysis, [self._subject], effort, times=[time], whole=whole)
+
     def _given(self, time: Value | None) -> float | None:
         return None if time is None else self._hours(time)
 
     def _chances(self, time: Any, with_repair: bool) -> Sequence[Any]:
         if np.ndim(time) == 0:
-            result = self.evaluate(
-                time.item() if isinstance(time, np.ndarray | np.generic) else time, with_repair=with_repair
-            )
+            time = time.item() if isinstance(time, np.ndarray | np.generic) else time
+            result = self.evaluate(time, with_repair=with_repair, method="exact")
             return result.reliability, result.unreliability
         times = _hours_array(time)
         if with_repair:

@@ -2,19 +2,20 @@
 
 import sys
 from enum import StrEnum
-from typing import Annotated, cast
+from typing import Annotated, Any
 
 import typer
 
 from rbd.api.requirement import Requirement, without_time
-from rbd.cli.options import Crews, Failed, Request, Scheduler, Time, WithRepair, Workers
+from rbd.cli.options import Crews, Failed, Request, Scheduler, Seed, Time, WithRepair, Workers
 from rbd.errors import RbdError
-from rbd.results import Result
 from rbd.solvers.runtime.cluster import cluster
 
 
-class Method(StrEnum):
+class EvalMethod(StrEnum):
+    auto = "auto"
     exact = "exact"
+    simulation = "simulation"
     bounds = "bounds"
 
 
@@ -27,17 +28,21 @@ def eval_command(
     failed: Failed = None,
     with_repair: WithRepair = False,
     crews: Crews = None,
-    method: Annotated[Method, typer.Option(help="Guaranteed bounds reach past the exact limit.")] = Method.exact,
+    method: Annotated[
+        EvalMethod,
+        typer.Option(help="auto is exact where it can be, and estimates the rest. Bounds reach past the memory limit."),
+    ] = EvalMethod.auto,
     tolerance: Annotated[
         float | None, typer.Option(metavar="SHARE", help="Bounds: stop once they are this close. Default: 0.01.")
     ] = None,
     seconds: Annotated[
-        float | None, typer.Option(metavar="S", help="Bounds: stop after this long. Default: 60.")
+        float | None, typer.Option(metavar="S", help="Estimates and bounds: stop after this long. Default: 60.")
     ] = None,
+    seed: Seed = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Will it work? The exact reliability and unreliability.
+    """Will it work? The reliability and unreliability.
 
     Examples:
 
@@ -49,19 +54,21 @@ def eval_command(
     """
     with_repair = with_repair or crews is not None
     effort = {name: value for name, value in (("tolerance", tolerance), ("seconds", seconds)) if value is not None}
-    if method is Method.exact and effort:
-        raise RbdError(f"--{next(iter(effort))} goes with --method bounds")
-    if method is Method.bounds and (with_repair or workers or scheduler):
+    if method is not EvalMethod.bounds and tolerance is not None:
+        raise RbdError("--tolerance goes with --method bounds")
+    if method is EvalMethod.bounds and (with_repair or workers or scheduler):
         raise RbdError("--method bounds takes none of --with-repair, --crews, --workers and --scheduler")
     system = request.system(failed, crews)
     requirements = [Requirement(text, system, time, with_repair) for text in require or ()]
-    result = None
+    result: Any = None
     if not (measured := without_time(requirements)):
         with cluster(workers=workers, scheduler=scheduler):
-            exact = method is Method.exact
-            result = system.evaluate(time, with_repair=with_repair) if exact else system.bounds(time, **effort)
+            if method is EvalMethod.bounds:
+                result = system.bounds(time, **effort)
+            else:
+                result = system.evaluate(time, with_repair=with_repair, method=method, seconds=seconds, seed=seed)
     unmet = [reason for requirement in requirements if (reason := requirement.why_not(result))]
-    request.show(measured or cast(Result, result))
+    request.show(measured or result)
     if unmet:
         print("\n".join(unmet), file=sys.stderr)
         raise typer.Exit(1)

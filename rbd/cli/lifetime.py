@@ -4,7 +4,19 @@ from typing import Annotated, Any
 
 import typer
 
-from rbd.cli.options import Crews, Failed, Request, Time, WithRepair, prepared, split_names
+from rbd.cli.options import (
+    Crews,
+    Failed,
+    Method,
+    MethodOption,
+    Request,
+    Seconds,
+    Seed,
+    Time,
+    WithRepair,
+    prepared,
+    split_names,
+)
 from rbd.errors import RbdError
 
 
@@ -26,6 +38,9 @@ def life_command(
         str | None, typer.Option(metavar="T", help="Where the curves end. Default: once nearly all have failed.")
     ] = None,
     points: Annotated[int, typer.Option(metavar="N", help="The number of times on a curve.")] = 101,
+    method: MethodOption = Method.auto,
+    seconds: Seconds = None,
+    seed: Seed = None,
 ) -> None:
     """How long does it last? MTTF, median, B-lives and the curves.
 
@@ -42,12 +57,21 @@ def life_command(
     first, *others = (prepared(system, failed, crews) for system in systems)
     with_repair = with_repair or crews is not None
     options: dict[str, Any] = {"with_repair": with_repair, "age": age, "until": until, "points": points}
+    options |= {"method": method, "seconds": seconds, "seed": seed}
     shares = [_percentage(text) for text in split_names(b_life or [])]
     result = first.life_beside(*others, time=time, b_lives=shares, plot=plot, csv=csv, **options)
     request.show(result if others else result.systems[0])
 
 
-def availability_command(request: Request, time: Time = None, failed: Failed = None, crews: Crews = None) -> None:
+def availability_command(
+    request: Request,
+    time: Time = None,
+    failed: Failed = None,
+    crews: Crews = None,
+    method: MethodOption = Method.auto,
+    seconds: Seconds = None,
+    seed: Seed = None,
+) -> None:
     """How much of the time is it up? Availability, failure frequency and downtime.
 
     Examples:
@@ -56,10 +80,18 @@ def availability_command(request: Request, time: Time = None, failed: Failed = N
 
     rbd availability plant.rbd --time 24h --failed Grid
     """
-    request.show(request.system(failed, crews).availability(time))
+    request.show(request.system(failed, crews).availability(time, method=method, seconds=seconds, seed=seed))
 
 
-def safety_command(request: Request, time: Time = None, failed: Failed = None, crews: Crews = None) -> None:
+def safety_command(
+    request: Request,
+    time: Time = None,
+    failed: Failed = None,
+    crews: Crews = None,
+    method: MethodOption = Method.auto,
+    seconds: Seconds = None,
+    seed: Seed = None,
+) -> None:
     """How likely is it to stay safe? PFDavg, PFH, the SIL band and the mean safe time.
 
     Examples:
@@ -68,7 +100,7 @@ def safety_command(request: Request, time: Time = None, failed: Failed = None, c
 
     rbd safety loop.rbd --time 10y --set interval=2y
     """
-    request.show(request.system(failed, crews).safety(time))
+    request.show(request.system(failed, crews).safety(time, method=method, seconds=seconds, seed=seed))
 
 
 def _percentage(text: str) -> float:

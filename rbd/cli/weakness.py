@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from rbd.api.base import FUSSELL_VESELY_SECONDS
-from rbd.cli.options import Failed, Request, Time, split_names
+from rbd.cli.options import Failed, Method, MethodOption, Request, Seed, Time, split_names
 
 MaxOrder = Annotated[int | None, typer.Option(metavar="K", min=0, help="List only sets of at most K blocks.")]
 Top = Annotated[int | None, typer.Option(metavar="N", min=0, help="List N sets. Default: up to 50, or 1000 in JSON.")]
@@ -68,9 +68,11 @@ def importance_command(
         int | None, typer.Option(metavar="N", min=0, help="List N blocks. Default: 50, and all in JSON.")
     ] = None,
     seconds: Annotated[
-        float, typer.Option(metavar="S", min=0, help="Processor time for exact Fussell-Vesely; then come bounds.")
+        float, typer.Option(metavar="S", min=0, help="The time for an estimate, and for exact Fussell-Vesely.")
     ] = FUSSELL_VESELY_SECONDS,
     failed: Failed = None,
+    method: MethodOption = Method.auto,
+    seed: Seed = None,
 ) -> None:
     """Which block matters most? Birnbaum, criticality, Fussell-Vesely, RAW, RRW, improvement and structural.
 
@@ -81,4 +83,5 @@ def importance_command(
     rbd importance tree.xml --measure birnbaum,raw --top 20
     """
     system = request.system(failed)
-    request.show(system.importance(time, measures=split_names(measures or []), top=top, seconds=seconds))
+    chosen = split_names(measures or [])
+    request.show(system.importance(time, measures=chosen, top=top, method=method, seconds=seconds, seed=seed))

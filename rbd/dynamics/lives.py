@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 
+import numpy as np
+
+from rbd.dynamics.estimation.context import Estimation, current, is_forced, or_estimate
 from rbd.dynamics.groups.choice import shortcut
 from rbd.dynamics.markov.generation import state_space
 from rbd.dynamics.markov.joint import JointLaw, falls_apart
-from rbd.dynamics.regime import NO_REPAIR
+from rbd.dynamics.regime import NO_REPAIR, Regime
 from rbd.dynamics.rules.building import Rules
 from rbd.dynamics.shape import Alike
 from rbd.errors import LimitError, RbdError
 from rbd.model.law import Fixed, Law
+from rbd.model.lifespan import Lifespan
 from rbd.model.structure import Block, Group, Structure, blocks_of, name_of, walk
 from rbd.plan.plan_law import require_coherent, require_life
 from rbd.solvers.ctmc.phase_type import PhaseType
@@ -21,10 +25,30 @@ from rbd.solvers.ctmc.phase_type import PhaseType
 
 def life_of(source: Structure) -> Law:
     """The law of the time to the failure of a block or a dynamic module. It ignores time if all blocks do."""
-    if isinstance(source, Block):
+    if isinstance(source, Block) and not (is_forced() and source.life.monotone):
         return source.life
     with about(source):
-        return _module_life(Alike.of(source))
+        module = Alike.of(source)
+        return exact_or_estimated(module, NO_REPAIR, lambda: _module_life(module))
+
+
+def exact_or_estimated(module: Alike, regime: Regime, exact: Callable[[], Law]) -> Law:
+    """The law of the time to the module's first failure."""
+    estimation = current()
+
+    def tried() -> Law:
+        law = exact()
+        if estimation and estimation.probing and isinstance(law, Lifespan):
+            law.curve(np.array([0.0, *estimation.times]))
+            law.mean_time()
+        return law
+
+    def estimated(estimation: Estimation) -> Callable[[], Law]:
+        from rbd.dynamics.estimation.life import estimated_life
+
+        return estimated_life(estimation, module.root, regime)
+
+    return or_estimate(("life", module, regime), tried, estimated)
 
 
 @contextmanager

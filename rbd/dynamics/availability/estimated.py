@@ -103,7 +103,9 @@ def _long_run(estimation: Estimation, rules: Rules) -> tuple[Histories, float | 
         raise LimitError("its tests repeat too seldom to be estimated apart from the rest of the system", hint=SIMULATE)
     unit = cycle if cycle is not None else 50 * max(period for _, period in settling.periods(rules))
     pairs = zip(cycles, rules.blocks, strict=True)
-    wanted = np.array([0.0 if settling.starts_settled(c, b.triggered) else settling.renewals_to_settle(c) for c, b in pairs])
+    wanted = np.array(
+        [0.0 if settling.starts_settled(c, b.triggered) else settling.renewals_to_settle(c) for c, b in pairs]
+    )
     lives = np.array([min(settling.time_to(c.life, 1.0), c.replace_at or math.inf) for c in cycles])
     lives[np.isinf(lives)] = 0.0
     lost = [settling.time_to(c.life, 12 / (c.hidden or 1)) for c in cycles if settling.is_ever_lost(c)]

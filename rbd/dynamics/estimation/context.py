@@ -7,12 +7,9 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from itertools import count
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from rbd.errors import LimitError
-
-if TYPE_CHECKING:
-    from rbd.dynamics.estimation.experiment import Experiment
 
 T = TypeVar("T")
 
@@ -26,7 +23,7 @@ class View(NamedTuple):
     """
 
     left_out: int | None = None
-    shifted: Collection[Experiment] = ()
+    shifted: Collection[Any] = ()
     shift: Literal["margin", "more", "fewer"] = "margin"
 
 
@@ -44,8 +41,8 @@ class Estimation:
     forced: bool = False
     probing: bool = False
     whole: bool = False
-    view: View = View()
-    experiments: list[Experiment] = field(default_factory=list)
+    view: View = field(default_factory=View)
+    experiments: list[Any] = field(default_factory=list)
     numbers: Iterator[int] = field(default_factory=count)  # for streams of random numbers
     known: dict[Hashable, Callable[[], Any]] = field(default_factory=dict)
 

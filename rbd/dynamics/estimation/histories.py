@@ -55,7 +55,11 @@ class Histories(Experiment):
         ages: HazardTables | None = None,
     ) -> None:
         ages = ages or tabulate({})
-        self.edges, self._blocks, self._watch = edges, len(rules.blocks), Watch(edges, period, self.to_first_failure, ages)
+        self.edges, self._blocks, self._watch = (
+            edges,
+            len(rules.blocks),
+            Watch(edges, period, self.to_first_failure, ages),
+        )
         self._model = simulation_model(rules, end + ages.times.max(initial=0.0))._replace(mission=float(end))
         self._pilot_seeds = generator(estimation.seed, Purpose.PILOT, next(estimation.numbers)).bit_generator
         self._ladder = self._learn(rules, next(iter(wanted)), opens)

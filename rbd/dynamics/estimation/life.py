@@ -55,7 +55,9 @@ class _Piece(Histories):
     def __init__(self, estimation: Estimation, rules: Rules, start: float, end: float) -> None:
         self.start, self.end = start, end
         octaves = math.log2(end / start) if start else _OCTAVES
-        edges = np.geomspace(start or end / 2**octaves, end, math.ceil(_BINS * min(octaves, 64)) + 1) if end else []
+        edges: Any = (
+            np.geomspace(start or end / 2**octaves, end, math.ceil(_BINS * min(octaves, 64)) + 1) if end else []
+        )
         super().__init__(estimation, rules, [FAILURES], np.append([] if start else [-1.0, 0.0], edges), end)
 
     def failed(self) -> Floats:
@@ -139,7 +141,9 @@ class EstimatedLife(Lifespan):
         usual = _GROWTH * start or self._first_end
         asked = min((time for time in self._estimation.times if time > start), default=math.inf)
         if not self._repair:
-            return _Piece(self._estimation, self._rules, start, asked if asked < math.inf else self._last_failure or 1.0)
+            return _Piece(
+                self._estimation, self._rules, start, asked if asked < math.inf else self._last_failure or 1.0
+            )
         if asked <= usual * _GROWTH:
             return _Piece(self._estimation, self._rules, start, asked)
         piece = _Piece(self._estimation, self._rules, start, usual)

@@ -35,7 +35,7 @@ class Watch(NamedTuple):
 
 
 def cell_count(bins: int, blocks: int) -> int:
-    """Three rows, each of what came before and then of the bins; DOWN_AT_END; each block's failures; its replacements."""
+    """Three rows, of what came before and of the bins; DOWN_AT_END; the blocks' failures and replacements."""
     return 3 * (bins + 1) + 1 + 2 * blocks
 
 
@@ -51,7 +51,7 @@ def run_histories(
     sums: Floats,
     totals: Floats,
 ) -> None:
-    """Add each run to the rows of `sums` in turn. `stream` is the state of `random`. Too long a run has infinite STEPS."""
+    """Add the runs to the rows of `sums` in turn. `stream` is the state of `random`. STEPS may be infinite."""
     for number in range(len(seeds)):
         for word in range(len(stream)):
             stream[word] = seeds[number, word]
