@@ -46,7 +46,7 @@ class BlockImportance:
 
 
 MEASURES = tuple(measure.name for measure in dataclasses.fields(BlockImportance))
-_INSIDE = ("birnbaum", "criticality", "raw", "rrw", "improvement")  # what has a meaning inside a module
+INSIDE = ("birnbaum", "criticality", "raw", "rrw", "improvement")  # what has a meaning inside a module
 _HEADINGS = {"birnbaum": "Birnbaum", "fussell_vesely": "Fussell-Vesely", "raw": "RAW", "rrw": "RRW"}
 
 
@@ -79,7 +79,7 @@ class Importance(Result):
         title = f"The first {len(rows):,} of {len(self.blocks):,} blocks (--top N lists N):"
         columns = ("block", *(_HEADINGS.get(measure, measure) for measure in self._columns))
         table = Table(rows, columns, title if len(rows) < len(self.blocks) else "")
-        measures = [measure for measure in self._columns if measure in _INSIDE]
+        measures = [measure for measure in self._columns if measure in INSIDE]
         columns = ("block", *(_HEADINGS.get(measure, measure) for measure in measures))
         modules = [
             Table([(b, *(getattr(row, m) for m in measures)) for b, row in blocks.items()], columns, f"Inside {name}:")
@@ -104,7 +104,7 @@ def importance(
     One reverse pass gives Birnbaum's measure and those that follow from it, and another the structural one.
     Fussell-Vesely needs the cut sets of every core, and gets `seconds` for that.
     """
-    diagram, plan, chosen = families.diagram, families.plan, _chosen(measures)
+    diagram, plan, chosen = families.diagram, families.plan, chosen_measures(measures)
     require_count(top, "top")
     if not seconds >= 0:
         raise RbdError(f"the time allowed is a number of seconds from 0 up, and {seconds} is not")
@@ -112,7 +112,7 @@ def importance(
     with precise():
         columns: dict[str, Column] = {measure: getattr(work, measure) for measure in chosen}
         ranked = work.ranked
-        modules = work.modules([measure for measure in chosen if measure in _INSIDE])
+        modules = work.modules([measure for measure in chosen if measure in INSIDE])
     system = None if chosen == ["structural"] else result_of(diagram, plan, time, work.gradient[0])
     columns = {measure: [column[unit] for unit in ranked] for measure, column in columns.items()}
     blocks = {
@@ -182,16 +182,16 @@ class _Measures:
 
     @property
     def criticality(self) -> Column:
-        return [_ratio(gain, self._q) for gain in self.improvement]
+        return [ratio(gain, self._q) for gain in self.improvement]
 
     @property
     def raw(self) -> Column:
         worse = [self._q + slope * value.r for slope, value in zip(self.birnbaum, self._values, strict=True)]
-        return [_ratio(q, self._q) for q in self._mended(worse, "RAW", works=False)]
+        return [ratio(q, self._q) for q in self._mended(worse, "RAW", works=False)]
 
     @property
     def rrw(self) -> Column:
-        return [_ratio(self._q, q) for q in self._without]
+        return [ratio(self._q, q) for q in self._without]
 
     @cached_property
     def _without(self) -> Column:
@@ -212,7 +212,7 @@ class _Measures:
         for unit, twin in enumerate(twins):
             if self._q and not chances[twin].exact:
                 self.bounds[unit] = FactorBounds(*(min(ONE, chance / self._q) for chance in chances[twin]))
-            column.append(None if unit in self.bounds else _ratio(chances[twin].low, self._q))
+            column.append(None if unit in self.bounds else ratio(chances[twin].low, self._q))
         return column
 
     def modules(self, measures: list[str]) -> dict[str, dict[str, BlockImportance]]:
@@ -237,9 +237,9 @@ class _Measures:
         gain = None if perfect is None else slope * inside.rise(perfect, own)
         values = {
             "birnbaum": None if perfect is None or lost is None else slope * inside.rise(perfect, lost),
-            "criticality": _ratio(gain, self._q),
-            "raw": _ratio(high, self._q),
-            "rrw": _ratio(self._q, low),
+            "criticality": ratio(gain, self._q),
+            "raw": ratio(high, self._q),
+            "rrw": ratio(self._q, low),
             "improvement": gain,
         }
         return BlockImportance(**{m: float(value) + 0.0 for m in wanted if (value := values[m]) is not None})
@@ -298,7 +298,7 @@ def _show_bounds(bounds: FactorBounds) -> str:
     return " to ".join(ends)
 
 
-def _chosen(measures: Iterable[str] | None) -> list[str]:
+def chosen_measures(measures: Iterable[str] | None) -> list[str]:
     names = [measures] if isinstance(measures, str) else list(measures or MEASURES)
     wanted = [name.lower().replace("-", "_") for name in names]
     for name in wanted:
@@ -308,7 +308,7 @@ def _chosen(measures: Iterable[str] | None) -> list[str]:
     return [measure for measure in MEASURES if measure in wanted]
 
 
-def _ratio(above: Decimal | None, below: Decimal | None) -> Decimal | None:
+def ratio(above: Decimal | None, below: Decimal | None) -> Decimal | None:
     if above is None or below is None:
         return None
     return above / below if below else Decimal("Infinity" if above else "NaN")

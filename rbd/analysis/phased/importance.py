@@ -16,10 +16,7 @@ from operator import mul
 from typing import Any, NamedTuple
 
 from rbd.analysis.importance import inside
-from rbd.analysis.importance.measures import _INSIDE as INSIDE
-from rbd.analysis.importance.measures import BlockImportance, Importance
-from rbd.analysis.importance.measures import _chosen as chosen_measures
-from rbd.analysis.importance.measures import _ratio as ratio
+from rbd.analysis.importance.measures import INSIDE, BlockImportance, Importance, chosen_measures, ratio
 from rbd.analysis.phased.cuts import GROUP_NOTE, cuts_of
 from rbd.analysis.phased.reliability import mission_assumptions, part_name
 from rbd.analysis.sets.listing import require_count

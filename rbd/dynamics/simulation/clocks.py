@@ -4,8 +4,8 @@ An activity draws a `budget` from the unit exponential law, and ends when the ha
 A working block's law changes with its duty; it then goes on at the age that has the same survival probability. Its age
 runs at its pace. A repair that is not perfect leaves it a virtual age (Kijima's type I).
 
-The event queue is a tournament tree over the blocks and then the alarms: entry 1 holds the earliest time, and entry
-`n + i` that of clock `i` of `n`.
+The event queue is a tournament tree over the blocks, the alarms and the next phase: entry 1 holds the earliest time,
+and entry `n + i` that of clock `i` of `n`.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from numpy.random import Generator
 from rbd.dynamics.rules.blocks import activity, expire, is_armed, pace_of, ring
 from rbd.dynamics.rules.building import Rules
 from rbd.dynamics.rules.costs import prices_of
+from rbd.dynamics.rules.phases import begin_phase, next_phase_at
 from rbd.dynamics.rules.tables import AGE, NONE, UP, Behaviour, State, forget_changes, new_state
 from rbd.model.law import Floats
 from rbd.model.lifespan import Lifespan
@@ -89,7 +90,7 @@ def simulation_model(rules: Rules, mission: float) -> SimulationModel:
 
 
 def new_run(behaviour: Behaviour) -> Run:
-    clocks = len(behaviour.blocks) + len(behaviour.alarms)
+    clocks = len(behaviour.blocks) + len(behaviour.alarms) + min(len(behaviour.phases), 1)
     state, arrays = new_state(behaviour, (Clock, len(behaviour.blocks)), (Path, 1), (float, 2 * clocks + 2))
     return Run(state, *arrays)
 
@@ -119,8 +120,10 @@ def fire_due(model: SimulationModel, run: Run) -> None:
         path.events += 1
         if clock < blocks:
             expire(model.behaviour, run.state, clock)
-        else:
+        elif clock < blocks + len(model.behaviour.alarms):
             ring(model.behaviour, run.state, clock - blocks)
+        else:
+            begin_phase(model.behaviour, run.state, run.state.system[0].phase + 1)
 
 
 def wind(model: SimulationModel, run: Run, random: Generator) -> None:
@@ -142,6 +145,8 @@ def wind(model: SimulationModel, run: Run, random: Generator) -> None:
                 time = data.first + passed * data.period
                 time += data.period * (time <= now)
             schedule(run.event_queue, len(run.clocks) + alarm, time)
+    if len(behaviour.phases):
+        schedule(run.event_queue, len(run.clocks) + len(behaviour.alarms), next_phase_at(behaviour, state))
     forget_changes(state)
 
 

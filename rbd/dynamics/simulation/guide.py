@@ -50,6 +50,7 @@ class Outlook:
     discovery: float = 0.0  # the same while its failure is hidden
     gradual: bool = False  # whether its hazard has no jumps
     boost: float = 1.0  # how much more its failure adds to the danger than to the chance of being down
+    last_phase: int = NONE  # of a flag, which counts as down until then, since failures also endanger later phases
 
 
 class Guide(NamedTuple):
@@ -98,7 +99,11 @@ def find_guide(rules: Rules, model: SimulationModel, runs: int) -> Guide | None:
         return None
     guide = Guide.of(inputs, program, model.mission)
     _CALIBRATE(len(inputs) * len(guide.values), guide)
-    return guide if guide.chance > _LEAST_CHANCE and not _crews_can_be_held_up(model, inputs, runs) else None
+    if guide.chance <= _LEAST_CHANCE or _crews_can_be_held_up(model, inputs, runs):
+        return None
+    if len(model.behaviour.phases):  # what is usual while a strict phase lies ahead would hide all danger after it
+        guide.usual[:_MISSION] = 0.0
+    return guide
 
 
 def appraise(guide: Guide, behaviour: Behaviour, state: State) -> float:
@@ -107,6 +112,8 @@ def appraise(guide: Guide, behaviour: Behaviour, state: State) -> float:
         block = behaviour.inputs[index].block
         up = state.live[behaviour.logic.inputs[index, NODE], RANK] > 0 if block == NONE else is_up(state, block)
         guide.values[2 + index] = guide.inputs[index].share if up else 1.0
+        if guide.inputs[index].last_phase != NONE:
+            guide.values[2 + index] = 1.0 * (state.system[0].phase <= guide.inputs[index].last_phase)
         hidden = block != NONE and state.blocks[block].condition == HIDDEN
         guide.rates[index] = guide.inputs[index].discovery if hidden else guide.inputs[index].recovery
     danger, down = _danger(guide), guide.values[len(guide.values) - 1]
@@ -183,6 +190,8 @@ def _outlooks(rules: Rules, model: SimulationModel) -> list[Outlook]:
         inputs[data["input"]].share = -math.expm1(-data["changeover"])
     for outlook in inputs:
         outlook.share = min(max(outlook.share, _LEAST_SHARE), 0.9)
+    for phase, flag in enumerate(np.asarray(model.behaviour.phases)["flag"]):
+        inputs[blocks["input"][flag]] = Outlook(share=1.0, last_phase=phase)
     return inputs
 
 
