@@ -46,7 +46,7 @@ class SystemBase:
 
     @property
     def warnings(self) -> tuple[Problem, ...]:
-        """Blocks that cannot affect it."""
+        """Blocks that cannot affect it, and maintenance that does no good."""
         with suppress(RbdError):  # what has no exact plan can still be drawn or simulated
             self._plan  # noqa: B018
         return self._irrelevant
@@ -54,10 +54,11 @@ class SystemBase:
     @cached_property
     def _plan(self) -> Plan:
         from rbd.analysis.irrelevant import irrelevant_warnings
+        from rbd.analysis.needless import maintenance_warnings
         from rbd.compile.planner import build_plan
 
         plan = build_plan(self._diagram)
-        self._irrelevant = irrelevant_warnings(self._diagram, plan)
+        self._irrelevant = irrelevant_warnings(self._diagram, plan) + maintenance_warnings(plan)
         announce(self._irrelevant)
         return plan
 

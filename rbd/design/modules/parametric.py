@@ -59,7 +59,7 @@ class ParametricSystem:
         if self.study.with_repair and family == "reliability":
             raise Unknown("with repair, the modules of a system are not independent")
         if family == "availability" and self._tested:
-            raise Unknown("blocks that are tested together are not down independently")
+            raise Unknown("blocks that are tested or replaced together are not down independently")
         try:
             settled = self.tree.settled(lambda part: self.study.chances_of(part.source, family))
         except RbdError as error:
@@ -147,7 +147,10 @@ class ParametricSystem:
 
     @functools.cached_property
     def _tested(self) -> bool:
-        return any(block.test_interval for block in blocks_of(self._root).values())
+        """Whether a block is tested or maintained, so that its mean life and repair time do not say it all."""
+        blocks = blocks_of(self._root).values()
+        worn = any(self._model.depends(parameters_in(self._model.fields(b.name).get("restoration"))) for b in blocks)
+        return worn or any(b.test_interval or b.replace_at or b.replace_every or b.restoration < 1 for b in blocks)
 
     @functools.cached_property
     def _one_test_cycle(self) -> bool:

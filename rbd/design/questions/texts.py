@@ -199,7 +199,7 @@ def _meaning(study: Study, name: str, lets: set[str]) -> str:
 
 def _is_shadowed(study: Study, let: str) -> bool:
     """Whether the system has a measure of this name. It has no cost or weight unless a block has."""
-    if let not in measures.MEASURES or not study.system:
+    if let not in measures.MEASURES or measures.MEASURES[let].yields or not study.system:
         return False
     priced = (getattr(block, let) for block in study.catalog.blocks.values())
     return measures.MEASURES[let].analysis != "resources" or any(priced)
@@ -218,7 +218,7 @@ def _check_unit(study: Study, side: Formula, other: Formula) -> None:
 def _check_scale(side: Formula, other: Formula) -> None:
     """Refuse a probability that is compared with what is surely a percentage."""
     measure = measures.describe(side.expression.name) if measures.is_measure(side.expression.name) else None
-    if not (measure and measure.family) or measure.logarithm or measure.unit or other.expression.names:
+    if not (measure and measure.is_chance) or other.expression.names:
         return
     if (value := decimals.evaluate(other.expression).head).is_finite() and not ZERO <= value <= ONE:
         hint = f"For a percentage, write {other.text}%." if ONE < value <= 100 else None

@@ -12,7 +12,7 @@ from rbd.analysis.assumptions import assumptions as assumed_under
 from rbd.analysis.assumptions import used_parts
 from rbd.analysis.reliability import Reliability, reliability, values_at
 from rbd.design.space import cost
-from rbd.design.space.measures import Measure
+from rbd.design.space.measures import MEASURES, Measure
 from rbd.design.space.plateau import off_plateau
 from rbd.dynamics.regime import REPAIR, SAFETY, Regime
 from rbd.errors import LimitError, RbdError
@@ -24,6 +24,7 @@ from rbd.plan.steps import Plan
 
 if TYPE_CHECKING:
     from rbd.analysis.availability import Availability
+    from rbd.analysis.operation import Operation
     from rbd.analysis.safety import Exposure
     from rbd.analysis.sets.family import Families
 
@@ -51,6 +52,8 @@ class Analyses:
         if measure.key not in self._values:
             if measure.analysis == "resources":
                 value = DoubleDecimal.of(cost.total(self.diagram.root, measure.key))
+            elif measure.analysis == "availability" and self._is_unsettled(measure):
+                value = UNDEFINED
             elif measure.family:
                 value = measure.of_chances(self.chances(measure.family))
             else:
@@ -85,13 +88,14 @@ class Analyses:
         return result._chances
 
     def _other_chances(self, family: str) -> Chances:
-        from rbd.analysis.availability import steady_chances
         from rbd.dynamics.availability.system import point_chances
 
         if family == "safety":
             chances = self._exposure.chances
         elif family == "availability":
-            chances = steady_chances(self.plan)
+            if block := self._long_run.never_settles:
+                raise RbdError(f"there is no long run, since '{block.name}' grows older for ever", block.location)
+            chances = self._long_run.chances
         else:
             chances = None if self.time is None else point_chances(self.plan, REPAIR, self.time)
         if chances is None:
@@ -107,7 +111,15 @@ class Analyses:
         return life.b_life(self.diagram, self.plan, 50 if key == "median" else 10, with_repair=self.with_repair)
 
     def _of_availability(self, key: str) -> float | None:
-        return getattr(self._availability, key)
+        if not MEASURES[key].from_new:
+            return self._long_run.value(key) if key == "cost_rate" else getattr(self._availability, key)
+        if self.time is None:
+            raise RbdError(f"'{key}' needs a time", hint=_NEEDS_TIME)
+        return self._from_new.value(key)
+
+    def _is_unsettled(self, measure: Measure) -> bool:
+        """Whether it is one of the long run, and there is none."""
+        return not measure.at_a_time and self._long_run.never_settles is not None
 
     def _of_safety(self, key: str) -> float | None:
         from rbd.analysis.safety import notes
@@ -148,6 +160,18 @@ class Analyses:
         from rbd.analysis.sets.family import Families
 
         return Families(self.diagram, self.plan)
+
+    @cached_property
+    def _long_run(self) -> Operation:
+        from rbd.analysis.operation import Operation
+
+        return Operation(self.diagram, self.plan, None)
+
+    @cached_property
+    def _from_new(self) -> Operation:
+        from rbd.analysis.operation import Operation
+
+        return Operation(self.diagram, self.plan, self.time)
 
     @cached_property
     def _availability(self) -> Availability:

@@ -25,7 +25,8 @@ class Measure:
     """`key` is that of the result of `analysis`. `direction` is what it does as the system gets more reliable.
 
     A measure of a `family` is one of a pair of chances that follows from the same pair of each block, times
-    `scale`, or its logarithm.
+    `scale`, or its logarithm. One `from_new` is over all the time up to the given one. A `let` of its name wins
+    over a measure that `yields`.
     """
 
     key: str
@@ -35,6 +36,8 @@ class Measure:
     family: str | None = None
     logarithm: bool = False
     scale: int = 1
+    from_new: bool = False
+    yields: bool = False
 
     @property
     def name(self) -> str:
@@ -46,18 +49,23 @@ class Measure:
 
     @property
     def at_a_time(self) -> bool:
-        return self.analysis == "importance" or self.family in ("reliability", "point_availability", "safety")
+        timed = self.from_new or self.analysis == "importance"
+        return timed or self.family in ("reliability", "point_availability", "safety")
+
+    @property
+    def is_chance(self) -> bool:
+        return bool(self.family or self.key.endswith("availability")) and not (self.logarithm or self.unit)
 
     @property
     def interval(self) -> Interval:
         if self.logarithm:
             return LOWEST, NOTHING
-        return (NOTHING, DoubleDecimal(Decimal(self.scale))) if self.family else NOT_NEGATIVE
+        return (NOTHING, DoubleDecimal(Decimal(self.scale))) if self.family or self.is_chance else NOT_NEGATIVE
 
     def effect(self, key: str, with_repair: bool, tested: bool) -> Monotonicity:
         """Which way more of a block's field takes it, as a reliability would go. `spares` end a standby group."""
         repaired = self.family == "point_availability" or (with_repair and self.analysis in ("reliability", "life"))
-        if repaired or (tested and self.analysis == "availability") or self.direction == EITHER:
+        if repaired or self.from_new or (tested and self.analysis == "availability") or self.direction == EITHER:
             return EITHER
         aspect: Any = "pfd" if self.key == "pfd_avg" else "reliability" if self.analysis == "life" else self.analysis
         if key == "spares":
@@ -91,6 +99,11 @@ MEASURES = {
         Measure("failure_frequency", "availability", EITHER, "/h"),
         Measure("mean_up_time", "availability", EITHER, "h"),
         Measure("mean_down_time", "availability", EITHER, "h"),
+        Measure("cost_rate", "availability", EITHER, "/h", yields=True),
+        Measure("mean_availability", "availability", RISES, from_new=True, yields=True),
+        Measure("mean_unavailability", "availability", FALLS, from_new=True, yields=True),
+        Measure("failures", "availability", EITHER, from_new=True, yields=True),
+        Measure("total_cost", "availability", EITHER, from_new=True, yields=True),
         Measure("safety", "safety", RISES, family="safety"),
         Measure("unsafety", "safety", FALLS, family="safety"),
         Measure("mean_safe_time", "safety", RISES, "h"),

@@ -20,6 +20,14 @@ from rbd.solvers.ctmc.squaring import MOST_DENSE, Squaring
 
 UP, DOWN, FAILURES, UNDETECTED = range(4)  # the rows of a course's values
 MOST_TESTS = 200_000  # in the time that is averaged over
+FOREVER = 1e300
+
+
+class Costs(NamedTuple):
+    """What a unit's repairs and its planned replacements cost per hour, on average."""
+
+    repairs: float = 0.0
+    replacements: float = 0.0
 
 
 class Steady(NamedTuple):
@@ -28,6 +36,7 @@ class Steady(NamedTuple):
     chances: Chances
     failures: Decimal = ZERO
     undetected: Decimal = ZERO
+    costs: Costs | None = None  # as `Course.costs` gives them
 
     def values(self, times: Floats) -> Floats:
         return np.multiply.outer(
@@ -40,6 +49,7 @@ class Course(ABC):
 
     period: float | None = None
     tolerance = TOLERANCE
+    fails_on_schedule = False  # whether a test or a replacement can fail it, which its rates do not show
 
     @abstractmethod
     def values(self, times: Floats) -> Floats:
@@ -53,11 +63,15 @@ class Course(ABC):
         """The times at which it fails with a chance, and not at a rate."""
         return ()
 
+    def costs(self, horizon: float | None) -> Costs | None:
+        """Up to the horizon that it was made for. None for one block whose FAILURES are all that it costs."""
+        return None
+
 
 def repeated(moments: Floats, period: float, until: float) -> Floats:
     """These moments of the first period, and those of every later one up to `until`."""
     if (until / period - 1) * len(moments) > MOST_TESTS:
-        raise LimitError(f"more than {MOST_TESTS:,} proof tests fall into {until:g} h, which is the limit")
+        raise LimitError(f"more than {MOST_TESTS:,} tests and replacements fall into {until:g} h, which is the limit")
     return np.add.outer(np.arange(0.0, until, period), moments).ravel()
 
 

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from rbd.dynamics.availability.course import Steady
+from rbd.dynamics.availability.course import Course, Steady
 from rbd.dynamics.regime import Cycle
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import ONE, ZERO, Chances, fall, from_smaller, precise, to_decimal
+from rbd.model.law import Floats
 from rbd.model.laws import Constant
 from rbd.model.lifespan import Lifespan
 from rbd.solvers.ctmc.chain import SIMULATE
@@ -54,6 +55,28 @@ def point_chances(cycle: Cycle, time: float) -> Chances:
             f"its point availability at {time:g} h does not converge: its cycle is too regular", hint=SIMULATE
         )
     return from_smaller(Decimal(r), Decimal(q))
+
+
+class Alternating(Course):
+    """A block with constant rates of failing and of being repaired, from new."""
+
+    def __init__(self, breaks: float, mends: float) -> None:
+        self._breaks, self._mends = breaks, mends
+
+    def values(self, times: Floats) -> Floats:
+        breaks, total = self._breaks, self._breaks + self._mends
+        r, q = (self._mends + breaks * np.exp(-total * times)) / total, -breaks / total * np.expm1(-total * times)
+        return np.array([r, q, breaks * r, np.zeros(times.shape)])
+
+
+def at_constant_rates(cycle: Cycle) -> Course | Steady | None:
+    """The course from new of a block whose every failure counts, if its rates are constant."""
+    breaks, mends = constant_rate(cycle.life), constant_rate(cycle.repair)
+    if breaks is None or cycle.detected < 1 or not cycle.is_restored:
+        return None
+    if cycle.is_instant or not breaks:
+        return Steady(Chances(ONE, ZERO), Decimal(breaks))
+    return None if mends is None else Alternating(breaks, mends)
 
 
 def is_clockwork(cycle: Cycle) -> bool:

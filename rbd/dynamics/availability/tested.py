@@ -39,7 +39,7 @@ class Stopped(Course):
 
     def __init__(self, running: Course | Steady, cycle: Cycle, *, long_run: bool) -> None:
         assert cycle.interval
-        self._running, self._interval, self._duration = running, cycle.interval, cycle.duration
+        self.running, self._interval, self._duration = running, cycle.interval, cycle.duration
         self._first = cycle.interval if cycle.offset is None else cycle.offset
         self.period = cycle.interval if long_run else None
         self.tolerance = getattr(running, "tolerance", self.tolerance)
@@ -47,13 +47,13 @@ class Stopped(Course):
     def values(self, times: Floats) -> Floats:
         tests, since = tests_so_far(times, self._first, self._interval, long_run=True)
         stopped = (since < self._duration * (1 - 1e-13)) & ((tests > 0) | (self.period is not None))
-        values = np.where(stopped, 0.0, self._running.values(times))
+        values = np.where(stopped, 0.0, self.running.values(times))
         values[DOWN, stopped] = 1.0
         return values
 
     def breaks(self, until: float) -> Floats:
         own = repeated((self._first + np.array([0.0, self._duration])) % self._interval, self._interval, until)
-        return np.append(own, self._running.breaks(until)) if isinstance(self._running, Course) else own
+        return np.append(own, self.running.breaks(until)) if isinstance(self.running, Course) else own
 
 
 class _Tested(Course):

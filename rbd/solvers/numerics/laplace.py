@@ -16,7 +16,7 @@ import numpy as np
 from rbd.model.law import Floats
 from rbd.model.laws import Constant, Erlang, Exponential, Gamma
 from rbd.model.lifespan import Lifespan
-from rbd.model.quadrature import EPSILON, WEIGHTS, panel_nodes, roughness
+from rbd.model.quadrature import EPSILON, NODES, WEIGHTS, panel_nodes, roughness
 from rbd.resources import report
 
 _DAMPING = 8.0  # times 1/t. What folds back from later times is e^-32 of it, and rounding grows by e^8.
@@ -41,6 +41,7 @@ class BromwichLine(NamedTuple):
         return self._replace(real=self.real + by)
 
 
+@lru_cache(maxsize=4)
 def survival_transform(law: Lifespan, line: BromwichLine) -> Any:
     """∫ e^(−zu) R(u) du at each point. It is (1 − g(z)) / z for the transform g of the density, without subtraction."""
     if not line.real:
@@ -97,19 +98,47 @@ def _edges(law: Lifespan) -> Floats:
 
 
 def _by_quadrature(law: Lifespan, line: BromwichLine, function: Callable[[Floats], Floats], end: float) -> Any:
-    end = min(end, _DECAYED / line.real)
-    waves = math.ceil(end * (line.step * line.size + line.real) / 6)
-    edges = np.union1d(np.linspace(0, end, waves + 1), [*_edges(law)[_edges(law) < end], *end / 4.0 ** np.arange(24)])
-    total = np.zeros((-(-line.size // _STRIDE), _STRIDE), dtype=complex)
-    for start in range(0, edges.size - 1, 200):
-        low, high = edges[:-1][start : start + 200], edges[1:][start : start + 200]
+    """On panels of one width, so that the sums over them are Fourier transforms. Rough ones are cut up further."""
+    end, count = min(end, _DECAYED / line.real), 1 << (line.size - 1).bit_length()
+    width = 2 * math.pi / (count * line.step) if line.step else 6 / line.real
+    grid = width * np.arange(math.ceil(end / width) + 1)
+    decays = np.arange(0, end, 3 / line.real) if width * line.real > 3 else ()
+    cuts = np.concatenate([_edges(law), decays, min(width, end) / 4.0 ** np.arange(20)])
+    cuts = cuts[cuts < grid[-1]]
+    nodes = grid[:-1, None] + width * NODES
+    values = function(nodes.ravel()).reshape(nodes.shape)
+    rough = np.unique(np.searchsorted(grid, cuts, side="right") - 1)
+    terms = width * WEIGHTS * values * np.exp(-line.real * nodes)
+    terms[rough] = 0.0
+    wound = np.pad(terms, ((0, -len(terms) % count), (0, 0))).reshape(-1, count, len(NODES)).sum(axis=0)
+    total = np.einsum("ij,ij->i", np.fft.fft(wound, axis=0), _turns(count))[: line.size]
+    edges = np.unique(np.minimum(np.append(cuts, grid[np.append(rough, rough + 1)]), end))
+    inside = np.isin(np.searchsorted(grid, edges[:-1], side="right") - 1, rough)
+    lows, highs = edges[:-1][inside], edges[1:][inside]
+    for start in range(0, len(lows), 200):
+        low, high = lows[start : start + 200], highs[start : start + 200]
         nodes = panel_nodes(low, high).ravel()
         terms = np.outer(high - low, WEIGHTS).ravel() * function(nodes) * np.exp(-line.real * nodes)
-        turns = -1j * line.step * nodes
         # e^(−i·step·k·u) as a product of a coarse and a fine turn makes the sums one matrix product.
-        coarse, fine = np.outer(np.arange(len(total)) * _STRIDE, turns), np.outer(turns, np.arange(_STRIDE))
-        total += (np.exp(coarse) * terms) @ np.exp(fine)
-    return total.ravel()[: line.size]
+        coarse, fine = (
+            _powers(line.step * by * nodes, size) for by, size in ((_STRIDE, -(-line.size // _STRIDE)), (1, _STRIDE))
+        )
+        total += ((coarse * terms) @ fine.T).ravel()[: line.size]
+    return total
+
+
+@lru_cache(maxsize=8)
+def _turns(count: int) -> Any:
+    """From the start of a panel to each of its nodes, for each frequency."""
+    return np.exp(-2j * math.pi / count * np.outer(np.arange(count), NODES))
+
+
+def _powers(angles: Floats, count: int) -> Any:
+    """The rows e^(−i·k·angle) for k from 0, each as a product of few exponentials."""
+    rows = np.ones((count, len(angles)), dtype=complex)
+    for done in (1 << bit for bit in range((count - 1).bit_length())):
+        rows[done : 2 * done] = rows[: min(done, count - done)] * np.exp(-1j * done * angles)
+    return rows
 
 
 def invert(
@@ -148,6 +177,7 @@ def swing(cycle: float, spread: float, time: float) -> float:
     return highest if highest >= 2 * math.pi / cycle and time > cycle / 2 else 0.0
 
 
+@lru_cache(maxsize=256)
 def middle_and_spread(law: Lifespan) -> tuple[float, float]:
     """The median and a cautious stand-in for the standard deviation, which exist for every law."""
     low, middle, high = np.minimum(law.inverse_hazard(np.log([4 / 3, 2, 4])), 1e150)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 
 from rbd.model.chances import Chances
@@ -9,17 +12,30 @@ from rbd.model.law import Floats
 from rbd.model.lifespan import Lifespan
 
 _HAZARDS = np.geomspace(1e-9, 40, 150)
+_POINTS, _WEIGHTS = np.sqrt(0.6) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 9  # of Gauss and Legendre
+_DAMPING = 12.0
 
 
 def cell_means(law: Lifespan, nodes: Floats) -> Chances:
     """The means of R and F between each two nodes, also for a law that is much narrower than a cell."""
+    cells, times, weights = _gauss_points(law, nodes)
+    return Chances(*(np.bincount(cells, (side * weights).sum(axis=1)) / np.diff(nodes) for side in law.curve(times)))
+
+
+def cell_lags(law: Lifespan, step: float, count: int) -> Floats:
+    """For each cell, the mean of R times the distance from the cell's middle, which is measured in cells."""
+    cells, times, weights = _gauss_points(law, np.linspace(0, step * count, count + 1))
+    distances = times / step - cells[:, None] - 0.5
+    return np.bincount(cells, (law.curve(times).r * distances * weights).sum(axis=1)) / step
+
+
+def _gauss_points(law: Lifespan, nodes: Floats) -> tuple[Any, Floats, Floats]:
+    """For each panel on which the law is smooth: its cell, and a row each of times and of weights."""
     inner = np.append(law.inverse_hazard(_HAZARDS), law.kinks())
     edges = np.union1d(nodes, inner[inner < nodes[-1]])
-    points, weights = np.polynomial.legendre.leggauss(3)
-    halves = np.diff(edges) / 2
+    halves = np.diff(edges)[:, None] / 2
     cells = np.searchsorted(nodes, edges[:-1], side="right") - 1
-    sides = law.curve(edges[:-1, None] + halves[:, None] * (1 + points))
-    return Chances(*(np.bincount(cells, halves * (side @ weights)) / np.diff(nodes) for side in sides))
+    return cells, edges[:-1, None] + halves * (1 + _POINTS), halves * _WEIGHTS
 
 
 def product(first: Floats, second: Floats) -> Floats:
@@ -39,3 +55,30 @@ def reciprocal(series: Floats) -> Floats:
         found = np.pad(found, (0, min(len(found), len(series) - len(found))))
         found = 2 * found - product(found, product(found, series))
     return found
+
+
+class Damped:
+    """Series of `count` terms as their values on a circle inside the unit circle, where dividing is elementwise.
+
+    Later terms fold back onto earlier ones with a weight of e^-24, and rounding grows by e^12.
+    """
+
+    def __init__(self, count: int) -> None:
+        self._count, self._size = count, min(k << (2 * count // k).bit_length() for k in (2, 3, 5))
+        self._weights = np.exp(-_DAMPING / count * np.arange(count))
+        self._logs = -_DAMPING / count - 2j * np.pi / self._size * np.arange(self._size // 2 + 1)
+
+    def of(self, terms: Floats) -> Any:
+        return np.fft.rfft(terms[: self._count] * self._weights[: len(terms)], self._size)
+
+    def terms(self, values: Any) -> Floats:
+        return np.fft.irfft(values, self._size)[: self._count] / self._weights
+
+    def delay(self, count: int) -> Any:
+        """The series that moves another by so many terms."""
+        return np.exp(count * self._logs)
+
+    @cached_property
+    def difference(self) -> Any:
+        """The series that gives another's differences."""
+        return 1 - self.delay(1)
