@@ -6,12 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from rbd.language.problems import Problems
-from rbd.model.block import BLOCK, FIELDS
+from rbd.model.block import BLOCK, FIELDS, Property
 from rbd.model.structure import (
     GATES,
     Block,
     Copies,
     Member,
+    Seq,
     Series,
     Subsystem,
     uncopied_children,
@@ -28,9 +29,7 @@ def check_uses(
     nodes: list[Any] = list(walk(Series(tuple(systems.values()))))
     used = set(nodes)
     inside = {
-        each: set(
-            walk(Series(tuple(m for node in nodes if type(node) is GATES[each.only_in].make for m in node.members)))
-        )
+        each: set(walk(Series(tuple(m for node in nodes if _has_effect(each, node) for m in node.members))))
         for each in FIELDS.values()
         if each.only_in
     }
@@ -42,6 +41,10 @@ def check_uses(
         for each, members in inside.items():
             if block not in members and getattr(block, each.name) != BLOCK.defaults[each.name]:
                 problems.warn(f"'{each.name}' has no effect: '{name}' is in no {each.only_in}(…)", block.location)
+
+
+def _has_effect(each: Property, node: Member) -> bool:
+    return type(node) is GATES[each.only_in or ""].make or (each.name == "start_failure" and type(node) is Seq)
 
 
 def check_copies(systems: Mapping[str, Subsystem], problems: Problems) -> None:

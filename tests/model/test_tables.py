@@ -15,11 +15,12 @@ from rbd.model.block import FIELDS, PROPERTIES, Block
 from rbd.model.kinds import InTime, Numeric, Several, Switch, TimeLaw
 from rbd.model.laws.table import LAWS
 from rbd.model.statements import DECLARATIONS, SETTINGS, STATEMENT_FIELDS
-from rbd.model.structure import GATES, Group
+from rbd.model.structure import GATES, Contained, Group, Triggered
 from rbd.render.diagrams.boxes import block_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::rbd.RbdWarning")
 
+SET_BY_EXPAND = "common", "watched", "waits_for", "triggered"
 SAMPLES = {"probability": 0.75, "time": 48, "rate": 0.125, "number": 2.5, "amount": 30, "count": 2}
 
 
@@ -48,10 +49,8 @@ def survives_writing(catalog, write):
 
 
 def test_the_tables_cover_the_model():
-    assert {field.name for field in fields(Block)} - set(FIELDS) == {"name", "label", "common", "location"}
-    assert {kind.__name__.lower(): kind for kind in get_args(Group)}.items() <= {
-        n: f.make for n, f in GATES.items()
-    }.items()
+    assert {field.name for field in fields(Block)} - set(FIELDS) == {"name", "label", "location", *SET_BY_EXPAND}
+    assert set(get_args(Group)) - {form.make for form in GATES.values()} == {Triggered, Contained}
     assert set(rbd.laws.__all__) == {form.make.__name__ for form in LAWS.values()} - {"Hazard"}
     model = rbd.parse("block A: 0.9; system s = A")
     assert all(hasattr(holder, key) for key in STATEMENT_FIELDS for holder in (model._catalog, model.system()._diagram))

@@ -8,9 +8,8 @@ from tests.time.plants import Chain, random_plant
 from tests.time.support import close, system
 
 pytestmark = pytest.mark.filterwarnings("ignore::rbd.RbdWarning")
-plants = st.integers(0, 10**6).map(random_plant)
+plants = st.builds(random_plant, st.integers(0, 10**6), dependent=st.booleans())
 TIME = 290
-MOST_STATES = 250  # the separate chain is dense
 
 
 def assert_holds(result, key, exact):
@@ -20,7 +19,7 @@ def assert_holds(result, key, exact):
 @given(plants)
 @settings(max_examples=60)
 def test_without_repair(plant):
-    chain, solved = Chain(plant.expanded(), repair=False), system(plant.text())
+    chain, solved = Chain(plant, repair=False), system(plant.text())
     assert (solved.unreliability(TIME), solved.mttf()) == close((chain.unreliability(TIME), chain.mttf()), 1e-8)
     assert_holds(
         solved.simulate(TIME, runs=4000, seed=1, confidence=0.9999), "unreliability", chain.unreliability(TIME)
@@ -30,8 +29,8 @@ def test_without_repair(plant):
 @given(plants)
 @settings(max_examples=40)
 def test_under_repair(plant):
-    chain, solved = Chain(plant.expanded()), system(plant.text())
-    assume(len(chain.down) <= MOST_STATES)
+    chain, solved = Chain(plant), system(plant.text())
+    assume(chain.down is not None)
     point, mean, _, _ = chain.from_new(TIME)
     result = solved.availability(TIME)
     assert (result.unavailability, result.failure_frequency) == close(chain.long_run()[:2], 1e-8)
@@ -49,8 +48,8 @@ def test_under_repair(plant):
 @settings(max_examples=40)
 @example(random_plant(1084))  # alike spares must not be lumped while one is tripped
 def test_safety(plant):
-    chain = Chain(plant.expanded(), safety=True)
-    assume(len(chain.down) <= MOST_STATES)
+    chain = Chain(plant, safety=True)
+    assume(chain.down is not None)
     result = system(plant.text()).safety(TIME)
     from_new = result.period == TIME
     expected = chain.from_new(TIME)[1:] if from_new else chain.long_run()
