@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rbd.api.base import FUSSELL_VESELY_SECONDS, Value
+from rbd.analysis.estimating import Effort, answer
+from rbd.api.base import DEFAULT_CONFIDENCE, DEFAULT_RUNS, FUSSELL_VESELY_SECONDS, Value
 from rbd.api.system import System, _hours_array
 from rbd.dynamics.phased.mission import Mission
 from rbd.dynamics.regime import Regime
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from rbd.analysis.life import Lives
     from rbd.analysis.phased.cuts import MissionCuts
     from rbd.analysis.phased.reliability import MissionReliability
+    from rbd.analysis.simulation_results import SimulatedReliability
     from rbd.files import FilePath
 
 
@@ -44,11 +46,19 @@ class PhasedSystem(System):
         check_failed(replace(diagram, phases=(), stresses=()))
         return PhasedSystem(diagram, self._catalog, self._source, self._settings)
 
-    def evaluate(self, time: Value | None = None, *, with_repair: bool = False) -> MissionReliability:
+    def evaluate(
+        self,
+        time: Value | None = None,
+        *,
+        with_repair: bool = False,
+        method: str = "auto",
+        seconds: float | None = None,
+        seed: int | None = None,
+    ) -> MissionReliability:
         """The chance that each phase's system works all through that phase, and the risk of each of the `phases`."""
         from rbd.analysis.phased.reliability import mission_reliability
 
-        return mission_reliability(self._mission(time, with_repair))
+        return answer(lambda: mission_reliability(self._mission(time, with_repair)), [], Effort(method, seconds, seed))
 
     def minimal_cut_sets(
         self, *, max_order: int | None = None, top: int | None = None, time: Value | None = None
@@ -64,12 +74,43 @@ class PhasedSystem(System):
         *,
         measures: Iterable[str] | None = None,
         top: int | None = None,
+        method: str = "auto",
         seconds: float = FUSSELL_VESELY_SECONDS,
+        seed: int | None = None,
     ) -> Importance:
         """How much each block matters: between lasting the whole mission and having failed before it."""
+        from rbd.analysis.importance.measures import chosen_measures
         from rbd.analysis.phased.importance import mission_importance
 
-        return mission_importance(self._mission(time, whole_modules=False), measures=measures, top=top, seconds=seconds)
+        chosen = chosen_measures(measures)
+
+        def analysis() -> Importance:
+            mission = self._mission(time, whole_modules=False)
+            return mission_importance(mission, measures=chosen, top=top, seconds=seconds)
+
+        return answer(analysis, [], Effort(method, seconds, seed))
+
+    def simulate(  # type: ignore[override]
+        self,
+        time: Value | None = None,
+        *,
+        runs: int = DEFAULT_RUNS,
+        seed: int | None = None,
+        confidence: float = DEFAULT_CONFIDENCE,
+        with_repair: bool = False,
+        crews: int | None = None,
+        availability: bool = False,
+        plot: FilePath | None = None,
+        trace: FilePath | None = None,
+    ) -> SimulatedReliability:
+        """An estimate of the chance that the mission succeeds. Availability and its charts are for one system."""
+        from rbd.analysis.phased.simulation import simulate_mission
+        from rbd.analysis.simulation import Settings
+
+        if availability or plot is not None or trace is not None:
+            self._diagram.require_one_system()
+        settings = Settings.checked(runs, seed, confidence, with_repair, False, crews)
+        return simulate_mission(self._diagram, self._hours(time), settings)
 
     def life_beside(
         self,
@@ -82,6 +123,9 @@ class PhasedSystem(System):
         points: int = 101,
         plot: FilePath | None = None,
         csv: FilePath | None = None,
+        method: str = "auto",
+        seconds: float | None = None,
+        seed: int | None = None,
     ) -> Lives:
         """The curve of the mission, with its jumps where a phase begins. No other system can stand beside it."""
         from rbd.analysis.life import Lives
@@ -94,8 +138,9 @@ class PhasedSystem(System):
             raise RbdError("a mission starts with new blocks, so it takes no --age", hint="Add a first phase instead.")
         if plot is not None:
             curves.check_plot_name(plot)
-        mission = self._mission(None, with_repair)
-        life = mission_life(mission, self._hours(time), b_lives=b_lives, until=self._given(until), points=points)
+        options: dict[str, Any] = {"b_lives": b_lives, "until": self._given(until), "points": points}
+        hours, effort = self._hours(time), Effort(method, seconds, seed)
+        life = answer(lambda: mission_life(self._mission(None, with_repair), hours, **options), [], effort)
         if plot is not None:
             curves.plot_lives([life], plot)
         if csv is not None:

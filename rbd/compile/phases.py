@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import fields, replace
-from itertools import chain
 from typing import Any, NamedTuple
 
 from rbd.compile.logic import Logic, LogicNode
@@ -50,11 +49,6 @@ class Factor(NamedTuple):
     @property
     def root(self) -> Series:
         return Series(tuple(dict.fromkeys(part for parts in self.needs for part in parts)))
-
-    @classmethod
-    def of(cls, factors: Sequence[Factor]) -> Factor:
-        """Several as one."""
-        return cls(tuple(tuple(chain(*each)) for each in zip(*(factor.needs for factor in factors), strict=True)))
 
 
 def phase_systems(diagram: Diagram, *, repair: bool) -> tuple[Structure, ...]:

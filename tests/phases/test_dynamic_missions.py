@@ -179,3 +179,38 @@ def test_a_large_chain_is_stepped_through():
     up = 1 - rates / (rates + 0.25) * -np.expm1(-6 * (rates + 0.25))
     expected = up.prod() * math.exp(-rates.sum())  # that all are down at once and back in time is below 1e-11
     assert mission("\n".join(lines)).reliability(with_repair=True) == approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_runs_by_the_rules_hold_the_chain_written_by_hand(seed):
+    text, expected = repaired_mission(seed, (None, 0, 1, 2) if seed % 2 else (None, 0))
+    result = mission(text).simulate(runs=20_000, seed=seed, with_repair=True, confidence=0.999)
+    assert result.unreliability_low <= expected[-1] <= result.unreliability_high
+    estimate = mission(text).evaluate(with_repair=True, method="simulation")
+    assert [phase.unreliability for phase in estimate.phases] == approx(expected, abs=0.03 * expected[-1])
+
+
+def test_a_group_that_wears_under_different_stresses_is_estimated():
+    system = mission(PAIR.format("life = weibull(scale = 6 h, shape = 2)") + "stress B: y = 3")
+
+    def handed_over(t):
+        return t / 18 * math.exp(-((t / 6) ** 2) - ((max(2 - t, 0) + 3 * min(5 - t, 3)) / 6) ** 2)
+
+    expected = 1 - math.exp(-25 / 36) - quad(handed_over, 0, 5, points=[2])[0]
+    for result in (system.evaluate(), system.life(), system.importance()):
+        assert result.method == "simulation" and result.unreliability == approx(expected, rel=0.04)
+        assert result.unreliability_low < result.unreliability < result.unreliability_high
+    with pytest.raises(rbd.LimitError, match="no constant failure rate"):
+        system.unreliability()
+
+
+def test_a_rare_loss_at_the_start_of_a_phase_is_found_by_splitting():
+    system = mission("""
+    block A, B, C: rate = 1e-5/h, mttr = 10 h
+    system any = A | B | C
+    system most = 2 of (A, B, C)
+    phase x: time = 100 h, system = any
+    phase y: time = 0 h, system = most
+    """)
+    result = system.simulate(runs=5000, seed=1, with_repair=True, confidence=0.999)
+    assert result.unreliability_low < system.unreliability(with_repair=True) < result.unreliability_high < 1e-7

@@ -69,6 +69,13 @@ def test_cut_sets_and_importance_agree_with_enumeration(seed):
         assert 1 / row.rrw == approx(best / total, abs=1e-11)
 
 
+@pytest.mark.parametrize("seed", range(300, 306))
+def test_simulation_holds_the_exact_value(seed):
+    flight = Flight(seed)
+    result = flight.system().simulate(runs=4000, seed=seed, confidence=0.999)
+    assert result.unreliability_low - 1e-12 <= flight.unreliabilities()[-1] <= result.unreliability_high + 1e-12
+
+
 def test_tiny_chances_keep_their_digits():
     text = """
     block A[1..40]: rate = 1e-12/h
@@ -143,3 +150,6 @@ def test_equal_blocks_are_counted_and_agree_with_the_decision_diagram():
     for ours, theirs in zip([*counted.curve, *counted.phases], [*apart.curve, *apart.phases], strict=True):
         numbers = [[v for v in vars(each).values() if isinstance(v, float)] for each in (ours, theirs)]
         assert numbers[0] == approx(numbers[1], rel=1e-9, abs=1e-13)
+    large = system(200, range(197, 97, -5), 0)
+    estimate = large.simulate(runs=2000, seed=1, confidence=0.999)
+    assert estimate.unreliability_low < large.unreliability() < estimate.unreliability_high

@@ -22,13 +22,14 @@ from rbd.analysis.phased.reliability import mission_assumptions, part_name
 from rbd.analysis.sets.listing import require_count
 from rbd.analysis.sets.wording import SHOWN
 from rbd.compile.phases import Factor
+from rbd.dynamics.estimation.context import once
 from rbd.dynamics.phased.courses import in_series
 from rbd.dynamics.phased.mission import Mission, SolvedFactor
 from rbd.errors import RbdError
 from rbd.model.chances import ONE, WORKS, ZERO, Chances, precise
 from rbd.model.law import Fixed
 from rbd.model.laws import Exponential
-from rbd.model.structure import Block, Series, blocks_of, replace_blocks
+from rbd.model.structure import Block, Series, Structure, blocks_of, replace_blocks
 from rbd.resources import Budget, report
 
 _DIGITS = 160  # the reverse pass subtracts
@@ -80,6 +81,7 @@ def mission_importance(
         assumptions=mission_assumptions(mission),
         notes=notes,
         modules=modules,
+        method="exact",
         _unreliability=total,
         _columns={measure: [row.values.get(measure) for row in rows] for measure in chosen},
         _shown=SHOWN if top is None else top,
@@ -107,36 +109,47 @@ def _modules(
     """The blocks inside the most important dynamic modules."""
     parts = [(row.factor, mission.factors[row.factor].parts[row.variable]) for row in rows]
     dynamic = [(number, part) for number, part in parts if measures and not isinstance(part, Block)]
-    found, room = {}, inside.MOST_BLOCKS
-    with Budget(inside.MOST_SECONDS, processor=True).enforced():
-        for number, part in dynamic:
-            if len(blocks := blocks_of(part)) <= room:
-                room -= len(blocks)
-                found[part_name(part)] = {name: _inside(mission, number, b, measures) for name, b in blocks.items()}
-    notes += [inside.MEANING] * bool(found)
-    notes += [f"Not every module is looked into: the limits are {inside.LIMITS}."] * (len(found) < len(dynamic))
+    cases = once("inside", lambda: _cases(mission, dynamic))
+    notes += [inside.MEANING] * bool(cases)
+    notes += [f"Not every module is looked into: the limits are {inside.LIMITS}."] * (len(cases) < len(dynamic))
+    found: dict[str, dict[str, BlockImportance]] = {}
+    for number, module, extremes in cases:
+        others = [each.course.ends[-1] for other, each in enumerate(mission.factors) if other != number]
+        found[module], now = dict.fromkeys(extremes, BlockImportance()), mission.ends[-1]
+        for name in (name for name in extremes if extremes[name]):
+            best, worst = (in_series([*others, own]) for own in extremes[name])
+            with precise():
+                values = _measures(now.q, best.q, worst.q, inside.rise(best, worst), inside.rise(best, now))
+            found[module][name] = BlockImportance(**{measure: float(values[measure]) for measure in measures})
     return found
 
 
-def _inside(mission: Mission, number: int, block: Block, measures: list[str]) -> BlockImportance:
-    """Its factor is solved again with the block perfect, and with it lost."""
+def _cases(mission: Mission, modules: Sequence[tuple[int, Structure]]) -> list[tuple[int, str, dict[str, Any]]]:
+    found, room = [], inside.MOST_BLOCKS
+    with Budget(inside.MOST_SECONDS, processor=True).enforced():
+        for number, part in modules:
+            if len(blocks := blocks_of(part)) <= room:
+                room -= len(blocks)
+                factor = mission.factors[number].source
+                found.append((number, part_name(part), {n: _extremes(mission, factor, b) for n, b in blocks.items()}))
+    return found
+
+
+def _extremes(mission: Mission, factor: Factor, block: Block) -> list[Chances]:
+    """The factor's chances with the block perfect and with it lost, if an exact method fits."""
     report("solving a module for each of its blocks")
-    factor, now = mission.factors[number], mission.ends[-1]
-    others = [each.course.ends[-1] for each in mission.factors if each is not factor]
     perfect = replace(block, life=Exponential(0.0) if block.life.timed else Fixed.failing(0), dormant=None, alone=None)
 
     def given(changed: Block) -> Chances:
-        phases = Series(tuple(map(Series, factor.source.needs)))
-        made: Any = replace_blocks(phases, lambda each: changed if each.name == block.name else each)
-        return in_series([*others, mission.chances_of(Factor(tuple(each.members for each in made.members)))])
+        phases: Any = replace_blocks(
+            Series(tuple(map(Series, factor.needs))), lambda b: changed if b.name == block.name else b
+        )
+        exact = Mission(mission.diagram, mission.boundaries[-1])
+        return exact.chances_of(Factor(tuple(phase.members for phase in phases.members)))
 
-    try:
-        best, worst = given(perfect), given(replace(perfect, life=Fixed.failing(1)))
-    except RbdError:
-        return BlockImportance()
-    with precise():
-        values = _measures(now.q, best.q, worst.q, inside.rise(best, worst), inside.rise(best, now))
-    return BlockImportance(**{m: float(value) for m in measures if (value := values[m]) is not None})
+    with suppress(RbdError):
+        return [given(perfect), given(replace(perfect, life=Fixed.failing(1)))]
+    return []
 
 
 def _measures(total: Decimal, best: Decimal, worst: Decimal, slope: Decimal, gain: Decimal) -> dict[str, Any]:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rbd.collection import without_collection
 from rbd.compile.phases import Factor, circuit_of, crews_in_phases, factors_of, phase_systems, variables_of
 from rbd.compile.planner import build_plan
+from rbd.dynamics.estimation.context import Estimation, is_forced, once, or_estimate
 from rbd.dynamics.first_failure import first_failure_law
 from rbd.dynamics.lives import life_of
 from rbd.dynamics.phased.chain import ChainCourse
@@ -18,7 +19,7 @@ from rbd.dynamics.phased.courses import SMALLEST, Ageing, CircuitCourse, Course,
 from rbd.dynamics.phased.rules import PhasedRules, flagged
 from rbd.dynamics.regime import NO_REPAIR, Regime
 from rbd.dynamics.shape import shape_of
-from rbd.errors import LimitError
+from rbd.errors import located
 from rbd.model.chances import Chances
 from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed, Floats, Law
@@ -28,9 +29,6 @@ from rbd.plan.plan_law import PlanLaw, negated_block
 from rbd.solvers.phased.building import solve_phases
 
 _COUNTED = range(10, 3000)  # equal parts: fewer are quick anyway, and more need too large a matrix
-
-Estimator = Callable[[PhasedRules, Chances], Course]
-"""Gives the course of what has no exact one. It is told the chances of the rest of the mission."""
 
 
 class SolvedFactor(NamedTuple):
@@ -44,54 +42,40 @@ class SolvedFactor(NamedTuple):
 class Mission:
     """The mission of a diagram with phases, up to `time` or else to its end. `phases` are those until then.
 
-    Without `whole_modules`, every block outside a dynamic module is a variable of its own. With an `estimator`, the
-    factors that no exact method fits become one, the last, whose course is `estimated`.
+    Without `whole_modules`, every block outside a dynamic module is a variable of its own. Inside an estimation, the
+    modules and factors that no exact method fits are estimated.
     """
 
     def __init__(
-        self,
-        diagram: Diagram,
-        time: float | None = None,
-        regime: Regime = NO_REPAIR,
-        *,
-        whole_modules: bool = True,
-        estimator: Estimator | None = None,
+        self, diagram: Diagram, time: float | None = None, regime: Regime = NO_REPAIR, *, whole_modules: bool = True
     ) -> None:
-        self.diagram, self.regime, self._whole_modules, self._estimator = diagram, regime, whole_modules, estimator
+        self.diagram, self.regime, self._whole_modules = diagram, regime, whole_modules
         crews = zip(phases_until(diagram.phases, time), crews_in_phases(diagram), strict=False)
-        self.phases = [replace(phase, crews=size) for phase, size in crews]
+        self.phases = tuple(replace(phase, crews=size) for phase, size in crews)
         self.boundaries = [0.0, *phase_ends(self.phases)]
-        self.estimated: Any = None
         self._times = [phase.time for phase in self.phases]
         self._known: dict[Hashable, Course] = {}
 
     @cached_property
     def systems(self) -> tuple[Structure, ...]:
         """Those of all phases, also after `time`: what is used later has its duties from the start."""
-        return phase_systems(self.diagram, repair=self.regime.repair)
+        return once((self.diagram, self.regime), lambda: phase_systems(self.diagram, repair=self.regime.repair))
 
     @cached_property
     def root(self) -> Structure:
         return Series(self.systems)
 
+    @property
+    def whole(self) -> Factor:
+        return Factor(tuple((system,) for system in self.systems))
+
     @cached_property
     def factors(self) -> list[SolvedFactor]:
-        solved, left = [], []
-        with without_collection():
-            for factor in factors_of(self.systems, repair=self.regime.repair):
-                try:
-                    courses = self._courses(factor)
-                except LimitError as error:
-                    if not self._estimator:
-                        raise LimitError(error.message, error.location or self.diagram.location, error.hint) from None
-                    left.append(factor)
-                else:
-                    solved.append(self._solved(factor, courses))
-        if left and self._estimator:
-            factor, rest = Factor.of(left), in_series([each.course.ends[-1] for each in solved])
-            self.estimated = self._estimator(PhasedRules(factor, self.phases, self.regime), rest)
-            solved.append(self._solved(factor, self.estimated))
-        return solved
+        if self._whole_modules and is_forced():
+            return [self._solved(self.whole, self._chain(self.whole))]
+        with without_collection(), located(self.diagram.location):
+            factors = factors_of(self.systems, repair=self.regime.repair)
+            return [self._solved(factor, self._courses(factor)) for factor in factors]
 
     @cached_property
     def ends(self) -> list[Chances]:
@@ -107,7 +91,7 @@ class Mission:
         return stretch_in_series([factor.course.within(phase, hours) for factor in self.factors], hours.shape)
 
     def chances_of(self, factor: Factor) -> Chances:
-        """Exactly, at the end, if this were one of its factors."""
+        """At the end, if this were one of its factors."""
         return self._solved(factor, self._courses(factor)).course.ends[-1]
 
     def _in_series(self, pick: Callable[[Course], Sequence[Chances]]) -> list[Chances]:
@@ -151,24 +135,24 @@ class Mission:
             alone = root.members == (blocks[0],) and not planned
             free = all(phase.crews is None for phase in self.phases) and not any(block.stress for block in blocks)
             if alone or (free and not negated_block(root) and not any(b.waits_for for b in blocks)):
-                diagram = Diagram(self.diagram.name, root)
-                law = first_failure_law(diagram, build_plan(diagram), self.regime)
-                paces = blocks[0].stress or (1.0,) * len(needs)
-                return self._ageing(law, paces[: len(needed)] + (0.0,) * (len(needs) - len(needed)))
+                diagram, paces = Diagram(self.diagram.name, root), blocks[0].stress or (1.0,) * len(needs)
+                paces = paces[: len(needed)] + (0.0,) * (len(needs) - len(needed))
+                return self._dynamic(
+                    factor, lambda: self._ageing(first_failure_law(diagram, build_plan(diagram), self.regime), paces)
+                )
         return self._chain(factor)
 
     def _course(self, part: Structure) -> Course:
         """Under one stress a module is its own life, in a time that runs faster or slower."""
-        stresses = {block.stress for block in blocks_of(part).values() if block.life.timed} or {()}
-        if len(stresses) > 1:
-            return self._chain(Factor(((part,),) * len(self.systems)))
-        return self._ageing(_law(part), stresses.pop())
+        if isinstance(part, Block):
+            return self._ageing(part.life, part.stress if part.life.timed else ())
+        factor = Factor(((part,),) * len(self.diagram.phases))
+        stress, *others = {block.stress for block in blocks_of(part).values() if block.life.timed} or {()}
+        return self._chain(factor) if others else self._dynamic(factor, lambda: self._ageing(_law(part), stress))
 
     def _ageing(self, law: Law, stress: tuple[float, ...]) -> Course:
         if (law, stress) not in self._known:
-            course = Ageing(law, self._times, stress)
-            course.ends  # noqa: B018 (a law may only now turn out to be too costly)
-            self._known[law, stress] = course
+            self._known[law, stress] = Ageing(law, self._times, stress)
         return self._known[law, stress]
 
     def _counted(self, factor: Factor, courses: dict[Structure, Course]) -> Course | None:
@@ -181,9 +165,23 @@ class Mission:
         return course if min(course.ends[-1]) > SMALLEST else None
 
     def _chain(self, factor: Factor) -> Course:
-        shape = shape_of(flagged(factor)[0])
-        if shape not in self._known:
-            self._known[shape] = ChainCourse(PhasedRules(factor, self.phases, self.regime))
+        return self._dynamic(factor, lambda: ChainCourse(PhasedRules(factor, self.phases, self.regime)))
+
+    def _dynamic(self, factor: Factor, exact: Callable[[], Course]) -> Course:
+        """The exact course or an estimate, once for all factors that are alike."""
+
+        def tried() -> Course:
+            course = exact()
+            course.ends  # noqa: B018 (a law may only now turn out to be out of reach)
+            return course
+
+        def estimated(estimation: Estimation) -> Callable[[], Course]:
+            from rbd.dynamics.phased.estimate import Losses
+
+            return Losses(estimation, PhasedRules(factor, self.phases, self.regime)).course
+
+        if (shape := shape_of(flagged(factor)[0])) not in self._known:
+            self._known[shape] = or_estimate((shape, self.phases, self.regime), tried, estimated)
         return self._known[shape]
 
 
