@@ -24,7 +24,7 @@ from rbd.model.chances import Chances
 from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed, Floats, Law
 from rbd.model.phases import phase_ends, phases_until
-from rbd.model.structure import Block, Group, Series, Structure, blocks_of
+from rbd.model.structure import Block, Group, Series, Structure, blocks_of, walk
 from rbd.plan.plan_law import PlanLaw, negated_block
 from rbd.solvers.phased.building import solve_phases
 
@@ -148,6 +148,8 @@ class Mission:
             return self._ageing(part.life, part.stress if part.life.timed else ())
         factor = Factor(((part,),) * len(self.diagram.phases))
         stress, *others = {block.stress for block in blocks_of(part).values() if block.life.timed} or {()}
+        if not any(isinstance(node, Group) for node in walk(part)):
+            return self._ageing(_law(part), stress)
         return self._chain(factor) if others else self._dynamic(factor, lambda: self._ageing(_law(part), stress))
 
     def _ageing(self, law: Law, stress: tuple[float, ...]) -> Course:
