@@ -12,6 +12,7 @@ from rbd.errors import Problem, RbdError, announce, suggest
 from rbd.files import FilePath
 from rbd.model.diagram import Catalog
 from rbd.model.statements import Demand
+from rbd.model.uncertain import named_parameters, taken_at_means
 
 
 class Model(Design):
@@ -31,7 +32,7 @@ class Model(Design):
     @property
     def parameters(self) -> dict[str, float]:
         """The value of each `let`, or parameter of an Open-PSA file: times in hours, rates per hour."""
-        return {name: float(parameter.value) for name, parameter in self._catalog.parameters.items()}
+        return {name: float(parameter.value) for name, parameter in named_parameters(self._catalog).items()}
 
     @property
     def warnings(self) -> tuple[Problem, ...]:
@@ -47,6 +48,7 @@ class Model(Design):
             announce(
                 [Problem(f"stresses hold in the mission only, and not for the system '{name}'", stresses[0].location)]
             )
+        announce(taken_at_means(self._catalog, diagram.name))
         return kind(diagram, self._catalog, self._source, self._settings)
 
     def with_parameters(self, parameters: Mapping[str, Value] | None = None, /, **more: Value) -> Model:

@@ -60,6 +60,7 @@ def read_value(
     if isinstance(kind, Numeric):
         if is_law(node):
             hint = f"Write {argument.sets} = {scope.texts.quote(node)}" if argument.sets in ("life", "repair") else None
+            hint = ". ".join(filter(None, [hint, scope.distribution_hint(node)])) or None
             raise scope.texts.error(f"{what}{owner} takes a number, not a law", node, hint)
         lint_size(argument.unusual, node, scope.problems)
         return scope.number(node, variables, kind, what + owner)

@@ -201,11 +201,19 @@ class Evaluator:
             hint = "Multiply a rate by a time, or divide a time by another, as in T / (1 h)."
             raise self.texts.error(f"an exponent is a plain number, but this is {kind_of(number.power)}", node, hint)
 
+    def distribution_hint(self, node: Node) -> str | None:
+        """For a distribution that stands where a number belongs."""
+        from rbd.model.deviates import FAMILIES
+
+        if isinstance(node, Call) and node.function in FAMILIES:
+            return f"An uncertain number has a name of its own, as in: let x ~ {self.texts.quote(node)}"
+        return None
+
     def _check_call(self, node: Call) -> None:
         name = node.function
         if name not in FUNCTIONS:
             hint = "Write ln, log10 or log2." if name == "log" else self.problems.suggest(name, FUNCTIONS)
-            hint = hint or f"The functions of numbers are {', '.join(FUNCTIONS)}."
+            hint = self.distribution_hint(node) or hint or f"The functions of numbers are {', '.join(FUNCTIONS)}."
             raise self.texts.error(f"expected a number, and '{name}' is no function of numbers", node, hint)
         several = name in ("min", "max")
         if any(isinstance(part, Named) for part in node.arguments) or not (

@@ -142,7 +142,7 @@ def uncertainty(
         float(sampler.nominal),
         *(mean, error, mean - margin, mean + margin, sd, float(p5), float(p50), float(p95)),
         dict(sorted(shares.items(), key=lambda item: -item[1])),
-        "Latin hypercube",
+        "Latin hypercube" + ", interpolated" * sampler.interpolated,
         runs,
         seed,
         cut_draws,
