@@ -80,7 +80,7 @@ def fuzz(reader, seconds, folder):
                 (folder / f"{place}{suffix}").write_bytes(data)
                 print(f"{folder / place}{suffix}: {error!s:.200}", flush=True)
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        if time.process_time() > seconds:
+        if time.process_time() > end:
             print(reader, counts, flush=True)
             os._exit(bool(places))
 
@@ -92,6 +92,7 @@ def fuzz(reader, seconds, folder):
 
         module, _, name = function.rpartition(".")
         read = getattr(importlib.import_module(module), name)
+        end = time.process_time() + seconds
         options = [sys.argv[0], str(corpus), "-max_len=6000", "-verbosity=0", f"-artifact_prefix={folder}/"]
         atheris.Setup(options, attempt, custom_mutator=mutate)
         atheris.Fuzz()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections import defaultdict
 from collections.abc import Mapping
@@ -72,6 +73,7 @@ class Source:
         self._size = 0
         with without_collection():
             self._add(self.text, file, {os.path.realpath(file): file})
+        self._drop_unused_columns()
         if self._errors:
             self._refuse()
 
@@ -135,6 +137,18 @@ class Source:
         except LimitError:
             pass
         Problems(self.texts, self._errors, self._warnings).check()
+
+    def _drop_unused_columns(self) -> None:
+        """A table's column `crew` or `store` counts only in a model that declares a crew or a store."""
+        declared = {each.keyword for each in self._all(syntax.DeclarationStatement)}
+        for field in sorted({"crew", "store"} - declared):
+            naming = {at: each for at, each in enumerate(self._blocks) if isinstance(each, Block) and getattr(each, field)}
+            for at, block in naming.items():
+                self._blocks[at] = copy.copy(block)
+                setattr(self._blocks[at], field, None)
+            for block in list(naming.values())[:1]:
+                message = f"the column '{field}' is ignored, because the model declares no {field}"
+                self._warnings.append(Problem(message, block.location, f"Write: {DECLARATIONS[field].example}"))
 
     def _all(self, kind: type[Statement]) -> list[Statement]:
         return self._kinds[kind]

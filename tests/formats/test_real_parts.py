@@ -6,6 +6,7 @@ import pytest
 
 import rbd
 from rbd.errors import RbdError
+from rbd.model.block import other_properties
 from tests.formats.helpers import close
 from tests.formats.test_parts import workbook
 
@@ -189,3 +190,37 @@ def test_titles_merged_over_the_row_of_units(using, rows, merged):
             book.worksheets[0].merge_cells(cells)
 
     assert using(workbook([*rows, ["pump", 5, 1]], change=merge))[0].life.rate == close(5e-6)
+
+
+def test_the_properties_of_tests_and_maintenance_take_units(using):
+    titles = "Test interval (months),Test coverage (%),Overhaul (y),Test duration (min),Duty cycle,While down (%)"
+    pump, warnings = using(f"Name,FIT,{titles},Replace at (d),Repair cost (€)|pump,5,3,70,5,30,30%,50,10,900")
+    assert (pump.test_interval, pump.test_coverage, pump.overhaul, pump.test_duration) == (2190, 0.7, 43800, 0.5)
+    assert (pump.duty, pump.while_down, pump.replace_at, pump.repair_cost, warnings) == (0.3, 0.5, 240, 900, "")
+
+
+@pytest.mark.parametrize(
+    ("title", "cell"),
+    [("Duty", "standby"), ("Duty (kW)", "75"), ("Recovery", "4 h"), ("Crew", "night shift"), ("Store", "Hall B")],
+)
+def test_a_column_with_an_everyday_meaning_is_ignored_with_a_warning(using, title, cell):
+    pump, warnings = using(f"Name,FIT,{title}|pump,5,{cell}")
+    assert not other_properties(pump) and "is ignored" in warnings
+
+
+def test_a_crew_counts_where_the_model_declares_one(using):
+    table, system = "Name,FIT,MTTR,Crew|pump,5,8,{}", "= pump\ncrew fitters: size = 1"
+    assert using(table.format("fitters"), system=system)[0].crew == "fitters"
+    with pytest.raises(RbdError, match="unknown crew 'fiters'"):
+        using(table.format("fiters"), system=system)
+
+
+def test_an_availability_gives_way_to_the_figures_that_it_comes_from(using):
+    pump, warnings = using("Name,MTBF,MTTR,Availability|pump,1000,1,99.9%")
+    assert pump.life.rate == close(1e-3) and "is ignored" in warnings
+
+
+def test_a_row_that_contradicts_itself_stops_only_a_model_that_uses_it(using):
+    assert "no test_interval" in using("Name,FIT,Overhaul|pump,5,|valve,5,5 y")[1]
+    with pytest.raises(RbdError, match="no test_interval"):
+        using("Name,FIT,Overhaul|pump,5,5 y")

@@ -25,6 +25,8 @@ from rbd.model.structure import Block
 
 Part = Block | UnreadablePart
 
+_OUTCOMES = ("availability", "unavailability")  # which tables often work out from an MTBF and an MTTR
+
 
 def parts_of(table: QuantityTable) -> Iterator[Part]:
     """Rows that bear one name make one part. A failure mode without a name belongs to the part above it."""
@@ -101,7 +103,10 @@ def _block(table: QuantityTable, name: str, rows: list[Row]) -> Iterator[Block]:
         hint = "If some are spares, or the row's figures are totals already, remove this column."
         table.warn_once(message, first, column, hint)
     where = Location(table.sheet.file, first.number)
-    yield Block(name, label=table.text(first, "label") or None, location=where, **properties)
+    block = Block(name, label=table.text(first, "label") or None, location=where, **properties)
+    if contradiction := block.contradiction():
+        raise table.error(f"'{name}' {contradiction}", first)
+    yield block
 
 
 def _modes(table: QuantityTable, name: str, rows: list[Row]) -> list[Properties]:
@@ -120,8 +125,13 @@ def _figures(table: QuantityTable, row: Row) -> Properties:
     """What one row says. Two columns for one thing must agree."""
     figures: Properties = {}
     sources: dict[str, Column] = {}
-    for column in table.filled(row):
+    filled = table.filled(row)
+    has_life = any(says_how_it_fails(column) and column.meaning not in _OUTCOMES for column in filled)
+    for column in filled:
         if (key := field_of(column)) in ("name", "label", "mode"):
+            continue
+        if has_life and column.meaning in _OUTCOMES:
+            table.warn_once("this is ignored", row, column, "It counts only in a row without other failure data.")
             continue
         value = table.read(row, column, functools.partial(value_of, table, row, column))
         other, known = sources.setdefault(key, column), figures.setdefault(key, value)

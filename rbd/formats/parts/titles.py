@@ -5,13 +5,15 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
+from rbd.formats.numbers import take_apart, unit_factor
 from rbd.formats.parts.rates import CERTIFICATE
-from rbd.formats.tables.header import COLUMNS, QUANTITIES, Column, Vocabulary
+from rbd.formats.tables.header import COLUMNS, KINDS, QUANTITIES, Column, Vocabulary
 from rbd.formats.tables.quantities import QuantityTable, holds_flows
 from rbd.formats.tables.sheet import Row, Sheet
 from rbd.formats.tables.table import find_header
 
 _PERHAPS_QUANTITY = ("n", "amount", "units", "number", "num", "no", "nr")
+_PERHAPS_WORDS = ("duty", "recovery", "restoration", "overhaul")  # as in `Duty: standby` or `Duty (kW)`
 VOCABULARY = Vocabulary(
     {meaning: f"{each.titles or each.words}, {each.words}" for meaning, each in COLUMNS.items()}
     | CERTIFICATE
@@ -38,6 +40,7 @@ def table_of(sheet: Sheet) -> QuantityTable | None:
     header = find_header(sheet, VOCABULARY)
     columns = VOCABULARY.columns(header.cells) if header else []
     columns = [column for column in columns if header and not _is_no_quantity(column, sheet, header)]
+    columns = [column for column in columns if not _means_something_else(column, sheet)]
     columns = _in_context([each for each in columns if each.meaning != "capacity" or holds_flows(sheet, each)])
     if header is None or not any(map(says_how_it_fails, columns)):
         return None
@@ -76,6 +79,14 @@ def _is_no_quantity(column: Column, sheet: Sheet, header: Row) -> bool:
     if not any(header.cells[: column.position]) or not all(re.fullmatch("[0-9]{1,3}", cell) for cell in cells):
         return True
     return len(cells) > 2 and all(int(second) == int(first) + 1 for first, second in pairwise(cells))
+
+
+def _means_something_else(column: Column, sheet: Sheet) -> bool:
+    """Whether a title with everyday meanings has a unit of another kind, or no number of its own kind."""
+    if column.meaning not in _PERHAPS_WORDS:
+        return False
+    numbers = filter(None, (take_apart(row.at(column.position).removeprefix("'")) for row in sheet.rows))
+    return not any(unit_factor(number.unit or column.unit, KINDS[column.meaning]) for number in numbers)
 
 
 def field_of(column: Column) -> str:

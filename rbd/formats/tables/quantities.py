@@ -40,6 +40,8 @@ class QuantityTable(TitledSheet):
             value, unit = self._choose(written, row, column), written.unit
         else:
             raise RbdError(f"'{cell:.60}' is not a number")
+        if column.meaning == "while_down" and (unit or column.unit) == "%":
+            return PRECISE.divide(value, 100)
         if column.meaning in FLOWS:
             return self._flow(value, unit or column.unit, column)
         if kind == "amount":
