@@ -86,7 +86,9 @@ def fuzz(reader, seconds, folder):
 
     warnings.simplefilter("ignore")
     signal.signal(signal.SIGVTALRM, too_slow)
-    with atheris.instrument_imports(include=["rbd"], exclude=["rbd.solvers"]):  # numba cannot compile what is instrumented
+    with atheris.instrument_imports(
+        include=["rbd"], exclude=["rbd.solvers"]
+    ):  # numba cannot compile what is instrumented
         from rbd.errors import RbdError
         from tests.formats.test_fuzz import damaged
 

@@ -142,7 +142,9 @@ class Source:
         """A table's column `crew` or `store` counts only in a model that declares a crew or a store."""
         declared = {each.keyword for each in self._all(syntax.DeclarationStatement)}
         for field in sorted({"crew", "store"} - declared):
-            naming = {at: each for at, each in enumerate(self._blocks) if isinstance(each, Block) and getattr(each, field)}
+            naming = {
+                at: each for at, each in enumerate(self._blocks) if isinstance(each, Block) and getattr(each, field)
+            }
             for at, block in naming.items():
                 self._blocks[at] = copy.copy(block)
                 setattr(self._blocks[at], field, None)
