@@ -27,6 +27,7 @@ from rbd.model.structure import GATES, Block, Copies, Group, Member, Place, Seri
 FORMAT, VERSION = "rbd-model", 1
 
 _KINDS = {kind.__name__.lower(): kind for kind in get_args(Member) if kind is not Block}
+_KIND_NAMES = {kind: name for name, kind in _KINDS.items()}
 _BLOCK = converters(BLOCK) | {"name": values.text, "label": values.text, "life": read_law, "common": values.flag}
 # The key of each statement, and its field in a catalog.
 _STATEMENTS = {key: key for key in SETTINGS} | {each.key: each.field for each in DECLARATIONS.values()}
@@ -59,7 +60,7 @@ def write_json(catalog: Catalog) -> str:
         "title": catalog.title,
         **{key: encode(value) for key, value in statements if key in _ALWAYS_WRITTEN or value not in (None, ())},
         "blocks": [_without_made_life(values.record_of(block, encode)) for block in blocks.values()],
-        "structures": [{"kind": type(node).__name__.lower(), **values.record_of(node, encode)} for node in numbers],
+        "structures": [{"kind": _KIND_NAMES[type(node)], **values.record_of(node, encode)} for node in numbers],
         "systems": encode(tuple(catalog.systems.values())),
     }
     return "{\n" + ",\n".join(f'  "{key}": {_laid_out(value)}' for key, value in document.items()) + "\n}\n"

@@ -20,7 +20,7 @@ from rbd.render.diagrams.boxes import block_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::rbd.RbdWarning")
 
-SET_BY_EXPAND = "common", "watched", "waits_for", "triggered"
+SET_BY_EXPAND = "common", "watched", "waits_for", "triggered", "stress"
 SAMPLES = {"probability": 0.75, "time": 48, "rate": 0.125, "number": 2.5, "amount": 30, "count": 2}
 
 
@@ -62,6 +62,8 @@ def test_a_property(each, write):
     if each.name in ("capacity", "chances"):
         pytest.skip("they go together, and tests/capacity tries them")
     life = {} if each.field == "life" else {"mttf": 1000}
+    if each.name in ("test_coverage", "overhaul", "test_offset", "test_duration"):
+        life["test_interval"] = 100 if each.name == "test_duration" else 24
     given = {**life, each.name: text}
     catalog = parse(f"block A: {', '.join(f'{key} = {value}' for key, value in given.items())}").build()
     block, wanted = catalog.blocks["A"], getattr(catalog.blocks["A"], each.field)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any, NoReturn
+from typing import Any, NoReturn, assert_never
 
 from rbd.errors import LimitError, Location, Problem, RbdError
 from rbd.formats.galileo.elements import DEPENDENCIES, MOST_ELEMENTS, RESTRICTIONS, SPARES, Element
@@ -21,16 +21,19 @@ from rbd.model.structure import (
     Block,
     Constraint,
     Contained,
+    Copies,
     Fdep,
     Group,
     Member,
     Mutex,
+    Not,
     Ordered,
     Pand,
     Parallel,
     Por,
     Seq,
     Series,
+    Share,
     Standby,
     Subsystem,
     Triggered,
@@ -124,8 +127,12 @@ class _Writer:
             self._rule(node, [self._name(node.members[0]), self._names[node]], f"{1 - node.chance:.15g}")
         elif isinstance(node, Constraint):
             self._rule(node, self._inputs(node), node.chance if isinstance(node, Fdep) else 1)
+        elif isinstance(node, Not):
+            _refuse("a 'not'", None)
+        elif isinstance(node, Share | Copies):
+            _refuse(name_of(node), node.location)
         else:
-            _refuse(name_of(node) if isinstance(node, Group) else "a negation", getattr(node, "location", None))
+            assert_never(node)
 
     def _event(self, block: Block) -> str:
         if block.start_failure:
