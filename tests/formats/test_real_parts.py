@@ -70,6 +70,7 @@ def test_of_an_mtbf_and_a_rate_the_one_that_is_not_rounded_counts(using, mtbf, f
         "Part,Failure mode,FIT,FMD|pump,,5000,|,open,,60%|,short,,40%",
         "Part,Failure mode,FIT,FMD|pump,open,5000,60%",
         "Part,Failure mode,FIT,FMD,Qty|pump,open,2500,60%,2|pump,short,2500,40%,2",
+        "Part,Remark,FIT|pump,new,5000|,Total,5000",
         "Part,FIT,Distribution|pump,5000,exponential",
     ],
 )
@@ -114,6 +115,7 @@ def test_a_certificates_rates_come_back_from_the_block(using, text, fit):
         ("Part,Mode,FIT,Share|pump,a,5,60%|pump,b,5,", "only some"),
         ("Part,Mode,FIT,Share|pump,a,5,60%|pump,b,9,40%", "neither equal nor in the ratio"),
         ("Part,Mode,FIT|pump,a,5|pump,a,5", "declared twice"),
+        ("Part,How it breaks,FIT|pump,leaks,5|,seizes,7", "under the title 'Failure mode'"),
         ("Part,Mode,FIT|pump,,5|pump,a,3|pump,b,2", "declared twice"),
         ("Part,Mode,FIT|pump,a,5|,b,", "has no failure data"),
         ("Part,Mode,FIT|pump,a,5|,b,TBD", "'TBD' is not a number"),

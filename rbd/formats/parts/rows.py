@@ -35,7 +35,7 @@ def parts_of(table: QuantityTable) -> Iterator[Part]:
     name, barrier = "", None
     for row in table.rows:
         written = re.sub(r" (?=[-0-9, ]*\]$)", "", _cell(table, row, "name"))  # as a model names `h[1, 2]`
-        name = written or (name if _cell(table, row, "mode") else "")
+        name = written or (name if name and _continues(table, row, rows.get(name, [row])[0]) else "")
         if barrier := barrier or _new_titles(table, row, written):
             beyond[name] = UnreadablePart(name, barrier)
         elif written.lower().rstrip(":") in ("total", "subtotal", "grand total"):
@@ -54,6 +54,16 @@ def parts_of(table: QuantityTable) -> Iterator[Part]:
 
 def _cell(table: QuantityTable, row: Row, meaning: str) -> str:
     return next((str(row.at(column.position)) for column in table.having(meaning)), "")
+
+
+def _continues(table: QuantityTable, row: Row, first: Row) -> bool:
+    """Whether a row without a name has a failure mode of the part above, perhaps under a title that is not known."""
+    if table.having("mode"):
+        return bool(_cell(table, row, "mode"))
+    known = {column.position for column in table.columns if column.meaning != "label"}
+    words = [cell for at, cell in enumerate(row.cells) if at not in known and first.at(at) and cell[:1].isalpha()]
+    is_sum = re.search(r"(?i)total|\bsum", " ".join(row.cells))
+    return bool(words and not is_sum and any(map(says_how_it_fails, table.filled(row))))
 
 
 def _new_titles(table: QuantityTable, row: Row, name: str) -> Problem | None:
@@ -117,7 +127,9 @@ def _modes(table: QuantityTable, name: str, rows: list[Row]) -> list[Properties]
     if others and heading and ("life" not in first or all("share" in each for each in others)):
         modes, figures = modes[1:], [first | each for each in others]
     if others and len(set(modes) - {""}) < len(modes):
-        raise table.error(f"'{name}' is declared twice", rows[1], hint=f"The first is in row {rows[0].number}.")
+        hint = f"The first is in row {rows[0].number}. Failure modes need names, under the title 'Failure mode'."
+        what = f"'{name}' is declared twice" if _cell(table, rows[1], "name") else "the part has no name"
+        raise table.error(what, rows[1], hint=hint)
     return figures
 
 
