@@ -2,6 +2,9 @@
 
 import random
 
+from benchmarks import models
+from benchmarks.running import Call
+
 
 def voting_plan(blocks, phases):
     """Stages of four blocks, of which each phase needs one to four."""
@@ -23,13 +26,17 @@ def regrouped_plan(blocks, phases):
     return plan
 
 
-def scales_of(blocks):
-    return [2000 + 10 * block for block in range(blocks)]
-
-
 def mission_text(plan, laws, hours):
     lines = [f"block B{block}: {law}" for block, law in enumerate(laws)]
     for phase, stages in enumerate(plan):
         votes = (f"{need} of ({', '.join(f'B{block}' for block in stage)})" for need, stage in stages)
         lines += [f"system s{phase} = {' -> '.join(votes)}", f"phase p{phase}: time = {hours} h, system = s{phase}"]
     return "\n".join(lines)
+
+
+def case(make_plan, blocks=200, phases=20):
+    """Weibull blocks through a mission of 20 hours, as a call for us and one for RePyability."""
+    plan, scales, hours = make_plan(blocks, phases), [2000 + 10 * block for block in range(blocks)], 20 / phases
+    source = mission_text(plan, map(models.weibull_text, scales), hours)
+    problem = {"plan": plan, "scales": scales, "hours": hours}
+    return [[Call("ours", "mission", {"source": source}), Call("repyability", "mission", problem)]]

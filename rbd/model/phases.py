@@ -93,6 +93,12 @@ def phase_warnings(
     yield from _written_twice(phases, systems)
 
 
+def unused_stresses(stresses: Sequence[Stress], phases: Sequence[Phase]) -> list[Problem]:
+    """What a question about one system says, which has none of the model's `phases`."""
+    message = "stresses hold in the mission only, and are not used for one system"
+    return [Problem(message, stresses[0].location)] if stresses and not phases else []
+
+
 def _written_twice(phases: Sequence[Phase], systems: Mapping[str, Subsystem]) -> Iterator[Problem]:
     """Copies of one thing, and different groups with one spare, that are written for different phases."""
     seen: set[Member] = set()
