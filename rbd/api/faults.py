@@ -28,6 +28,7 @@ def faults(circuit: FilePath | System, *, tests: int | None = None) -> Faults:
         announce(netlist.warnings)
         return analysis.faults(netlist, tests)
     diagram = (circuit if isinstance(circuit, System) else load(circuit).system())._diagram
+    diagram.require_one_system()
     if diagram.failed:
         raise RbdError("stuck-at faults are those of a whole circuit, and this system has blocks taken down")
     result = analysis.faults(netlist_of(diagram), tests)

@@ -11,6 +11,7 @@ from rbd.api.system import System
 from rbd.errors import Problem, RbdError, announce, suggest
 from rbd.files import FilePath
 from rbd.model.diagram import Catalog
+from rbd.model.phases import unused_stresses
 from rbd.model.statements import Demand
 from rbd.model.uncertain import named_parameters, taken_at_means
 
@@ -44,11 +45,9 @@ class Model(Design):
         diagram, kind = self._catalog.diagram(name), System
         if diagram.phases:
             from rbd.api.phased import PhasedSystem as kind
-        elif stresses := self._catalog.stresses:
-            announce(
-                [Problem(f"stresses hold in the mission only, and not for the system '{name}'", stresses[0].location)]
-            )
-        announce(taken_at_means(self._catalog, diagram.name))
+        announce(
+            [*taken_at_means(self._catalog, diagram.name), *unused_stresses(self._catalog.stresses, diagram.phases)]
+        )
         return kind(diagram, self._catalog, self._source, self._settings)
 
     def with_parameters(self, parameters: Mapping[str, Value] | None = None, /, **more: Value) -> Model:

@@ -7,6 +7,7 @@ from typing import Any
 
 from rbd.errors import RbdError
 from rbd.language.arguments import read_value, split_arguments
+from rbd.language.lexer import unquote
 from rbd.language.numbers import NO_VARIABLES
 from rbd.language.problems import Spoiled
 from rbd.language.scope import ModelScope
@@ -71,6 +72,7 @@ def _fields(declaration: Declaration, statement: DeclarationStatement, scope: Mo
             further = [node for node in arguments if isinstance(node, Named) and node.name not in form.by_name]
             arguments = [node for node in arguments if node not in further]
             names = [scope.texts.quote(Node(node.start, node.start + len(node.name))) for node in further]
+            names = [name if name[0].isidentifier() else unquote(name) for name in names]
             numbers = [scope.number(node.value, NO_VARIABLES, each.kind.each, f"'{node.name}'") for node in further]
             fields[each.field] = tuple(zip(names, numbers, strict=True))
     mistakes = scope.problems.count

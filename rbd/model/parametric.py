@@ -144,12 +144,13 @@ class Parametric:
 
 
 def parameters_used(catalog: Catalog, system: str) -> set[str]:
-    """The parameters that stand in a system, in its blocks and in its indices, or in the lists of declarations."""
+    """The parameters that stand in a system or the mission, in its blocks and in its indices, or in the lists of declarations."""
     template = catalog.template
     found = set(template.shapes.get("", ()))
     systems = template.systems or catalog.systems
-    triggers = [systems.get(each.on) or catalog.blocks[each.on] for each in catalog.dependencies]
-    for node in walk(Series((systems[system], *triggers))):
+    tops = [system] if system in systems else [phase.system for phase in catalog.phases]
+    tops += [each.on for each in catalog.dependencies]
+    for node in walk(Series(tuple(systems.get(name) or catalog.blocks[name] for name in tops))):
         found |= parameters_in(template.blocks.get(node.name) if isinstance(node, Block) else numbers_of(node))
         found.update(template.shapes.get(node.name, ()) if isinstance(node, Subsystem) else ())
     return found

@@ -116,7 +116,7 @@ def _reached(study: Study, asked: Iterable[Expression], lets: list[str], fixed: 
     names, found = {name for expression in asked for name in expression.names}, set()
     for catalog in catalogs:
         used = set(names)
-        if study.system in catalog.systems and any(map(measures.is_measure, names)):
+        if (study.system in catalog.systems or catalog.phases) and any(map(measures.is_measure, names)):
             statements = catalog.template.statements.items()
             used |= parameters_in({key: item for key, item in statements if key != "mission" or study.time is None})
             used |= parameters_used(catalog, str(study.system))
