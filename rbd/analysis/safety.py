@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,25 +11,28 @@ from functools import cached_property
 import numpy as np
 
 from rbd.analysis.assumptions import assumptions, used_parts
-from rbd.analysis.life import plan_law, require_lives
-from rbd.analysis.life_wording import DIGITS, chance, heading, hours
+from rbd.analysis.life import plan_law
+from rbd.analysis.life_wording import DIGITS, YEAR, chance, heading, hours
+from rbd.analysis.sawtooth import PFD_BOUNDS, Sawtooth, sawtooth
+from rbd.analysis.trips import spurious_trip_rate
 from rbd.dynamics.availability.averaging import Means
 from rbd.dynamics.availability.system import courses_of
 from rbd.dynamics.lives import life_of
 from rbd.dynamics.regime import SAFETY, dangerous_only
-from rbd.errors import LimitError, Problem, announce
+from rbd.errors import LimitError, Problem, RbdError, announce
 from rbd.model.chances import Chances
 from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed, Law
 from rbd.model.lifespan import Lifespan
-from rbd.model.structure import Block, blocks_of, replace_blocks
+from rbd.model.proof_tests import with_modes
+from rbd.model.structure import Block, Series, Structure, blocks_of, replace_blocks
+from rbd.model.unavailability import as_repaired
+from rbd.plan.plan_law import require_coherent
 from rbd.plan.steps import Plan
 from rbd.results import Result, Table, show
 from rbd.solvers.ctmc.periodic import common_period
 
-# IEC 61508-1: a value under the first bound is SIL 1, and each further factor of ten is one more, up to SIL 4.
-_PFD_BOUNDS = (1e-1, 1e-2, 1e-3, 1e-4)
-_PFH_BOUNDS = (1e-5, 1e-6, 1e-7, 1e-8)
+_PFH_BOUNDS = (1e-5, 1e-6, 1e-7, 1e-8)  # as PFD_BOUNDS, per hour
 _SHOWN = 5  # warnings
 
 
@@ -40,7 +43,7 @@ class Safety(Result):
     `safety` is the chance of no dangerous state up to `time` without proof tests, and `mean_safe_time` its integral.
     `pfd_avg` and `pfh` are means over `period`, or in the long run. `pfh` counts the failures of the system whose last
     failure is undetected, since a detected one trips the plant; `pfh_without_trip` counts all. A band of 0 is less than
-    SIL 1.
+    SIL 1. `hazard_rate` is `demand_rate` times `pfd_avg`. A `sawtooth` comes with a plot.
     """
 
     system: str
@@ -59,6 +62,10 @@ class Safety(Result):
     method: str
     notes: tuple[str, ...]
     assumptions: str
+    spurious_trip_rate: float | None = None
+    demand_rate: float | None = None
+    hazard_rate: float | None = None
+    sawtooth: Sawtooth | None = None
 
     def _sections(self) -> list[Table | str]:
         rows = heading(self.system, self.failed)
@@ -70,20 +77,26 @@ class Safety(Result):
             rows += [("PFH without trip", f"{show(self.pfh_without_trip, DIGITS)} /h")]
         rows += [("SIL", _band_name(self.sil))] if self.sil is not None else []
         rows += [("averaged over", hours(self.period))] if self.period is not None else []
+        rows += [("highest PFD", show(self.sawtooth.pfd_max, 4))] if self.sawtooth else []
+        rows += [("demand rate", _rate(self.demand_rate))] if self.demand_rate is not None else []
+        rows += [("hazard rate", _rate(self.hazard_rate))] if self.hazard_rate is not None else []
+        rows += [("spurious trips", _rate(self.spurious_trip_rate))] if self.spurious_trip_rate else []
         if self.safety is not None and self.unsafety is not None:
             label = f"safety at {show(self.time, DIGITS)} h" if self.time is not None else "safety"
             rows += [(label, chance(self.safety, self.unsafety))]
         rows += [("mean safe time", hours(self.mean_safe_time))] if self.mean_safe_time is not None else []
-        return [Table(rows), "\n".join([*self.notes, self.assumptions])]
+        tables = self.sawtooth.tables() if self.sawtooth else []
+        return [Table(rows), *tables, "\n".join([*self.notes, self.assumptions])]
 
 
 class Exposure:
     """A system's dangerous failures, with or without a `time`. Each property computes one measure alone."""
 
     def __init__(self, diagram: Diagram, plan: Plan, time: float | None) -> None:
-        require_lives(diagram, plan)
-        self._unrepaired, self._plan, self._time = plan, plan.under_repair(), time
-        self.cycles = {block.name: SAFETY.cycle(block) for block in blocks_of(used_parts(self._plan)).values()}
+        require_coherent(diagram.root, "'rbd eval --time T' gives the former.")
+        self.diagram, self._unrepaired, self._plan, self._time = diagram, plan, plan.under_repair(), time
+        self.blocks = blocks_of(with_modes(used_parts(self._plan)))
+        self.cycles = {name: SAFETY.cycle(block) for name, block in self.blocks.items()}
         failing = {name: cycle for name, cycle in self.cycles.items() if cycle.can_fail}
         self.timed = bool(failing)
         self.intervals = [cycle.interval for cycle in failing.values() if cycle.interval]
@@ -124,21 +137,38 @@ class Exposure:
         return _inverse(_mean(self._life(with_detected=True)))
 
     @property
+    def hazard_rate(self) -> float | None:
+        demands = self.diagram.demand_rate
+        return None if demands is None or self.pfd_avg is None else demands * self.pfd_avg
+
+    @property
+    def spurious_trip_rate(self) -> float | None:
+        return self.trips if isinstance(self.trips, float) else None
+
+    @cached_property
+    def trips(self) -> float | str:
+        """Their rate, or why there is none."""
+        try:
+            return spurious_trip_rate(self.diagram)
+        except RbdError as error:
+            return error.message
+
+    @property
     def sil_low_demand(self) -> int | None:
-        return None if self.pfd_avg is None else sil_band(max(self.pfd_avg, self._down_at_start), _PFD_BOUNDS)
+        return None if self.pfd_avg is None else sil_band(max(self.pfd_avg, self._down_at_start), PFD_BOUNDS)
 
     @property
     def sil_high_demand(self) -> int | None:
         """A function that is down cannot fail, so a PFH can be low for the worst of reasons."""
         band = sil_band(self.pfh, _PFH_BOUNDS)
-        if band is None or self.least_down >= _PFD_BOUNDS[0]:
+        if band is None or self.least_down >= PFD_BOUNDS[0]:
             return band and 0
-        return min(band, sil_band(self._down_at_start, _PFD_BOUNDS) or 0)
+        return min(band, sil_band(self._down_at_start, PFD_BOUNDS) or 0)
 
     @property
     def sil(self) -> int | None:
         """Without proof tests the function cannot be one for low demand alone, so its PFH counts as well."""
-        bands = [sil_band(max(self.least_down, self._down_at_start), _PFD_BOUNDS)]
+        bands = [sil_band(max(self.least_down, self._down_at_start), PFD_BOUNDS)]
         bands += [self.sil_high_demand] if self.pfd_avg is None or not self.intervals else []
         return None if self.pfd_avg is None and self.pfh is None else min(band for band in bands if band is not None)
 
@@ -149,8 +179,9 @@ class Exposure:
             return self.pfd_avg
 
         def found_only(block: Block) -> Block:
-            lost = block.name in self.never_found
-            return replace(block, dangerous=block.dangerous * block.coverage, coverage=1.0) if lost else block
+            if block.name not in self.never_found:
+                return block
+            return replace(block, dangerous=block.dangerous * block.coverage, coverage=1.0, never_found=False)
 
         units = tuple(replace(unit, source=replace_blocks(unit.source, found_only)) for unit in self._plan.units)
         plan = replace(self._plan, units=units)
@@ -176,18 +207,30 @@ class Exposure:
         """The time to the first dangerous state, without tests or repairs."""
         irrelevant = set(self._unrepaired.irrelevant)
         sources = (None if index in irrelevant else unit.source for index, unit in enumerate(self._unrepaired.units))
-        laws = [life_of(dangerous_only(s, with_detected=with_detected)) if s else Fixed.working(1) for s in sources]
+        parts = (s and dangerous_only(replace_blocks(s, _as_life), with_detected=with_detected) for s in sources)
+        laws = [life_of(part) if part else Fixed.working(1) for part in parts]
         law = plan_law(self._unrepaired, laws)
         return law if any(each.timed for each in laws) else Fixed(*law.at(0.0))
 
 
-def safety(diagram: Diagram, plan: Plan, time: float | None = None) -> Safety:
-    """Every safety measure that the data allow."""
+def _as_life(block: Block) -> Structure:
+    """A fault tree's event as a block, in series with its chance of being down from the start."""
+    block = as_repaired(block)
+    if not block.down_at_start:
+        return block
+    return Series((block, Block(f"demand({block.name})", Fixed.failing(block.down_at_start))))
+
+
+def safety(diagram: Diagram, plan: Plan, time: float | None = None, *, over_time: bool = False) -> Safety:
+    """Every safety measure that the data allow and, with `over_time`, the sawtooth."""
     exposure, plan = Exposure(diagram, plan, time), plan.under_repair()
     r, q = map(float, exposure.chances) if exposure.chances else (None, None)
-    spent = _spent(exposure, blocks_of(used_parts(plan)))
+    spent = _spent(exposure)
     announce(spent)
     ignored = ["safety and mean safe time count undetected failures, and ignore tests and repairs"] * exposure.timed
+    mean, tooth = exposure.pfd_avg, None
+    if over_time and mean is not None:
+        tooth = sawtooth(diagram, plan, mean, exposure.horizon, exposure.period)
     return Safety(
         diagram.name,
         time if exposure.timed else None,
@@ -205,7 +248,15 @@ def safety(diagram: Diagram, plan: Plan, time: float | None = None) -> Safety:
         "exact",
         (*notes(exposure), *(f"{problem.message}. {problem.hint}" for problem in spent)),
         assumptions(used_parts(plan), SAFETY, *ignored),
+        exposure.spurious_trip_rate,
+        diagram.demand_rate,
+        exposure.hazard_rate,
+        tooth,
     )
+
+
+def _rate(value: float) -> str:
+    return f"{show(value, DIGITS)} /h ({show(value * YEAR, 4)} a year)"
 
 
 def _mean(law: Law) -> float | None:
@@ -230,21 +281,27 @@ def notes(exposure: Exposure) -> Iterator[str]:
         yield "No block fails dangerously over time, so there is no PFH and no mean safe time."
     elif lost := exposure.never_found:
         who = f"'{lost[0]}'" + (f" and {len(lost) - 1} more have" if lost[1:] else " has")
+        missed = exposure.blocks[lost[0]].never_found
+        datum, example = ("overhaul", "10 y") if missed else ("test_interval", "1 y")
         if exposure.horizon:
-            yield f"{who} no test_interval, so an undetected failure stays for the whole time."
+            yield f"{who} no {datum}, so an undetected failure stays for the whole time."
         else:
             yield (
-                f"{who} no test_interval, so PFDavg needs one, such as 'test_interval = 1 y', or --time. "
+                f"{who} no {datum}, so PFDavg needs one, such as '{datum} = {example}', or --time. "
                 "PFH is 1 / mean safe time."
             )
-    if exposure.pfh is not None and exposure.least_down >= _PFD_BOUNDS[0]:
+    if (exposure.diagram.demand_rate or 0) * max(YEAR, min(exposure.intervals, default=0)) > 1 + 1e-9:
+        yield "Demands come more often than once a year or than the proof tests, so PFH is the measure, not PFDavg."
+    if exposure.pfh is not None and exposure.least_down >= PFD_BOUNDS[0]:
         down = f"{exposure.least_down:.0%}"
         yield f"The system is in a dangerous state for {down} of the time and cannot fail then, so PFH flatters it."
     elif exposure.sil_high_demand != sil_band(exposure.pfh, _PFH_BOUNDS):
         yield "The chance of being down from the start limits the band at high demand."
+    if any(block.dangerous < 1 for block in exposure.blocks.values()) and isinstance(exposure.trips, str):
+        yield f"There is no spurious trip rate: {exposure.trips}."
 
 
-def _spent(exposure: Exposure, blocks: Mapping[str, Block]) -> list[Problem]:
+def _spent(exposure: Exposure) -> list[Problem]:
     """Warnings for the blocks that are never restored, and have most likely failed within the time."""
     cycles, ages = exposure.cycles, np.array([exposure.horizon or 0.0])
     names = [
@@ -252,4 +309,4 @@ def _spent(exposure: Exposure, blocks: Mapping[str, Block]) -> list[Problem]:
     ]
     hint = "If it stands for a demand that comes again, leave it out: the hazard rate is its rate times PFDavg."
     message = "'{}' is never restored and has most likely failed within the time; it fails only once, so PFH fades"
-    return [Problem(message.format(name), blocks[name].location, hint) for name in names[:_SHOWN]]
+    return [Problem(message.format(name), exposure.blocks[name].location, hint) for name in names[:_SHOWN]]

@@ -211,16 +211,24 @@ def wiring(
 
 
 def common_cause(
-    *members: Block, beta: float | None = None, mgl: Sequence[float] = (), alpha: Sequence[float] = ()
+    *members: Block,
+    beta: float | None = None,
+    mgl: Sequence[float] = (),
+    alpha: Sequence[float] = (),
+    beta_detected: float | None = None,
 ) -> CommonCause:
-    """Blocks that can fail together: by a `beta` factor, the Greek letters β, γ, … in `mgl`, or `alpha` factors."""
+    """Blocks that can fail together: by a `beta` factor, the Greek letters β, γ, … in `mgl`, or `alpha` factors.
+
+    `beta_detected` takes the place of `beta` for the failures that monitoring detects.
+    """
     given: dict[Any, Any] = {"beta": () if beta is None else (beta,), "mgl": mgl, "alpha": alpha}
     models = [model for model, factors in given.items() if len(factors)]
     if len(models) != 1:
         raise RbdError("a common cause needs exactly one of beta, mgl and alpha")
     if len(_listed(members)) < 2 or not all(isinstance(member, Block) for member in members):
         raise RbdError("a common cause needs two or more blocks")
-    cause = _declared("common_cause", members, model=models[0], factors=map(mean_of, given[models[0]]))
+    detected = {} if beta_detected is None else {"beta_detected": beta_detected}
+    cause = _declared("common_cause", members, model=models[0], factors=map(mean_of, given[models[0]]), **detected)
     if models == ["alpha"] and abs(float(sum(cause.factors)) - 1) > 0.001:
         raise RbdError(f"alpha factors add up to 1, and these add up to {sum(cause.factors)}")
     return carrying_factors(cause, given[models[0]])

@@ -16,6 +16,7 @@ from typing import Any, Literal
 
 from rbd.compile.logic import Logic, LogicNode
 from rbd.compile.modules import Modules
+from rbd.model.proof_tests import has_modes
 from rbd.model.structure import (
     Block,
     Contained,
@@ -42,9 +43,11 @@ Repair = Literal["for ever", "until failure"] | None
 
 
 def is_tied_by_repair(root: Structure) -> bool:
-    """Whether its modules are others under repair."""
+    """Whether its units are others under repair."""
     return any(
-        node.waits_for or node.while_down != 1 if isinstance(node, Block) else isinstance(node, Triggered | Contained)
+        node.waits_for or node.while_down != 1 or has_modes(node)
+        if isinstance(node, Block)
+        else isinstance(node, Triggered | Contained)
         for node in walk(root)
     )
 

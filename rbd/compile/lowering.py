@@ -13,6 +13,7 @@ from rbd.model.dependence import without_repair
 from rbd.model.diagram import Diagram
 from rbd.model.instance import Instance, Scope, Scopes, expand, own_name
 from rbd.model.law import Fixed
+from rbd.model.proof_tests import with_modes
 from rbd.model.structure import (
     Block,
     Copies,
@@ -48,7 +49,7 @@ class Lowering:
         self._scopes_made = 0
         expanded = expand(diagram)
         self.changes_with_repair = repair is None and is_tied_by_repair(expanded)
-        root, self._modules = isolate(expanded if repair else without_repair(expanded), repair)
+        root, self._modules = isolate(with_modes(expanded) if repair else without_repair(expanded), repair)
         self._instance = Instance(root, diagram.failed)
         self.root = unwind(self._lower(root, ()))
         self._check_failed()

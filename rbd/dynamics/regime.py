@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from rbd.errors import RbdError
 from rbd.model.chances import ONE, precise, to_decimal
-from rbd.model.common_cause import CauseShare
 from rbd.model.law import Law
 from rbd.model.laws import Constant
+from rbd.model.shares import CauseShare
 from rbd.model.statements import Crew, Store
 from rbd.model.structure import Block, Structure, replace_blocks
 from rbd.plan.plan_law import require_life
@@ -107,12 +107,15 @@ class Regime:
         plain = Cycle(block.life, block.dormant, block.alone, start_failure=block.start_failure)
         if not self.repair:
             return plain
-        fails = plain.can_fail or block.triggered or block.start_failure > 0
+        if block.never_found:
+            return plain._replace(while_down=block.while_down)
+        shows = bool(block.start_failure or block.down_at_start)  # at once, whatever its coverage
+        fails = plain.can_fail or block.triggered or shows
         replaced = bool(block.replace_at or block.replace_every)
         planned = replaced or block.test_duration > 0
         repair = block.repair or (INSTANT if block.test_interval or block.coverage or not fails else None)
         hidden, detected = float(undetected_share(block)), block.dangerous * block.coverage
-        if self.safety and not (planned or (fails and repair and (block.test_interval or hidden < 1))):
+        if self.safety and not (planned or (fails and repair and (block.test_interval or hidden < 1 or shows))):
             return NO_REPAIR.cycle(_thinned(block, undetected_share(block)))
         if not (fails or planned):
             return plain
@@ -138,10 +141,11 @@ class Regime:
 def _maintained(block: Block, cycle: Cycle) -> Cycle:
     """The cycle with the block's tests and maintenance, but without those data that have no effect on it."""
     life = block.life.under_repair() if isinstance(block.life, CauseShare) else block.life
-    cycle = cycle._replace(life=life, while_down=block.while_down)
+    cycle = cycle._replace(life=life, while_down=block.while_down, down_at_start=block.down_at_start)
     if cycle.hidden or block.test_duration:
         offset = None if block.test_offset == block.test_interval else block.test_offset
         cycle = cycle._replace(interval=block.test_interval, offset=offset, duration=block.test_duration)
+        cycle = cycle._replace(more_tests=tuple(test[:2] for test in block.more_tests))
     if block.replace_at or block.replace_every:
         time = block.replace_time or INSTANT
         cycle = cycle._replace(replace_at=block.replace_at, replace_every=block.replace_every, replace_time=time)

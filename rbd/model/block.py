@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from rbd.errors import Location
 from rbd.model.chances import ONE, ZERO, from_smaller, precise
@@ -40,6 +40,15 @@ from rbd.model.statements import Crew, Store
 # What a property may bear on: the reliability without repair, the long-run availability where nothing is tested, the
 # chance of no dangerous undetected failure, and PFDavg.
 Aspect = Literal["reliability", "availability", "safety", "pfd"]
+
+
+class ProofTest(NamedTuple):
+    """It first finds failures at the time `first`, and then after each `period`."""
+
+    first: float
+    period: float
+    coverage: float = 1.0
+    overhaul: float | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -81,6 +90,10 @@ class Block:
     watched: bool = False  # whether only a demand looks at it from outside its group, which does not make it run
     waits_for: tuple[Crew | Store, ...] = ()  # what may keep its repair from starting
     triggered: bool = False  # whether a trigger can fail it
+    more_tests: tuple[ProofTest, ...] = ()  # of a common cause's event, whose members have different tests
+    # Set by `proof_tests.with_modes`:
+    never_found: bool = False  # it stands for what a test misses, and there is no overhaul
+    down_at_start: float = 0.0  # the chance that it starts in repair
     stress: tuple[float, ...] = ()  # in each phase of a mission, which sets it
 
     def __post_init__(self) -> None:
@@ -206,6 +219,10 @@ PROPERTIES = (
         aliases="q",
         titles="unreliability, q, failure probability, probability of failure",
     ),
+    Property("availability", PROBABILITY._replace(make=_working), "life", synonyms="sla uptime", titles="availability"),
+    Property(
+        "unavailability", PROBABILITY._replace(make=_failing, formula=complement), "life", titles="unavailability"
+    ),
     Property(
         "rate",
         _CONSTANT_RATE,
@@ -268,7 +285,7 @@ PROPERTIES = (
     Property(
         "coverage",
         FRACTION,
-        synonyms="dc",
+        synonyms="dc diagnostic_coverage",
         titles="coverage, diagnostic coverage",
         effects={**_NO_EFFECT, "safety": RISES, "pfd": EITHER},
         for_several="same",
@@ -293,10 +310,26 @@ PROPERTIES = (
     Property("while_down", NUMBER, effects=_UNDER_REPAIR, for_several="same"),
     Property("crew", Reference(("crew",)), effects=_UNDER_REPAIR, box=lambda name: f"crew {name}"),
     Property("store", Reference(("store",)), effects=_UNDER_REPAIR, box=lambda name: f"store {name}"),
-    Property("test_coverage", FRACTION, effects={"reliability": FLAT}, for_several="same"),
-    Property("overhaul", POSITIVE_DURATION, effects={"reliability": FLAT}, for_several="renewal"),
-    Property("test_offset", DURATION, effects={"reliability": FLAT}, for_several="same"),
-    Property("test_duration", DURATION, effects={"reliability": FLAT}, for_several="same"),
+    Property(
+        "test_coverage",
+        FRACTION,
+        synonyms="ptc proof_test_coverage cpt pst_coverage partial_stroke_coverage test_effectiveness",
+        titles="test coverage, proof test coverage, ptc",
+        effects=_UNDER_REPAIR,
+        box=lambda share: f"test finds {100 * share:.4g}%",
+        for_several="same",
+    ),
+    Property(
+        "overhaul",
+        POSITIVE_DURATION,
+        synonyms="full_test t2",
+        titles="overhaul, overhaul interval",
+        effects=_UNDER_REPAIR,
+        box=lambda time: f"overhaul {short(time)}",
+        for_several="renewal",
+    ),
+    Property("test_offset", DURATION, synonyms="first_test stagger", effects=_UNDER_REPAIR, for_several="same"),
+    Property("test_duration", DURATION, synonyms="test_time", effects=_UNDER_REPAIR, for_several="same"),
     Property("replace_at", POSITIVE_DURATION, effects=_UNDER_REPAIR, box=lambda age: f"replace at {short(age)}"),
     Property("replace_every", POSITIVE_DURATION, effects=_UNDER_REPAIR, box=lambda t: f"replace every {short(t)}"),
     Property("replace_time", TimeLaw(DURATION._replace(make=_takes)), effects=_UNDER_REPAIR),

@@ -6,26 +6,27 @@ A member's failures are shared out among its own event and the events that it ha
     MGL     ρ₁⋯ρₖ · (1 − ρₖ₊₁) / C(m−1, k−1), with ρ = 1, β, γ, δ, …, 0
     alpha   k · αₖ / Σ i·αᵢ / C(m−1, k−1), the form for non-staggered testing
 
-The share multiplies a fixed q, or else the hazard. The models are those of the Open-PSA Model Exchange Format.
+The share multiplies a fixed q, or else the hazard. The models are those of the Open-PSA Model Exchange Format. Where
+members differ, their events together take min(β · the members' geometric mean, the least of them) from each.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from functools import lru_cache
 from itertools import combinations
 
-import numpy as np
-
 from rbd.errors import LimitError, RbdError
-from rbd.model.chances import ONE, ZERO, precise
+from rbd.model.chances import ONE, ZERO, precise, to_decimal
 from rbd.model.diagram import CommonCause, Diagram
-from rbd.model.law import Law
+from rbd.model.law import Fixed, Law
 from rbd.model.laws import Constant, Exponential
-from rbd.model.lifespan import Lifespan, Scaled, Spliced
-from rbd.model.quadrature import integrate
+from rbd.model.lifespan import Lifespan, jumps_of
+from rbd.model.proof_tests import repaired_as, tested_by, tests_of
+from rbd.model.shares import CauseShare as CauseShare
+from rbd.model.shares import CommonHazard, FailureKinds, OwnHazard, share_of
 from rbd.model.structure import (
     Block,
     Copies,
@@ -41,42 +42,7 @@ from rbd.model.structure import (
 )
 
 MOST_EVENTS = 20_000  # in one group
-
-
-@dataclass(frozen=True)
-class CauseShare(Scaled):
-    """The share `factor` of the failures of a member whose failure rate is not constant: its own, or an `event`."""
-
-    event: bool
-
-    def under_repair(self) -> Lifespan:
-        """The life that makes this share of the member's failures in the long run too: its mean is theirs / `factor`.
-
-        A scaled hazard alone would not: with a hazard that falls, the event would all but vanish. So it holds only up
-        to the member's mean life. After that an event comes at a constant rate, and an own life is stretched to fit.
-        """
-        return _under_repair(self)
-
-
-@lru_cache(maxsize=1024)
-def _under_repair(law: CauseShare) -> Lifespan:
-    age = law.law.mean_time()
-    mean = age / law.factor
-    if not 0 < age < math.inf:
-        return law
-    if isinstance(law.law, Constant):
-        return Exponential(1 / mean) if law.event else Constant(mean)
-    edges = np.unique([0.0, age, *(kink for kink in law.kinks() if kink < age)])
-    early = integrate(lambda times: law.curve(times).r, edges, "the mean life").integral
-    if law.event:
-        return Spliced(law, age, Exponential(1.0), float(law.at(age).r) / (mean - early), mean)
-    return Spliced(law, age, law, (law.mean_time() - early) / (mean - early), mean)
-
-
-def _share_of(life: Law, share: Decimal, *, event: bool) -> Law:
-    if isinstance(life, Lifespan) and not isinstance(life, Exponential) and 0 < share < 1:
-        return CauseShare(life, float(share), event)
-    return life.scaled(share)
+_NOISE = Decimal("1e-30")  # what rounding leaves of a share of 0
 
 
 def expand(diagram: Diagram) -> Structure:
@@ -85,7 +51,7 @@ def expand(diagram: Diagram) -> Structure:
         return diagram.root
     blocks = blocks_of(diagram.root)
     copied = {name for node in walk(diagram.root) if isinstance(node, Copies) for name in blocks_of(node)}
-    kept: dict[str, Decimal] = {}
+    rests: dict[str, _Rest] = {}
     events: dict[str, list[Block]] = {}
     taken = set(blocks)
     for cause in diagram.causes:
@@ -94,24 +60,18 @@ def expand(diagram: Diagram) -> Structure:
             continue
         _check(cause, present, copied)
         shares = _shares(cause)
-        for block in present:
-            with precise():
-                kept[block.name] = kept.get(block.name, ONE) - (ONE - shares[0])
-            if kept[block.name] < 0:
-                raise RbdError(
-                    f"the common causes of '{block.name}' add up to more than all its failures", cause.location
-                )
-        for members, share in _subsets(cause, shares):
-            name = _event_name(cause, members, taken)
-            event = replace(present[0], name=name, label=None, cost=0.0, weight=0.0, capacity=(), common=True)
-            event = replace(event, life=_share_of(event.life, share, event=True), location=cause.location)
-            for member in members:
-                events.setdefault(member, []).append(event)
+        with precise():
+            common = _Common(cause, present, ONE - shares[0])
+            for block in present:
+                rests.setdefault(block.name, _Rest(FailureKinds.of(block))).give(common, block)
+            for names, share in _subsets(cause, shares):
+                if members := [blocks[name] for name in names if name in blocks]:
+                    event = common.event(_event_name(cause, names, taken), members, share)
+                    for member in members:
+                        events.setdefault(member.name, []).append(event)
 
     def alone(block: Block) -> Block:
-        if block.name not in events:
-            return block
-        return replace(block, life=_share_of(block.life, kept[block.name], event=False))
+        return rests[block.name].of(block) if block.name in events else block
 
     def split(block: Block) -> Structure:
         if block.name not in events:
@@ -124,6 +84,99 @@ def expand(diagram: Diagram) -> Structure:
         if isinstance(node, Standby | Share) and (fatal := _fatal_events(node, events))
     }
     return replace_blocks(diagram.root, split, lifted)
+
+
+class _Common:
+    """What all events of a group take from each member: the `total`, and how much of it is of each of the `kinds`.
+
+    Both are in the units of `weights`: a probability, failures an hour, or 1 where all have one law. Where members
+    differ in `dangerous` or `coverage`, the kinds fall short of the total. The rest is detected, or else safe, as far
+    as every member has such failures, and otherwise undetected. So no member loses an undetected failure.
+    """
+
+    def __init__(self, cause: CommonCause, members: list[Block], beta: Decimal) -> None:
+        self.cause, self._beta = cause, beta
+        laws = Counter(block.life for block in members)
+        self.weights = {law: _weight(law) if len(laws) > 1 else ONE for law in laws}
+        weights, kinds = [self.weights[block.life] for block in members], list(map(FailureKinds.of, members))
+        betas = FailureKinds(beta if cause.beta_detected is None else cause.beta_detected, beta, beta)
+        mean_beta = _geometric_mean([beta + (betas.detected - beta) * own.detected for own in kinds])
+        self.total = _common(mean_beta, weights)
+        amounts = [[weight * own[kind] for weight, own in zip(weights, kinds, strict=True)] for kind in range(3)]
+        common = list(map(_common, betas, amounts))
+        for kind, most in enumerate([min(amounts[0]), min(amounts[1]), self.total]):
+            if (rest := self.total - sum(common)) > _NOISE * self.total:
+                common[kind] = min(common[kind] + rest, most)
+        self.kinds = FailureKinds(*common)
+        self.hazard: CommonHazard | None = None
+        if len(laws) > 1 and self.total and not all(isinstance(law, Fixed | Exponential) for law in laws):
+            self.hazard = CommonHazard(tuple(laws), tuple(laws.values()), float(mean_beta))  # type: ignore[arg-type]
+
+    def event(self, name: str, members: list[Block], share: Decimal) -> Block:
+        """The event with that `share` of β. The first test of any member finds it, and the slowest repair mends it."""
+        part, first = ONE if self.cause.model == "beta" else share / self._beta, members[0]
+        if not self.hazard:
+            part *= self.total and self.total / self.weights[first.life]
+        repairs = {block.repair: block for block in reversed(members) if block.repair}
+        slowest = repairs[max(repairs, key=_mean_time)] if len(repairs) > 1 else next(iter(repairs.values()), first)
+        data = repaired_as(slowest) | tested_by(test for block in members for test in tests_of(block))
+        data |= self.kinds.as_properties() | {"recovery": min(block.recovery for block in members)}
+        data |= {key: max(getattr(block, key) for block in members) for key in ("repair_cost", "while_down")}
+        if not (repairs or data.get("coverage")) and all(block.coverage for block in members):
+            data["repair"] = Constant(0)
+        life = share_of(self.hazard or first.life, part, event=True)
+        return Block(name, life, common=True, location=self.cause.location, **data)
+
+
+@dataclass
+class _Rest:
+    """What a member's groups leave of its failures: of each kind, and the share `kept` of its law less `hazards`."""
+
+    kinds: FailureKinds
+    kept: Decimal = ONE
+    hazards: list[CommonHazard] = field(default_factory=list)
+
+    def give(self, common: _Common, block: Block) -> None:
+        if not common.total:
+            return
+        weight = common.weights[block.life]
+        self.kinds = FailureKinds(*(own - lost / weight for own, lost in zip(self.kinds, common.kinds, strict=True)))
+        if min(self.kinds.detected, self.kinds.safe, sum(self.kinds)) < -_NOISE:
+            message = f"the common causes of '{block.name}' add up to more than all its failures"
+            raise RbdError(message, common.cause.location)
+        if common.hazard:
+            self.hazards.append(common.hazard)
+        else:
+            self.kept -= common.total / weight
+
+    def of(self, block: Block) -> Block:
+        life, kept = block.life, self.kept if self.kept > _NOISE else ZERO
+        if self.hazards and isinstance(life, Lifespan):
+            life, kept = OwnHazard(life, float(kept), tuple(self.hazards)), ONE
+        kinds = FailureKinds(*(part if part > _NOISE else ZERO for part in self.kinds))
+        return replace(block, life=share_of(life, kept, event=False), **kinds.as_properties())
+
+
+def _common(beta: Decimal, values: list[Decimal]) -> Decimal:
+    return min(beta * _geometric_mean(values), *values)
+
+
+def _geometric_mean(values: list[Decimal]) -> Decimal:
+    counts = Counter(values)
+    if len(counts) == 1 or ZERO in counts:
+        return min(counts)
+    return (sum(count * value.ln() for value, count in counts.items()) / Decimal(len(values))).exp()
+
+
+def _weight(law: Law) -> Decimal:
+    """A member's probability, or how often it fails in the long run."""
+    if isinstance(law, Fixed):
+        return law.q
+    return to_decimal(law.rate if isinstance(law, Exponential) else 1 / min(_mean_time(law), 1e300))
+
+
+def _mean_time(law: Law) -> float:
+    return law.mean_time() if isinstance(law, Lifespan) else math.inf
 
 
 def _fatal_events(group: Standby | Share, events: dict[str, list[Block]]) -> list[Block]:
@@ -141,21 +194,25 @@ def _fatal_events(group: Standby | Share, events: dict[str, list[Block]]) -> lis
 
 def _check(cause: CommonCause, members: list[Block], copied: set[str]) -> None:
     first = members[0]
-    for block in members[1:]:
-        for what in ("life", "repair", "test_interval", "dangerous", "coverage"):
-            if getattr(block, what) != getattr(first, what):
-                raise RbdError(
-                    f"'{first.name}' and '{block.name}' differ in their {'failure data' if what == 'life' else what}, "
-                    "so no single event is the same share of the failures of both",
-                    cause.location,
-                    "Declare the common cause as a block of its own, in series with each of them.",
-                )
+    for block in (block for block in members if block.life != first.life):
+        pair = first.life, block.life
+        if not (all(isinstance(law, Fixed) for law in pair) or all(map(_has_hazard_rate, pair))):
+            raise RbdError(
+                f"'{first.name}' and '{block.name}' differ in their failure data, and members that differ need "
+                "a fixed probability each, or a failure rate at every age each",
+                cause.location,
+                "Declare the common cause as a block of its own, in series with each of them.",
+            )
     if cause.model != "beta" and (name := next((b.name for b in members if b.name in copied), None)):
         raise RbdError(
             f"'{name}' is copied, but multiple Greek letters and alpha factors hold for a group of one fixed size",
             cause.location,
             "Declare the members as an array and list them all, or use beta alone.",
         )
+
+
+def _has_hazard_rate(law: Law) -> bool:
+    return isinstance(law, Lifespan) and not jumps_of(law) and law.at(0.0).r > 0
 
 
 def _shares(cause: CommonCause) -> list[Decimal]:

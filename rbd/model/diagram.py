@@ -63,6 +63,7 @@ class Diagram:
     crews: tuple[Crew, ...] = ()
     stores: tuple[Store, ...] = ()
     downtime_cost: float | None = None
+    demand_rate: float | None = None
     demand: Demand | None = None
 
     @property
@@ -117,6 +118,7 @@ class Catalog:
     crews: tuple[Crew, ...] = ()
     stores: tuple[Store, ...] = ()
     downtime_cost: float | None = None
+    demand_rate: float | None = None
     demand: Demand | None = None
     phases: tuple[Phase, ...] = ()
     stresses: tuple[Stress, ...] = ()

@@ -7,7 +7,7 @@ as in `common_cause A, B: beta = 0.1`. Each is kept in a field of `Catalog` and 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -73,6 +73,7 @@ class CommonCause:
     """Blocks, by name, that can fail together.
 
     `factors` are (β) for the beta model, (β, γ, δ, …) for multiple Greek letters, and (α₁, α₂, …) for alpha factors.
+    `beta_detected` takes the place of β for the failures that monitoring detects.
     """
 
     members: tuple[str, ...]
@@ -80,8 +81,11 @@ class CommonCause:
     factors: tuple[Decimal, ...]
     name: str | None = None
     location: Location | None = None
+    beta_detected: Decimal | None = None
 
     def __post_init__(self) -> None:
+        if self.beta_detected is not None and self.model != "beta":
+            raise RbdError("'beta_detected' goes with 'beta' alone, and with no other factors", self.location)
         size = len(self.members)
         most = {"beta": 1, "mgl": size - 1, "alpha": size}.get(self.model)
         if most is None or not self.factors:
@@ -179,6 +183,8 @@ _FORMS = "Write beta = 0.1, or beta = 0.1, gamma = 0.3, or alpha = (0.95, 0.04, 
 
 
 def _cause(members: tuple[str, ...], location: Location, name: str | None = None, **given: Any) -> CommonCause:
+    if (detected := given.pop("beta_detected", None)) is not None:
+        return replace(_cause(members, location, name, **given), beta_detected=detected)
     if given.keys() == {"alpha"} and len(given["alpha"]) == 1:
         raise RbdError("'alpha' takes a factor for each number of members that fail", hint=_FORMS)
     if given.keys() in ({"alpha"}, {"mgl"}):
@@ -197,6 +203,7 @@ def _cause_arguments(cause: CommonCause) -> dict[str, Any]:
         given = {"mgl": factors}
     else:
         given = dict(zip(_GREEK, factors, strict=False))
+    given |= {} if cause.beta_detected is None else {"beta_detected": cause.beta_detected}
     return given | ({"name": cause.name} if cause.name else {})
 
 
@@ -208,6 +215,8 @@ def _lint_cause(cause: CommonCause) -> str | None:
 
 _NAME, _FACTORS = Argument("name", Reference()), Several(PROBABILITY)
 _LETTERS = [Argument(letter, PROBABILITY, synonyms=sign) for letter, sign in zip(_GREEK, "βγδεζηθ", strict=True)]
+_DETECTED = Argument("beta_detected", PROBABILITY, synonyms="beta_d betad β_d βd beta_dd")
+_SHARES = Argument("mgl", _FACTORS), Argument("alpha", _FACTORS)
 
 _LEAD_TIME = Argument("lead_time", TimeLaw(DURATION._replace(make=lambda time: Constant(float(time)))))
 _TRIGGER = Argument("on", Reference(("block", "system")), synonyms="trigger")
@@ -223,6 +232,7 @@ SETTINGS = {
     for setting in [
         Setting("mission", DURATION, "mission 1000 h"),
         Setting("downtime_cost", RATE, "downtime_cost 5000/h"),
+        Setting("demand_rate", RATE, "demand_rate 0.1/y"),
         Setting("demand", FLOW, "demand 170"),  # or a `LoadTable`
     ]
 }
@@ -230,15 +240,17 @@ DECLARATIONS = {
     declaration.form.name: declaration
     for declaration in [
         Declaration(
-            Form("common_cause", CommonCause, (Argument("model", Reference()), Argument("factors", _FACTORS), _NAME)),
+            Form(
+                "common_cause",
+                CommonCause,
+                (Argument("model", Reference()), Argument("factors", _FACTORS), _DETECTED, _NAME),
+            ),
             "causes",
             "common_causes",
             "common_cause A, B: beta = 0.1",
             lint=_lint_cause,
             identity=lambda cause: (frozenset(cause.members), cause.name),
-            written=Form(
-                "common_cause", _cause, (*_LETTERS, Argument("mgl", _FACTORS), Argument("alpha", _FACTORS), _NAME)
-            ),
+            written=Form("common_cause", _cause, (*_LETTERS, *_SHARES, _DETECTED, _NAME)),
             spelling=_cause_arguments,
         ),
         Declaration(

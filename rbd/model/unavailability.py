@@ -1,26 +1,29 @@
 """The chance of being down at a moment, as fault trees give it. It may fall again, so it is not a life.
 
-The definitions are those of the Open-PSA Model Exchange Format; the periodic test agrees with SCRAM 0.16.
+The definitions are those of the Open-PSA Model Exchange Format; the periodic test agrees with SCRAM 0.16. Under
+repair, such an event becomes the block that its numbers describe.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from rbd.errors import RbdError
+from rbd.model.block import Block
 from rbd.model.chances import Chances
 from rbd.model.expressions import arrays
 from rbd.model.expressions.expression import TIME, Expression, number
-from rbd.model.law import Floats, Law
+from rbd.model.law import Fixed, Floats, Law
+from rbd.model.laws import Exponential
 
 
 class Unavailability(Law):
-    """A law that gives only `curve`. Analyses of life, repair and safety refuse it, because it is not `monotone`."""
+    """A law that gives only `curve`. Analyses of life refuse it, because it is not `monotone`."""
 
     monotone: ClassVar[bool] = False
 
@@ -37,7 +40,11 @@ class Unavailability(Law):
 
     def scaled(self, factor: float | Decimal) -> Law:
         """That share of the probability, as Open-PSA splits common causes."""
-        return self if factor == 1 else TimeExpression(failed_by(self, TIME) * number(float(factor)))
+        return self if factor == 1 else _ShareOf(failed_by(self, TIME) * number(float(factor)), self, float(factor))
+
+    def properties(self) -> dict[str, Any]:
+        """Those of a block that fails, is found and is repaired like this. Raises RbdError if there is none."""
+        raise RbdError("gives its chance of being down at each time, which is not a law of its life")
 
     def _require(self, *, positive: tuple[str, ...] = (), shares: tuple[str, ...] = ()) -> None:
         for name, value in vars(self).items():
@@ -66,6 +73,12 @@ class Repairable(Unavailability):
             (1 - self.on_demand) * memory + self.repair_rate * weight, self.on_demand * memory + self.rate * weight
         )
 
+    def properties(self) -> dict[str, Any]:
+        if not (self.rate or self.repair_rate):
+            return {"life": Fixed.failing(self.on_demand)}
+        found = {"life": Exponential(self.rate), "down_at_start": self.on_demand}
+        return found | ({"repair": Exponential(self.repair_rate), "coverage": 1.0} if self.repair_rate else {})
+
     def describe(self) -> str:
         return f"GLM, λ = {self.rate:.4g}/h"
 
@@ -85,6 +98,9 @@ class PeriodicTest(Unavailability):
         since_test = np.mod(times - self.first_test, self.interval)
         exposure = np.where(times <= self.first_test, times, np.where(since_test > 0, since_test, self.interval))
         return Chances(np.exp(-self.rate * exposure), -np.expm1(-self.rate * exposure))
+
+    def properties(self) -> dict[str, Any]:
+        return {"life": Exponential(self.rate), "test_interval": self.interval, "test_offset": self.first_test}
 
     def describe(self) -> str:
         return f"λ = {self.rate:.4g}/h, tested every {self.interval:.4g} h"
@@ -118,6 +134,21 @@ class TestAndRepair(PeriodicTest):
         states = np.array([self._state(float(time), period) for time in np.ravel(times)]).reshape(-1, 3)
         states /= states.sum(axis=1, keepdims=True)
         return Chances(states[:, 0].reshape(np.shape(times)), states[:, 1:].sum(axis=1).reshape(np.shape(times)))
+
+    def properties(self) -> dict[str, Any]:
+        beyond = {
+            "causes failures": self.failure_by_test,
+            "misses a failure by chance": self.detection < 1,
+            "ends in a bad restart": self.bad_restart,
+            "changes the failure rate": self.test_duration and self.rate_in_test != self.rate,
+            "never ends": self.test_duration == self.interval,
+        }
+        if what := next((what for what, given in beyond.items() if given), None):
+            raise RbdError(f"has a periodic test that {what}, which the rules of repair do not provide for")
+        found = super().properties() | {"repair": Exponential(self.repair_rate)}
+        if self.available_in_test:
+            return found | {"test_offset": self.first_test + self.test_duration}
+        return found | {"test_duration": self.test_duration}
 
     def _state(self, time: float, period: Floats) -> Floats:
         state = self._wait(min(time, self.first_test))[:, 0]
@@ -169,6 +200,34 @@ class TimeExpression(Unavailability):
 
     def describe(self) -> str:
         return "q(t)"
+
+
+@dataclass(frozen=True)
+class _ShareOf(TimeExpression):
+    """The share `factor` of another law's probability or, under repair, of its failures."""
+
+    whole: Unavailability
+    factor: float
+
+    def properties(self) -> dict[str, Any]:
+        found = self.whole.properties()
+        if found.get("test_duration"):
+            raise RbdError("shares a common cause and is down during its tests, which Open-PSA would share out as well")
+        at_start = found.get("down_at_start", 0.0) * self.factor
+        return found | {"life": found["life"].scaled(self.factor), "down_at_start": at_start}
+
+
+def as_repaired(block: Block) -> Block:
+    """The block with a life, tests and a repair in place of a chance of being down."""
+    if not isinstance(block.life, Unavailability):
+        return block
+    try:
+        if block.repair or block.test_interval or block.coverage or block.dangerous < 1:
+            raise RbdError("has a formula that states its tests and repairs, and further data on them")
+        return replace(block, **block.life.properties())
+    except RbdError as error:
+        hint = "'rbd eval --time T' takes it. For this analysis, give it a failure rate, and 'mttr' or 'test_interval'."
+        raise RbdError(f"'{block.name}' {error.message}", block.location, hint) from None
 
 
 def failed_by(law: Law, time: Expression) -> Expression:

@@ -64,12 +64,6 @@ def test_one_event_over_a_whole_grid(examples):
     assert together.reliability() == pytest.approx(0.99 * alone, rel=1e-13)
 
 
-def test_unlike_members_are_refused():
-    a, b = rbd.block("a", q=0.1), rbd.block("b", q=0.2)
-    with pytest.raises(rbd.RbdError, match="'a' and 'b' differ"):
-        unreliability(rbd.parallel(a, b), rbd.common_cause(a, b, beta=0.1))
-
-
 def test_greek_letters_with_copies_are_refused():
     a, b = rbd.block("a", q=0.1), rbd.block("b", q=0.1)
     with pytest.raises(rbd.RbdError, match="'a' is copied"):

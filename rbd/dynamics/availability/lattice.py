@@ -2,8 +2,8 @@
 
 Each law is moved onto the lattice so that its mean stays the same. The renewals then follow from convolutions and one
 series division. In the long run the lattice is one test interval, closed to a circle. The first life, and the repair
-after the latest test, are added exactly. The lattice has its tests at whole intervals, and the block is new at some time
-in the first of them. The values are right to a relative 1e-4, and far better for smooth laws.
+after the latest test, are added exactly. The lattice has its tests at whole intervals, and the block is new at some
+time in the first. The values are right to a relative 1e-4, and far better for smooth laws.
 """
 
 from __future__ import annotations

@@ -41,6 +41,7 @@ from rbd.dynamics.rules.tables import (
 from rbd.errors import LimitError, RbdError
 from rbd.model.law import Fixed, Law
 from rbd.model.laws import Exponential
+from rbd.model.proof_tests import with_modes
 from rbd.model.statements import Crew, Store
 from rbd.model.structure import (
     Block,
@@ -74,6 +75,7 @@ class Rules:
 
     def __init__(self, root: Structure, regime: Regime, failed: Iterable[str] = ()) -> None:
         self._orders: dict[Block, Store] = {}
+        root = with_modes(root) if regime.repair else root
         self.flat = flat = Flattening(root, failed, beside=lambda blocks: self._make_orders(blocks, regime))
         self.laws: dict[Law, int] = {}
         inputs = {index: leaf for index, leaf in enumerate(flat.leaves) if isinstance(leaf, Block)}
@@ -148,6 +150,7 @@ class Rules:
         if isinstance(cycle.life, Fixed):
             data.at_start = _hazard(cycle.life.q, cycle.life.r)
         else:
+            data.at_start = _hazard(cycle.down_at_start, 1 - cycle.down_at_start)
             if owned and cycle.alone is not None:
                 data.alone = self._law(Exponential(cycle.alone))
             if owned and not in_use:

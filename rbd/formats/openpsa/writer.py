@@ -82,6 +82,7 @@ def _expressible_causes(diagram: Diagram, blocks: dict[str, Block]) -> dict[Comm
     for cause in diagram.causes:
         laws = {blocks[name].life for name in cause.members if name in blocks}
         plain = len(cause.members) > 1 and all(memberships[name] == 1 and name not in copied for name in cause.members)
+        plain = plain and cause.beta_detected is None
         if plain and len(laws) == 1 and isinstance(law := laws.pop(), Fixed | Unavailability):
             groups[cause] = law
     return groups

@@ -55,6 +55,7 @@ def cause_text(cause: CommonCause) -> str:
         values = f"α = {', '.join(factors)}"
     else:
         values = ", ".join(f"{letter} = {factor}" for letter, factor in zip("βγδεζηθικλ", factors, strict=False))
+    values += "" if cause.beta_detected is None else f", βD = {show(cause.beta_detected)}"
     more = f" and {len(cause.members) - 6:,} more" if len(cause.members) > 6 else ""
     return f"{', '.join(cause.members[:6])}{more} ({values})"
 
