@@ -98,6 +98,7 @@ def _as_wholes(subjects: Sequence[Subject]) -> list[Plan] | None:
     """Plans in which each system is one module, unless one is too large for that."""
     from rbd.model.dependence import without_repair
     from rbd.model.instance import Instance, expand, written_out_size
+    from rbd.model.proof_tests import with_modes
     from rbd.model.structure import Series
 
     plans = []
@@ -105,7 +106,7 @@ def _as_wholes(subjects: Sequence[Subject]) -> list[Plan] | None:
         if written_out_size(root := expand(diagram)) > _LARGEST_WHOLE:
             return None
         root = Instance(root, diagram.failed).write_out()
-        repaired = Plan((Leaf(0),), (Unit(Series((root,)), diagram.name),))
+        repaired = Plan((Leaf(0),), (Unit(Series((with_modes(root),)), diagram.name),))
         unit = Unit(Series((without_repair(root),)), diagram.name)
         plans.append(Plan((Leaf(0),), (unit,), replan=lambda _, plan=repaired: plan))  # type: ignore[misc]
     return plans

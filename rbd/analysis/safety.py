@@ -24,7 +24,6 @@ from rbd.model.chances import Chances
 from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed, Law
 from rbd.model.lifespan import Lifespan
-from rbd.model.proof_tests import with_modes
 from rbd.model.structure import Block, Series, Structure, blocks_of, replace_blocks
 from rbd.model.unavailability import as_repaired
 from rbd.plan.plan_law import require_coherent
@@ -95,7 +94,7 @@ class Exposure:
     def __init__(self, diagram: Diagram, plan: Plan, time: float | None) -> None:
         require_coherent(diagram.root, "'rbd eval --time T' gives the former.")
         self.diagram, self._unrepaired, self._plan, self._time = diagram, plan, plan.under_repair(), time
-        self.blocks = blocks_of(with_modes(used_parts(self._plan)))
+        self.blocks = blocks_of(used_parts(self._plan))
         self.cycles = {name: SAFETY.cycle(block) for name, block in self.blocks.items()}
         failing = {name: cycle for name, cycle in self.cycles.items() if cycle.can_fail}
         self.timed = bool(failing)

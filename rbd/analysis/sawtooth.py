@@ -131,7 +131,8 @@ def _in_series(root: Member) -> list[Member]:
     """The members of the outermost series. A sub-system is opened only if it is the whole."""
     while isinstance(root, Subsystem):
         root = root.part
-    members, waiting = [], [root]
+    members: list[Member] = []
+    waiting: list[Member] = [root]
     while waiting:
         if isinstance(node := waiting.pop(), Series):
             waiting.extend(node.members[::-1])

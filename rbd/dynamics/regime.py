@@ -116,7 +116,7 @@ class Regime:
         repair = block.repair or (INSTANT if block.test_interval or block.coverage or not fails else None)
         hidden, detected = float(undetected_share(block)), block.dangerous * block.coverage
         if self.safety and not (planned or (fails and repair and (block.test_interval or hidden < 1 or shows))):
-            return NO_REPAIR.cycle(_thinned(block, undetected_share(block)))
+            return NO_REPAIR.cycle(_thinned(block, undetected_share(block)))._replace(while_down=block.while_down)
         if not (fails or planned):
             return plain
         if repair is None and self.safety and hidden == 1:

@@ -12,6 +12,7 @@ from rbd.language.values import (
     parse_condition,
     parse_formula,
     parse_range,
+    parse_rate,
     parse_time,
     parse_value,
 )
@@ -25,6 +26,7 @@ __all__ = [
     "parse_condition",
     "parse_formula",
     "parse_range",
+    "parse_rate",
     "parse_time",
     "parse_value",
     "read",

@@ -15,7 +15,7 @@ from rbd.language.problems import Problems
 from rbd.language.ranges import checked_range, is_integer
 from rbd.language.syntax import Binary, Call, Name, Node, Range
 from rbd.language.texts import Texts, tidy
-from rbd.language.units import PLAIN, TIME, Quantity, kind_of
+from rbd.language.units import PLAIN, RATE, TIME, Quantity, kind_of
 from rbd.model.chances import ONE, to_decimal
 from rbd.model.expressions import expression
 from rbd.model.expressions.expression import Expression
@@ -48,6 +48,16 @@ def parse_time(value: Value) -> float:
         raise RbdError(f"'{value}' is {kind_of(power)}, not a time", hint="A time is written like 1000, 30d or 5y.")
     if not 0 <= number < Decimal("1e300"):
         raise RbdError(f"a time lies between 0 and 1e300 h, and {show(number)} does not")
+    return abs(float(number))
+
+
+def parse_rate(value: Value) -> float:
+    """A rate per hour, from such a number or from text such as `0.1/y`."""
+    number, power, _ = parse_value(value, wanted=RATE)
+    if power not in (PLAIN, RATE):
+        raise RbdError(f"'{value}' is {kind_of(power)}, not a rate", hint="A rate is written like 0.1/y or 1e-5/h.")
+    if not 0 <= number < Decimal("1e300"):
+        raise RbdError(f"a rate lies between 0 and 1e300 /h, and {show(number)} does not")
     return abs(float(number))
 
 

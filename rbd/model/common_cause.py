@@ -125,7 +125,7 @@ class _Common:
         if not (repairs or data.get("coverage")) and all(block.coverage for block in members):
             data["repair"] = Constant(0)
         life = share_of(self.hazard or first.life, part, event=True)
-        return Block(name, life, common=True, location=self.cause.location, **data)
+        return Block(name, life, common=True, stress=first.stress, location=self.cause.location, **data)
 
 
 @dataclass

@@ -9,8 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rbd.analysis.life_wording import YEAR
+from rbd.analysis.safety import Safety
 from rbd.analysis.sawtooth import BANDS, PFD_BOUNDS, Sawtooth
-from rbd.render.charts.figures import COLORS, line_style, literal, new_figure
+from rbd.errors import RbdError
+from rbd.files import FilePath
+from rbd.render.charts.figures import CHART_KINDS, COLORS, line_style, literal, new_figure, save_figure
+from rbd.render.output import file_kind
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +22,16 @@ if TYPE_CHECKING:
 
 _SHADES = ("#f6ddd0", "#fbf1dc", "#ffffff", "#e3f0f7", "#dff1e9")  # of the bands, from the worst
 _BARS = 8
+
+
+def check_plot_name(path: FilePath) -> None:
+    file_kind(path, CHART_KINDS)
+
+
+def plot_safety(result: Safety, path: FilePath) -> None:
+    if result.sawtooth is None:
+        raise RbdError(f"'{result.system}' has no PFDavg to draw", hint=" ".join(result.notes[:1]) or None)
+    save_figure(safety_figure(result.sawtooth), path)
 
 
 def safety_figure(tooth: Sawtooth) -> Figure:
