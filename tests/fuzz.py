@@ -56,7 +56,9 @@ def fuzz(reader, seconds, folder):
 
     def mutate(data, most, seed):
         """Bytes are changed, words are changed, or a line of another example is put in."""
-        if (rng := random.Random(seed)).random() < 0.4 or not (text := data.decode(errors="ignore")):
+        if (rng := random.Random(seed)).random() < 0.3:  # most of the corpus is soon refused at its first mistake
+            data = rng.choice(seeds)
+        if rng.random() < 0.4 or not (text := data.decode(errors="ignore")):
             return atheris.Mutate(data, most)
         if rng.random() < 0.7:
             return damaged(text, rng).encode()[:most]

@@ -195,7 +195,7 @@ def test_titles_merged_over_the_row_of_units(using, rows, merged):
 
 
 def test_the_properties_of_tests_and_maintenance_take_units(using):
-    titles = "Test interval (months),Test coverage (%),Overhaul (y),Test duration (min),Duty cycle,While down (%)"
+    titles = "Test interval (months),Proof test coverage (%),Overhaul (y),Test duration (min),Duty cycle,While down (%)"
     pump, warnings = using(f"Name,FIT,{titles},Replace at (d),Repair cost (€)|pump,5,3,70,5,30,30%,50,10,900")
     assert (pump.test_interval, pump.test_coverage, pump.overhaul, pump.test_duration) == (2190, 0.7, 43800, 0.5)
     assert (pump.duty, pump.while_down, pump.replace_at, pump.repair_cost, warnings) == (0.3, 0.5, 240, 900, "")
