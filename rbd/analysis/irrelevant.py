@@ -40,10 +40,14 @@ def irrelevant_warnings(diagram: Diagram, plan: Plan) -> tuple[Problem, ...]:
             Problem(message, Location(diagram.demand.file) if diagram.demand.file else None, "--demand sets another.")
         )
     if not any(block.capacity for block in blocks_of(diagram.root).values()):
-        found.append(Problem(f"no block of system '{diagram.name}' has a capacity to limit it", diagram.location))
+        found.append(unlimited(diagram))
     if plan.steps[-1] == ConstantStep(False) and not diagram.failed:
         return (*found, never_met(diagram))
     return (*found, *_idle_blocks(diagram, plan))
+
+
+def unlimited(diagram: Diagram) -> Problem:
+    return Problem(f"no block of system '{diagram.name}' has a capacity to limit it", diagram.location)
 
 
 def never_met(diagram: Diagram) -> Problem:

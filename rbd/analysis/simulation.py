@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cache, partial
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from rbd.dynamics.regime import NO_REPAIR, Regime
 from rbd.dynamics.rules.building import Rules
 from rbd.dynamics.simulation.events import COST, DOWN_AT_END, EVER_DOWN, FAILURES, TIME_DOWN
 from rbd.dynamics.simulation.missions import SPLITTING, estimate_missions, plan_missions, study_missions
-from rbd.errors import LimitError, RbdError
+from rbd.errors import LimitError, Problem, RbdError, announce
 from rbd.model.chances import ONE, PRECISE, log10, precise
 from rbd.model.dependence import without_repair
 from rbd.model.diagram import Diagram
@@ -35,6 +35,9 @@ from rbd.model.structure import Block, Group, Structure, blocks_of, walk
 from rbd.plan.steps import Plan
 from rbd.solvers.montecarlo.static import estimate_unreliability
 from rbd.solvers.montecarlo.tally import Estimate
+
+if TYPE_CHECKING:
+    from rbd.analysis.capacity.metering import Meter
 
 MOST_RUNS = 10**12
 _LARGE = 10_000  # parts, past which exact reductions come first
@@ -105,15 +108,36 @@ def _with_repair(
     diagram: Diagram, root: Structure, time: float, settings: Settings
 ) -> tuple[list[Estimate], dict[str, Any]]:
     """The estimates of chances, and the further fields of a study of availability."""
-    rules = Rules(root, Regime(repair=True), diagram.failed)
+    meter, unmetered = _meter(diagram) if settings.availability and time else (None, "")
+    rules = Rules(meter.root, Regime(repair=True)) if meter else Rules(root, Regime(repair=True), diagram.failed)
     more = (DOWN_AT_END, TIME_DOWN if time else DOWN_AT_END, FAILURES, COST) if settings.availability else ()
     missions, _ = plan_missions(rules, time, (EVER_DOWN, *more), settings.runs, settings.seed)
-    missions = replace(missions, logged=settings.availability)
+    missions = replace(
+        missions, logged=settings.availability, meter=(meter.nodes(rules.flat), meter.lost) if meter else None
+    )
     estimates, logged = study_missions(missions, settings.runs, settings.seed, settings.confidence)
     if not logged:
         return estimates, {}
     study = study_fields(diagram, rules, logged, time, *(estimate.interval for estimate in estimates[2:]))
+    if meter:
+        lost = logged.metered.interval(settings.confidence)
+        ends = {"": lost.estimate, "_low": lost.high, "_high": lost.low}
+        study |= {f"production_availability{end}": 1 - share for end, share in ends.items()} | {"_lost": lost}
+    elif unmetered:
+        announce([Problem(f"the production availability is left out: {unmetered}", diagram.location)])
     return estimates[:3], study | {"_timeline": partial(timeline, diagram.name, rules, missions.model, settings.seed)}
+
+
+def _meter(diagram: Diagram) -> tuple[Meter | None, str]:
+    """The meter of a system with a demand, or why it has none."""
+    if diagram.demand is None:
+        return None, ""
+    from rbd.analysis.capacity.metering import Meter
+
+    try:
+        return Meter(diagram), ""
+    except RbdError as error:
+        return None, error.message
 
 
 def _without_repair(

@@ -80,7 +80,8 @@ class SimulatedAvailability(SimulatedReliability):
 
     `reliability` is the chance of never being down, with repairs going on. One mission in ten has an availability
     under `availability_p10`. `crew_load` is the share of a crew's time that it is busy, and `shortages` is the number
-    of failures in a mission that find no part in a store.
+    of failures in a mission that find no part in a store. With a demand, `production_availability` is the share of it
+    that is served over the mission.
     """
 
     point_availability: float
@@ -107,11 +108,18 @@ class SimulatedAvailability(SimulatedReliability):
     _curve: Floats = field(repr=False, compare=False)  # the unavailability in each slice of the mission
     _times_down: Floats = field(repr=False, compare=False)  # as a share of each mission
     _timeline: Callable[[], Timeline] = field(repr=False, compare=False)
+    production_availability: float | None = None
+    production_availability_low: float | None = None
+    production_availability_high: float | None = None
+    _lost: tuple[float, ...] = field(default=(), repr=False, compare=False)  # its complement, with the interval
 
     def _estimates(self) -> list[tuple[str, str, str]]:
         point = _both_ways("point availability", "point unavailability", self._ranges[1])
         mean = _both_ways("mean availability", "mean unavailability", self._ranges[2])
         rows = [*super()._estimates(), *point, *mean]
+        if self._lost:
+            estimate, low, high = map(Decimal, self._lost)
+            rows += _both_ways("production availability", "lost production", (estimate, low, high))
         if self.failures is not None and self.time:
             ends = f"{show(self.failures_low, 4)} to {show(self.failures_high, 4)}"
             rows.append(("failures of the system", show(self.failures, 4), ends))

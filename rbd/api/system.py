@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
     from rbd.analysis.availability import Availability
     from rbd.analysis.bounds import Bounds
+    from rbd.analysis.capacity.results import Capacity
     from rbd.analysis.explain import Explanation
     from rbd.analysis.importance.measures import Importance
     from rbd.analysis.life import Life, Lives
@@ -258,6 +259,35 @@ class System(SystemBase):
 
         hours = self._hours(time)
         return self._answer(lambda plan: availability(self._diagram, plan, hours), Effort(method, seconds, seed), hours)
+
+    def capacity(
+        self,
+        time: Value | None = None,
+        *,
+        plot: FilePath | None = None,
+        shares: bool = False,
+        method: str = "auto",
+        seconds: float | None = None,
+        seed: int | None = None,
+    ) -> Capacity:
+        """The levels of its capacity and, if the model has a demand, how much of that it meets.
+
+        A repaired block counts at its long-run availability, and any other at `time`. `plot` draws the levels as SVG,
+        PNG or PDF. `shares` adds each block's share of the lost production.
+        """
+        from rbd.analysis.capacity.production import capacity, capacity_warnings, with_lost_shares
+        from rbd.render.charts.figures import CHART_KINDS, save_figure
+        from rbd.render.output import file_kind
+
+        if plot is not None:
+            file_kind(plot, CHART_KINDS)
+        result = capacity(self._diagram, self._hours(time), Effort(method, seconds, seed))
+        announce(capacity_warnings(result, self._diagram))
+        if plot is not None:
+            from rbd.render.charts.capacity import capacity_figure
+
+            save_figure(capacity_figure(result), plot)
+        return with_lost_shares(result, self._diagram) if shares else result
 
     def safety(
         self, time: Value | None = None, *, method: str = "auto", seconds: float | None = None, seed: int | None = None

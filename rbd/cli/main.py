@@ -31,6 +31,7 @@ COMMANDS = {
     "life": "lifetime",
     "availability": "lifetime",
     "safety": "lifetime",
+    "capacity": "capacity",
     "simulate": "simulate",
     "sweep": "design",
     "solve": "design",

@@ -7,6 +7,9 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from rbd.analysis.availability import availability
+from rbd.analysis.capacity.production import capacity, with_lost_shares
+from rbd.analysis.capacity.results import Capacity
+from rbd.analysis.estimating import Effort
 from rbd.analysis.explain import Explanation, explain
 from rbd.analysis.halves import Halves, halves
 from rbd.analysis.importance.measures import Importance, importance
@@ -19,8 +22,10 @@ from rbd.model.structure import Block
 from rbd.render.report import answer, pictures, sections
 from rbd.render.report.parts import Headline, Part
 from rbd.render.report.subject import Subject
+from rbd.resources import Budget
 
 _LONGEST_SET = 1000
+_SHARES_SECONDS = 8.0
 
 
 class Topic(NamedTuple):
@@ -37,6 +42,7 @@ class Topic(NamedTuple):
     needs: str = ""
     has: Callable[[Block], object] | None = None
     headline: tuple[str, Callable[[Any, Subject], Headline]] | None = None
+    planned: bool = True  # whether it needs the system's plan
 
 
 def _decomposition(system: SystemBase, subject: Subject) -> tuple[Explanation, Halves | None]:
@@ -57,6 +63,13 @@ def _cuts(system: SystemBase, subject: Subject) -> MinimalSets:
     if min(counted.by_order, default=0) > _LONGEST_SET:
         return counted
     return minimal_sets(subject.diagram, system._families.cuts, subject.hours, top=sections.LISTED)
+
+
+def _capacity(system: SystemBase, subject: Subject) -> Capacity:
+    result = capacity(subject.diagram, subject.hours, Effort(seconds=_SHARES_SECONDS))
+    with suppress(RbdError), Budget(_SHARES_SECONDS).enforced():
+        result = with_lost_shares(result, subject.diagram)
+    return result
 
 
 WEAKEST = Topic("weakest", "Weakest blocks", _importance, sections.weakest)  # which also shades the diagram
@@ -82,6 +95,16 @@ TOPICS = (
         needs="a repair time",
         has=lambda block: block.repair,
         headline=("Availability", answer.availability),
+    ),
+    Topic(
+        "capacity",
+        "Capacity",
+        _capacity,
+        sections.capacity,
+        needs="a capacity",
+        has=lambda block: block.capacity,
+        headline=("Capacity", answer.production),
+        planned=False,
     ),
     Topic(
         "safety",

@@ -24,6 +24,7 @@ from rbd.plan.steps import Plan
 
 if TYPE_CHECKING:
     from rbd.analysis.availability import Availability
+    from rbd.analysis.capacity.results import Capacity
     from rbd.analysis.operation import Operation
     from rbd.analysis.safety import Exposure
     from rbd.analysis.sets.family import Families
@@ -133,6 +134,14 @@ class Analyses:
             return (math.inf if safe else 0.0) if key == "mean_safe_time" else 0.0 if safe else None
         raise RbdError(f"'{self.diagram.name}' has no {key}", hint=" ".join(notes(exposure)) or None)
 
+    def _of_capacity(self, key: str) -> float:
+        if (value := getattr(self._capacity, key)) is None:
+            raise RbdError(
+                f"'{key}' needs a demand", hint="Give one with --demand 170, or write 'demand 170' in the model."
+            )
+        self._keep("capacity", self._capacity.assumptions)
+        return value
+
     def _of_structure(self, key: str) -> int | None:
         from rbd.analysis.sets.counting import count_sets
         from rbd.analysis.tolerance import survives
@@ -180,13 +189,20 @@ class Analyses:
         return availability(self.diagram, self.plan)
 
     @cached_property
+    def _capacity(self) -> Capacity:
+        from rbd.analysis.capacity.production import capacity
+        from rbd.analysis.estimating import Effort
+
+        return capacity(self.diagram, self.time, Effort("exact"))
+
+    @cached_property
     def _exposure(self) -> Exposure:
         from rbd.analysis.safety import Exposure
 
         return Exposure(self.diagram, self.plan, self.time)
 
     def _assume(self, analysis: str) -> None:
-        if analysis != "structure":
+        if analysis not in ("structure", "capacity"):
             regime = _REGIMES.get(analysis, Regime(self.with_repair))
             self._keep(analysis, assumed_under(used_parts(self.plan), regime))
 

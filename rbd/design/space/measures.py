@@ -30,7 +30,9 @@ class Measure:
     """
 
     key: str
-    analysis: Literal["reliability", "life", "availability", "safety", "structure", "importance", "resources"]
+    analysis: Literal[
+        "reliability", "life", "availability", "safety", "capacity", "structure", "importance", "resources"
+    ]
     direction: Monotonicity
     unit: str = ""
     family: str | None = None
@@ -54,7 +56,9 @@ class Measure:
 
     @property
     def is_chance(self) -> bool:
-        return bool(self.family or self.key.endswith("availability")) and not (self.logarithm or self.unit)
+        return bool(self.family or self.key.endswith(("availability", "_of_load"))) and not (
+            self.logarithm or self.unit
+        )
 
     @property
     def interval(self) -> Interval:
@@ -69,7 +73,7 @@ class Measure:
             return EITHER
         aspect: Any = "pfd" if self.key == "pfd_avg" else "reliability" if self.analysis == "life" else self.analysis
         if key == "spares":
-            return EITHER if aspect == "availability" else RISES
+            return EITHER if aspect in ("availability", "capacity") else RISES
         return FIELDS[key].effect(aspect)
 
     def of_chances(self, chances: Chances) -> DoubleDecimal:
@@ -110,6 +114,11 @@ MEASURES = {
         Measure("pfd_avg", "safety", FALLS),
         Measure("pfh", "safety", EITHER, "/h"),
         Measure("sil", "safety", EITHER),
+        Measure("mean_capacity", "capacity", RISES, yields=True),
+        Measure("production_availability", "capacity", RISES, yields=True),
+        Measure("loss_of_load", "capacity", FALLS, yields=True),
+        Measure("loss_hours", "capacity", FALLS, "h", yields=True),
+        Measure("unserved", "capacity", FALLS, yields=True),
         Measure("survives", "structure", EITHER),
         Measure("cut_sets", "structure", EITHER),
         Measure("path_sets", "structure", EITHER),

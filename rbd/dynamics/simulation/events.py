@@ -11,6 +11,7 @@ from rbd.dynamics.rules.tables import NO, NONE, YES
 from rbd.dynamics.simulation.clocks import Run, SimulationModel, fire_due, wind
 from rbd.dynamics.simulation.logbook import Logbook, log_end, log_instant, log_outage
 from rbd.dynamics.simulation.splitting import Splitting, resume, split_at_question, split_stretch, take_level
+from rbd.dynamics.simulation.tape import record
 from rbd.model.law import Floats
 from rbd.solvers.runtime.tiers import compiled
 
@@ -99,6 +100,8 @@ def _step(
         if logged and until > path.now:
             log_outage(log, path.now, until, model.mission)
     if until > path.now:
+        if logged and len(log.tape.nodes) > 0:
+            record(log.tape, run.state.live, (until - path.now) / model.mission)
         split_stretch(model, splitting, run, until, random)
     if run.event_queue[1] > model.mission:
         return False

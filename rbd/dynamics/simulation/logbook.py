@@ -23,6 +23,7 @@ from rbd.dynamics.rules.tables import (
     WITHOUT_PART,
     State,
 )
+from rbd.dynamics.simulation.tape import Tape
 from rbd.model.law import Floats
 from rbd.solvers.runtime.records import dtype_of
 
@@ -71,11 +72,12 @@ class Logbook(NamedTuple):
     curve: Floats  # the share of each slice for which the system was down
     trace: Sequence[Entry]
     pen: Sequence[Pen]
+    tape: Tape
 
     @classmethod
     def of(cls, rows: int = 0, entries: int = 0) -> Logbook:
         spells, trace, pen = (np.zeros(n, dtype_of(kind)) for n, kind in ((rows, Spell), (entries, Entry), (1, Pen)))
-        return cls(np.zeros((rows, BLAME + 1)), spells, np.zeros(SLICES), trace, pen)  # type: ignore[arg-type]
+        return cls(np.zeros((rows, BLAME + 1)), spells, np.zeros(SLICES), trace, pen, Tape.of())  # type: ignore[arg-type]
 
 
 def log_instant(log: Logbook, state: State, now: float, fell: bool) -> None:
@@ -105,6 +107,7 @@ def log_outage(log: Logbook, start: float, end: float, mission: float) -> None:
 
 
 def log_end(log: Logbook, mission: float) -> None:
+    log.tape.used[1] += 1
     for row in range(len(log.spells)):
         spell = log.spells[row]
         log.sums[row, spell.kind] += mission - spell.since

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ from rbd.dynamics.simulation.guide import Guide, find_guide
 from rbd.dynamics.simulation.levels import TooManyEvents, learn_levels
 from rbd.dynamics.simulation.logbook import Logbook
 from rbd.dynamics.simulation.splitting import GRADES, NO_LADDER, Ladder, Splitting
+from rbd.dynamics.simulation.tape import Tape
 from rbd.model.law import Floats
 from rbd.resources import report
 from rbd.solvers.montecarlo.tally import COMMON, PILOT_RUNS, Estimate, Purpose, Tally, generator, runs_per_call, tally
@@ -43,10 +45,17 @@ class Logged(NamedTuple):
     curve: Floats
     times_down: tuple[Floats, ...]
     runs: int
+    metered: Tally  # what a meter has read
 
     def plus(self, other: Logged) -> Logged:
         kept = self.times_down + other.times_down * (self.runs < _MOST_KEPT)
-        return Logged(self.sums + other.sums, self.curve + other.curve, kept, self.runs + other.runs)
+        return Logged(
+            self.sums + other.sums,
+            self.curve + other.curve,
+            kept,
+            self.runs + other.runs,
+            self.metered.plus(other.metered),
+        )
 
 
 @dataclass(frozen=True)
@@ -58,6 +67,9 @@ class Missions:
     ladder: Ladder = NO_LADDER
     work: float = MOST_EVENTS
     logged: bool = False
+    meter: tuple[tuple[int, ...], Callable[[Tape], Floats]] | None = (
+        None  # nodes to tape, and each run's value from that
+    )
 
     def run(
         self, random: np.random.Generator, count: int, traffic: Floats | None = None, log: Logbook | None = None
@@ -78,23 +90,25 @@ class Missions:
 
     def sample(self, random: np.random.Generator, count: int) -> list[Any]:
         """The plain value of each quantity, then the weighted ones, and last what is `logged`."""
-        log = self.new_log() if self.logged else None
-        out = self.run(random, count, log=log)
+        out, log = self._logged_run(random, count) if self.logged else (self.run(random, count), None)
         out[:, PLAIN, :FAILURES] = np.minimum(out[:, PLAIN, :FAILURES], 1.0)
         values = [out[:, kind, quantity] for kind in (PLAIN, WEIGHTED) for quantity in self.quantities]
-        return (
-            [
-                *values,
-                Logged(
-                    log.sums,
-                    log.curve,
-                    (out[:, PLAIN, TIME_DOWN if self.model.mission else DOWN_AT_END].copy(),),
-                    count,
-                ),
-            ]
-            if log
-            else values
-        )
+        if log is None:
+            return values
+        times_down = out[:, PLAIN, TIME_DOWN if self.model.mission else DOWN_AT_END].copy()
+        metered = Tally.of(self.meter[1](log.tape) if self.meter else np.zeros(count))
+        return [*values, Logged(log.sums, log.curve, (times_down,), count, metered)]
+
+    def _logged_run(self, random: np.random.Generator, count: int) -> tuple[Floats, Logbook]:
+        """If the tape turns out too short, the same runs are made again."""
+        start, (nodes, _) = random.bit_generator.state, self.meter or ((), None)
+        length = int(1.5 * count * self.work) * bool(nodes)
+        while True:
+            log = self.new_log()._replace(tape=Tape.of(nodes, length))
+            out = self.run(random, count, log=log)
+            if log.tape.used[0] <= length:
+                return out, log
+            random.bit_generator.state, length = start, int(log.tape.used[0])
 
     @property
     def chunk(self) -> int:

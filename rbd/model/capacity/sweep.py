@@ -107,6 +107,8 @@ def distinct_rows(rows: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp
     if rows.dtype == object:
         numbers: dict[Any, int] = {}
         keys = np.array([numbers.setdefault(tuple(row), len(numbers)) for row in rows])
+    elif rows.shape[1] == 1:
+        keys = rows[:, 0]
     else:
         keys = np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}").ravel()
     return np.unique(keys, return_index=True, return_inverse=True)[1:]

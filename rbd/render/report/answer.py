@@ -7,6 +7,7 @@ import os
 from collections.abc import Sequence
 
 from rbd.analysis.availability import Availability
+from rbd.analysis.capacity.results import Capacity
 from rbd.analysis.life import Life
 from rbd.analysis.life_wording import YEAR, chance
 from rbd.analysis.reliability import Reliability
@@ -76,6 +77,13 @@ def mttf(life: Life, subject: Subject) -> Headline:
 def availability(result: Availability, _: Subject) -> Headline:
     remark = "always down" if result.downtime_per_year == YEAR else f"down {_span(result.downtime_per_year)} a year"
     return Headline("Availability", chance(*result._chances), remark)
+
+
+def production(result: Capacity, _: Subject) -> Headline:
+    if result.production_availability is None:
+        return Headline("Capacity", show(result.mean_capacity).replace("infinite", "no limit"), "on average")
+    remark = f"of the demand is served; loss of load {show(result.loss_of_load, 3)}"
+    return Headline("Capacity", chance(result.production_availability, result._lost), remark)
 
 
 def safety(result: Safety, _: Subject) -> Headline:

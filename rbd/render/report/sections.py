@@ -8,6 +8,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+from rbd.analysis.capacity.results import Capacity
 from rbd.analysis.explain import Explanation
 from rbd.analysis.halves import Halves
 from rbd.analysis.importance.measures import Importance
@@ -16,6 +17,7 @@ from rbd.analysis.life_wording import chance
 from rbd.analysis.sets.listing import MinimalSets
 from rbd.analysis.sets.wording import show_count
 from rbd.model.chances import precise
+from rbd.render.charts.capacity import capacity_figure
 from rbd.render.charts.figures import figure_svg
 from rbd.render.charts.life import life_figure
 from rbd.render.report import pictures
@@ -115,6 +117,34 @@ def _names(names: Sequence[str], total: int) -> NamesCell:
 def life(result: Life, subject: Subject) -> list[Part]:
     summary, *numbers = as_printed(result, subject)
     return [summary, Svg(figure_svg(life_figure([result]))), Fold("The curves as numbers", numbers)]
+
+
+def capacity(result: Capacity, subject: Subject) -> list[Part]:
+    summary, *levels = as_printed(replace(result, lost_shares=None), subject)
+    return [
+        summary,
+        Svg(figure_svg(capacity_figure(result))),
+        Fold("The levels as numbers", levels),
+        *_lost(result, subject),
+    ]
+
+
+def _lost(result: Capacity, subject: Subject) -> list[Part]:
+    if result.lost_shares is None:
+        reason = (
+            "The shares of lost production need an exact answer for each block: 'rbd capacity --shares' tries longer."
+        )
+        return [Note(reason)] * (result.demand is not None)
+    if not (shares := list(result.lost_shares.items())):
+        return ["No production is lost that one block could save by never failing."]
+    labels = [block.label or "" if (block := subject.blocks.get(name)) else "" for name, _ in shares[:LISTED]]
+    rows = [
+        (NamesCell([name]), *[label] * any(labels), BarCell(f"{show(100 * share, 3)}%", share / shares[0][1]))
+        for (name, share), label in zip(shares, labels, strict=False)
+    ]
+    title = f"The first {len(rows)} of {len(shares):,}" * (len(rows) < len(shares))
+    meaning = "A share is in proportion to the unserved demand that would be served if that block never failed."
+    return [Table(rows, ("block", *["label"] * any(labels), "share of lost production"), title), Note(meaning)]
 
 
 def as_printed(result: Result, _: Subject) -> list[Part]:
