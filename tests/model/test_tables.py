@@ -20,7 +20,7 @@ from rbd.render.diagrams.boxes import block_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::rbd.RbdWarning")
 
-SET_BY_EXPAND = "common", "watched", "waits_for", "triggered", "stress"
+SET_BY_EXPAND = "common", "watched", "waits_for", "triggered", "stress", "more_tests", "never_found", "down_at_start"
 SAMPLES = {"probability": 0.75, "time": 48, "rate": 0.125, "number": 2.5, "amount": 30, "count": 2}
 
 

@@ -26,12 +26,18 @@ NO_REPAIR, ALL_COUNT = "repairs are ignored", "every failure counts"
 TRIALS = {
     "reliability": ("0.9", "0.8", "rate", None),
     "unreliability": ("0.1", "0.2", "rate", None),
+    "availability": ("0.9", "0.8", "rate", None),
+    "unavailability": ("0.1", "0.2", "rate", None),
     "rate": ("2e-3", "3e-3", "rate", None),
     "mttf": ("500", "300", "rate", None),
     "life": ("exponential(mean = 500)", "erlang(k = 1, mean = 300)", "rate", None),
     "mttr": ("9", "30", "mttr", NO_REPAIR),
     "repair": ("exponential(mean = 9)", "erlang(k = 2, mean = 30)", "mttr", NO_REPAIR),
     "test_interval": ("50", "100", "test_interval", "so are proof tests"),
+    "test_coverage": ("1", "0.5", None, "so are proof tests"),
+    "overhaul": ("50", "100", None, "so are proof tests"),
+    "test_offset": ("10", "35", None, "so are proof tests"),
+    "test_duration": ("1", "9", None, "so are proof tests"),
     "dormant": ("1e-4", "2e-3", "dormant", None),
     "alone": ("5e-3", "2e-2", "alone", None),
     "dangerous": ("0.9", "0.4", None, ALL_COUNT),
@@ -39,6 +45,7 @@ TRIALS = {
     "cost": ("1", "2", None, None),
     "weight": ("1", "2", None, None),
 }
+BESIDE = {"test_coverage": {"overhaul": "100"}, "overhaul": {"test_coverage": "0.5"}}
 
 
 def excused(name, command):
@@ -64,8 +71,8 @@ def test_a_property_counts_or_is_said_not_to(cli, write, name, command):
     *values, replaced, admission = TRIALS[name]
     results = []
     for value in values:
-        data = {key: usual for key, usual in USUAL.items() if key != replaced} | {name: value}
-        data = {name: value} if "reliability" in name else data
+        data = {key: usual for key, usual in USUAL.items() if key != replaced} | BESIDE.get(name, {}) | {name: value}
+        data = {name: value} if name.endswith("ability") else data
         text = f"mission 300 h; block A: {', '.join(f'{key} = {each}' for key, each in data.items())}\n"
         text += "block B: rate = 2e-3, mttr = 5, test_interval = 50; system s = standby(B, 1 * A) -> share(2 * A)"
         program, *flags = command.split()
