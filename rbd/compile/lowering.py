@@ -108,6 +108,12 @@ class Lowering:
 
     def _block(self, block: Block, scopes: Scopes) -> int:
         key = block.name, () if block.common else scopes
+        if (
+            block.chances == (1,)
+            and block.capacity[0]
+            and not self._instance.is_down(own_name(block.name, scopes), scopes)
+        ):
+            return TRUE  # a limit that never fails, such as a graph's link that has only a capacity
         if key not in self._done:
             self._done[key] = self._unit(_unit_of(block, key[1]))
             if block.common and self._done[key] != FALSE:

@@ -27,7 +27,7 @@ from rbd.language.systems import Systems
 from rbd.language.texts import Texts, tidy
 from rbd.language.values import Value, read_settings
 from rbd.model.diagram import Catalog
-from rbd.model.statements import DECLARATIONS, SETTINGS
+from rbd.model.statements import DECLARATIONS, SETTINGS, LoadTable
 from rbd.model.structure import Block
 from rbd.model.template import Template, bound, bound_systems
 
@@ -68,6 +68,7 @@ class Source:
         self._errors: list[Problem] = []
         self._blocks: list[syntax.Blocks | Block] = []
         self._unreadable: dict[str, Problem] = {}
+        self._loads: dict[int, Any] = {}  # the load tables, by the start of their statements
         self._complete = True  # every file could be read
         self._seen: set[str] = set()
         self._size = 0
@@ -173,7 +174,11 @@ class Source:
             given = [each for each in self._all(syntax.SettingStatement) if each.keyword == keyword]
             with scope.problems:
                 if first := self._single(given, keyword, scope.problems):
-                    found[keyword] = scope.number(first.value, NO_VARIABLES, setting.kind, f"the {keyword}")
+                    table = self._loads.get(first.start)
+                    found[keyword] = table or scope.number(first.value, NO_VARIABLES, setting.kind, f"the {keyword}")
+        if isinstance(found.get("demand"), LoadTable) and not any(block.capacity for block in scope.blocks.values()):
+            where = next(each for each in self._all(syntax.SettingStatement) if each.start in self._loads)
+            scope.problems.error("there is a demand, but no block has a capacity", where, "Add one: capacity = 100")
         return found
 
     def _add(self, text: str, file: str, chain: dict[str, str]) -> None:
@@ -184,12 +189,40 @@ class Source:
             if isinstance(statement, syntax.Include):
                 self._include(statement, file, chain)
                 continue
+            if (path := _table_named(statement)) and not self._read_load(statement, path, file):
+                continue
             self.statements.append(statement)
             self._kinds[type(statement)].append(statement)
             if isinstance(statement, syntax.Blocks):
                 self._blocks.append(statement)
             elif isinstance(statement, syntax.Broken) and "include" in map(str.lower, statement.words):
                 self._complete = False
+
+    def _read_load(self, statement: syntax.Node, written: str, parent: str) -> bool:
+        """Whether the load table could be read."""
+        from rbd.formats.loads import read_load
+
+        key = parent, f"\0{written}"
+        try:
+            if key not in self._included:
+                file = _beside(parent, written)
+                self._included[key] = file, file, read_load(file)  # type: ignore[assignment]
+        except LimitError:
+            raise
+        except RbdError as error:
+            self._unread(error, f"cannot read the load table '{written}'", statement)
+            return False
+        file, _, (self._loads[statement.start], warnings) = self._included[key]
+        self.files += [file] * (file not in self.files)
+        self._warnings += warnings
+        return True
+
+    def _unread(self, error: RbdError, what: str, statement: syntax.Node) -> None:
+        """A mistake that has no line in its own file gets that of the statement."""
+        for problem in error.problems:
+            placed = problem.location and problem.location.line
+            own = Problem(f"{what}: {problem.message}", self.texts.locate(statement), problem.hint)
+            self._errors.append(problem if placed else own)
 
     def _include(self, statement: syntax.Include, parent: str, chain: dict[str, str]) -> None:
         """`chain` holds the files being read: their real paths, and their names."""
@@ -203,10 +236,7 @@ class Source:
             raise
         except RbdError as error:
             self._complete = False
-            for problem in error.problems:
-                placed = problem.location and problem.location.line
-                message = f"cannot include '{statement.path}': {problem.message}"
-                self._errors.append(problem if placed else Problem(message, where, problem.hint))
+            self._unread(error, f"cannot include '{statement.path}'", statement)
             return
         file, real, (content, warnings) = self._included[parent, statement.path]
         if real in chain:
@@ -223,14 +253,26 @@ class Source:
                 self._unreadable |= dict(part for part in content if isinstance(part, UnreadablePart))
 
 
-def _load(parent: str, written: str) -> tuple[str, str, Content]:
-    """An included file's name, its real path and its content."""
-    written, sheet = file_and_sheet(written)
+def _table_named(statement: syntax.Node) -> str | None:
+    """The file in `demand "load.csv"`."""
+    if isinstance(statement, syntax.SettingStatement) and isinstance(name := statement.value, syntax.Name):
+        return name.text if statement.keyword == "demand" and name.text.lower().endswith((*_TABLES, ".txt")) else None
+    return None
+
+
+def _beside(parent: str, written: str) -> str:
     file = os.path.join(os.path.dirname(parent), written)
     if not os.path.exists(file):
         file = file.replace("\\", "/")
     if os.path.exists(file) and not os.path.isfile(file):
         raise RbdError("it is not a regular file")
+    return file
+
+
+def _load(parent: str, written: str) -> tuple[str, str, Content]:
+    """An included file's name, its real path and its content."""
+    written, sheet = file_and_sheet(written)
+    file = _beside(parent, written)
     if file.lower().endswith(_TABLES):
         from rbd.formats.parts import read_parts
 
