@@ -290,13 +290,32 @@ class System(SystemBase):
         return with_lost_shares(result, self._diagram) if shares else result
 
     def safety(
-        self, time: Value | None = None, *, method: str = "auto", seconds: float | None = None, seed: int | None = None
+        self,
+        time: Value | None = None,
+        *,
+        demand_rate: Value | None = None,
+        plot: FilePath | None = None,
+        method: str = "auto",
+        seconds: float | None = None,
+        seed: int | None = None,
     ) -> Safety:
-        """S(time), mean safe time, PFDavg, PFH and the SIL band, under dangerous, undetected failures only."""
-        from rbd.analysis.safety import safety
+        """PFDavg, PFH, the SIL band, spurious trips, S(time) and the mean safe time.
 
-        hours = self._hours(time)
-        return self._answer(lambda plan: safety(self._diagram, plan, hours), Effort(method, seconds, seed), hours)
+        A `demand_rate`, such as "0.1/y", gives the hazard rate. `plot` draws the PFD over time as SVG, PNG or PDF, and
+        adds its `sawtooth` to the result.
+        """
+        from rbd.analysis.safety import safety
+        from rbd.language import parse_rate
+        from rbd.render.charts.safety import check_plot_name, plot_safety
+
+        if plot is not None:
+            check_plot_name(plot)
+        hours, effort, drawn = self._hours(time), Effort(method, seconds, seed), plot is not None
+        diagram = self._diagram if demand_rate is None else replace(self._diagram, demand_rate=parse_rate(demand_rate))
+        result = self._answer(lambda plan: safety(diagram, plan, hours, over_time=drawn), effort, hours)
+        if plot is not None:
+            plot_safety(result, plot)
+        return result
 
     @overload
     def simulate(

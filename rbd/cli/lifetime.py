@@ -86,21 +86,30 @@ def availability_command(
 def safety_command(
     request: Request,
     time: Time = None,
+    demand_rate: Annotated[
+        str | None, typer.Option(metavar="RATE", help="How often it is needed, such as 0.1/y. Gives the hazard rate.")
+    ] = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Draw the PFD over time: .svg, .png or .pdf.")
+    ] = None,
     failed: Failed = None,
     crews: Crews = None,
     method: MethodOption = Method.auto,
     seconds: Seconds = None,
     seed: Seed = None,
 ) -> None:
-    """How likely is it to stay safe? PFDavg, PFH, the SIL band and the mean safe time.
+    """How likely is it to stay safe? PFDavg, PFH, the SIL band and spurious trips.
 
     Examples:
 
     rbd safety loop.rbd
 
     rbd safety loop.rbd --time 10y --set interval=2y
+
+    rbd safety loop.rbd --demand-rate 0.1/y --plot pfd.svg
     """
-    request.show(request.system(failed, crews).safety(time, method=method, seconds=seconds, seed=seed))
+    system = request.system(failed, crews)
+    request.show(system.safety(time, demand_rate=demand_rate, plot=plot, method=method, seconds=seconds, seed=seed))
 
 
 def _percentage(text: str) -> float:

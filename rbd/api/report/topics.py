@@ -19,6 +19,7 @@ from rbd.analysis.sets.listing import MinimalSets, minimal_sets
 from rbd.api.base import SystemBase
 from rbd.errors import RbdError
 from rbd.model.structure import Block
+from rbd.model.unavailability import PeriodicTest, Repairable
 from rbd.render.report import answer, pictures, sections
 from rbd.render.report.parts import Headline, Part
 from rbd.render.report.subject import Subject
@@ -72,6 +73,10 @@ def _capacity(system: SystemBase, subject: Subject) -> Capacity:
     return result
 
 
+def _is_event(block: Block) -> bool:
+    return isinstance(block.life, PeriodicTest | Repairable)
+
+
 WEAKEST = Topic("weakest", "Weakest blocks", _importance, sections.weakest)  # which also shades the diagram
 
 TOPICS = (
@@ -93,7 +98,7 @@ TOPICS = (
         # In the long run only. That at one time can cost a hundred times as much.
         lambda system, subject: availability(subject.diagram, system._plan),
         needs="a repair time",
-        has=lambda block: block.repair,
+        has=lambda block: block.repair or _is_event(block),
         headline=("Availability", answer.availability),
     ),
     Topic(
@@ -109,9 +114,10 @@ TOPICS = (
     Topic(
         "safety",
         "Safety",
-        lambda system, subject: safety(subject.diagram, system._plan, subject.hours),
+        lambda system, subject: safety(subject.diagram, system._plan, subject.hours, over_time=True),
+        sections.safety,
         needs="a test interval, a dangerous share or a coverage",
-        has=lambda block: block.test_interval or block.dangerous != 1 or block.coverage,
+        has=lambda block: block.test_interval or block.dangerous != 1 or block.coverage or _is_event(block),
         headline=("Safety", answer.safety),
     ),
 )

@@ -129,6 +129,10 @@ class Analyses:
         value = getattr(exposure, key)
         if value is not None:
             return value
+        if key == "spurious_trip_rate":
+            raise RbdError(f"'{self.diagram.name}' has no {key}: {exposure.trips}")
+        if key == "hazard_rate" and self.diagram.demand_rate is None:
+            raise RbdError(f"{key} needs the rate of demands", hint="Write 'demand_rate 0.1/y' in the model.")
         if not exposure.timed and any(block.life.timed for block in blocks_of(self.diagram.root).values()):
             safe = bool(self.chances("safety").r)  # in this design, nothing that can fail dangerously matters
             return (math.inf if safe else 0.0) if key == "mean_safe_time" else 0.0 if safe else None

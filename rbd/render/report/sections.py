@@ -14,12 +14,14 @@ from rbd.analysis.halves import Halves
 from rbd.analysis.importance.measures import Importance
 from rbd.analysis.life import Life
 from rbd.analysis.life_wording import chance
+from rbd.analysis.safety import Safety
 from rbd.analysis.sets.listing import MinimalSets
 from rbd.analysis.sets.wording import show_count
 from rbd.model.chances import precise
 from rbd.render.charts.capacity import capacity_figure
 from rbd.render.charts.figures import figure_svg
 from rbd.render.charts.life import life_figure
+from rbd.render.charts.safety import safety_figure
 from rbd.render.report import pictures
 from rbd.render.report.parts import BarCell, Fold, Missing, NamesCell, Note, Part, Preformatted, Svg
 from rbd.render.report.subject import Subject
@@ -145,6 +147,15 @@ def _lost(result: Capacity, subject: Subject) -> list[Part]:
     title = f"The first {len(rows)} of {len(shares):,}" * (len(rows) < len(shares))
     meaning = "A share is in proportion to the unserved demand that would be served if that block never failed."
     return [Table(rows, ("block", *["label"] * any(labels), "share of lost production"), title), Note(meaning)]
+
+
+def safety(result: Safety, subject: Subject) -> list[Part]:
+    summary, *rest = as_printed(result, subject)
+    if not result.sawtooth:
+        return [summary, *rest]
+    tables: list[Part] = [part for part in rest if isinstance(part, Table)]
+    chart = Svg(figure_svg(safety_figure(result.sawtooth)))
+    return [summary, chart, Fold("The shares as numbers", tables), *(part for part in rest if part not in tables)]
 
 
 def as_printed(result: Result, _: Subject) -> list[Part]:
