@@ -101,7 +101,7 @@ def simulate(
         estimates = [estimate]
     assumed = assumptions(root, Regime(settings.repair))
     assumed += " What reduces exactly was solved before sampling." * folded
-    return _result(diagram, estimates, time if timed else None, settings, assumed, study)
+    return simulation_result(diagram, estimates, time if timed else None, settings, assumed, study)
 
 
 def _with_repair(
@@ -187,7 +187,7 @@ def _range(estimate: Estimate) -> Range:
     return middle, low, high
 
 
-def _result(
+def simulation_result(
     diagram: Diagram,
     estimates: list[Estimate],
     time: float | None,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rbd.analysis.phased.reliability import mission_assumptions
-from rbd.analysis.simulation import Settings, _result, simulate
+from rbd.analysis.simulation import Settings, simulation_result, simulate
 from rbd.analysis.simulation_results import SimulatedReliability
 from rbd.compile.planner import build_plan
 from rbd.dynamics.lives import life_of
@@ -31,7 +31,7 @@ def simulate_mission(diagram: Diagram, time: float | None, settings: Settings) -
         rules = PhasedRules(mission.whole, mission.phases, mission.regime)
         missions, _ = plan_missions(rules, rules.horizon, (EVER_DOWN,), settings.runs, settings.seed)
         estimates = estimate_missions(missions, settings.runs, settings.seed, settings.confidence)
-        return _result(diagram, estimates, hours, settings, assumed, {})
+        return simulation_result(diagram, estimates, hours, settings, assumed, {})
     for block in blocks_of(root).values():
         require_life(block)
     static = Diagram(diagram.name, _in_segments(mission.systems, [phase.time for phase in mission.phases]))
