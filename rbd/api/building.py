@@ -10,6 +10,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any, assert_never
 
+from rbd.model.statements import Phase, Stress
 from rbd.api.base import Value
 from rbd.api.demands import read_demand
 from rbd.api.model import Model
@@ -249,6 +250,16 @@ def crew(name: str, size: int) -> Crew:
 def store(name: str, stock: int, lead_time: Any) -> Store:
     """Parts for repairs. Give it to blocks as `store`, and to `build` in `stores`. `lead_time` is hours or a law."""
     return _declared("store", name, stock=stock, lead_time=lead_time)
+
+
+def phase(name: str, time: float, system: Subsystem | Block, **more: Any) -> Phase:
+    """For `time` hours `system` must work. `more` are its `crews` and `demand`. Give it to `build` in `phases`."""
+    return _declared("phase", name, time=time, system=system, **more)
+
+
+def stress(*members: Block, **by_phase: float) -> Stress:
+    """How many times as fast these blocks age in each phase that is named. Give it to `build` in `stresses`."""
+    return _declared("stress", members, by_phase=by_phase)
 
 
 def build(
