@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks import models, running
+from benchmarks import missions, models, running
 from benchmarks.comparing import OUR_TIMEOUT, PEERS
 from benchmarks.running import ROOT, Call
 from benchmarks.workloads import DATA, WORKLOADS, expected, ours
@@ -15,6 +15,7 @@ from benchmarks.workloads import DATA, WORKLOADS, expected, ours
 GB = 1 << 30
 _TIMES_AS_FAST = {("grid-10", "repyability"): 20, ("grid-11", "graphillion"): 50}
 _TIMES_AS_FAST |= {(name, peer): 5 for name in ("zoo", "zoo-all", "weibull", "weibull-built") for peer in PEERS}
+_TIMES_AS_FAST |= {(name, "repyability"): 5 for name in ("phases", "regrouped")}
 _MOST_MEMORY = {"grid-13": 1, "grid-14": 4, "complete-14": 4}
 
 
@@ -141,6 +142,18 @@ def cut_sets():
     yield Verdict(target, ", ".join(wrong) or f"at most {seconds[slowest]:.2f} s ({slowest})", not wrong)
 
 
+def phases():
+    def seconds(plan, blocks=200, count=20):
+        return _run(missions.case(plan, blocks, count)[0][0]).seconds
+
+    for title, plan in {"in votes": missions.voting_plan, "regrouped": missions.regrouped_plan}.items():
+        base = seconds(plan)
+        yield Verdict(f"200 blocks over 20 phases, {title}: under 10 s", f"{base:.2f} s", base < 10)
+        for what, larger in {"blocks": seconds(plan, blocks=2000), "phases": seconds(plan, count=200)}.items():
+            target = f"Ten times the {what}, {title}: at most 13 times the time"
+            yield Verdict(target, f"{larger / base:.1f}× ({larger:.2f} s)", larger <= 13 * base)
+
+
 def _run(call):
     with running.Worker(call.tool) as worker:
         return _sound(worker.quickest(call, OUR_TIMEOUT))
@@ -158,5 +171,5 @@ def _sound(run):
 
 OWN = {
     check.__name__.replace("_", "-"): check
-    for check in (start_up, scaling, importance, optima, bounds, simulation, cut_sets)
+    for check in (start_up, scaling, importance, optima, bounds, simulation, phases, cut_sets)
 }

@@ -5,6 +5,7 @@ import importlib
 import numpy as np
 import repyability.network
 import repyability.rbd.bdd
+import repyability.rbd.phased_mission
 from repyability import Network, NonRepairableRBD
 from surpyval import FixedEventProbability, Weibull
 
@@ -69,3 +70,16 @@ def life(arcs, scales, hours, built):
 def _diagram(arcs, laws, needs=None):
     junctions = {place: repyability.PerfectReliability for arc in arcs for place in arc if place not in ("in", "out")}
     return NonRepairableRBD(arcs, junctions | laws, k=needs)
+
+
+def mission(plan, scales, hours):
+    """Each stage of a phase ends in a junction that needs so many of its blocks."""
+    laws, phases = list(map(_weibull, scales)), []
+    for number, stages in enumerate(plan):
+        joints = ["in", *(f"J{stage}" for stage in range(1, len(stages))), "out"]
+        ends = list(zip(joints, stages, joints[1:], strict=False))
+        arcs = [arc for tail, (_, blocks), head in ends for block in blocks for arc in [(tail, block), (block, head)]]
+        needs = {head: need for _, (need, _), head in ends}
+        phases.append((number, hours, _diagram(arcs, dict(enumerate(laws)), needs)))
+    repyability.rbd.phased_mission.MAX_NODES = 10**12
+    return float(repyability.PhasedMission(phases).unreliability())
