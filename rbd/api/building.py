@@ -10,7 +10,6 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any, assert_never
 
-from rbd.model.statements import Phase, Stress
 from rbd.api.base import Value
 from rbd.api.demands import read_demand
 from rbd.api.model import Model
@@ -33,7 +32,7 @@ from rbd.model.kinds import (
     TimeLaw,
 )
 from rbd.model.laws import as_law
-from rbd.model.statements import DECLARATIONS, SETTINGS, Crew, Dependency, Store
+from rbd.model.statements import DECLARATIONS, SETTINGS, Crew, Dependency, Phase, Store, Stress
 from rbd.model.structure import (
     GATES,
     Block,

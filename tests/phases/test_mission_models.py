@@ -112,7 +112,16 @@ def test_the_curve_jumps_where_a_phase_begins():
 
 @pytest.mark.parametrize(
     "command",
-    ["paths", "tolerance", "explain", "availability", "safety", "faults", "simulate --availability", "eval --method bounds"],
+    [
+        "paths",
+        "tolerance",
+        "explain",
+        "availability",
+        "safety",
+        "faults",
+        "simulate --availability",
+        "eval --method bounds",
+    ],
 )
 def test_questions_for_one_system_ask_for_it(command, cli):
     outcome = cli(*command.split(), str(FLIGHT))

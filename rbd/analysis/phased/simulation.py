@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rbd.analysis.phased.reliability import mission_assumptions
-from rbd.analysis.simulation import Settings, simulation_result, simulate
+from rbd.analysis.simulation import Settings, simulate, simulation_result
 from rbd.analysis.simulation_results import SimulatedReliability
 from rbd.compile.planner import build_plan
 from rbd.dynamics.lives import life_of
