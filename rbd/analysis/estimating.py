@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral, Real
 from typing import TypeVar
 
@@ -16,6 +17,7 @@ from rbd.dynamics.estimation.context import Estimation, within
 from rbd.errors import LimitError, RbdError, suggest
 from rbd.model.diagram import Diagram
 from rbd.plan.steps import Leaf, Plan, Unit
+from rbd.resources import Budget
 from rbd.results import Result
 
 R = TypeVar("R", bound=Result)
@@ -56,27 +58,28 @@ def answer(
 ) -> R:
     """What `analysis` gives for the plans of the subjects: exact if it can be, and else with intervals.
 
-    It is about the `times`, and about a `share` of all systems that have failed, or more. The last resort is to
-    simulate each system as one module, unless `whole` is False.
+    It is about the `times`, and about a `share` of all systems that have failed, or more. A large Markov chain is
+    estimated if it hardly matters. The last resort is to simulate each system as one module, unless `whole` is False.
     """
     if effort.method == "exact":
         with within(None):
             return analysis(*(plan() for _, plan in subjects))
-    from rbd.resources import Budget
-
     budget = Budget(SECONDS if effort.seconds is None else effort.seconds)
     seed, asked = SEED if effort.seed is None else int(effort.seed), sorted({time for time in times if time})
 
     def attempt(plans: Sequence[Plan], **options: bool) -> R:
-        copies = max((unit.copies for plan in plans for unit in plan.units if unit.scopes), default=1)
+        copies = max((unit.copies for plan in plans if plan for unit in plan.units if unit.scopes), default=1)
         estimation = Estimation(seed, asked, share / min(copies, 10**100), **options)  # type: ignore[arg-type]
         with within(estimation):
             result = analysis(*plans)
             if not estimation.experiments:
                 return result
-            from rbd.analysis.precision import refined
+            from rbd.analysis.precision import matters, refined
 
-            return refined(lambda: analysis(*plans), result, estimation, budget, effort.steps)
+            again = partial(analysis, *plans)
+            if not (estimation.hurried and not estimation.refused and matters(again, result, estimation)):
+                return refined(again, result, estimation, budget, effort.steps)
+        return attempt(plans, **options | {"hasty": False})
 
     if effort.method == "simulation":
         wholes = _as_wholes(subjects) if whole else None
@@ -84,14 +87,19 @@ def answer(
     plans = [plan() for _, plan in subjects]
     for probing in (False, True):
         try:
-            return attempt(plans, probing=probing)
+            return attempt(plans, probing=probing, hasty=True)
         except LimitError as error:
-            if "rbd simulate" not in (error.hint or "") or "--method bounds" in (error.hint or ""):
+            if not wants_estimate(error):
                 raise
             refusal = error
     if wholes := _as_wholes(subjects) if whole else None:
         return attempt(wholes, forced=True, whole=True)
     raise refusal
+
+
+def wants_estimate(error: LimitError) -> bool:
+    """Whether it is for want of a method. A core past the memory limit has bounds instead."""
+    return "rbd simulate" in (error.hint or "") and "--method bounds" not in (error.hint or "")
 
 
 def _as_wholes(subjects: Sequence[Subject]) -> list[Plan] | None:

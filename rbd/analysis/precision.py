@@ -10,6 +10,7 @@ import dataclasses
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,7 +29,7 @@ _STUDENT = 2.201 * 1.1  # at 95% for 12 batches, widened because the runs stop w
 _ROUNDING = 2e-4  # what bins and quadrature can add, as a share
 _MOST_GROUPS = 16  # of experiments whose effects are told apart
 _MOST_GROWTH = 40.0  # of an experiment, before its effect is judged again
-_GIVEN = {"time", "age", "period", "curve", "demand", "demand_rate"}
+_GIVEN = {"time", "age", "period", "curve", "sawtooth", "demand", "demand_rate"}
 _CHANCE = re.compile(r"(?<!log10_)(?<!log10_un)(reliability|availability|safety|pfd_avg|loss_of_load)$")
 _NOT_AIMED = re.compile(r"density|hazard$|log10_|(?<!un)(reliability|availability|safety)$")
 
@@ -36,14 +37,7 @@ _NOT_AIMED = re.compile(r"density|hazard$|log10_|(?<!un)(reliability|availabilit
 def refined(analysis: Callable[[], R], result: R, estimation: Estimation, budget: Budget, steps: float) -> R:
     """The result with its intervals, once they are narrow enough or the budget or the steps are spent."""
 
-    def numbers(view: View) -> Numbers:
-        estimation.view = view
-        try:
-            return {path: value for path, value, _ in _numbers(analysis())}
-        except RbdError:  # as for a life that never ends once its few failures are left out
-            return {}
-        finally:
-            estimation.view = View()
+    numbers = partial(_numbers_in, analysis, estimation)
 
     def go_on() -> bool:
         return budget.left > reserve and sum(each.work for each in estimation.experiments) < steps
@@ -51,7 +45,7 @@ def refined(analysis: Callable[[], R], result: R, estimation: Estimation, budget
     reserve, width = 0.0, 0.0
     while True:
         centre = {path: value for path, value, _ in _numbers(result)}
-        aimed = [path for path, _, headline in _numbers(result) if headline and not _NOT_AIMED.search(str(path[-1]))]
+        aimed = _aimed(result)
         if go_on():
             before, groups = budget.left, _groups(estimation.experiments)
             effects = [_distance(centre, numbers(View(shifted=group)), aimed) for group in groups]
@@ -69,6 +63,26 @@ def refined(analysis: Callable[[], R], result: R, estimation: Estimation, budget
         if width <= AIM or not go_on():
             runs = sum(each.runs for each in estimation.experiments)
             return _labelled(result, Estimated(intervals, runs, estimation.seed, width <= AIM))
+
+
+def matters(analysis: Callable[[], R], result: R, estimation: Estimation) -> bool:
+    """Whether the first rough estimates leave the result less sure than a tenth of the aim."""
+    shifted = _numbers_in(analysis, estimation, View(shifted=estimation.experiments))
+    return _distance({path: value for path, value, _ in _numbers(result)}, shifted, _aimed(result)) > AIM / 10
+
+
+def _aimed(result: Result) -> list[Path]:
+    return [path for path, _, headline in _numbers(result) if headline and not _NOT_AIMED.search(str(path[-1]))]
+
+
+def _numbers_in(analysis: Callable[[], Result], estimation: Estimation, view: View) -> Numbers:
+    estimation.view = view
+    try:
+        return {path: value for path, value, _ in _numbers(analysis())}
+    except RbdError:  # as for a life that never ends once its few failures are left out
+        return {}
+    finally:
+        estimation.view = View()
 
 
 def _numbers(node: Any, path: Path = (), headline: bool = False) -> Iterator[tuple[Path, float, bool]]:

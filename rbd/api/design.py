@@ -174,7 +174,7 @@ class Design(ModelBase):
         from rbd.design.answers.limit import limit
         from rbd.design.questions import arguments
 
-        study = self._study(system, time, False)
+        study = replace(self._study(system, time, False), effort=None)
         return limit(study, arguments.for_limit(study, grow))
 
     def uncertainty(
@@ -201,7 +201,9 @@ class Design(ModelBase):
 
     def _study(self, system: str | None, time: Value | None, with_repair: bool, vary: Varied = ()) -> Study:
         """For a question that draws no uncertain number."""
-        study = self._plain_study(system, time, with_repair, vary)
+        from rbd.design.space.estimates import SEARCHING
+
+        study = replace(self._plain_study(system, time, with_repair, vary), effort=SEARCHING)
         varied = [text.partition("=")[0].strip().strip('"') for text in _listed(vary)]
         announce(taken_at_means(study.catalog, study.system, varied))
         return study

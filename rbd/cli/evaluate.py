@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from rbd.analysis.estimating import Effort
 from rbd.api.requirement import Requirement, without_time
 from rbd.cli.options import Crews, Failed, Request, Scheduler, Seed, Time, WithRepair, Workers
 from rbd.errors import RbdError
@@ -59,7 +60,8 @@ def eval_command(
     if method is EvalMethod.bounds and (with_repair or workers or scheduler):
         raise RbdError("--method bounds takes none of --with-repair, --crews, --workers and --scheduler")
     system = request.system(failed, crews)
-    requirements = [Requirement(text, system, time, with_repair) for text in require or ()]
+    judged = Effort("exact" if method is EvalMethod.exact else "auto", seconds, seed)
+    requirements = [Requirement(text, system, time, with_repair, judged) for text in require or ()]
     result: Any = None
     if not (measured := without_time(requirements)):
         with cluster(workers=workers, scheduler=scheduler):

@@ -45,17 +45,26 @@ def _module_chain(module: Alike, regime: Regime, until_failure: bool) -> Ctmc:
     return large or state_space(Rules(module.root, regime), until_failure=until_failure).chain
 
 
-def composed_chain(plan: Plan, index: int, regime: Regime, fixed: Mapping[int, Fixed]) -> Ctmc:
-    """The chain of a step until it first fails. The steps in `fixed` never change, and have those laws."""
-    return unwind(_Composition(plan, regime, fixed).chain(index, top=True))
+def composed_chain(plan: Plan, index: int, regime: Regime, fixed: Mapping[int, Fixed], most: float = math.inf) -> Ctmc:
+    """The chain of a step until it first fails. The steps in `fixed` never change, and have those laws.
+
+    It is given up if it has more than `most` states.
+    """
+    return unwind(_Composition(plan, regime, fixed, most).chain(index, top=True))
 
 
 class _Composition:
-    def __init__(self, plan: Plan, regime: Regime, fixed: Mapping[int, Fixed]) -> None:
+    def __init__(self, plan: Plan, regime: Regime, fixed: Mapping[int, Fixed], most: float) -> None:
+        self._most = most
         self.plan, self.steps, self.regime, self.fixed = plan, plan.steps, regime, fixed
 
     def _whole(self, source: Structure) -> Ctmc:
         return module_chain(source, self.regime, until_failure=False)
+
+    def _product(self, first: Ctmc, second: Ctmc, marks: float = math.inf) -> Ctmc:
+        if first.size * second.size > 4 * self._most or (chain := product(first, second, marks)).size > self._most:
+            raise too_many_states()
+        return chain
 
     def chain(self, index: int, *, top: bool = False) -> Recursive[Ctmc]:
         """The chain of a module, marked 1 where it is down. At the `top` those states are cut off."""
@@ -82,7 +91,7 @@ class _Composition:
             parts[key], counts[key] = part, counts[key] + count
         chain = self._whole(Block("", Fixed.working(1)))
         for key, part in parts.items():
-            chain = product(chain, lumped(part, counts[key], most), most)
+            chain = self._product(chain, lumped(part, counts[key], most), most)
         return chain
 
     def _core(self, root: int) -> Recursive[tuple[Ctmc, Any]]:
@@ -92,7 +101,7 @@ class _Composition:
         up: dict[int, Any] = {}  # how many copies of each step work in each state
         for module, count in modules.items():
             part = lumped((yield self.chain(module)), count)
-            size, chain = chain.size, product(chain, part)
+            size, chain = chain.size, self._product(chain, part)
             up = {known: np.repeat(values, part.size) for known, values in up.items()}
             up[module] = np.tile((count - part.marks).astype(np.min_scalar_type(count)), size)
         for index in inner:

@@ -6,20 +6,21 @@ block is never repaired in time. A pair may have any repair laws. Any other fact
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from rbd.compile.planner import build_plan
 from rbd.compile.raising import SharedCopiesError, structure_of_step
 from rbd.dynamics.composition import composed_chain, module_chain
-from rbd.dynamics.estimation.context import current
+from rbd.dynamics.estimation.context import Estimation, current
 from rbd.dynamics.groups.kallweit import pair_law
 from rbd.dynamics.lives import about, exact_or_estimated, life_of
-from rbd.dynamics.markov.generation import state_space
+from rbd.dynamics.markov.generation import MOST_STATES, state_space
 from rbd.dynamics.regime import Regime
 from rbd.dynamics.rules.building import Rules
 from rbd.dynamics.shape import Alike
@@ -33,9 +34,11 @@ from rbd.model.structure import Block, Structure, blocks_of, replace_blocks
 from rbd.plan.evaluate import evaluate_steps
 from rbd.plan.plan_law import PlanLaw, k_of
 from rbd.plan.steps import Gate, Leaf, Plan, Unit
+from rbd.solvers.ctmc.chain import too_many_states
 from rbd.solvers.ctmc.periodic import PeriodicPhaseType
 from rbd.solvers.ctmc.phase_type import PhaseType
 
+_QUICK = 20_000  # states of a chain that is solved in a second or two
 _DEAD = 18.0  # a cumulative hazard after which no later time matters
 
 
@@ -130,20 +133,32 @@ class _Factors:
         factor, regime = Alike.of(root), self._regime
         if factor not in self._known:
             with about(root):
-                law = exact_or_estimated(factor, regime, lambda: pair_law(root, regime) or self._markov(root, index))
-            self._known[factor] = law
+                self._known[factor] = exact_or_estimated(factor, regime, partial(self._exact, root, index, current()))
         return self._known[factor]
 
-    def _markov(self, root: Structure, index: int) -> Law:
+    def _exact(self, root: Structure, index: int, estimation: Estimation | None) -> Law:
+        if pair := pair_law(root, self._regime):
+            return pair
+        if not (estimation and estimation.hasty) or index == len(self._plan.steps) - 1:
+            return self._markov(root, index, math.inf)
+        try:
+            return self._markov(root, index, _QUICK)
+        except LimitError as error:
+            estimation.hurried += error.message == too_many_states().message
+            raise
+
+    def _markov(self, root: Structure, index: int, most: float) -> Law:
         """Chains are multiplied out where they can be: that needs no tests, and no repair too short to have a state."""
         cycles = [self._regime.cycle(block) for block in blocks_of(root).values()]
         if any(cycle.interval or cycle.is_instant or cycle.replace_every or cycle.replace_at for cycle in cycles):
-            chain, calendar, _ = state_space(Rules(root, self._regime), until_failure=True)
+            chain, calendar, _ = state_space(
+                Rules(root, self._regime), until_failure=True, most=int(min(most, MOST_STATES))
+            )
             return PeriodicPhaseType(chain, calendar) if calendar else PhaseType(chain)
         if isinstance(self._plan.steps[index], Leaf):
             return PhaseType(module_chain(root, self._regime, until_failure=True))
         fixed = {i: Fixed(*self._fixed[i]) for i, timed in enumerate(self._timed) if not timed}
-        return PhaseType(composed_chain(self._plan, index, self._regime, fixed))
+        return PhaseType(composed_chain(self._plan, index, self._regime, fixed, most))
 
 
 def _named_apart(unit: Unit) -> Structure:

@@ -89,11 +89,15 @@ def optimize(study: Study, problem: DesignProblem, seconds: float) -> Optimum:
     if search.found:
         return _optimum(problem, search, search, "")
     nearest, target = _closest(study, problem, clock) or (search, None)
-    verdict = "No design in these ranges meets" if search.proof else "No design was found that meets"
+    verdict = (
+        "No design in these ranges meets"
+        if search.proof and not study.is_estimated
+        else "No design was found that meets"
+    )
     verdict += " the conditions" if len(problem.conditions) > 1 else " the condition"
     if target:
         reached = _shown(_leading(nearest), target.subject)
-        verdict += f": the best that {'can be' if nearest.proof else 'was'} reached"
+        verdict += f": the best that {'can be' if nearest.proof and not study.is_estimated else 'was'} reached"
         verdict += " within the others" * (len(nearest.goal.conditions) == len(problem.conditions) - 1 > 0)
         verdict += f" is {target.subject.text} = {reached}"
     return _optimum(problem, search, nearest, verdict + ".")
@@ -181,6 +185,8 @@ def _optimum(problem: DesignProblem, search: DesignSearch, shown: DesignSearch, 
     proven = bool(search.proof) and not (problem.against and any(axis.sampled for axis in problem.axes))
     method = search.proof or "local search"
     doubt = "a parameter is continuous" if any(a.continuous or a.sampled for a in problem.axes) else "time ran out"
+    if study.is_estimated:
+        proven, method, doubt = False, "simulation", "it rests on estimates"
     rows = showing.subject(study.system, study.one_time()) + [(f.text, _shown(candidate, f)) for f in formulas]
     rows += [("conditions", "not met")] * (not met)
     rows += [("proven", f"yes: {method}" if proven else f"no: the best that a search found, since {doubt}")]

@@ -69,6 +69,9 @@ def solve(study: Study, axis: Axis, target: Condition, side: Side | None = None)
     if axis.continuous and target.operator == "==":
         line, side = line.as_crossing(side), side or "least"
     samples, proven, rough = line.samples()
+    line.holds(samples[0])
+    if study.is_estimated:  # whose noise makes more digits meaningless
+        line.axis = replace(axis, close=Decimal("1e-3"))
     if side is None and line.holds(samples[0]) and line.worsens(samples):
         value: Decimal | None = line.last(samples, rough)
         side = "greatest"
@@ -199,6 +202,10 @@ def _solution(line: _TargetAlongAxis, target: Condition, where: Decimal, side: S
     study, axis = line.study, line.axis
     reached = line.design(where).value(target.subject.expression)
     shown = showing.quantity(DoubleDecimal.of(where), axis.unit)
+    proven = proven and not study.is_estimated
+    doubt = (
+        "it rests on estimates" if study.is_estimated else "the range was sampled, and a narrow stretch could be missed"
+    )
     measure = showing.quantity(reached, showing.unit_of(target.subject, study.units))
     if side is None:
         verdict = f"The target {'cannot be' if proven else 'was not'} met for {axis.describe()}: "
@@ -213,7 +220,7 @@ def _solution(line: _TargetAlongAxis, target: Condition, where: Decimal, side: S
         ("target", target.text + ("" if side else " (not met)")),
         (f"{side or 'closest'} {axis.name}", shown),
         (target.subject.text, measure),
-        ("proven", "yes" if proven else "no: the range was sampled, and a narrow stretch could be missed"),
+        ("proven", "yes" if proven else f"no: {doubt}"),
     ]
     return Solution(
         system=study.system,

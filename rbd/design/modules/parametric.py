@@ -15,7 +15,7 @@ from rbd.design.modules.tree import ALWAYS, DesignTree, PartModule
 from rbd.design.space import cost, measures
 from rbd.design.space.axes import Axis
 from rbd.design.space.study import TIME_AXIS, InvalidDesign, Study
-from rbd.errors import RbdError
+from rbd.errors import LimitError, RbdError
 from rbd.model import common_cause
 from rbd.model.block import FIELDS, follows_its_life
 from rbd.model.chances import WORKS, to_decimal
@@ -209,7 +209,10 @@ class ParametricSystem:
                 source = _twin(part.source, self.study.candidate(values).diagram.root)
             except InvalidDesign:
                 return np.nan
-            return to_logit(self.study.chances_of(source, family)) if source else -np.inf
+            try:
+                return to_logit(self.study.chances_of(source, family)) if source else -np.inf
+            except LimitError as error:
+                raise Unknown(error.message) from None
 
         rows = np.broadcast_arrays(*(columns[name] for name in names))
         return arrays.fill(np.full(rows[0].shape, np.nan), one, rows)

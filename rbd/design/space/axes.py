@@ -54,6 +54,7 @@ class Axis:
     unit: str = ""
     whole: bool = False
     sampled: bool = False
+    close: Decimal = _CLOSE  # the share within which continuous values are neighbours
 
     @property
     def continuous(self) -> bool:
@@ -110,7 +111,7 @@ class Axis:
         if not self.continuous:
             first, last = self.index(low), self.index(high)
             return self.value((first + last) // 2) if last - first > 1 else None
-        if high - low <= _CLOSE * max(abs(low), abs(high)) or high - low < Decimal("1e-250"):
+        if high - low <= self.close * max(abs(low), abs(high)) or high - low < Decimal("1e-250"):
             return None
         if low >= 0 and high > 4 * low:
             return _DIGITS.sqrt(low * high) if low else min(high / 16, _DIGITS.multiply(high, high))

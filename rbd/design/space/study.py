@@ -8,9 +8,11 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
+from rbd.analysis.estimating import Effort
 from rbd.compile.planner import build_plan
 from rbd.design.space import measures
 from rbd.design.space.analyses import Analyses, assumptions
+from rbd.design.space.estimates import ESTIMATES, EstimatingAnalyses
 from rbd.design.space.plans import Plans
 from rbd.errors import LimitError, RbdError
 from rbd.model.chances import Chances
@@ -34,13 +36,14 @@ class Study:
     """`system` is None for a model of numbers only.
 
     `placement` names the block that stands in the position of another. `assumed` collects what the analyses assume,
-    and `times` those at which a measure was taken.
+    and `times` those at which a measure was taken. With an `effort`, a measure that has no exact value is estimated.
     """
 
     catalog: Catalog
     system: str | None
     time: float | None = None
     with_repair: bool = False
+    effort: Effort | None = None
     placement: Mapping[str, str] = field(default_factory=dict)
     plans: Plans = field(default_factory=Plans)
     assumed: dict[str, str] = field(default_factory=dict)
@@ -51,7 +54,7 @@ class Study:
         """Every node is pickled before what holds it, so that no depth of model overflows the stack."""
         catalog = self.catalog
         nodes = list(walk(Series((*catalog.systems.values(), *catalog.template.systems.values()))))
-        return _restored, (nodes, catalog, self.system, self.time, self.with_repair)
+        return _restored, (nodes, catalog, self.system, self.time, self.with_repair, self.effort)
 
     @cached_property
     def base(self) -> Candidate:
@@ -72,11 +75,22 @@ class Study:
         except RbdError as error:
             raise _with_values(error, values, LimitError if isinstance(error, LimitError) else InvalidDesign) from None
 
-    def given(self, diagram: Diagram, plan: Callable[[], Plan], reliability: Chances | None = None) -> Candidate:
+    @property
+    def is_estimated(self) -> bool:
+        """Whether any measure so far has been."""
+        return ESTIMATES in self.assumed
+
+    def analyses(self, diagram: Diagram, plan: Callable[[], Plan], time: float | None, **options: Any) -> Analyses:
+        fields = diagram, plan, time, self.with_repair, self.assumed
+        return EstimatingAnalyses(*fields, effort=self.effort, **options) if self.effort else Analyses(*fields)
+
+    def given(
+        self, diagram: Diagram, plan: Callable[[], Plan], reliability: Chances | None = None, **options: Any
+    ) -> Candidate:
         """The design that `diagram` is, which may have failed blocks. Its `reliability` may be known already."""
         candidate = Candidate(self, self.catalog, {})
         candidate.diagram = diagram
-        candidate.analyses = Analyses(diagram, plan, self.time, self.with_repair, self.assumed)
+        candidate.analyses = self.analyses(diagram, plan, self.time, **options)
         candidate.analyses.known_reliability = reliability
         return candidate
 
@@ -119,7 +133,7 @@ class Candidate:
     @cached_property
     def analyses(self) -> Analyses:
         study, diagram = self.study, self.diagram
-        return Analyses(diagram, lambda: study.plans.plan(diagram), self.time, study.with_repair, study.assumed)
+        return study.analyses(diagram, lambda: study.plans.plan(diagram), self.time)
 
     @property
     def plan(self) -> Plan:

@@ -8,12 +8,13 @@ from decimal import Decimal
 
 import numpy as np
 
-from rbd.dynamics.availability.course import Course, Steady, repeated
+from rbd.dynamics.availability.course import Costs, Course, Steady, repeated
 from rbd.dynamics.estimation import settling
 from rbd.dynamics.estimation.context import Estimation
 from rbd.dynamics.estimation.histories import Histories, chance_down
 from rbd.dynamics.regime import Regime
 from rbd.dynamics.rules.building import Rules
+from rbd.dynamics.rules.costs import prices_of
 from rbd.dynamics.simulation.histories import FAILURES, HIDDEN_FAILURES, RENEWALS, TIME_DOWN
 from rbd.errors import LimitError
 from rbd.model.chances import Chances
@@ -40,7 +41,7 @@ def estimated_course(
     """From new up to the `horizon` or, without one, in the long run."""
     if horizon == 0:
         chances = estimated_chances(estimation, root, regime, 0.0)
-        return lambda: Steady(chances())
+        return lambda: Steady(chances(), costs=Costs())
     rules = Rules(root, regime)
     if horizon is None:
         runs, period, watched = _long_run(estimation, rules)
@@ -49,13 +50,14 @@ def estimated_course(
         runs, period, watched = Histories(estimation, rules, _wanted(rules), edges, horizon), None, horizon
 
     def read() -> Course | Steady:
-        rows, widths = runs.read()[0][:, 1:], np.diff(runs.edges)
+        (rows, _, counts), widths = runs.read(), np.diff(runs.edges)
+        rows, costs = rows[:, 1:], Costs(*((counts * prices_of(rules.blocks).T).sum(axis=1) / watched).tolist())
         shares = widths / widths.sum()
         down = np.minimum(rows[TIME_DOWN] / shares, 1.0)
         values = np.array([1 - down, down, *(rows[[FAILURES, HIDDEN_FAILURES]] / shares / watched)])
         if len(widths) > 1:
-            return BinnedCourse(runs.edges - runs.edges[0], values, period)
-        return Steady(Fixed.failing(values[1, 0]).at(0.0), *map(Decimal, values[2:, 0]))
+            return BinnedCourse(runs.edges - runs.edges[0], values, period, costs)
+        return Steady(Fixed.failing(values[1, 0]).at(0.0), Decimal(values[2, 0]), Decimal(values[3, 0]), costs)
 
     return read
 
@@ -65,8 +67,11 @@ class BinnedCourse(Course):
 
     tolerance = 1e-4
 
-    def __init__(self, edges: Floats, values: Floats, period: float | None) -> None:
-        self._edges, self._values, self.period = edges, values, period
+    def __init__(self, edges: Floats, values: Floats, period: float | None, costs: Costs) -> None:
+        self._edges, self._values, self.period, self._costs = edges, values, period, costs
+
+    def costs(self, horizon: float | None) -> Costs:
+        return self._costs
 
     def values(self, times: Floats) -> Floats:
         return self._values[:, np.searchsorted(self._edges[1:-1], times % (self.period or math.inf), side="right")]

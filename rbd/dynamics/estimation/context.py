@@ -33,6 +33,7 @@ class Estimation:
 
     The answer is about the `times`, and about chances down to `least` for one module. With `forced` no exact method is
     tried, and with `probing` an exact law is tried out before it is taken. `whole` says that the system is one module.
+    If it is `hasty`, large Markov chains are given up. It counts the modules so `hurried`, and the others `refused`.
     """
 
     seed: int
@@ -41,6 +42,9 @@ class Estimation:
     forced: bool = False
     probing: bool = False
     whole: bool = False
+    hasty: bool = False
+    hurried: int = 0
+    refused: int = 0
     view: View = field(default_factory=View)
     experiments: list[Any] = field(default_factory=list)
     numbers: Iterator[int] = field(default_factory=count)  # for streams of random numbers
@@ -88,8 +92,10 @@ def or_estimate(key: Hashable, exact: Callable[[], T], estimate: Callable[[Estim
     if estimation is None:
         return exact()
     if key not in estimation.known and not estimation.forced:
+        hurried = estimation.hurried
         with suppress(LimitError):
             return once(key, exact)
+        estimation.refused += hurried == estimation.hurried
     if key not in estimation.known:
         with within(None):
             estimation.known[key] = estimate(estimation)

@@ -17,7 +17,7 @@ State = TypeVar("State", bound=Hashable)
 
 MOST_STATES = 1 << 20
 _MOST_EXPLORED = 200_000
-SIMULATE = "'rbd simulate' gives an estimate with a confidence interval."
+SIMULATE = "--method auto, like 'rbd simulate', gives an estimate with a confidence interval."
 
 
 class Ctmc(NamedTuple):
