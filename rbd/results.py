@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import html
 import math
@@ -46,8 +47,8 @@ class Result:
     _estimated: Estimated | None = None
 
     def _with_intervals(self, estimated: Estimated) -> Self:
-        result: Any = dataclasses.replace(self, method="simulation")  # type: ignore[type-var]
-        vars(result)["_estimated"] = estimated
+        result: Any = copy.copy(self)
+        vars(result).update(_estimated=estimated, method="simulation")
         for (key, *rest), (low, high) in estimated.intervals.items():
             vars(result).update({} if rest else {f"{key}_low": low, f"{key}_high": high})
         return result
@@ -150,7 +151,8 @@ def _rounded(value: float, width: float, rounding: str) -> float:
 
 def _show_span(low: float, high: float) -> str:
     ends = _rounded(low, high - low, ROUND_FLOOR), _rounded(high, high - low, ROUND_CEILING)
-    return " to ".join(show(end, 15 if high < math.inf else 3) for end in ends)
+    digits = 3 if not high - low < math.inf or not low else 3 - math.floor(math.log10((high - low) / abs(low)))
+    return " to ".join(show(end, min(max(digits, 6), 16)) for end in ends)
 
 
 def _number_at(node: Any, path: Path) -> Any:

@@ -24,11 +24,12 @@ class Requirement:
     """It takes the measures of the design questions, and computes only those that it names."""
 
     def __init__(
-        self, text: str, system: SystemBase, time: Value | None, with_repair: bool, effort: Effort = Effort()
+        self, text: str, system: SystemBase, time: Value | None, with_repair: bool, effort: Effort | None = None
     ) -> None:
         from rbd.design.questions import texts
         from rbd.design.space.study import Study
 
+        effort = effort or Effort()
         self._study = Study(system._catalog or Catalog({}, {}), system.name, system._hours(time), with_repair, effort)
         self._system, self._condition = system, texts.condition(self._study, text)
         self._ends: dict[str, Any] = {}  # of what has been estimated
