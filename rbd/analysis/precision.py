@@ -29,6 +29,7 @@ _STUDENT = 2.201 * 1.1  # at 95% for 12 batches, widened because the runs stop w
 _ROUNDING = 2e-4  # what bins and quadrature can add, as a share
 _MOST_GROUPS = 16  # of experiments whose effects are told apart
 _MOST_GROWTH = 40.0  # of an experiment, before its effect is judged again
+_ROUGH = 0.25  # an effect that is itself too unsure to plan far by
 _GIVEN = {"time", "age", "period", "curve", "sawtooth", "demand", "demand_rate"}
 _CHANCE = re.compile(r"(?<!log10_)(?<!log10_un)(reliability|availability|safety|pfd_avg|loss_of_load)$")
 _NOT_AIMED = re.compile(r"density|hazard$|log10_|(?<!un)(reliability|availability|safety)$")
@@ -52,9 +53,10 @@ def refined(analysis: Callable[[], R], result: R, estimation: Estimation, budget
             reserve = (BATCHES + 3) * (before - budget.left) / len(groups) if before < math.inf else 0.0
             growths = _allocation(groups, effects, width)
             if max(growths) > 1:
-                _extend(groups, np.minimum(growths, _MOST_GROWTH), go_on)
+                most = np.where(np.array(effects) < _ROUGH, _MOST_GROWTH, math.sqrt(_MOST_GROWTH))
+                _extend(groups, np.minimum(growths, most), go_on)
                 result, width = analysis(), 0.0
-                if max(growths) > _MOST_GROWTH:
+                if (growths > most).any():
                     continue
                 centre = {path: value for path, value, _ in _numbers(result)}
         intervals = _intervals(centre, numbers, estimation.experiments)

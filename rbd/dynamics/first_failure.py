@@ -18,6 +18,7 @@ from rbd.compile.planner import build_plan
 from rbd.compile.raising import SharedCopiesError, structure_of_step
 from rbd.dynamics.composition import composed_chain, module_chain
 from rbd.dynamics.estimation.context import Estimation, current
+from rbd.dynamics.estimation.remembered import Remembered
 from rbd.dynamics.groups.kallweit import pair_law
 from rbd.dynamics.lives import about, exact_or_estimated, life_of
 from rbd.dynamics.markov.generation import MOST_STATES, state_space
@@ -39,7 +40,7 @@ from rbd.solvers.ctmc.periodic import PeriodicPhaseType
 from rbd.solvers.ctmc.phase_type import PhaseType
 
 _QUICK = 20_000  # states of a chain that is solved in a second or two
-_DEAD = 18.0  # a cumulative hazard after which no later time matters
+_DEAD = 10.0  # a cumulative hazard after which an estimate may be extrapolated
 
 
 def first_failure_law(diagram: Diagram, plan: Plan, regime: Regime) -> Law:
@@ -62,6 +63,9 @@ def _law(diagram: Diagram, plan: Plan, regime: Regime) -> Law:
         if error.location:
             raise
         raise LimitError(f"'{diagram.name}' with repair: {error.message}", diagram.location, error.hint) from None
+    exact = Counter({law: count for law, count in factors.items() if not law.tolerance})
+    if exact and exact != factors and (estimation := current()):
+        factors = factors - exact + Counter([Remembered(_Product(exact), estimation)])
     return next(iter(factors)) if factors.total() == 1 else _Product(factors)
 
 
