@@ -40,7 +40,6 @@ from rbd.solvers.ctmc.periodic import PeriodicPhaseType
 from rbd.solvers.ctmc.phase_type import PhaseType
 
 _QUICK = 20_000  # states of a chain that is solved in a second or two
-_DEAD = 10.0  # a cumulative hazard after which an estimate may be extrapolated
 
 
 def first_failure_law(diagram: Diagram, plan: Plan, regime: Regime) -> Law:
@@ -50,6 +49,7 @@ def first_failure_law(diagram: Diagram, plan: Plan, regime: Regime) -> Law:
     if key not in estimation.known:
         law = _law(*key)
         estimation.known[key] = lambda: law
+        estimation.lives.append(law)
     return estimation.known[key]()
 
 
@@ -78,17 +78,6 @@ class _Product(PlanLaw):
     def __init__(self, factors: Counter[Law]) -> None:
         super().__init__(k_of(factors.total(), list(factors.items())).plan, list(factors))
         self._factors = factors
-        for law in factors:
-            if law.tolerance:
-                law.is_enough = self._has_died  # type: ignore[attr-defined]
-
-    def _has_died(self, time: float) -> bool:
-        """Whether all but no systems that reach the times of the question have failed by this one."""
-        last = max(estimation.times, default=0.0) if (estimation := current()) else 0.0
-        if time <= last:
-            return False
-        before, then = (float(self.cumulative_hazard(np.array([moment]))[0]) for moment in (last, time))
-        return then >= before + _DEAD
 
     def envelope(self, times: Floats) -> Floats:
         logs = np.zeros(times.shape)

@@ -47,6 +47,7 @@ class Estimation:
     refused: int = 0
     view: View = field(default_factory=View)
     experiments: list[Any] = field(default_factory=list)
+    lives: list[Any] = field(default_factory=list)  # of the systems under repair
     numbers: Iterator[int] = field(default_factory=count)  # for streams of random numbers
     known: dict[Hashable, Callable[[], Any]] = field(default_factory=dict)
 

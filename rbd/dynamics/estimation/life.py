@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -25,8 +26,9 @@ from rbd.errors import LimitError
 from rbd.model.chances import Chances
 from rbd.model.law import Fixed, Floats, Law
 from rbd.model.lifespan import Lifespan, quietly
-from rbd.model.structure import Structure
-from rbd.plan.plan_law import negated_block
+from rbd.model.structure import Block, Structure, replace_blocks
+from rbd.plan.plan_law import PlanLaw, negated_block
+from rbd.plan.steps import Leaf, Pivot, Plan, Unit
 from rbd.solvers.montecarlo.laws import CERTAIN
 
 _GROWTH = 16.0  # from the end of one piece to that of the next
@@ -34,17 +36,33 @@ _BINS = 64  # in each doubling of the time
 _OCTAVES = 16  # in the first piece
 _SPAN = 30.0  # how many times the chance that matters a piece may hold
 _LONGEST_RUN = 40_000  # steps
+_MOST_DRAWN = 3  # blocks with fixed probabilities, whose cases are taken apart
+_DEAD = 10.0  # a cumulative hazard of the system, after which a module's life is extrapolated
 _EXTINCT = 700.0  # a cumulative hazard
 _SMOOTHED = 1.1  # the hazard rate is a mean from t / 1.1 to 1.1 t
 
 
 def estimated_life(estimation: Estimation, root: Structure, regime: Regime) -> Callable[[], Law]:
     rules = Rules(root, regime)
+    drawn = [block for block in rules.blocks if isinstance(block.life, Fixed) and block.life.r and block.life.q]
+    if regime.repair and 0 < len(drawn) <= _MOST_DRAWN:
+        return _by_cases(estimation, rules.flat.structure, regime, drawn[0])
     if any(cycle.life.timed for cycle in rules.cycles):
         law = EstimatedLife(estimation, rules, regime, coherent=regime.repair or not negated_block(root))
         return lambda: law
     start = chance_down(estimation, rules, 0.0, 0.0)
     return lambda: Fixed.failing(min(start.read()[1], 1.0))
+
+
+def _by_cases(estimation: Estimation, root: Structure, regime: Regime, drawn: Block) -> Callable[[], Law]:
+    """A block with a fixed probability works for good or never, and the module settles to another rate in each case."""
+    cases = []
+    for sure in (Fixed.working(1), Fixed.failing(1)):
+        case = replace_blocks(root, lambda b: replace(b, life=sure) if b.name == drawn.name else b)  # noqa: B023
+        cases.append(estimated_life(estimation, case, regime)())
+    units = (Unit(Block("", drawn.life), ""),) * 3
+    law = PlanLaw(Plan((Leaf(0), Leaf(1), Leaf(2), Pivot((0, 1, 2))), units), [drawn.life, *cases])
+    return lambda: law
 
 
 class _Piece(Histories):
@@ -81,13 +99,12 @@ class _Piece(Histories):
 
 
 class EstimatedLife(Lifespan):
-    """It follows the estimation's view. No piece is added after a time for which `is_enough` holds."""
+    """It follows the estimation's view."""
 
     tolerance = 2e-4
 
     def __init__(self, estimation: Estimation, rules: Rules, regime: Regime, *, coherent: bool) -> None:
         self._estimation, self._rules, self._repair, self._coherent = estimation, rules, regime.repair, coherent
-        self.is_enough: Callable[[float], bool] = lambda _: False
         self._pieces: list[_Piece] = []
         self._states: dict[float, Histories] = {}
         self._complete = self._refined = False
@@ -125,10 +142,18 @@ class EstimatedLife(Lifespan):
     def _cover(self, time: float) -> None:
         while not (self._pieces and (self._complete or time <= self._pieces[-1].end)):
             start = self._pieces[-1].end if self._pieces else 0.0
-            if start and (self._is_over(self._pieces[-1]) or self.is_enough(start)):
+            if start and (self._is_over(self._pieces[-1]) or self._is_enough(start)):
                 self._complete = True
             else:
                 self._pieces.append(self._next_piece(start))
+
+    def _is_enough(self, time: float) -> bool:
+        """Whether all but no systems that reach the times of the question have failed by this one."""
+        last = max(self._estimation.times, default=0.0)
+        moments = np.array([last]), np.array([time])
+        lives = self._estimation.lives if time > last and self._repair else ()
+        spent = [[float(life.cumulative_hazard(moment)[0]) for moment in moments] for life in lives]
+        return bool(spent) and all(then >= before + _DEAD for before, then in spent)
 
     def _next_piece(self, start: float) -> _Piece:
         """It ends at a time that the answer is about if it can, or else not before all have failed if most have."""
