@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from benchmarks import running
 
-PEERS = {"graphillion": "Graphillion", "repyability": "RePyability", "scram": "SCRAM"}
+PEERS = {"graphillion": "Graphillion", "repyability": "RePyability", "scram": "SCRAM", "stormpy": "Storm"}
 OUR_TIMEOUT = 120
 
 
@@ -94,11 +94,16 @@ def _side(measured, cases):
 
 
 def _agree(ours, theirs, peer, job):
-    """SCRAM prints six digits, of the unreliability; a mean by quadrature is good to about seven."""
+    """SCRAM prints six digits, of the unreliability; a mean by quadrature is good to about seven.
+
+    Storm loses digits of a tiny unreliability.
+    """
     if isinstance(ours, list):
         return all(math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-300) for a, b in zip(ours, theirs, strict=True))
     if peer == "scram":
         return math.isclose(ours, theirs, rel_tol=1e-5, abs_tol=1e-6 * (job == "reliability"))
+    if peer == "stormpy":
+        return math.isclose(ours, theirs, rel_tol=1e-5, abs_tol=1e-16)
     return math.isclose(ours, theirs, rel_tol=1e-12)
 
 

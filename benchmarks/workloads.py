@@ -147,6 +147,15 @@ def aralia():
     return [[Call(tool, "fault_tree", {"path": str(path)}) for tool in ("ours", "scram")] for path in paths]
 
 
+def galileo():
+    cases = []
+    for row in expected("dynamic-fault-trees"):
+        problem = {"path": str(DATA / "dynamic-fault-trees" / row["file"]), "hours": float(row["time"])}
+        settings = [Call("stormpy", "dynamic_fault_tree", problem | {"modular": modular}) for modular in (True, False)]
+        cases.append([Call("ours", "dynamic_fault_tree", problem), *settings])
+    return cases
+
+
 WORKLOADS = {
     "grid-10": Workload("10×10 link grid", partial(link_grid, 10)),
     "grid-11": Workload("11×11 link grid", partial(link_grid, 11), timeout=90),
@@ -162,6 +171,7 @@ WORKLOADS = {
     "zoo": Workload("Topology Zoo, two terminals", partial(zoo, False), 4, DATA / "networks", 4),
     "zoo-all": Workload("Topology Zoo, all terminals", partial(zoo, True), 4, DATA / "networks", 4),
     "aralia": Workload("Aralia fault trees", aralia, 30, DATA / "fault-trees"),
+    "galileo": Workload("Dynamic fault trees", galileo, 30, DATA / "dynamic-fault-trees", 9),
     "bridges": Workload("2,000 bridges in a row", partial(bridge_chain, 2000), timeout=10),
     "vote": Workload("900 of 1000 unequal blocks", partial(large_vote, 900, 1000), timeout=10),
     "curve": Workload("1000-point curve, 8×8 grid", partial(curve, 8, 1000), timeout=15),

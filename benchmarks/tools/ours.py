@@ -7,10 +7,13 @@ import numpy as np
 import rbd
 from benchmarks import models
 from rbd.compile.planner import forget_solvers
+from rbd.dynamics import lives
+from rbd.dynamics.groups import choice
 
 
 def warm_up():
     text(models.grid_text(7))
+    text("mission 1 h; block b[1..9]: rate = 1/h; system s = pand(b[1..4]) | por(b[4..9])")  # the Markov kernel
 
 
 def _system(source):
@@ -34,6 +37,13 @@ def graph_file(path, terminals):
 def fault_tree(path):
     forget_solvers()
     return rbd.load(path).system().unreliability()
+
+
+def dynamic_fault_tree(path, hours):
+    forget_solvers()
+    for known in (*vars(lives).values(), *vars(choice).values()):
+        getattr(known, "cache_clear", int)()
+    return rbd.load(path).system().unreliability(hours)
 
 
 def life(source, names, hours, built):
