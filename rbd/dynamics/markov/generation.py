@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rbd.dynamics.markov.relevance import Relevance, fail_irrelevant, relevance_of
 from rbd.dynamics.markov.symmetry import Symmetry, count_twins, make_canonical, symmetry_of
 from rbd.dynamics.rules.blocks import activity, expire, pace_of, ring
 from rbd.dynamics.rules.building import Rules
@@ -69,6 +70,7 @@ class Explorer(NamedTuple):
     jumps: Integers  # for each jump, whether each alarm rings
     outputs: Integers  # nodes
     symmetry: Symmetry
+    relevance: Relevance
     twins: Integers
     saved: Integers
 
@@ -105,6 +107,7 @@ def state_space(
         calendar.ringing if calendar else np.zeros((0, 0), dtype=np.int64),
         np.array(outputs, dtype=np.int64),
         symmetry_of(rules, ordered_top=several_outputs),
+        relevance_of(behaviour, outputs if until_failure else []),
         np.zeros(len(rules.blocks), dtype=np.int64),
         np.zeros_like(state.memory),
     )
@@ -222,6 +225,8 @@ def _fire(behaviour: Behaviour, state: State, explorer: Explorer, event: int, st
 
 def _finish(behaviour: Behaviour, state: State, explorer: Explorer, step: Step) -> None:
     step.settled, step.fell, step.marks = respond(behaviour, state), 0, 0
+    if step.settled and not state.system[0].fell and fail_irrelevant(behaviour, state, explorer.relevance):
+        step.settled = respond(behaviour, state)
     if step.settled:
         step.fell, state.system[0].fell = state.system[0].fell, 0
         step.marks = state.system[0].phase << len(explorer.outputs)

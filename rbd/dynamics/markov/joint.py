@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from rbd.compile.planner import build_plan
+from rbd.dynamics.markov.factoring import without_fatal_parts
 from rbd.dynamics.markov.generation import state_space
 from rbd.dynamics.regime import NO_REPAIR
 from rbd.dynamics.rules.building import Rules
@@ -132,7 +133,7 @@ def falls_apart(root: Structure) -> bool:
 
 def _taken_apart(root: Structure) -> tuple[Structure, dict[str, Structure], list[list[str]]]:
     """The static rest, the part that each of its blocks stands for, and their names in sets that share nothing."""
-    nodes = list(walk(Instance(root).write_out(), ungrouped_children))
+    nodes = list(walk(without_fatal_parts(Instance(root).write_out()), ungrouped_children))
     cluster = _clusters([node for node in nodes if isinstance(node, Block | Group)])
     parts: dict[str, Structure] = {}
     stand_ins: dict[Member, Any] = {}
@@ -149,7 +150,8 @@ def _taken_apart(root: Structure) -> tuple[Structure, dict[str, Structure], list
         members: dict[int | None, list[Member]] = {}
         for child in children(node):
             members.setdefault(cluster.get(child), []).append(child)
-        if len(members) == 1 and (only := next(iter(members))) is not None and not isinstance(node, Not):
+        found = {cluster.get(child) for child in children(node) if isinstance(child, Block) or children(child)}
+        if len(found) == 1 and (only := found.pop()) is not None and not isinstance(node, Not):
             cluster[node] = only
         elif isinstance(node, Series | Parallel):
             lists = list(members.pop(None, ()))
