@@ -10,10 +10,14 @@ from rbd.model.diagram import Diagram
 from rbd.model.instance import Instance, Scopes, full_name, scopes_of
 from rbd.model.structure import (
     Block,
+    Constraint,
     Copies,
     Fdep,
     Group,
+    LoadGroup,
     Member,
+    Ordered,
+    Series,
     Standby,
     Structure,
     Subsystem,
@@ -103,3 +107,14 @@ def shared_roles(root: Structure) -> dict[Member, str]:
     roles = {member: "shared spare" for member, count in spares.items() if count > 1}
     switches = Counter(filter(None, map(switch_of, groups)))
     return roles | {switch: "shared switch" for switch, count in switches.items() if count > 1}
+
+
+def owners(root: Structure) -> dict[str, Group]:
+    """For each block whose law alone does not give its chance of being down, the innermost gate that acts on it."""
+    found: dict[str, Group] = {}
+    gates = [node for node in walk(root) if isinstance(node, Group)]
+    for gate in sorted(gates, key=lambda gate: isinstance(gate, Constraint)):
+        parts = gate.members[isinstance(gate, Fdep | Ordered) :] if isinstance(gate, LoadGroup | Constraint) else ()
+        for name in blocks_of(Series(parts)):
+            found.setdefault(name, gate)
+    return found

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations, product
 from typing import Any, NamedTuple, assert_never
 
-from rbd.analysis.components import Components, dependency_gates, shared_roles
+from rbd.analysis.components import Components, dependency_gates, owners, shared_roles
 from rbd.compile.planner import build_plan
 from rbd.errors import LimitError
 from rbd.model import common_cause
@@ -105,7 +105,7 @@ class _Dual:
     def __init__(self, root: Structure, diagram: Diagram, folded: Collection[str], depth: int | None) -> None:
         self._components, self._folded, self._depth = Components(root, diagram.failed), folded, depth
         self._split = {name for cause in diagram.causes for name in cause.members}
-        self._roles = shared_roles(root)
+        self._roles, self._owners = shared_roles(root), owners(root)
         self.beside: list[Event] = []
         self._known: dict[tuple[object, Scopes], Event] = {}
 
@@ -132,7 +132,8 @@ class _Dual:
                 return replace(event, kind="certain")
             if isinstance(part, Block):
                 own = part.name in self._split
-                return replace(event, kind="basic", block=part, label="on its own" if own else part.label)
+                label = "on its own" if own else part.label
+                return replace(event, kind="basic", block=part, label=label, group=self._owners.get(part.name))
             if part.name in self._folded or (self._depth is not None and depth >= self._depth):
                 return event
             return _named((yield self.failure(part.part, scopes, depth + 1)), name, part.label)

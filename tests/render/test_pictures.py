@@ -105,7 +105,7 @@ def test_standby_and_load_sharing_show_as_such():
     styles = {wire.tail.component: wire.style for wire in picture.wires if wire.style != "solid"}
     assert styles == {"P2": "dashed", "S": "dotted"}
     tree = drawn(PUMPS, as_tree=True)
-    assert {"spare", "share", "P2 fails", "switch S"} <= set(words(*tree.shapes))
+    assert {"WSP", "SHARE", "P2 fails", "switch S"} <= set(words(*tree.shapes))
     assert "q =" not in said(tree)
 
 

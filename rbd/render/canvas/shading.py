@@ -68,6 +68,7 @@ class Shading(UnitValues):
     @classmethod
     def of(cls, importance: Importance, measure: str) -> Shading:
         values = {name: getattr(row, measure) for name, row in importance.blocks.items()}
+        values = {name: values.get(module) for module, rows in importance.modules.items() for name in rows} | values
         return cls(MEASURES[measure], {name: value for name, value in values.items() if value is not None})
 
     def note(self, *components: str) -> str | None:

@@ -8,27 +8,33 @@ from functools import partial
 from itertools import accumulate
 from typing import NamedTuple, assert_never
 
-from rbd.analysis.components import Components
+from rbd.analysis.components import Components, shared_roles
 from rbd.analysis.irrelevant import Remainder
 from rbd.errors import LimitError
+from rbd.formats.names import some
 from rbd.model.instance import Scopes
 from rbd.model.structure import (
     Block,
+    Constraint,
     Copies,
+    Fdep,
     Group,
     Member,
     Not,
     Parallel,
     Series,
+    Share,
     Structure,
     Subsystem,
     Vote,
     Wiring,
     children,
     member_count,
+    name_of,
 )
 from rbd.recursion import Recursive, unwind
 from rbd.render.canvas import tiles
+from rbd.render.canvas.legend import tag
 from rbd.render.canvas.scene import GREY, Polyline, Shape, TextLine, Tile, sized
 from rbd.render.canvas.shading import Shading
 from rbd.render.diagrams import wirings
@@ -58,12 +64,14 @@ class Context(NamedTuple):
     group: str | None = None  # the dynamic gate round it, which results treat as one unit
     owner: Group | None = None  # the innermost such group
     anonymous: bool = False  # copies inside a group have no names in results
+    aside: bool = False  # beside the flow, where what has been shown is folded
 
 
 class TileBuilder:
     """Makes tiles. `symbols` collects the signs used, for the legend.
 
     `originals` says which block a box shows, and `units` what results call that block, or those in a folded box.
+    `constraints` are those met on the way, which take no place in the flow.
     """
 
     def __init__(self, root: Structure, failed: Collection[str], view: View, shading: Shading | None = None) -> None:
@@ -74,6 +82,9 @@ class TileBuilder:
         self._components = Components(root, failed, piled=view.piled)
         self._shown: set[tuple[Subsystem, Scopes]] = set()
         self._boxes = 0
+        self.tied: Collection[str] = ()  # the blocks whose laws alone do not give their reliabilities
+        self._roles = shared_roles(root)
+        self.constraints: dict[tuple[Constraint, Scopes], Context] = {}
 
     def whole(self) -> Tile:
         """The structure between `in` and `out`, or as a network with its terminals."""
@@ -107,7 +118,8 @@ class TileBuilder:
             return [drawn.closed()] if isinstance(drawn, wirings.OpenTile) else drawn
         if isinstance(part, Series):
             return (yield self._members(part, context))
-        return [(yield self.tile(part, context))]
+        tile = yield self.tile(part, context)
+        return [] if isinstance(part, Constraint) else [tile]
 
     def tile(self, part: Structure, context: Context) -> Recursive[Tile]:
         if isinstance(part, Block):
@@ -120,6 +132,9 @@ class TileBuilder:
         if isinstance(part, Not):
             self.symbols.add("not")
             return tiles.negated((yield self.tile(part.part, context)))
+        if isinstance(part, Constraint):
+            self.constraints.setdefault((part, context.scopes), context)
+            return tiles.series([])
         if isinstance(part, Group):
             return (yield self._group(part, context))
         if isinstance(part, Parallel):
@@ -130,6 +145,26 @@ class TileBuilder:
                 return tiles.parallel(members, tiles.vote(part.need, member_count(part.members)))
             return tiles.single(_gap()) if part.need > 0 else tiles.series([])
         assert_never(part)
+
+    def aside(self, gate: Constraint, context: Context, name: str) -> Tile:
+        """The frame beside the flow that shows a constraint: its trigger, or else its members."""
+        look, context = look_of(gate), context._replace(aside=True)
+        if isinstance(gate, Fdep):
+            members = unwind(self._members(Parallel(gate.members[:1]), context))
+            caption = (
+                f"when this fails, {some(map(name_of, gate.members[1:]))} {'fail' if gate.members[2:] else 'fails'} too"
+            )
+            caption += f", with the chance {gate.chance:.6g}" * (gate.chance < 1)
+        else:
+            members, caption = unwind(self._members(gate, context)), look.caption
+        row = Tile()
+        for number, member in enumerate(members):
+            row.put(member, row.width + tiles.GAP * bool(number), 0)
+            if number and look.numbered:
+                row.arrow((row.width - member.width - 7, 0), (1, 0))
+        return tiles.framed(
+            row, tiles.wrapped(f"{name}: {caption}", 9, width=max(36, int(row.width / 6)), bold=True), "sheet"
+        )
 
     def _wiring(
         self, wiring: Wiring, context: Context, whole: bool = False
@@ -143,7 +178,8 @@ class TileBuilder:
         self._count()
         name = self._components.name(block, context.scopes)
         down = not context.anonymous and self._components.is_down(block, context.scopes)
-        values = ["failed"] if down else working_value(block, None if context.group else self.view.time)
+        tied = context.group or block.name in self.tied
+        values = ["failed"] if down else working_value(block, None if tied else self.view.time)
         if not down:
             values += other_values(block, context.owner) + self.remarks(block)
             values += [] if context.group else self._note(name)
@@ -151,7 +187,7 @@ class TileBuilder:
         shape.failed, shape.tip = down, (name, *block_data(block, self.view.time), *["taken to be down"] * down)
         if not context.anonymous:
             shape.component, shape.holds = name, frozenset([name])
-        self.originals[shape], self.units[shape] = block, [context.group or name]
+        self.originals[shape], self.units[shape] = block, [*filter(None, [context.group]), name]
         return shape
 
     def remarks(self, block: Block) -> list[str]:
@@ -190,7 +226,9 @@ class TileBuilder:
     def _subsystem(self, system: Subsystem, context: Context) -> Recursive[Tile]:
         name = self._components.name(system, context.scopes)
         down = not context.anonymous and self._components.is_down(system, context.scopes)
-        again = (system, context.scopes) in self._shown and self._components.sizes[system] > _REPEATED
+        again = (system, context.scopes) in self._shown and (
+            context.aside or self._components.sizes[system] > _REPEATED
+        )
         deep = self.view.depth is not None and context.depth >= self.view.depth
         own = _own(system, context)
         if system.name in self.view.fold or again or (deep and not isinstance(system.part, Block)):
@@ -232,8 +270,16 @@ class TileBuilder:
         members = yield self._members(group, inner)
         if not members:
             return tiles.single(_gap())
-        if look.running is None:
-            tile = tiles.parallel(members, tiles.dot())
+        if look.numbered:
+            firsts = accumulate(self._runs(group, inner), initial=1)
+            members = [
+                tiles.series([tiles.single(tag(f"{n:,}")), each]) for n, each in zip(firsts, members, strict=False)
+            ]
+            join = sized("circle", [TextLine(look.word, 8, True)], (34, 34), (3, 0))
+            tile = tiles.parallel(members, join, solid=look.running)
+        elif look.running is None:
+            need = group.need if isinstance(group, Share) else 1
+            tile = tiles.parallel(members, tiles.vote(need, member_count(group.members)) if need > 1 else tiles.dot())
         else:
             join = Shape("ring", 24, 24, need=look.running)
             running = sum(before < look.running for before in accumulate(self._runs(group, inner), initial=0))
@@ -242,6 +288,7 @@ class TileBuilder:
             tile.outlines.append(Polyline(((x + 12, 0), (x + 4, 0), (x - 3, -9)), pen=1.4))
             self.symbols.update(["standby"] * (running < len(members)))
         remarks = [] if context.group else self._note(name)
+        remarks += [f"{self._roles[part]}: {name_of(part)}" for part in children(group) if part in self._roles][:3]
         if isinstance(look.switch, Block):
             _add_switch(tile, self.block(look.switch, inner))
         elif look.switch != 1:

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
+from rbd.analysis.components import dependency_gates, owners
 from rbd.errors import LimitError, RbdError, suggest
 from rbd.model import common_cause
 from rbd.model.diagram import CommonCause, Diagram
-from rbd.model.structure import Block, Series, Subsystem, blocks_of, walk
+from rbd.model.structure import Block, Fdep, Mutex, Series, Subsystem, blocks_of, walk
 from rbd.render.canvas import legend, tiles
 from rbd.render.canvas.scene import ACCENT, ALARM, FAINT, WHITE, Polyline, Shape, Tile
 from rbd.render.canvas.shading import Shading, UnitValues
-from rbd.render.diagrams.blocks import TileBuilder, View
+from rbd.render.diagrams.blocks import Context, TileBuilder, View
+from rbd.render.diagrams.dynamic import resource_entries
 from rbd.render.diagrams.phases import PhaseTiles
 from rbd.results import show
 
@@ -49,7 +51,11 @@ def marked_structure(
     check_folds(diagram, view)
     phased = diagram.phases and PhaseTiles(diagram, view, shading)
     builder = phased or TileBuilder(diagram.root, diagram.failed, view, shading)
-    tile = builder.whole().flattened()
+    gates = dependency_gates(diagram)
+    builder.tied = owners(Series((diagram.root, *gates)))
+    tile = builder.whole()
+    asides = _asides(gates, builder)
+    tile = (tiles.column([tile, legend.flowed(asides, tile.width, 10)], 20) if asides else tile).flattened()
     shapes = list(tile.shapes)
     uses = Counter(name for shape in shapes for name in shape.holds)
     causes = _causes(diagram, builder)
@@ -75,7 +81,7 @@ def marked_structure(
             cross_out(tile, shape)
         add_badges(tile, shape, pivotal)
     entries = [legend.scale(shading)] if shading else []
-    entries += _link_entries(builder) + legend.symbols(builder.symbols)
+    entries += _link_entries(builder) + legend.symbols(builder.symbols) + resource_entries(diagram)
     return tile, entries + [legend.cause(tag, cause, shading, events[tag]) for tag, cause in causes.items()]
 
 
@@ -109,6 +115,22 @@ def add_badges(tile: Tile, shape: Shape, pivotal: list[str]) -> None:
         tag.stroke, tag.pen = (ACCENT, 1.6) if badge in pivotal else (None, None)
         tile.add(tag, right - tag.width / 2, shape.y - shape.height / 2 - 3)
         right -= tag.width + 2
+
+
+def _asides(dependencies: list[Fdep], builder: TileBuilder) -> list[Tile]:
+    """A frame for each trigger and each restriction. The blocks that a trigger fails get its tag."""
+    builder.constraints |= {(gate, ()): Context() for gate in dependencies}
+    frames: list[Tile] = []
+    numbers, tags = Counter[str](), defaultdict[str, list[str]](list)
+    while waiting := list(builder.constraints.items())[len(frames) :]:
+        for (gate, _), context in waiting:
+            numbers[letter := "D" if isinstance(gate, Fdep) else "X" if isinstance(gate, Mutex) else "O"] += 1
+            frames.append(builder.aside(gate, context, tag := f"{letter}{numbers[letter]}"))
+            for name in blocks_of(Series(gate.members[isinstance(gate, Fdep) :])):
+                tags[name].append(tag)
+    for shape, block in builder.originals.items():
+        shape.badges += tuple(tags.get(block.name, ()))
+    return frames
 
 
 def _causes(diagram: Diagram, builder: TileBuilder) -> dict[str, CommonCause]:
