@@ -31,6 +31,11 @@ _GATES: dict[type, str] = {
     **dict.fromkeys((Triggered, Fdep), "triggers"),
     Contained: "failures that are not contained",
 }
+# The blocks that stand for chances where nothing is repaired.
+_COINS = {
+    "depends(A, T)": "has failed if a failure of T takes A with it",
+    "recovery(A)": "has failed if a failure of A is not contained",
+}
 
 
 def used_units(plan: Plan) -> list[Unit]:
@@ -49,7 +54,9 @@ def assumptions(root: Structure, regime: Regime, *more: str) -> str:
     nodes = list(walk(root))
     blocks = [node for node in nodes if isinstance(node, Block)]
     exceptions = ["common causes"] * any(block.common for block in blocks)
-    exceptions += dict.fromkeys(_GATES[type(node)] for node in nodes if isinstance(node, Group))
+    coins = [kind for kind in _COINS if any(block.name.startswith(kind.partition("(")[0] + "(") for block in blocks)]
+    kinds = [type(node) for node in nodes if isinstance(node, Group)] + [Triggered] * any(b.triggered for b in blocks)
+    exceptions += dict.fromkeys(_GATES[kind] for kind in kinds)
     first = "Blocks fail independently" + (f", apart from {' and '.join(exceptions)}" if exceptions else "")
     timed = [block for block in blocks if block.life.timed]
     if not all(block.life.monotone for block in timed):
@@ -62,6 +69,7 @@ def assumptions(root: Structure, regime: Regime, *more: str) -> str:
         clauses += ["so is planned replacement"] * any(block.replace_at or block.replace_every for block in timed)
     if not regime.safety and any(block.dangerous < 1 or block.coverage for block in blocks):
         clauses.append("every failure counts, dangerous or not and detected or not")
+    clauses += [f"{kind} {_COINS[kind]}" for kind in coins]
     if timed and len(timed) < len(blocks):
         clauses.append("a fixed probability holds at all times")
     return "; ".join([first, *clauses, *more]) + "."

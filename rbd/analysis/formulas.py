@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 import keyword
 import math
 import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import combinations
 
 from rbd.model.structure import Block
 from rbd.plan.fold import Algebra, fold, fold_bdd, fold_circuit
@@ -18,6 +18,7 @@ LONGEST = 2_000_000  # characters of one formula
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _ALWAYS, _NEVER = ("series()", _ATOM), ("parallel()", _ATOM)
 _MOST_TERMS = 20
+_LONGEST_SYMBOL = 28
 _MOST_UNFOLDED = 40  # inputs of a compiled core whose decision diagram is tried as a formula
 
 Text = tuple[str, int]  # an expression, and how tightly it binds
@@ -31,6 +32,7 @@ def symbols(plan: Plan) -> list[str]:
     """For each unit, its name or, if Python would not take that, an identifier like it.
 
     The copies of a block share a symbol. Two modules never do, since they can differ although their names do not.
+    A module whose name is long or lists several groups is M1, M2 and so on.
     """
     keys = [unit.source_name if isinstance(unit.source, Block) else unit.source for unit in plan.units]
     names = {key: unit.source_name for key, unit in zip(keys, plan.units, strict=True)}
@@ -39,8 +41,11 @@ def symbols(plan: Plan) -> list[str]:
         key: key for key in names if isinstance(key, str) and _is_python(key) and key not in arrays
     }
     taken = set(chosen.values()) | arrays
+    numbered = (f"M{number}" for number in itertools.count(1) if f"M{number}" not in taken)
     for key, name in names.items():
         if key not in chosen:
+            if not isinstance(key, str) and (len(name) > _LONGEST_SYMBOL or " + " in name):
+                name = next(numbered)
             symbol = "".join(c if f"_{c}".isidentifier() else "_" for c in unicodedata.normalize("NFKC", name))
             symbol = re.sub("_+", "_", symbol).strip("_")
             symbol = symbol if symbol.isidentifier() else f"_{symbol}"
@@ -174,7 +179,7 @@ def _vote_formula(gate: Gate, inputs: Sequence[Text]) -> Text:
     return _sum(
         [
             _product([members[i] if i in first else _complement(members[i]) for i in range(first[-1] + 1)])
-            for first in combinations(range(total), gate.need)
+            for first in itertools.combinations(range(total), gate.need)
         ]
     )
 

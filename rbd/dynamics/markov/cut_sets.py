@@ -19,7 +19,7 @@ from rbd.model.structure import Structure
 from rbd.solvers.ctmc.stages import constant_rate
 from rbd.solvers.runtime.tiers import interpreted
 
-BY_CHANCE = "(by chance)"  # a changeover or a start fails, a trigger takes effect, or a failure is not contained
+BY_CHANCE = "(by chance)"  # a changeover fails, a trigger takes effect, or a failure is not contained
 _MOST_WORK, _LEAST_WORK = 6_000_000, 20_000  # words of state copied; a second or two in all
 _MOST_PARTS = 2000
 
@@ -52,7 +52,7 @@ class _Search:
         self._memory, self._width = state.memory, key_size(rules.behaviour)
         self._behaviour, self._state = interpreted(rules.behaviour), interpreted(state)
         self._names = [block.name for block in rules.blocks]
-        self._at_start = {data.input: name for data, name in zip(self._behaviour.blocks, self._names, strict=True)}
+        self._inputs = {data.input: name for data, name in zip(self._behaviour.blocks, self._names, strict=True)}
         self._idle = {NONE} | {number for law, number in rules.laws.items() if constant_rate(law) == 0}
         self.work, self._most = 0, most
         self._waiting: dict[int, dict[tuple[Failures, bytes], tuple[bool, bytes]]] = {}  # by the number of failures
@@ -60,7 +60,7 @@ class _Search:
     def run(self) -> ModuleCuts:
         found: list[Failures] = []
         start(self._behaviour, self._state)
-        self._settle(frozenset(), starting=True)
+        self._settle(frozenset())
         order = 0
         while self._waiting and self.work <= self._most:
             order = min(self._waiting)
@@ -73,7 +73,7 @@ class _Search:
                 self.work += len(found)
                 if not any(known <= failures for known in found):
                     for block in self._failing(memory):
-                        self._settle(failures | {self._names[block]}, starting=False)
+                        self._settle(failures | {self._names[block]})
         return ModuleCuts(found, order if self.work > self._most else None)
 
     def _failing(self, memory: bytes) -> Iterator[int]:
@@ -86,7 +86,7 @@ class _Search:
                 expire(self._behaviour, self._state, block)
                 yield block
 
-    def _settle(self, failures: Failures, *, starting: bool) -> None:
+    def _settle(self, failures: Failures) -> None:
         """Play out the instant, with both answers to every question."""
         state = self._state
         cases = [(failures, self._memory.tobytes())]
@@ -99,7 +99,7 @@ class _Search:
                 outcome = bool(state.system[0].down), self._memory.tobytes()
                 self._waiting.setdefault(len(failures), {})[key] = outcome
                 continue
-            cause = self._at_start.get(state.scratch[0].subject, BY_CHANCE) if starting else BY_CHANCE
+            cause = self._inputs.get(state.scratch[0].subject, BY_CHANCE)  # a failure to start is the block's own
             for state.scratch[0].answer, after in ((NO, failures), (YES, failures | {cause})):
                 cases.append((after, self._memory.tobytes()))
 
