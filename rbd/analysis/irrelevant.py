@@ -31,8 +31,13 @@ class Remainder(NamedTuple):
 
 def irrelevant_warnings(diagram: Diagram, plan: Plan) -> tuple[Problem, ...]:
     """What is odd about the demand, and the blocks that cannot affect the system."""
+    found = demand_warnings(diagram, plan)
+    return found if diagram.demand is not None and _is_lost(diagram, plan) else (*found, *_idle_blocks(diagram, plan))
+
+
+def demand_warnings(diagram: Diagram, plan: Plan) -> tuple[Problem, ...]:
     if (demand := diagram.peak_demand) is None:
-        return _idle_blocks(diagram, plan)
+        return ()
     found = []
     if isinstance(diagram.demand, LoadTable):
         message = f"only 'rbd capacity' follows a load table; here the demand is its peak, {show(demand)}"
@@ -41,9 +46,11 @@ def irrelevant_warnings(diagram: Diagram, plan: Plan) -> tuple[Problem, ...]:
         )
     if not any(block.capacity for block in blocks_of(diagram.root).values()):
         found.append(unlimited(diagram))
-    if plan.steps[-1] == ConstantStep(False) and not diagram.failed:
-        return (*found, never_met(diagram))
-    return (*found, *_idle_blocks(diagram, plan))
+    return (*found, never_met(diagram)) if _is_lost(diagram, plan) else tuple(found)
+
+
+def _is_lost(diagram: Diagram, plan: Plan) -> bool:
+    return plan.steps[-1] == ConstantStep(False) and not diagram.failed
 
 
 def unlimited(diagram: Diagram) -> Problem:

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rbd.analysis.estimating import Effort, answer
+from rbd.analysis.irrelevant import demand_warnings
 from rbd.api.base import DEFAULT_CONFIDENCE, DEFAULT_RUNS, FUSSELL_VESELY_SECONDS, Value
 from rbd.api.system import System, _hours_array
+from rbd.compile.planner import build_plan
 from rbd.dynamics.phased.mission import Mission
 from rbd.dynamics.regime import Regime
-from rbd.errors import Problem, RbdError
+from rbd.errors import Problem, RbdError, announce
+from rbd.model.diagram import Diagram
 from rbd.model.phases import place_in
+from rbd.model.structure import children
 
 if TYPE_CHECKING:
     from rbd.analysis.importance.measures import Importance
@@ -33,8 +39,8 @@ class PhasedSystem(System):
 
     @property
     def warnings(self) -> tuple[Problem, ...]:
-        """What its phases and stresses were probably not meant to say."""
-        return self._catalog.phase_warnings if self._catalog else ()
+        """What its phases, stresses and demands were probably not meant to say."""
+        return (*(self._catalog.phase_warnings if self._catalog else ()), *self._odd_demands)
 
     def with_crews(self, size: int) -> PhasedSystem:
         return PhasedSystem(self._diagram.with_crews(size), self._catalog, self._source, self._settings)
@@ -43,7 +49,7 @@ class PhasedSystem(System):
         from rbd.compile.lowering import check_failed
 
         diagram = replace(self._diagram, failed=self._diagram.failed | set(names))
-        check_failed(replace(diagram, phases=(), stresses=()))
+        check_failed(replace(diagram, phases=(), stresses=(), demand=None))
         return PhasedSystem(diagram, self._catalog, self._source, self._settings)
 
     def evaluate(
@@ -147,6 +153,17 @@ class PhasedSystem(System):
             curves.write_lives([life], csv)
         return Lives((life,))
 
+    @cached_property
+    def _odd_demands(self) -> tuple[Problem, ...]:
+        diagram, found = self._diagram, list[Problem]()
+        for phase, system in zip(diagram.phases, children(diagram.root), strict=True):
+            if (demand := diagram.demand if phase.demand is None else phase.demand) is not None:
+                own = Diagram(phase.system, system, location=phase.location, demand=demand)  # type: ignore[arg-type]
+                with suppress(RbdError):  # the answer will say what is wrong
+                    found += demand_warnings(own, build_plan(own))
+        announce(problems := tuple(dict.fromkeys(found)))
+        return problems
+
     @property
     def _prepared(self) -> object:
         return self._mission(None).systems
@@ -164,4 +181,5 @@ class PhasedSystem(System):
         return list(chances.reshape(2, *times.shape))
 
     def _mission(self, time: Value | None, with_repair: bool = False, **options: Any) -> Mission:
+        self._odd_demands  # noqa: B018
         return Mission(self._diagram, self._hours(time), Regime(with_repair), **options)

@@ -159,6 +159,16 @@ def test_equal_phases_are_one_system(data):
         assert model.system().unreliability([time], with_repair=True) == approx([expected], rel=1e-9)
 
 
+def test_a_stress_reaches_the_failures_that_a_test_misses():
+    text = """
+    block A, B: rate = {}/h, mttr = 2 h, test_interval = 4 h, test_coverage = 0.7, overhaul = 12 h
+    system pair = A | B
+    phase x: time = 30 h, system = pair
+    """
+    expected = rbd.parse(text.format(0.02)).system("pair").unreliability(30, with_repair=True)
+    assert mission(text.format(0.01) + "stress A, B: x = 2").unreliability(with_repair=True) == approx(expected)
+
+
 def test_a_block_that_is_always_needed_is_exact_under_repair_with_any_law():
     text = """
     block A: life = weibull(scale = 50 h, shape = 2), repair = lognormal(mu = 1, sigma = 0.5)
