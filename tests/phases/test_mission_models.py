@@ -120,7 +120,7 @@ def test_the_curve_jumps_where_a_phase_begins():
         "safety",
         "faults",
         "simulate --availability",
-        "eval --method bounds",
+        "capacity",
     ],
 )
 def test_questions_for_one_system_ask_for_it(command, cli):
