@@ -22,7 +22,7 @@ from rbd.plan.plan_law import negated_block
 from rbd.plan.steps import Plan, Unit
 from rbd.solvers.ctmc.chain import SIMULATE
 
-KEYS_FROM_NEW = ("mean_availability", "mean_unavailability", "failures", "total_cost")
+KEYS_FROM_NEW = ("failures", "mean_availability", "mean_unavailability", "total_cost")  # the first gives the next two
 
 
 class Operation:

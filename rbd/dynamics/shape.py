@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, field, fields
+from operator import attrgetter
 
 from rbd.model.structure import Block, Member, Structure, Subsystem, Wiring, children, walk
 
 _NOT_BEHAVIOUR = {"name", "label", "location", "cost", "weight", "members", "part"}
+_block_data = attrgetter(*(each.name for each in fields(Block) if each.name not in _NOT_BEHAVIOUR))
 
 
 def identity(node: Member) -> Hashable:
@@ -45,4 +47,4 @@ class Alike:
 
     @classmethod
     def of(cls, root: Structure) -> Alike:
-        return cls(root, shape_of(root))
+        return cls(root, _block_data(root) if isinstance(root, Block) else shape_of(root))

@@ -32,6 +32,8 @@ from rbd.solvers.ctmc.chain import SIMULATE
 
 _PASS_CELLS, _MOST_CELLS = 4e6, 2e7  # in the arrays of all steps: in one pass, and for one share of a stretch
 _MOST_AXES = 60
+_EARLY = np.array([0, 8.0**-3, 8.0**-2, 8.0**-1, 1])  # the first panels, since a start as new is soon forgotten
+_WORK = "the mean over time"
 Rule = tuple[Floats, Floats]  # the nodes and the weights of a quadrature on [0, 1]
 
 
@@ -51,6 +53,7 @@ class Means:
         self._varying = list(dict.fromkeys(course for course in courses if isinstance(course, Course)))
         self._steady = [course for course in courses if isinstance(course, Steady)]
         self._families = families(self._varying, horizon)
+        self._sampled: dict[float, Floats] = {}
         self._tolerance = max((course.tolerance for course in self._varying), default=0.0)
         # Family f has the axes 2f for the share and 2f + 1 for the stretch. Those of the shifts follow.
         self._weights = [w for f in self._families for w in (WEIGHTS, f.lengths / f.lengths.sum())]
@@ -65,14 +68,22 @@ class Means:
         """The system's availability and unavailability."""
         if not self._varying:
             return evaluate(self._plan, [course.chances for course in self._steady])
+        if self._horizon:
+            return from_smaller(
+                *map(Decimal, self._from_new(False, lambda rows: rows[DOWN], lambda rows: rows[UP])[:2])
+            )
         return from_smaller(*map(Decimal, self._mean(self._rules, lambda one: np.array(one.results[-1]))))
 
     @cached_property
     def blame(self) -> Blame:
         with precise():
             if self._varying:
-                rules = self._rules_for(lambda one: one.blame()[1].sum(axis=0)) if self._horizon else self._rules
-                downtimes, *failures = self._mean(rules, _Pass.blame)
+                count = len(self._courses)
+                if self._horizon:
+                    means = self._from_new(True, lambda rows: rows[2 + count : 2 + 2 * count].sum(axis=0))[2:]
+                else:
+                    means = self._mean(self._rules, _Pass.blame)
+                downtimes, *failures = means.reshape(3, count)
                 rows = [downtimes, *(failures + self._sudden_failures())]
                 return Blame(*([Decimal(max(value, 0.0)) for value in row] for row in rows))
             slopes = birnbaum(self._plan, [course.chances for course in self._steady])[1]
@@ -80,19 +91,37 @@ class Means:
             own = [(course.chances.q, course.failures, course.undetected) for course in self._steady]
             return Blame(*([w * row[kind] for w, row in zip(weights, own, strict=True)] for kind in range(3)))
 
+    def _from_new(self, blamed: bool, *integrands: Callable[[Floats], Floats]) -> Floats:
+        """The means of `_Pass.rows`, by a quadrature that resolves one of the integrands, as in `_rules`.
+
+        The rows at each node are kept, so that the chances cost next to nothing once the blame is known.
+        """
+
+        def rows(shares: Floats) -> Floats:
+            size = 2 + 3 * len(self._courses) * blamed
+            if new := [share for share in shares.tolist() if len(self._sampled.get(share, ())) < size]:
+                found = self._along(0, np.array(new), [(NODES, WEIGHTS)], lambda one: one.rows(blamed))
+                self._sampled |= zip(new, found.T, strict=True)
+            return np.array([self._sampled[share][:size] for share in shares.tolist()]).T
+
+        edges = _EARLY if len(self._families[0].starts) == 1 else np.array([0.0, 1.0])
+        for integrand in integrands:
+            rule = integrate(lambda shares: integrand(rows(shares)), edges, _WORK, self._tolerance)  # noqa: B023
+            if rule.integral < 0.9:
+                break
+        return rows(rule.nodes) @ rule.weights
+
     @cached_property
     def _rules(self) -> list[Rule]:
-        return self._rules_for(lambda one: one.results[-1].q, lambda one: one.results[-1].r)
-
-    def _rules_for(self, *integrands: Callable[[_Pass], Any]) -> list[Rule]:
-        """For each family, a quadrature that resolves the first integrand or, if its mean is nearly 1, the second."""
+        """For each family, a quadrature that resolves the unavailability or, if that is nearly 1, the availability."""
+        integrands = (lambda one: one.results[-1].q, lambda one: one.results[-1].r)
         rules = [(NODES, WEIGHTS)] * len(self._families)
         for number in range(len(rules)):
             for integrand in integrands:
                 found = integrate(
                     lambda shares: self._along(number, shares, rules, integrand),  # noqa: B023
                     np.array([0.0, 1.0]),
-                    "the mean over time",
+                    _WORK,
                     self._tolerance,
                 )
                 rules[number] = found.nodes, found.weights
@@ -206,6 +235,14 @@ class _Pass:
                 inputs, shape = self._inputs(step.inputs)
                 sides = tuple(np.reshape(side, shape) for side in evaluate_step(step, inputs))  # type: ignore[assignment]
             self.results.append(Chances(*(self._mean(side, axes) for side in sides)))
+
+    def rows(self, blamed: bool) -> Floats:
+        """The system's two chances and then, if wanted, the rows of `blame` one after the other."""
+        if not blamed:
+            return np.array(self.results[-1])
+        blame = self.blame()
+        chances = [np.broadcast_to(side, blame.shape[2:]) for side in self.results[-1]]
+        return np.concatenate([chances, blame.reshape(-1, *blame.shape[2:])])
 
     def blame(self) -> Floats:
         """The rows of `Blame`, by one pass down."""

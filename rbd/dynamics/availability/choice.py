@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -9,16 +10,18 @@ from typing import TypeVar
 
 import numpy as np
 
-from rbd.dynamics.availability.course import Course, MarkovCourse, Steady, Unrepaired, steady_at
+from rbd.dynamics.availability.course import FOREVER, Course, MarkovCourse, Steady, Unrepaired, steady_at
 from rbd.dynamics.availability.lattice import LatticeCourse
-from rbd.dynamics.availability.renewal import point_chances, steady_state
+from rbd.dynamics.availability.policy import Policy
+from rbd.dynamics.availability.renewal import at_constant_rates, point_chances, steady_state
+from rbd.dynamics.availability.replaced import renewal_course
 from rbd.dynamics.availability.tested import Stopped, tested_course
 from rbd.dynamics.estimation.context import Estimation, current, or_estimate
 from rbd.dynamics.groups.birth_death import birth_death
 from rbd.dynamics.groups.members import repaired_group
 from rbd.dynamics.lives import about, life_of
 from rbd.dynamics.markov.generation import StateSpace, state_space
-from rbd.dynamics.regime import Cycle, Regime, dangerous_only
+from rbd.dynamics.regime import INSTANT, Cycle, Regime, dangerous_only
 from rbd.dynamics.rules.building import Rules
 from rbd.dynamics.shape import Alike
 from rbd.errors import RbdError
@@ -28,8 +31,6 @@ from rbd.solvers.ctmc.squaring import MOST_DENSE
 from rbd.solvers.ctmc.stages import stages
 
 T = TypeVar("T")
-
-_FOREVER = 1e300
 
 
 def course_of(source: Structure, regime: Regime, horizon: float | None) -> Course | Steady:
@@ -55,9 +56,12 @@ def _or_estimated(exact: Callable[..., T], name: str, source: Structure, regime:
 
 
 def _exact_course(source: Structure, regime: Regime, horizon: float | None) -> Course | Steady:
-    if isinstance(source, Block) and horizon is None and _is_renewal(cycle := regime.cycle(source)):
-        with _about_block(source):
-            return steady_state(cycle)
+    if isinstance(source, Block) and _is_renewal(cycle := regime.cycle(source)):
+        if horizon is None:
+            with _about_block(source):
+                return steady_state(cycle)
+        if closed := at_constant_rates(cycle):
+            return closed
     with _about_block(source) if isinstance(source, Block) else about(source):
         return _course(Alike.of(source), regime, horizon)
 
@@ -77,12 +81,25 @@ def _course(unit: Alike, regime: Regime, horizon: float | None) -> Course | Stea
     if not any(cycle.is_restored for cycle in cycles):
         life = life_of(dangerous_only(source) if regime.safety else source)
         if long_run and any(cycle.can_fail for cycle in cycles):
-            return steady_at(Unrepaired(life), _FOREVER)
+            return steady_at(Unrepaired(life), FOREVER)
         return Steady(life.at(0.0)) if long_run or not life.timed else Unrepaired(life)
+    if isinstance(source, Block) and (renewed := _renewed(source, cycles[0], horizon)):
+        return renewed
     if isinstance(source, Block) and (cycle := cycles[0]).is_plain_but_tested and (own := _unstopped(cycle, horizon)):
         return Stopped(own, cycle, long_run=long_run) if cycle.duration else own
     course = MarkovCourse(_state_space(source, regime), long_run=long_run)
-    return steady_at(course, _FOREVER) if long_run and course.period is None else course
+    return steady_at(course, FOREVER)._replace(costs=course.costs(None)) if long_run and not course.period else course
+
+
+def _renewed(block: Block, cycle: Cycle, horizon: float | None) -> Course | Steady | None:
+    """By renewal theory, unless that does not fit or a Markov chain is more precise."""
+    policy = Policy.of(block, cycle)
+    if policy is None:
+        return None
+    ageless = policy.age == math.inf and policy.restoration == 1
+    if ageless and _has_few_stages(cycle) and (policy.stop == INSTANT or stages(policy.stop)):
+        return None
+    return renewal_course(policy, horizon)
 
 
 def _unstopped(cycle: Cycle, horizon: float | None) -> Course | Steady | None:
@@ -107,13 +124,15 @@ def _has_few_stages(cycle: Cycle) -> bool:
 
 
 def _state_space(source: Structure, regime: Regime) -> StateSpace:
-    group = repaired_group(source, regime)
+    priced = any(block.repair_cost for block in blocks_of(source).values())
+    group = None if priced else repaired_group(source, regime)
     chain = birth_death(group, until_failure=False) if group else None
     if chain is None:
         return state_space(Rules(source, regime), until_failure=False, most=8 * MOST_DENSE)
     failing = (chain.marks[chain.tails] == 0) & (chain.marks[chain.heads] > 0)
-    failures = np.bincount(chain.tails[failing], chain.rates[failing], chain.size)
-    return StateSpace(chain, None, np.array([failures, 0 * failures]))
+    events = np.zeros((1, chain.size + 1, 4))
+    np.add.at(events[0, :, 0], chain.tails[failing], chain.rates[failing])
+    return StateSpace(chain, None, events)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from rbd.errors import LimitError
 from rbd.model.chances import ZERO, Chances, from_smaller
 from rbd.model.law import Floats, Law
 from rbd.model.lifespan import jumps_of, kinks_of
-from rbd.model.quadrature import TOLERANCE
+from rbd.model.quadrature import TOLERANCE, integrate
 from rbd.solvers.ctmc.chain import too_many_states
 from rbd.solvers.ctmc.periodic import PeriodicChain
 from rbd.solvers.ctmc.squaring import MOST_DENSE, Squaring
@@ -92,21 +92,52 @@ class Unrepaired(Course):
 
 class MarkovCourse(Course):
     def __init__(self, space: StateSpace, *, long_run: bool) -> None:
-        chain, calendar, failures = space
+        chain, calendar, events = space
+        self._calendar, self._charges = calendar, events[..., 2:]
+        failures = events[:, :-1, :2] * (chain.marks == 0)[:, None]  # an outage that was planned stays so
         if chain.size > MOST_DENSE:
             raise too_many_states()
-        self._onto = np.pad(np.column_stack([chain.marks == 0, chain.marks > 0, *failures]), ((0, 1), (0, 0)))
+        self._onto = np.pad(np.column_stack([chain.marks == 0, chain.marks > 0, failures[0]]), ((0, 1), (0, 0)))
         self._solver = PeriodicChain(chain, calendar) if calendar else Squaring(chain)
         self.period = calendar.ends[-1] if calendar and long_run else None
+        self.fails_on_schedule = bool(failures[1:].any())
 
     def values(self, times: Floats) -> Floats:
-        if isinstance(self._solver, Squaring):
-            return (self._solver.distribution(times) @ self._onto).T
-        return self._solver.observe(times, self._onto, long_run=self.period is not None).T
+        return self._observe(times, self._onto)
 
     def breaks(self, until: float) -> Floats:
         solver = self._solver
         return np.zeros(0) if isinstance(solver, Squaring) else repeated(solver.starts, solver.period, until)
+
+    def costs(self, horizon: float | None) -> Costs:
+        span, rates = horizon or self.period, self._charges[0]
+        if not self._charges.any():
+            return Costs()
+        if span is None:
+            return Costs(*self._observe(np.array([FOREVER]), rates)[:, 0].tolist())
+        edges = np.unique(np.minimum([0.0, span, *self.breaks(span)], span))
+
+        def total(kind: int) -> float:
+            return integrate(lambda times: self._observe(times, rates)[kind], edges, "the mean cost", 1e-10).integral
+
+        totals = np.array([total(kind) if rates[:, kind].any() else 0.0 for kind in range(2)])
+        return Costs(*((totals + self._charged_at_jumps(span)) / span).tolist())
+
+    def _charged_at_jumps(self, span: float) -> Floats:
+        total = np.zeros(2)
+        if self._calendar:
+            ends, order = self._calendar.ends, self._calendar.order[-1:] if self.period else self._calendar.order
+            before = repeated(ends, ends[-1], span) * (1 - 1e-13)
+            jumps = order[np.minimum(np.arange(len(before) // len(ends)), len(order) - 1)].ravel()
+            for jump in np.unique(jumps[before < span]):
+                if (charges := self._charges[1 + jump]).any():
+                    total += self._observe(before[(jumps == jump) & (before < span)], charges).sum(axis=1)
+        return total
+
+    def _observe(self, times: Floats, onto: Floats) -> Floats:
+        if isinstance(self._solver, Squaring):
+            return (self._solver.distribution(times) @ onto).T
+        return self._solver.observe(times, onto, long_run=self.period is not None).T
 
 
 def steady_at(course: Course, time: float) -> Steady:

@@ -107,6 +107,7 @@ class AgeCourse(_Renewed):
         self._age = policy.age if policy.age < end else math.inf
         self._survives = 0.0 if self._age == math.inf else policy.survival()
         self._fixed = 0.0 if self._age == math.inf else self._fixed
+        self._longest_stop = _last(policy.stop) if self._fixed is None else math.inf
         self._turn = self._interval + (self._fixed or 0.0)
         cycle = min(middle_and_spread(policy.life)[0], self._interval) + middle_and_spread(policy.repair)[0]
         span = _FIRST_CYCLES * (cycle or end) if self._renews else end
@@ -117,9 +118,12 @@ class AgeCourse(_Renewed):
         position = times / self._step
         q, rate = _linear(self._down, position), _linear(self._rates, position - 0.5)
         turns, age = self._on_line(times)
-        weight = self._survives**turns
-        rate += weight * (age < self._interval) * self._onset.rate(np.minimum(age, self._interval))
-        return self._rows(q + self._survives * weight * self._stopped(age), rate)
+        running = age < self._interval
+        stopped = ~running & (age < self._interval + self._longest_stop)
+        rate[running] += self._survives ** turns[running] * self._onset.rate(age[running])
+        still = 1.0 if self._fixed is not None else self._policy.stop.curve(age[stopped] - self._interval).r
+        q[stopped] += self._survives ** (turns[stopped] + 1) * still
+        return self._rows(q, rate)
 
     def breaks(self, until: float) -> Floats:
         """For a replacement of random length, these only lead the quadrature to the stops."""
@@ -150,10 +154,6 @@ class AgeCourse(_Renewed):
         """On the line that never fails: the replacements that are over, and the time since."""
         turns = np.zeros(times.shape) if self._fixed is None else np.floor(times / self._turn * (1 + 4e-16))
         return turns, np.maximum(times - turns * self._turn, 0.0)
-
-    def _stopped(self, ages: Floats) -> Any:
-        over = ages - self._interval
-        return over >= 0 if self._fixed is not None else (over >= 0) * self._policy.stop.curve(np.abs(over)).r
 
     def _lines(self, turns: Any) -> Any:
         """1 + R + R² + …, with so many terms."""
@@ -303,6 +303,7 @@ def _summed(terms: Floats, count: float) -> float:
 
 
 def _linear(table: Floats, position: Floats, *row: Any) -> Floats:
-    column = np.clip(position, 0, table.shape[-1] - 2).astype(int)
-    share = np.clip(position - column, 0.0, 1.0)
-    return (1 - share) * table[(*row, column)] + share * table[(*row, column + 1)]
+    position = np.clip(position, 0, table.shape[-1] - 1 - 1e-9)
+    column = position.astype(int)
+    before = table[(*row, column)]
+    return before + (position - column) * (table[(*row, column + 1)] - before)

@@ -18,6 +18,7 @@ from rbd.dynamics.markov.relevance import Relevance, fail_irrelevant, relevance_
 from rbd.dynamics.markov.symmetry import Symmetry, count_twins, make_canonical, symmetry_of
 from rbd.dynamics.rules.blocks import activity, expire, pace_of, ring
 from rbd.dynamics.rules.building import Rules
+from rbd.dynamics.rules.costs import prices_of, take_costs
 from rbd.dynamics.rules.events import respond, restore, start
 from rbd.dynamics.rules.phases import begin_phase
 from rbd.dynamics.rules.tables import (
@@ -62,6 +63,8 @@ class Step:
     weight: float  # a rate if it is timed, and else a probability
     settled: bool  # whether it ends in a state that lasts
     fell: int
+    repairs: float  # their cost
+    replacements: float
     marks: int  # a bit for each output that is down afterwards, and above those the phase
 
 
@@ -73,18 +76,20 @@ class Explorer(NamedTuple):
     relevance: Relevance
     twins: Integers
     saved: Integers
+    prices: Floats
 
 
 class StateSpace(NamedTuple):
     """A `chain` whose marks have a bit for each output that is down, with the jumps of its `calendar`.
 
-    `failures` has two rows: the rate at which the system fails from each state, and its part from undetected failures.
+    `events[cause, state]` holds four expected values: the system's failures, those of them that are undetected, and the
+    costs of repairs and of replacements. They are per hour for cause 0, and then for each jump.
     In a mission the rest of a mark is the phase, and the calendar has one more jump, which begins the next phase.
     """
 
     chain: Ctmc
     calendar: Calendar | None
-    failures: Floats
+    events: Floats
 
 
 def state_space(
@@ -110,6 +115,7 @@ def state_space(
         relevance_of(behaviour, outputs if until_failure else []),
         np.zeros(len(rules.blocks), dtype=np.int64),
         np.zeros_like(state.memory),
+        prices_of(rules.blocks),
     )
     steps, heads, size = _explore(behaviour, state, explorer, until_failure, most)
     return _assemble(*_without_vanishing(steps, heads, size), size, calendar)
@@ -225,6 +231,7 @@ def _fire(behaviour: Behaviour, state: State, explorer: Explorer, event: int, st
 
 def _finish(behaviour: Behaviour, state: State, explorer: Explorer, step: Step) -> None:
     step.settled, step.fell, step.marks = respond(behaviour, state), 0, 0
+    step.repairs, step.replacements = take_costs(explorer.prices, state)
     if step.settled and not state.system[0].fell and fail_irrelevant(behaviour, state, explorer.relevance):
         step.settled = respond(behaviour, state)
     if step.settled:
@@ -238,14 +245,18 @@ def _finish(behaviour: Behaviour, state: State, explorer: Explorer, step: Step) 
 _EXPAND = Tiered(_expand)
 
 
-def _without_vanishing(steps: Any, heads: Any, size: int) -> tuple[Any, Any]:
-    """The steps from state 0 and from the states that last, each carried on through the answers that follow it."""
+def _without_vanishing(steps: Any, heads: Any, size: int) -> tuple[Any, Any, Any]:
+    """The steps from state 0 and from the states that last, each carried on through the answers that follow it.
+
+    Third come all those on the way that cost something or fail the system.
+    """
     answering = (steps["cause"] == _ANSWER) & (steps["tail"] > 0)
     answers, onward = steps[answering], heads[answering]
     bounds = np.searchsorted(answers["tail"], np.arange(size + 1))
     vanishing = np.append(np.diff(bounds) > 0, False)  # the last stands for outside
-    steps, heads, done = steps[~answering], heads[~answering], []
+    steps, heads, done, eventful = steps[~answering], heads[~answering], [], []
     while len(steps):
+        eventful.append(steps[steps["repairs"] + steps["replacements"] + steps["fell"] > 0])
         lasting = ~vanishing[heads]
         done.append((steps[lasting], heads[lasting]))
         steps, heads = steps[~lasting], heads[~lasting]
@@ -255,10 +266,14 @@ def _without_vanishing(steps: Any, heads: Any, size: int) -> tuple[Any, Any]:
         steps, heads = answers[chosen], onward[chosen]
         steps["tail"], steps["cause"] = np.repeat(ways[:, :2], counts, axis=0).T
         steps["weight"] *= np.repeat(weights, counts)
-    return np.concatenate([steps for steps, _ in done]), np.concatenate([heads for _, heads in done])
+    return (
+        np.concatenate([steps for steps, _ in done]),
+        np.concatenate([heads for _, heads in done]),
+        np.concatenate(eventful),
+    )
 
 
-def _assemble(steps: Any, heads: Any, explored: int, calendar: Calendar | None) -> StateSpace:
+def _assemble(steps: Any, heads: Any, eventful: Any, explored: int, calendar: Calendar | None) -> StateSpace:
     lasting = np.unique(heads[heads != _OUTSIDE])
     size = len(lasting)
     numbers = np.full(explored + 1, size, dtype=np.int32)  # outside comes last
@@ -268,15 +283,21 @@ def _assemble(steps: Any, heads: Any, explored: int, calendar: Calendar | None) 
     marks[heads] = steps["marks"]
     first, timed = steps["tail"] == 0, steps["cause"] == _TIMED
 
-    def rates(mask: Any) -> Floats:
-        return np.bincount(tails[timed & mask], weights[timed & mask], size).astype(float)
+    leaving = timed & (heads == size)
+    exits = np.bincount(tails[leaving], weights[leaving], size).astype(float)
 
     at_start = np.bincount(heads[first], weights[first], size + 1).astype(float)
     moves = timed & (heads < size) & (heads != tails)
-    chain = Ctmc(
-        tails[moves], heads[moves], weights[moves], at_start[:-1], marks[:-1], rates(heads == size), at_start[-1]
-    )
+    chain = Ctmc(tails[moves], heads[moves], weights[moves], at_start[:-1], marks[:-1], exits, at_start[-1])
     if calendar:
         masks = [steps["cause"] == jump for jump in range(len(calendar.ringing))]
         calendar = calendar._replace(jumps=[Jump(tails[mask], heads[mask], weights[mask]) for mask in masks])
-    return StateSpace(chain, calendar, np.array([rates(steps["fell"] >= least) for least in (DETECTED, UNDETECTED)]))
+    events, eventful = (
+        np.zeros((1 + len(calendar.ringing if calendar else ()), size + 1, 4)),
+        eventful[eventful["tail"] > 0],
+    )
+    amounts = np.column_stack(
+        [eventful["fell"] >= DETECTED, eventful["fell"] >= UNDETECTED, eventful["repairs"], eventful["replacements"]]
+    )
+    np.add.at(events, (eventful["cause"] - _TIMED, numbers[eventful["tail"]]), eventful["weight"][:, None] * amounts)
+    return StateSpace(chain, calendar, events)

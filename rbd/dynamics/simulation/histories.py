@@ -92,13 +92,13 @@ def _step(
     wind(model, run, random)
     for block in range(len(watch.ages.bounds) - 1 if path.now == 0 else 0):
         run.clocks[block].first_age = 0.0
-    if system.fell:
+    if system.fell and (watch.to_first_failure or not path.is_down):  # an outage that was planned stays so
         _note_failure(run, watch, FAILURES, cells, total)
         if system.fell == UNDETECTED:
             _note_failure(run, watch, HIDDEN_FAILURES, cells, total)
         if watch.to_first_failure:
             return False
-    system.fell = 0
+    system.fell, path.is_down = 0, system.down
     until = min(run.event_queue[1], model.mission)
     if until > path.now and not take_level(model, splitting, run, random):
         return False
