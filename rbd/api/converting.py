@@ -13,10 +13,12 @@ from rbd.formats.losses import Freezer
 from rbd.formats.names import some
 from rbd.model.dependence import in_order
 from rbd.model.diagram import Catalog
+from rbd.model.drawn import DrawnData, cause_name, drawn_data
 from rbd.model.law import Law
 from rbd.model.statements import DECLARATIONS
 from rbd.model.structure import Block, Group, Series, Subsystem, blocks_of, replace_blocks, walk
 from rbd.model.unavailability import Unavailability
+from rbd.model.uncertain import named_parameters
 
 Written = tuple[str, list[Problem]]
 
@@ -31,11 +33,15 @@ def save(catalog: Catalog, path: FilePath, system: str | None = None) -> tuple[P
         raise RbdError("the file's ending names no format", Location(file), "Use .rbd, .xml, .dft, .graphml or .json.")
     if os.path.exists(file) and any(os.path.exists(read) and os.path.samefile(read, file) for read in catalog.files):
         raise RbdError("this file is part of the model, and is not overwritten", Location(file), "Give another name.")
-    text, lost = _WRITERS[suffix_of(file)](catalog if system is None else _only(catalog, system))
+    writer, part = _WRITERS[suffix_of(file)], catalog if system is None else _only(catalog, system)
+    text, lost = writer(part)
+    drawn, others = drawn_data(part)
+    if writer not in (as_rbd_text, _json):
+        lost += _at_means(part, drawn, others, DrawnData())
     if system is not None and catalog.phases and system != catalog.mission_name:
         lost.append(Problem(f"the phases and their stresses are left out, since only '{system}' is written"))
-    if catalog.parameters:
-        message = f"parameters are not kept, and their present values stand in their place: {some(catalog.parameters)}"
+    if names := [name for name in named_parameters(catalog) if name not in drawn.deviates]:
+        message = f"parameters are not kept, and their present values stand in their place: {some(names)}"
         lost.append(Problem(message))
     write_file(file, text)
     return tuple(replace(problem, location=problem.location or Location(file)) for problem in lost)
@@ -73,9 +79,18 @@ def _other_systems(catalog: Catalog, target: str) -> list[Problem]:
     return [Problem(message, hint="--system chooses another.")] if others else []
 
 
+def _at_means(catalog: Catalog, drawn: DrawnData, others: list[str], kept: DrawnData) -> list[Problem]:
+    """A warning of what is uncertain, but not `kept` so. The `others` cannot be kept in any format."""
+    names = [name for name in drawn.blocks if name not in kept.blocks]
+    names += [cause_name(catalog.causes[at]) for at in drawn.factors if at not in kept.factors]
+    message = f"the uncertainty of {some([*names, *others])} is not kept: the means of the numbers stand in its place"
+    return [Problem(message)] if names or others else []
+
+
 def as_rbd_text(catalog: Catalog) -> Written:
     """The model as `.rbd` text, and what that leaves out."""
     from rbd.language.writing.model import write
+    from rbd.language.writing.uncertain import can_write
 
     freezer = Freezer("a .rbd file", catalog.mission)
     everything = Series(tuple(catalog.systems.values()))
@@ -89,7 +104,11 @@ def as_rbd_text(catalog: Catalog) -> Written:
 
     systems: dict[str, Any] = dict(zip(catalog.systems, replace_blocks(everything, frozen).members, strict=True))  # type: ignore[union-attr]
     fault_tree = bool(catalog.files) and suffix_of(catalog.files[0]) in (*TREE_SUFFIXES, GALILEO_SUFFIX)
-    return write(replace(catalog, systems=systems, blocks=blocks), fault_tree=fault_tree), freezer.warnings()
+    drawn, others = drawn_data(catalog)
+    text = write(
+        replace(catalog, systems=systems, blocks=blocks), kept := drawn.within(can_write), fault_tree=fault_tree
+    )
+    return text, freezer.warnings() + _at_means(catalog, drawn, others, kept)
 
 
 def _open_psa(catalog: Catalog) -> Written:
@@ -124,7 +143,8 @@ def _graphml(catalog: Catalog) -> Written:
 def _json(catalog: Catalog) -> Written:
     from rbd.formats.json_model import write_json
 
-    return write_json(catalog), []
+    drawn, others = drawn_data(catalog)
+    return write_json(catalog, drawn), _at_means(catalog, drawn, others, drawn)
 
 
 _WRITERS = {".rbd": as_rbd_text, ".xml": _open_psa, ".opsa": _open_psa, ".graphml": _graphml, ".json": _json}

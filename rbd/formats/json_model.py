@@ -15,10 +15,12 @@ from typing import Any, get_args
 
 from rbd.errors import Location, RbdError, located, suggest
 from rbd.formats import json_values as values
+from rbd.formats.json_drawn import drawn_record, read_drawn
 from rbd.formats.json_laws import converter, converters, law_record, read_law
 from rbd.formats.text import read_text
 from rbd.model.block import BLOCK, BY_LEVELS
 from rbd.model.diagram import Catalog
+from rbd.model.drawn import DrawnData
 from rbd.model.kinds import DURATION, FLOW, Kind, Switch
 from rbd.model.law import Law
 from rbd.model.statements import DECLARATIONS, SETTINGS, Declaration, Demand, LoadTable
@@ -34,7 +36,7 @@ _STATEMENTS = {key: key for key in SETTINGS} | {each.key: each.field for each in
 _ALWAYS_WRITTEN = ("mission", "common_causes")
 
 
-def write_json(catalog: Catalog) -> str:
+def write_json(catalog: Catalog, drawn: DrawnData | None = None) -> str:
     """The model, with one block or structure a line."""
     *nodes, _ = walk(Series(tuple(catalog.systems.values())))
     blocks = dict(catalog.blocks) | {node.name: node for node in nodes if isinstance(node, Block)}
@@ -62,6 +64,7 @@ def write_json(catalog: Catalog) -> str:
         "blocks": [_without_made_life(values.record_of(block, encode)) for block in blocks.values()],
         "structures": [{"kind": _KIND_NAMES[type(node)], **values.record_of(node, encode)} for node in numbers],
         "systems": encode(tuple(catalog.systems.values())),
+        **({"uncertain": drawn_record(drawn)} if drawn and drawn.deviates else {}),
     }
     return "{\n" + ",\n".join(f'  "{key}": {_laid_out(value)}' for key, value in document.items()) + "\n}\n"
 
@@ -129,14 +132,23 @@ class _ModelReader:
             "structures": values.listed(self._structure),
             "systems": values.listed(self._system),
         }
-        known = required | {"title": values.text} | {key: converter(each.kind) for key, each in SETTINGS.items()}
+        known = (
+            required
+            | {"title": values.text, "uncertain": lambda record: record}
+            | {key: converter(each.kind) for key, each in SETTINGS.items()}
+        )
         known |= {each.key: values.listed(partial(_declared, each)) for each in DECLARATIONS.values()}
         known["demand"] = _demand
         in_turn = {key: data[key] for key in known if key in data} | data  # blocks before what names them
         found = values.read_fields(in_turn, known, required)
         statements = {field: found[key] for key, field in _STATEMENTS.items() if key in found}
         systems = {system.name: system for system in found["systems"]}
-        return Catalog(systems, self.blocks, title=found.get("title"), **statements)
+        catalog = Catalog(systems, self.blocks, title=found.get("title"), **statements)
+        return (
+            values.within("uncertain", partial(read_drawn, catalog), found["uncertain"])
+            if "uncertain" in found
+            else catalog
+        )
 
     def _block(self, record: Any) -> Block:
         if isinstance(record, dict) and record.get("chances"):

@@ -93,7 +93,7 @@ def drawn_data(catalog: Catalog) -> tuple[DrawnData, list[str]]:
     for record in template.statements.get("causes", ()):
         try:
             if record.value in catalog.causes and model.depends(parameters_in(record)):
-                drawn.factors[catalog.causes.index(record.value)] = _factors(model, record)
+                drawn.factors[catalog.causes.index(record.value)] = factors_of(model, record)
         except Unknown:
             lost.append(cause_name(record.value))
     others = {key: item for key, item in template.statements.items() if key != "causes"}
@@ -143,7 +143,7 @@ def _numeric(argument: Argument) -> Numeric | None:
     return kind if isinstance(kind, Numeric) else None
 
 
-def _factors(model: Parametric, record: UnboundRecord) -> tuple[Expression, ...]:
+def factors_of(model: Parametric, record: UnboundRecord) -> tuple[Expression, ...]:
     keys = ["factors", *(DECLARATIONS["common_cause"].written or BLOCK).by_name]
     given = [record.fields[key] for key in keys if key in record.fields and key != "name"]
     factors = [each for item in given for each in (item if isinstance(item, tuple) else [item])]

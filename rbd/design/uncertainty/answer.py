@@ -154,6 +154,7 @@ def uncertainty(
 
 
 def curve_band(study: Study, times: Floats, runs: tuple[int, int], failed: frozenset[str]) -> CurveBand:
+    """For a system without phases, and without repair. `runs` are as in `uncertainty`."""
     sampler = Sampler(
         study, (), lambda each: reliability_curve(each.plan, times).q, lambda p, c: p.reliability(c, times).q, failed
     )

@@ -16,6 +16,7 @@ import numpy as np
 from rbd.analysis.reliability import values_over
 from rbd.design.space import measures
 from rbd.design.space.study import Candidate
+from rbd.design.uncertainty.causes import DrawnCauses, shared
 from rbd.design.uncertainty.draws import Draws
 from rbd.design.uncertainty.laws import drawn_chances, drawn_rates
 from rbd.model.block import FIELDS, follows_its_life, other_properties
@@ -25,7 +26,6 @@ from rbd.model.expressions.arrays import Columns
 from rbd.model.expressions.expression import Expression, named
 from rbd.model.law import Floats
 from rbd.model.laws import Exponential
-from rbd.model.lifespan import Lifespan
 from rbd.model.parametric import Unknown
 from rbd.model.structure import Block, blocks_of, walk
 from rbd.model.template import numbers_of, parameters_in
@@ -66,7 +66,7 @@ class DrawnPlan:
                 life = self._model.fields(block.name).get("life", block.life)
                 if life not in lives:
                     lives[life] = drawn_chances(self._draws, block, "life", rows, times)
-                return lives[life] if share is None else _shared(lives[life], share, isinstance(block.life, Lifespan))
+                return lives[life] if share is None else shared(lives[life], share, block)
 
             return self._each_unit(rows, unit, settled)
 
@@ -135,26 +135,36 @@ class DrawnPlan:
         others = {key: item for key, item in template.statements.items() if key != "causes"}
         options = tuple(numbers_of(node) for system in template.systems.values() for node in walk(system))
         if (
-            diagram.causes
+            diagram.phases
             or diagram.other_statements()
             or model.depends(template.shaping | parameters_in((others, options)))
         ):
             raise Unknown("the blocks may not be independent, or more than their data is drawn")
         found: list[Block | None] = []
         for source in (unit.source for unit in self._base.plan.units):
-            names = list(blocks_of(source))
+            names = [self._causes.member.get(name, name) for name in blocks_of(source)]
             if not all(name in blocks for name in names):
                 raise Unknown("a unit is no declared block")
-            drawn = any(map(self._varied, names))
+            drawn = any(map(self._varied, names)) or not self._causes.drawn.isdisjoint(names)
             if drawn and not isinstance(source, Block):
                 raise Unknown("a dynamic module is drawn")
             found.append(blocks[names[0]] if drawn else None)
         return found
 
+    @cached_property
+    def _causes(self) -> DrawnCauses:
+        return DrawnCauses(self._base.diagram, self._draws, self._base.time or 1.0)
+
     def _each_unit(
         self, rows: Columns, drawn: Callable[[Block, Floats | None], Chances], settled: Sequence[Chances]
     ) -> list[Chances]:
-        return [drawn(block, None) if block else value for block, value in zip(self._members, settled, strict=True)]
+        """`drawn` takes a block, and the share of its failures that the unit has if it is in a common cause."""
+        values, causes = list(settled), self._causes
+        for index, (unit, block) in enumerate(zip(self._base.plan.units, self._members, strict=True)):
+            if block and isinstance(unit.source, Block):
+                share = causes.share(unit.source, block, rows) if block.name in causes.drawn else None
+                values[index] = drawn(block, share)
+        return values
 
     def _passes(self, columns: Columns, units: Callable[[Columns], list[Chances]], width: int) -> Chances:
         """The system's chances, in as many passes as keep the memory small."""
@@ -171,11 +181,3 @@ class DrawnPlan:
                 found = evaluate(plan, values)
             r[rows], q[rows] = (np.broadcast_to(np.asarray(side, float), r[rows].size).reshape(shape) for side in found)
         return Chances(r, q)
-
-
-def _shared(life: Chances, share: Floats, of_hazard: bool) -> Chances:
-    """The chances of that share of a block's failures: of its hazard, or else of its probability."""
-    if not of_hazard:
-        return Chances(1 - share * life.q, share * life.q)
-    log = np.where(share == 0, 0.0, share * np.where(life.q < life.r, np.log1p(-life.q), np.log(life.r)))
-    return Chances(np.exp(log), -np.expm1(log))

@@ -32,7 +32,7 @@ class _Interval:
     high: float
 
     def place(self, values: Floats) -> Floats:
-        x, low, high = map(np.log if self.low > 0 else np.asarray, (values, self.low, self.high))
+        x, low, high = (np.log(each) if self.low > 0 else each for each in (values, self.low, self.high))
         return 2 * (x - low) / (high - low) - 1
 
     def value(self, place: float) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from itertools import starmap
 from typing import Any, assert_never
@@ -10,7 +10,7 @@ from typing import Any, assert_never
 from rbd.errors import RbdError
 from rbd.language.writing.spelling import BREAK, COMMA, hours, number, quoted, spell, spell_all, wrap
 from rbd.model import laws
-from rbd.model.block import Block, other_properties
+from rbd.model.block import BLOCK, Block, other_properties
 from rbd.model.chances import ONE, PRECISE
 from rbd.model.expressions.expression import text
 from rbd.model.kinds import Argument, ByName, InTime, Kind, Numeric, Reference, Several, Switch, TimeLaw
@@ -19,11 +19,16 @@ from rbd.model.laws.table import LAWS
 from rbd.model.statements import Declaration, LoadTable
 
 
-def block_lines(blocks: Iterable[Block], *, by_failure: bool) -> list[str]:
-    """One declaration for all blocks with the same data, and one for each label. `by_failure` writes every `q`."""
+def block_lines(blocks: Iterable[Block], drawn: Mapping[str, Mapping[str, str]], *, by_failure: bool) -> list[str]:
+    """One declaration for all blocks with the same data, and one for each label. `by_failure` writes every `q`.
+
+    `drawn` has the text of the uncertain properties of each block.
+    """
     groups: dict[tuple[str, str | None], list[tuple[str, str | None]]] = {}
     for block in blocks:
-        groups.setdefault((_properties(block, by_failure), block.label), []).append((block.name, block.label))
+        groups.setdefault((_properties(block, drawn.get(block.name, {}), by_failure), block.label), []).append(
+            (block.name, block.label)
+        )
     return [wrap(f"block {COMMA.join(spell_all(names))}:{BREAK}{data}") for (data, _), names in groups.items()]
 
 
@@ -49,6 +54,8 @@ def value_text(kind: Kind, value: Any) -> str:
             raise RbdError("the .rbd language cannot hold a load table that has no file", hint="A .json file can.")
         return quoted(value.file)
     if isinstance(kind, Numeric):
+        if isinstance(value, str):  # a formula
+            return value
         return hours(value) if kind.noun == "time" else number(value) + "/h" * (kind.noun == "rate")
     if isinstance(kind, TimeLaw):
         as_rate = kind.number and kind.number.noun == "rate" and isinstance(value, laws.Exponential)
@@ -67,19 +74,20 @@ def value_text(kind: Kind, value: Any) -> str:
     assert_never(kind)
 
 
-def _properties(block: Block, by_failure: bool) -> str:
+def _properties(block: Block, drawn: Mapping[str, str], by_failure: bool) -> str:
     if block.common or not block.name:
         what = f"'{block.name}', an event that copies share" if block.name else "a block without a name"
         raise RbdError(f"the .rbd language cannot hold {what}", block.location)
     try:
-        data = [] if block.chances else [_failures(block.life, by_failure)]
+        data = {} if block.chances else {"life": _failures(block.life, by_failure)}
         for each, value in other_properties(block):
             mean = _mean(value) if each.name == "repair" else None
-            data.append(f"mttr = {hours(mean)}" if mean else argument_text(each, value))
+            data[each.field] = f"mttr = {hours(mean)}" if mean else argument_text(each, value)
     except RbdError as error:
         message = f"the .rbd language cannot hold the law of '{block.name}': {error.message}"
         raise RbdError(message, block.location, f"Its laws are {', '.join(LAWS)}.") from None
-    return COMMA.join(data)
+    data |= {BLOCK.by_name[key].field: f"{key} = {formula}" for key, formula in drawn.items()}
+    return COMMA.join(data.values())
 
 
 def _failures(law: Law, by_failure: bool) -> str:

@@ -247,6 +247,13 @@ def pieces(expression: Expression) -> list[Expression]:
     return [expression]
 
 
+def renamed(expression: Expression, names: Mapping[str, str]) -> Expression:
+    """The same as it is written, with other names."""
+    return fold(
+        expression, lambda node, operands: Expression(node.op, operands, names[node.name] if node.name else node.value)
+    )
+
+
 def text(expression: Expression, digits: int | None = None) -> str:
     """As the language writes it. Numbers are doubles, with all their digits or with that many."""
 
