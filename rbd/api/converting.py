@@ -36,7 +36,7 @@ def save(catalog: Catalog, path: FilePath, system: str | None = None) -> tuple[P
     writer, part = _WRITERS[suffix_of(file)], catalog if system is None else _only(catalog, system)
     text, lost = writer(part)
     drawn, others = drawn_data(part)
-    if writer not in (as_rbd_text, _json):
+    if writer not in (as_rbd_text, _open_psa, _json):
         lost += _at_means(part, drawn, others, DrawnData())
     if system is not None and catalog.phases and system != catalog.mission_name:
         lost.append(Problem(f"the phases and their stresses are left out, since only '{system}' is written"))
@@ -112,11 +112,17 @@ def as_rbd_text(catalog: Catalog) -> Written:
 
 
 def _open_psa(catalog: Catalog) -> Written:
+    from rbd.formats.openpsa.drawn_elements import DrawnElements, can_write
     from rbd.formats.openpsa.writer import write_fault_tree
 
     catalog.diagram().require_one_system()
-    text, lost = write_fault_tree(catalog.diagram(), _group_law)
-    return text, lost + _other_systems(catalog, "Open-PSA")
+    part = _only(catalog, catalog.diagram().name)
+    drawn, others = drawn_data(part)
+    elements = DrawnElements(
+        drawn.within(can_write, ["triangular"]), diagram := replace(catalog.diagram(), causes=part.causes)
+    )
+    text, lost = write_fault_tree(diagram, _group_law, elements)
+    return text, lost + _at_means(part, drawn, others, elements.written) + _other_systems(catalog, "Open-PSA")
 
 
 def _group_law(group: Group) -> Law:

@@ -26,20 +26,22 @@ def law_element(law: Law, time: Element) -> Element:
             raise RbdError(f"Open-PSA cannot hold a reliability as small as {law.r:.3g}")
         return _operation("sub", number_element(1), number_element(law.r))
     if isinstance(law, TimeExpression):
-        return _formula(law.formula, time)
+        return formula_element(law.formula, time)
     if not (built_in := _built_in(law)):
         raise RbdError(f"Open-PSA cannot hold the law {law.describe()}")
     tag, numbers = built_in
     return _operation(tag, *map(number_element, numbers), time)
 
 
-def _formula(formula: Expression, time: Element) -> Element:
+def formula_element(formula: Expression, time: Element) -> Element:
     def visit(node: Expression, operands: list[Element]) -> Element:
         if node.op == "law":
             return law_element(node.value, operands[0])
         if operands:
             return _operation(OPERATION_NAMES[node.op], *operands)
-        return copy.deepcopy(time) if node == TIME else number_element(float(node.value))
+        if node.name:
+            return copy.deepcopy(time) if node == TIME else etree.Element("parameter", name=node.name)
+        return number_element(float(node.value))
 
     whole = fold(formula, visit)
     if whole.xpath("/".join("*" * (MAX_DEPTH - 8))):

@@ -14,6 +14,7 @@ from rbd.errors import Problem, RbdError
 from rbd.formats.losses import Freezer, dropped_data
 from rbd.formats.names import UniqueNames
 from rbd.formats.openpsa.definitions import NAME_ATTRIBUTE
+from rbd.formats.openpsa.drawn_elements import DrawnElements
 from rbd.formats.openpsa.expressions import TIME_ATTRIBUTE
 from rbd.formats.openpsa.formula import ALWAYS, NEVER, as_formula
 from rbd.formats.openpsa.law_elements import law_element, number_element
@@ -21,6 +22,7 @@ from rbd.formats.openpsa.reader import DEFAULT_MISSION
 from rbd.formats.safe_xml import Element, add, serialize
 from rbd.model import common_cause
 from rbd.model.diagram import CommonCause, Diagram
+from rbd.model.drawn import DrawnData
 from rbd.model.law import Fixed, Law
 from rbd.model.laws import Exponential, Weibull
 from rbd.model.structure import (
@@ -50,8 +52,12 @@ _CONNECTIVES = {Series: "or", Parallel: "and", Vote: "atleast"}  # all that `as_
 _MODELS = {"beta": "beta-factor", "mgl": "MGL", "alpha": "alpha-factor"}
 
 
-def write_fault_tree(diagram: Diagram, group_law: Callable[[Group], Law]) -> tuple[str, list[Problem]]:
+def write_fault_tree(
+    diagram: Diagram, group_law: Callable[[Group], Law], drawn: DrawnElements | None = None
+) -> tuple[str, list[Problem]]:
     """The XML, and warnings about what it cannot hold. `group_law` gives the life of a standby or share."""
+    drawn = drawn or DrawnElements(DrawnData(), diagram)
+    diagram = drawn.diagram
     blocks, dropped = blocks_of(diagram.root), dropped_data(diagram, "Open-PSA")
     groups = _expressible_causes(diagram, blocks)
     root = common_cause.expand(replace(diagram, causes=tuple(c for c in diagram.causes if c not in groups)))
@@ -69,7 +75,7 @@ def write_fault_tree(diagram: Diagram, group_law: Callable[[Group], Law]) -> tup
     used = walk(root, lambda node: () if isinstance(node, Copies) and not node.count else ungrouped_children(node))
     leaves: dict[Member, Structure] = {node: leaf(node) for node in used if isinstance(node, Block | Group)}
     top = as_formula(replace_blocks(root, lambda block: leaves.get(block, block), leaves))
-    writer = _FaultTreeWriter(diagram, Subsystem(diagram.name, top, diagram.label), groups)
+    writer = _FaultTreeWriter(diagram, Subsystem(diagram.name, top, diagram.label), groups, drawn)
     text = serialize(writer.document())
     return text, [*freezer.warnings(), *dropped, *writer.warnings]
 
@@ -102,7 +108,7 @@ def _check_groups(root: Structure, with_causes: set[str]) -> None:
 
 
 class _FaultTreeWriter:
-    def __init__(self, diagram: Diagram, top: Subsystem, groups: dict[CommonCause, Law]) -> None:
+    def __init__(self, diagram: Diagram, top: Subsystem, groups: dict[CommonCause, Law], drawn: DrawnElements) -> None:
         self.diagram, self.top, self.groups = diagram, top, groups
         self.warnings: list[Problem] = []
         nodes = list(walk(top))
@@ -114,7 +120,9 @@ class _FaultTreeWriter:
         members = (name for cause in groups for name in cause.members)
         self._events = {name: self._identifier(name) for name in dict.fromkeys([*self.blocks, *members])}
         self._pending: list[Member] = [top]
-        self._timed = False
+        self._timed, self._drawn = False, drawn
+        parameters = UniqueNames(["mission"])
+        drawn.name_by(lambda name: parameters.claim(_allowed(name)))
 
     def document(self) -> Element:
         root = etree.Element("opsa-mef")
@@ -136,9 +144,7 @@ class _FaultTreeWriter:
 
     def _identifier(self, name: str) -> str:
         """A name that Open-PSA allows. The original is noted, and comes back when the file is read."""
-        plain = "-".join(filter(None, (_NOT_IN_A_NAME.sub("_", part) for part in name.split("-"))))
-        plain = plain if plain == name else plain.rstrip("_")
-        identifier = self._names.claim(plain if plain and not plain[0].isdigit() else f"_{plain}")
+        identifier = self._names.claim(_allowed(name))
         if (original := self._originals.claim(name)) != identifier:
             self._renamed[identifier] = original
         return identifier
@@ -185,11 +191,14 @@ class _FaultTreeWriter:
         members = add(group, "members")
         for member in cause.members:
             add(members, "basic-event", attributes={"name": self._events[member]})
-        add(group, "distribution").append(self._expression(law))
+        add(group, "distribution").append(self._expression(law, cause.members))
         factors, size = add(group, "factors"), len(cause.members)
         first = {"beta": size, "mgl": 2, "alpha": 1}[cause.model]
-        for level, factor in zip(range(first, size + 1), [*cause.factors, *[Decimal(0)] * size], strict=False):
-            add(factors, "factor", attributes={"level": str(level)}).append(number_element(factor))
+        given = self._drawn.factors(cause) or list(map(number_element, cause.factors))
+        for level, factor in zip(
+            range(first, size + 1), [*given, *map(number_element, [Decimal(0)] * size)], strict=False
+        ):
+            add(factors, "factor", attributes={"level": str(level)}).append(factor)
 
     def _data(self, data: Element) -> None:
         in_groups = {name for cause in self.groups for name in cause.members}
@@ -198,6 +207,7 @@ class _FaultTreeWriter:
                 event = add(data, "define-basic-event", attributes={"name": self._events[name]})
                 _label(event, block.label)
                 event.append(self._expression(block.life))
+        self._drawn.define(data)
         if self._timed and self.diagram.mission is None:
             message = f"the model has no mission time, and readers of Open-PSA assume {DEFAULT_MISSION:g} h"
             self.warnings.append(Problem(message, hint="A 'mission' in the model is written into the file."))
@@ -206,12 +216,18 @@ class _FaultTreeWriter:
             add(add(mission, "attributes"), "attribute", attributes={"name": TIME_ATTRIBUTE, "value": "true"})
             mission.append(number_element(self.diagram.mission))
 
-    def _expression(self, law: Law) -> Element:
+    def _expression(self, law: Law, members: tuple[str, ...] = ()) -> Element:
         """Open-PSA leaves the mission time to each program, so one that is not the usual default is a parameter."""
         self._timed |= law.timed
-        if self.diagram.mission in (None, DEFAULT_MISSION):
-            return law_element(law, etree.Element("system-mission-time"))
-        return law_element(law, etree.Element("parameter", name="mission"))
+        usual = self.diagram.mission in (None, DEFAULT_MISSION)
+        time = etree.Element("system-mission-time") if usual else etree.Element("parameter", name="mission")
+        return law_element(law, time) if (element := self._drawn.law(law, time, members)) is None else element
+
+
+def _allowed(name: str) -> str:
+    plain = "-".join(filter(None, (_NOT_IN_A_NAME.sub("_", part) for part in name.split("-"))))
+    plain = plain if plain == name else plain.rstrip("_")
+    return plain if plain and not plain[0].isdigit() else f"_{plain}"
 
 
 def _label(parent: Element, label: str | None) -> None:
