@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from rbd.dynamics.regime import Regime
+from rbd.model.proof_tests import with_modes
 from rbd.model.statements import Crew, Store
 from rbd.model.structure import (
     Block,
@@ -51,7 +52,7 @@ def used_parts(plan: Plan) -> Structure:
 
 def assumptions(root: Structure, regime: Regime, *more: str) -> str:
     """What an analysis of `root` under that regime takes for granted, and then `more` clauses."""
-    nodes = list(walk(root))
+    nodes = list(walk(with_modes(root) if regime.repair else root))
     blocks = [node for node in nodes if isinstance(node, Block)]
     exceptions = ["common causes"] * any(block.common for block in blocks)
     coins = [kind for kind in _COINS if any(block.name.startswith(kind.partition("(")[0] + "(") for block in blocks)]
@@ -77,7 +78,7 @@ def assumptions(root: Structure, regime: Regime, *more: str) -> str:
 
 def _under_repair(timed: list[Block], regime: Regime) -> Iterable[str]:
     tested = [block for block in timed if block.test_interval]
-    untested = [block for block in timed if not block.test_interval]
+    untested = [block for block in timed if not (block.test_interval or block.never_found)]
     if regime.safety:
         yield "only dangerous failures count"
     pools = dict.fromkeys(pool for block in timed for pool in block.waits_for)
@@ -93,6 +94,12 @@ def _under_repair(timed: list[Block], regime: Regime) -> Iterable[str]:
         yield "a planned replacement needs no crew and no part, and is left out while the block is being repaired"
     if tested:
         yield "an undetected dangerous failure stays hidden until its next test, which renews nothing that still works"
+    if any(block.never_found for block in timed):
+        yield "without an overhaul, what a test misses is never found"
+    elif any(block.name.startswith("missed(") for block in timed):
+        yield "what a test misses is a failure mode of its own, which only an overhaul clears"
+    if any(block.test_duration for block in timed):
+        yield "a block is down during its tests, which is no failure"
     if regime.safety and any(block.coverage < 1 for block in untested):
         yield "without a test_interval such a failure is never found" if tested else "an undetected one is never found"
     elif any(block.coverage or block.dangerous < 1 for block in untested) or (tested and untested):

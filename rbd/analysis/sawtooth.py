@@ -58,10 +58,14 @@ class Sawtooth:
     _values: Floats = field(repr=False, compare=False)
 
     def tables(self) -> list[Table]:
-        bands = [(name, f"{share:.1%}") for name, share in self.time_in_bands.items() if share]
-        parts = [(name, show(part.pfd_avg, 4), f"{part.share:.1%}") for name, part in self.parts.items()]
+        bands = [(name, percent(share)) for name, share in self.time_in_bands.items() if share]
+        parts = [(name, show(part.pfd_avg, 4), percent(part.share)) for name, part in self.parts.items()]
         tables = [Table(bands, ("band of the PFD", "share of the time")), Table(parts, ("part", "PFDavg", "share"))]
         return [table for table in tables if table.rows]
+
+
+def percent(share: float) -> str:
+    return "under 0.1%" if 0 < share < 0.001 else f"{share:.1%}"
 
 
 def sawtooth(diagram: Diagram, plan: Plan, mean: float, horizon: float | None, period: float | None) -> Sawtooth:

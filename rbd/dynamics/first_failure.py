@@ -26,11 +26,11 @@ from rbd.dynamics.regime import Regime
 from rbd.dynamics.rules.building import Rules
 from rbd.dynamics.shape import Alike
 from rbd.errors import LimitError
-from rbd.model.common_cause import CauseShare
 from rbd.model.diagram import Diagram
 from rbd.model.instance import full_name
 from rbd.model.law import Fixed, Floats, Law
 from rbd.model.lifespan import Lifespan
+from rbd.model.shares import CauseShare
 from rbd.model.structure import Block, Structure, blocks_of, replace_blocks
 from rbd.plan.evaluate import evaluate_steps
 from rbd.plan.plan_law import PlanLaw, k_of
@@ -120,7 +120,7 @@ class _Factors:
 
     def _factor(self, index: int) -> Law:
         root = structure_of_step(self._plan, index, lambda unit: _named_apart(self._plan.units[unit]))
-        if isinstance(root, Block) and not (root.replace_at or root.replace_every):
+        if isinstance(root, Block) and not (root.replace_at or root.replace_every or root.down_at_start):
             # Only an event must keep its share of the failures that come after the first
             return self._regime.cycle(root).life if isinstance(root.life, CauseShare) and root.common else root.life
         factor, regime = Alike.of(root), self._regime

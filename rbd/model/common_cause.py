@@ -25,7 +25,6 @@ from rbd.model.law import Fixed, Law
 from rbd.model.laws import Constant, Exponential
 from rbd.model.lifespan import Lifespan, jumps_of
 from rbd.model.proof_tests import repaired_as, tested_by, tests_of
-from rbd.model.shares import CauseShare as CauseShare
 from rbd.model.shares import CommonHazard, FailureKinds, OwnHazard, share_of
 from rbd.model.structure import (
     Block,

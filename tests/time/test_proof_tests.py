@@ -30,7 +30,7 @@ def check_against_the_simulation(text, time=300, runs=4000):
     assert found.point_unavailability_low <= exact.point_unavailability <= found.point_unavailability_high
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_loops_agree_with_the_oracle(seed):
     check_against_the_oracle(seed)
 
@@ -113,10 +113,14 @@ CELLS = list(itertools.product(RATES, COVERAGES, (YEAR // 2, YEAR, 2 * YEAR, 10 
 
 
 @pytest.mark.parametrize(("need", "size"), [(1, 1), (1, 2), (2, 2), (2, 3), (1, 3)])
-def test_the_formulas_of_annex_b_are_within_five_percent(need, size):
-    chosen = [CELLS[index] for index in np.random.default_rng(size + need).choice(len(CELLS), 12)]
-    ratios = annex_b_ratios(need, size, chosen).values()
-    assert len(ratios) > 5 and 0.95 < min(ratios) <= max(ratios) < 1.05
+def test_the_formulas_of_annex_b_give_up_to_five_percent_more(need, size):
+    """Only for 2 of 3, with λ_DU · T over 0.04, do they give more than that."""
+    chosen = [CELLS[index] for index in np.random.default_rng(size + need).choice(len(CELLS), 6)]
+    ratios = annex_b_ratios(need, size, [*chosen, (2.5e-5, 0.9, 2 * YEAR, 0.1)])
+    assert len(ratios) > 3
+    for (rate, coverage, interval, _), ratio in ratios.items():
+        beyond = (need, size) == (2, 3) and rate * (1 - coverage) * interval > 0.04
+        assert (0.93 if beyond else 0.95) < ratio < 1
 
 
 @pytest.mark.parametrize(

@@ -150,6 +150,7 @@ class ParametricSystem:
         """Whether a block is tested or maintained, so that its mean life and repair time do not say it all."""
         blocks = blocks_of(self._root).values()
         worn = any(self._model.depends(parameters_in(self._model.fields(b.name).get("restoration"))) for b in blocks)
+        worn = worn or not all(b.life.monotone for b in blocks)
         return worn or any(b.test_interval or b.replace_at or b.replace_every or b.restoration < 1 for b in blocks)
 
     @functools.cached_property

@@ -10,7 +10,7 @@ import numpy as np
 
 from rbd.analysis.life_wording import YEAR
 from rbd.analysis.safety import Safety
-from rbd.analysis.sawtooth import BANDS, PFD_BOUNDS, Sawtooth
+from rbd.analysis.sawtooth import BANDS, PFD_BOUNDS, Sawtooth, percent
 from rbd.errors import RbdError
 from rbd.files import FilePath
 from rbd.render.charts.figures import CHART_KINDS, COLORS, line_style, literal, new_figure, save_figure
@@ -75,7 +75,7 @@ def _draw_bars(axes: Axes, shares: Mapping[str, float], title: str) -> None:
         rows[_BARS - 1 :] = [(f"{len(rows) - _BARS + 1} more", sum(share for _, share in rows[_BARS - 1 :]))]
     names = [literal(name if len(name) <= 28 else name[:27] + "…") for name, _ in rows]
     bars = axes.barh(range(len(rows)), [share for _, share in rows], 0.6, color=COLORS[0], tick_label=names)
-    axes.bar_label(bars, [f"{share:.1%}" for _, share in rows], padding=3)
+    axes.bar_label(bars, [percent(share) for _, share in rows], padding=3)
     axes.set(xlim=(0, 1.2), ylim=(max(len(rows), 3) - 0.5, -0.5), xticks=[])
     axes.spines[["top", "right", "bottom"]].set_visible(False)
     axes.tick_params(length=0)
