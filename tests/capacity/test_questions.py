@@ -71,7 +71,9 @@ def test_a_million_copies_stay_counted():
 def test_a_cold_spare_that_carries_less():
     text = "block A: rate = 1e-3, capacity = 100; block B: rate = 1e-3, capacity = 60\n"
     e = math.exp(-1)
-    assert levels(text + "system s = standby(A, B, switch = 0.9)", 1000) == pytest.approx({0: 1 - 1.9 * e, 60: 0.9 * e, 100: e})
+    assert levels(text + "system s = standby(A, B, switch = 0.9)", 1000) == pytest.approx(
+        {0: 1 - 1.9 * e, 60: 0.9 * e, 100: e}
+    )
     text += "block C: 0.7, capacity = 40; system s = standby(A, B) | C; demand 100"
     assert system(text).reliability(1000) == pytest.approx(1.7 * e)
 
@@ -128,7 +130,11 @@ def test_past_the_memory_limit_there_is_an_estimate():
 def test_simulated_production_agrees_with_the_long_run():
     plant = rbd.load(WORKS).system().with_failed("well[1]")
     found = plant.simulate("5 y", availability=True, runs=3000, seed=1, confidence=0.999)
-    assert found.production_availability_low < plant.capacity().production_availability < found.production_availability_high
+    assert (
+        found.production_availability_low
+        < plant.capacity().production_availability
+        < found.production_availability_high
+    )
     crewed = system(PUMPS + "demand 150").simulate(50_000, availability=True, crews=1, runs=2000, seed=1)
     exact = system(PUMPS + "demand 150").with_crews(1).capacity().production_availability
     assert crewed.production_availability == pytest.approx(exact, abs=0.002)
@@ -164,7 +170,10 @@ def test_a_demand_that_is_never_met_is_an_answer_with_a_warning():
         ('block A: 0.9, capacity = 1; system s = A; demand "none.csv"', "cannot read the load table"),
         ("block A, B: 0.9, capacity = 1; system s = A | not B; demand 1", "'not'"),
         ("block A, B, C: 0.9, capacity = 1; system s = (A -> B) | (A -> C); demand 2", "counted twice"),
-        ("block A: mttf = 9, capacity = 1; block B: mttf = 9, capacity = 2; system s = standby(A, B); demand 2", "mend"),
+        (
+            "block A: mttf = 9, capacity = 1; block B: mttf = 9, capacity = 2; system s = standby(A, B); demand 2",
+            "mend",
+        ),
     ],
 )
 def test_a_mistake_has_its_place(text, words):

@@ -165,6 +165,7 @@ def _heading(diagram: Diagram, view: View) -> Tile:
     remarks = [f"system {diagram.name}"] if diagram.title and not diagram.phases else []
     remarks += [f"a mission of {show(diagram.mission)} h"] if diagram.phases else []
     remarks += [diagram.label] if diagram.label else []
+    remarks += [] if diagram.demand is None else [f"demand {show(diagram.peak_demand, 12)}"]
     remarks += [f"at {show(view.time)} h"] if view.time is not None else []
     lines = tiles.wrapped(diagram.title or diagram.name, 13, width=80, bold=True)
     lines += tiles.wrapped(" · ".join(remarks), 9.5, width=110) if remarks else []
