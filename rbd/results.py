@@ -6,7 +6,8 @@ import copy
 import dataclasses
 import html
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
@@ -53,20 +54,29 @@ class Result:
             vars(result).update({} if rest else {f"{key}_low": low, f"{key}_high": high})
         return result
 
-    def _laid_out(self) -> list[Table | str]:
-        """The sections. An estimate shows only the digits that it warrants, and then its intervals."""
-        if not (estimated := self._estimated):
-            return self._sections()
-        spans = {key: ends for (key, *rest), ends in estimated.intervals.items() if not rest and ends[0] != ends[1]}
-        token = _widths.set({_number_at(self, path): high - low for path, (low, high) in estimated.intervals.items()})
+    @contextmanager
+    def _warranted(self) -> Iterator[None]:
+        """Within this block, `show` gives each of its estimates only the digits that it warrants."""
+        intervals = self._estimated.intervals if self._estimated else {}
+        token = _widths.set({_number_at(self, path): high - low for path, (low, high) in intervals.items()})
         try:
-            first, *rest = self._sections()
+            yield
         finally:
             _widths.reset(token)
+
+    def _interval_sections(self) -> list[Table | str]:
+        if not (estimated := self._estimated):
+            return []
+        spans = {key: ends for (key, *rest), ends in estimated.intervals.items() if not rest and ends[0] != ends[1]}
         rows = [(key, _show_span(*ends)) for key, ends in spans.items() if not key.startswith("log10_")]
         origin = f"Estimated from {estimated.runs:,} runs with seed {estimated.seed}"
         short = "" if estimated.precise else ", which fall short of ±2%: allow more --seconds"
-        return [first, *[Table(rows, ("estimate", "95% confidence interval"))] * bool(rows), f"{origin}{short}.", *rest]
+        return [*[Table(rows, ("estimate", "95% confidence interval"))] * bool(rows), f"{origin}{short}."]
+
+    def _laid_out(self) -> list[Table | str]:
+        with self._warranted():
+            sections = self._sections()
+        return [*sections[:1], *self._interval_sections(), *sections[1:]]
 
     def _sections(self) -> list[Table | str]:
         """What people are shown: tables and lines of text, in order."""

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -28,7 +29,7 @@ from rbd.model.structure import Block, Series, Structure, blocks_of, replace_blo
 from rbd.model.unavailability import as_repaired
 from rbd.plan.plan_law import require_coherent
 from rbd.plan.steps import Plan
-from rbd.results import Result, Table, show
+from rbd.results import Estimated, Result, Table, show
 from rbd.solvers.ctmc.periodic import common_period
 
 _PFH_BOUNDS = (1e-5, 1e-6, 1e-7, 1e-8)  # as PFD_BOUNDS, per hour
@@ -65,6 +66,22 @@ class Safety(Result):
     demand_rate: float | None = None
     hazard_rate: float | None = None
     sawtooth: Sawtooth | None = None
+    _either_mode: bool = field(default=False, repr=False, compare=False)  # whether PFH counts for `sil`
+
+    def _with_intervals(self, estimated: Estimated) -> Self:
+        """The bands are those of the unfavourable ends."""
+
+        def worst(band: int | None, key: str, bounds: Sequence[float]) -> int | None:
+            return band and min(band, sil_band(estimated.intervals.get((key,), (0.0, 0.0))[1], bounds) or 0)
+
+        sil = worst(self.sil, "pfd_avg", PFD_BOUNDS)
+        judged = replace(
+            self,
+            sil=worst(sil, "pfh", _PFH_BOUNDS) if self._either_mode else sil,
+            sil_low_demand=worst(self.sil_low_demand, "pfd_avg", PFD_BOUNDS),
+            sil_high_demand=worst(self.sil_high_demand, "pfh", _PFH_BOUNDS),
+        )
+        return Result._with_intervals(judged, estimated)
 
     def _sections(self) -> list[Table | str]:
         rows = heading(self.system, self.failed)
@@ -251,6 +268,7 @@ def safety(diagram: Diagram, plan: Plan, time: float | None = None, *, over_time
         diagram.demand_rate,
         exposure.hazard_rate,
         tooth,
+        exposure.pfd_avg is None or not exposure.intervals,
     )
 
 

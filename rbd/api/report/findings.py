@@ -9,6 +9,8 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from rbd.analysis.bounds import bounds
+from rbd.analysis.estimating import Effort
+from rbd.analysis.estimating import answer as estimate
 from rbd.analysis.fault_tree import top_event
 from rbd.analysis.reliability import Reliability, reliability
 from rbd.api.base import SystemBase
@@ -17,6 +19,7 @@ from rbd.api.report.mission_topics import MISSION_TOPICS, MISSION_WEAKEST, missi
 from rbd.api.report.topics import TOPICS, WEAKEST, Topic
 from rbd.errors import Location, Problem, RbdError
 from rbd.files import FilePath, write_file
+from rbd.plan.steps import Plan
 from rbd.render.output import file_kind
 from rbd.render.report import answer, listing, page, pictures, sections
 from rbd.render.report.parts import Answer, Headline, Missing, Picture, Section
@@ -103,7 +106,7 @@ class Findings:
         subject, found = self._subject, []
         for topic in self._topics:
             result = self._result(topic)
-            parts = [result] if isinstance(result, Missing) else topic.show(result, subject)
+            parts = [result] if isinstance(result, Missing) else sections.shown(topic.show, result, subject)
             found.append(Section(topic.anchor, topic.title, parts))
         assumed = {"reliability": self._reliability or "no time is given"}
         for topic in (topic for topic in self._all_topics if topic.needs):
@@ -119,7 +122,9 @@ class Findings:
                 label, make = topic.headline
                 result = None if quick else self._result(topic)
                 known = result is not None and not isinstance(result, Missing)
-                lines.append(make(result, self._subject) if known else answer.absent(label, pending=quick))
+                lines.append(
+                    answer.headline(make, result, self._subject) if known else answer.absent(label, pending=quick)
+                )
         return lines
 
     def _result(self, topic: Topic) -> Any:
@@ -127,8 +132,25 @@ class Findings:
         if isinstance(self._exact, Missing):
             return _NO_ANSWER
         if topic not in self._results:
-            self._results[topic] = attempt(lambda: topic.ask(self._system, self._subject), self._seconds)
+            self._results[topic] = self._answer(lambda system: topic.ask(system, self._subject), topic.estimates)
         return self._results[topic]
+
+    def _answer(self, ask: Callable[[SystemBase], Any], estimates: str) -> Any:
+        """An estimate gets half the time, so that it ends by itself."""
+        system, effort = self._system, Effort("exact" if estimates == "none" else "auto", self._seconds / 2)
+
+        def with_plan(plan: Plan | None) -> Any:
+            if plan is None or plan is system._plan:
+                return ask(system)
+            whole = SystemBase(system._diagram, system._catalog)
+            whole._plan = plan
+            return ask(whole)
+
+        whole = estimates == "whole"
+        subject: Any = system._diagram, lambda: system._plan if whole else None
+        return attempt(
+            lambda: estimate(with_plan, [subject], effort, times=[self._subject.hours], whole=whole), self._seconds
+        )
 
     @cached_property
     def _warnings(self) -> tuple[Problem, ...]:
@@ -137,12 +159,12 @@ class Findings:
 
     @cached_property
     def _exact(self) -> Reliability | Missing | None:
-        system, hours = self._system, self._subject.hours
+        """Exact as far as methods exist, and else an estimate."""
         if self._subject.timeless:
             return None
-        if system._diagram.phases:
-            return attempt(lambda: mission_answer(self._subject), self._seconds)
-        return attempt(lambda: reliability(system._diagram, system._plan, hours), self._seconds)
+        if self._system._diagram.phases:
+            return self._answer(lambda _: mission_answer(self._subject), "modules")
+        return self._answer(lambda system: reliability(system._diagram, system._plan, self._subject.hours), "whole")
 
     @cached_property
     def _reliability(self) -> Reliability | Missing | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from rbd.analysis.availability import availability
 from rbd.analysis.capacity.production import capacity, with_lost_shares
@@ -44,6 +44,7 @@ class Topic(NamedTuple):
     has: Callable[[Block], object] | None = None
     headline: tuple[str, Callable[[Any, Subject], Headline]] | None = None
     planned: bool = True  # whether it needs the system's plan
+    estimates: Literal["none", "modules", "whole"] = "modules"  # what may be simulated for it
 
 
 def _decomposition(system: SystemBase, subject: Subject) -> tuple[Explanation, Halves | None]:
@@ -80,7 +81,7 @@ def _is_event(block: Block) -> bool:
 WEAKEST = Topic("weakest", "Weakest blocks", _importance, sections.weakest)  # which also shades the diagram
 
 TOPICS = (
-    Topic("decomposition", "Decomposition", _decomposition, sections.decomposition),
+    Topic("decomposition", "Decomposition", _decomposition, sections.decomposition, estimates="none"),
     WEAKEST,
     Topic("cuts", "Minimal cut sets", _cuts, sections.cuts),
     Topic(
@@ -91,6 +92,7 @@ TOPICS = (
         needs="a failure rate or a life law",
         has=lambda block: block.life.timed,
         headline=("MTTF", answer.mttf),
+        estimates="whole",
     ),
     Topic(
         "availability",
@@ -100,6 +102,7 @@ TOPICS = (
         needs="a repair time",
         has=lambda block: block.repair or _is_event(block),
         headline=("Availability", answer.availability),
+        estimates="whole",
     ),
     Topic(
         "capacity",
@@ -119,5 +122,6 @@ TOPICS = (
         needs="a test interval, a dangerous share or a coverage",
         has=lambda block: block.test_interval or block.dangerous != 1 or block.coverage or _is_event(block),
         headline=("Safety", answer.safety),
+        estimates="whole",
     ),
 )

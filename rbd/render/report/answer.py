@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from rbd.analysis.availability import Availability
 from rbd.analysis.capacity.results import Capacity
@@ -53,9 +54,14 @@ def reliability(result: Reliability | Missing | None, subject: Subject) -> list[
     at = "" if subject.time is None else f" at {show(subject.time, 9)} h"
     if result is None or isinstance(result, Missing):
         return [absent(f"Reliability{at}")] if result else []
-    if result.method == "exact":
+    if result.method != "bounds":
         r, q = result._chances
-        values, remark = {"reliability": chance(r, q), "unreliability": chance(q, r)}, "exact"
+        with result._warranted():
+            values = {"reliability": chance(r, q), "unreliability": chance(q, r)}
+        remark = "exact"
+        if result._estimated:
+            low, high = result._estimated.intervals["unreliability",]
+            remark = f"estimate; unreliability {show(low, 3)} to {show(high, 3)} at 95%"
     else:
         values = {row[0]: row[1] for part in result._sections() if isinstance(part, Table) for row in part.rows}
         remark = "guaranteed bounds"
@@ -66,6 +72,15 @@ def reliability(result: Reliability | Missing | None, subject: Subject) -> list[
         Headline(unreliability + at, values["unreliability"], remark),
     ]
     return lines[::-1] if subject.is_fault_tree else lines
+
+
+def headline(make: Callable[[Any, Subject], Headline], result: Any, subject: Subject) -> Headline:
+    """An estimate is rounded, and says what it is."""
+    if not getattr(result, "_estimated", None):
+        return make(result, subject)
+    with result._warranted():
+        line = make(result, subject)
+    return line._replace(remark=", ".join(filter(None, ["estimate", line.remark])))
 
 
 def mttf(life: Life, subject: Subject) -> Headline:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -156,6 +156,15 @@ def safety(result: Safety, subject: Subject) -> list[Part]:
     tables: list[Part] = [part for part in rest if isinstance(part, Table)]
     chart = Svg(figure_svg(safety_figure(result.sawtooth)))
     return [summary, chart, Fold("The shares as numbers", tables), *(part for part in rest if part not in tables)]
+
+
+def shown(show_result: Callable[[Any, Subject], list[Part]], result: Any, subject: Subject) -> list[Part]:
+    """The parts of a section. An estimate is rounded, and followed by its intervals."""
+    if not getattr(result, "_estimated", None):
+        return show_result(result, subject)
+    with result._warranted():
+        parts = show_result(result, subject)
+    return [*parts, *(Note(part) if isinstance(part, str) else part for part in result._interval_sections())]
 
 
 def as_printed(result: Result, _: Subject) -> list[Part]:
