@@ -173,4 +173,4 @@ def test_with_a_negation_there_is_no_frequency():
 )
 def test_what_has_no_exact_solution_says_why(properties, formula, reason):
     with pytest.raises(rbd.LimitError, match=reason):
-        system(f"block A: {properties}; system s = {formula}").availability()
+        system(f"block A: {properties}; system s = {formula}").availability(method="exact")

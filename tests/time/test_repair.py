@@ -204,7 +204,7 @@ def test_the_three_solvers_of_a_chain_agree(scale):
     ],
 )
 def test_what_has_no_exact_solution_says_why(cli, write, properties, formula, reason):
-    outcome = cli("life", write(f"block A: {properties}; system s = {formula}"), "--with-repair")
+    outcome = cli("life", write(f"block A: {properties}; system s = {formula}"), "--with-repair", "--method", "exact")
     assert outcome.status == 3 and reason in outcome.err and "rbd simulate" in outcome.err
 
 

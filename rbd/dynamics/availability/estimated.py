@@ -134,6 +134,6 @@ def _long_run(estimation: Estimation, rules: Rules) -> tuple[Histories, float | 
             raise LimitError(
                 f"'{slow.name}' wears so slowly beside the other blocks that no run reaches its long run",
                 slow.location,
-                "'rbd simulate --availability --time T' estimates the availability up to a time.",
+                "'simulate --availability --time T' estimates the availability up to a time.",
             )
         settles = start * growth
