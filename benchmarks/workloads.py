@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks import models
+from benchmarks import models, plants
 from benchmarks.models import R
 from benchmarks.running import ROOT, Call
 
@@ -127,6 +127,11 @@ def weibull_bridges(count, built, hours=100.0):
     ]
 
 
+def plant(count, replaced, hours=None):
+    problem = {"stages": plants.pairs_in_series(count, replaced), "hours": hours}
+    return [[Call(tool, "plant", problem) for tool in ("ours", "repyability")]]
+
+
 def expected(folder):
     return list(csv.DictReader((DATA / folder / "expected.csv").read_text().splitlines()))
 
@@ -175,6 +180,10 @@ WORKLOADS = {
     "bridges": Workload("2,000 bridges in a row", partial(bridge_chain, 2000), timeout=10),
     "vote": Workload("900 of 1000 unequal blocks", partial(large_vote, 900, 1000), timeout=10),
     "curve": Workload("1000-point curve, 8×8 grid", partial(curve, 8, 1000), timeout=15),
+    "replaced": Workload("200 Weibull blocks replaced by age, availability and cost rate", partial(plant, 200, True)),
+    "wearing-year": Workload(
+        "20 Weibull blocks, point and mean availability in a year", partial(plant, 20, False, 8760.0)
+    ),
     "weibull": Workload("200 Weibull bridges, MTTF and Birnbaum, from text", partial(weibull_bridges, 200, False)),
     "weibull-built": Workload("200 Weibull bridges, both models built", partial(weibull_bridges, 200, True)),
 }

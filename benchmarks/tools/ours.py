@@ -1,11 +1,12 @@
 """rbd, always from text or a file to the answer, with nothing kept from an earlier run."""
 
+import sys
 import time
 
 import numpy as np
 
 import rbd
-from benchmarks import models
+from benchmarks import models, plants
 from rbd.compile.planner import forget_solvers
 from rbd.dynamics import lives
 from rbd.dynamics.groups import choice
@@ -87,3 +88,12 @@ def importance_cost(source=None, path=None):
     measures = ["birnbaum", "criticality", "raw", "rrw", "improvement"]
     importance = min(seconds(lambda system: system.importance(measures=measures)) for _ in range(3))
     return importance / min(seconds(rbd.System.evaluate) for _ in range(3))
+
+
+def plant(stages, hours):
+    """In the long run or, with `hours`, from new as well. What other runs have solved is forgotten."""
+    for name, module in list(sys.modules.items()):
+        for value in vars(module).values() if name.startswith(("rbd.dynamics.availability", "rbd.solvers.num")) else ():
+            getattr(value, "cache_clear", bool)()
+    result = _system(plants.text(stages)).availability(hours, method="exact")
+    return [result.point_availability, result.mean_availability] if hours else [result.availability, result.cost_rate]

@@ -7,9 +7,9 @@ import repyability.network
 import repyability.rbd.bdd
 import repyability.rbd.phased_mission
 from repyability import Network, NonRepairableRBD
-from surpyval import FixedEventProbability, Weibull
+from surpyval import FixedEventProbability, LogNormal, Weibull
 
-from benchmarks import models
+from benchmarks import models, plants
 
 repyability.network.MAX_STATES = repyability.rbd.bdd.STEP_LIMIT = 10**12
 
@@ -83,3 +83,16 @@ def mission(plan, scales, hours):
         phases.append((number, hours, _diagram(arcs, dict(enumerate(laws)), needs)))
     repyability.rbd.phased_mission.MAX_NODES = 10**12
     return float(repyability.PhasedMission(phases).unreliability())
+
+
+def plant(stages, hours):
+    def spec(life, repair, age):
+        stop = {"interval": age, "duration": Weibull.from_params(plants.STOP), "cost": plants.REPLACE_COST}
+        laws = {"reliability": Weibull.from_params(life), "repairability": LogNormal.from_params(repair)}
+        return laws | {"repair_cost": plants.REPAIR_COST} | ({"preventive": stop} if age else {})
+
+    specs = {name: spec(*data) for stage in stages for name, data in stage.items()}
+    system = repyability.RepairableRBD(plants.arcs(stages), specs, downtime_cost_rate=plants.DOWNTIME_COST)
+    if hours:
+        return [float(system.point_availability(hours)), float(system.mission_availability(hours))]
+    return [float(system.mean_availability()), float(system.expected_cost_rate())]

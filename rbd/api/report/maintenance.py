@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from rbd.analysis.availability import Availability, availability
-from rbd.analysis.estimating import Effort, answer
 from rbd.analysis.simulation import Settings, simulate
 from rbd.analysis.simulation_results import SimulatedReliability
 from rbd.api.base import DEFAULT_CONFIDENCE, SystemBase
@@ -11,7 +10,6 @@ from rbd.model.block import Block
 from rbd.render.report.subject import Subject
 
 _MISSIONS = Settings(runs=10_000, seed=1, confidence=DEFAULT_CONFIDENCE, repair=True, availability=True, crews=None)
-_ESTIMATE = Effort(seconds=5.0)
 
 
 def is_maintained(block: Block) -> bool:
@@ -23,8 +21,7 @@ def availability_of(system: SystemBase, subject: Subject) -> Availability:
     """In the long run and, for a plant that is maintained or priced, also over the mission."""
     diagram = subject.diagram
     time = subject.hours if diagram.downtime_cost or any(map(is_maintained, subject.blocks.values())) else None
-    subjects = [(diagram, lambda: system._plan)]
-    return answer(lambda plan: availability(diagram, plan, time), subjects, _ESTIMATE, times=[time])
+    return availability(diagram, system._plan, time)
 
 
 def missions_of(system: SystemBase, subject: Subject) -> SimulatedReliability | None:
