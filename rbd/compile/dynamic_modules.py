@@ -26,6 +26,7 @@ from rbd.model.structure import (
     Parallel,
     Series,
     Structure,
+    Subsystem,
     Triggered,
     blocks_of,
     children,
@@ -82,6 +83,14 @@ class _Isolation:
         shared = shared or bool(_waits(copies, self._repair))
         self._copied[copies] = None if shared else replace(copies, part=part)
 
+    def _name_after(self, system: Subsystem) -> None:
+        """A module that is no single gate or block bears the name of the sub-system that it makes up."""
+        part: Member = system.part
+        if part not in self.modules and isinstance(part, Series | Parallel) and len(part.members) == 1:
+            part = part.members[0]
+        if part in self.modules and not isinstance(part, Group | Block):
+            self.modules[part] = system.name
+
     def within(self, root: Structure) -> tuple[Structure, list[Structure]]:
         numbers, sharing = _sharing(root, self._repair)
         found: list[Structure] = []
@@ -104,6 +113,8 @@ class _Isolation:
                 open_ |= {node} if _waits(node, self._repair) and not sharing.is_module(numbers[node]) else set()
             elif not (isinstance(node, Group) or open_.intersection(children(node))):
                 new[node] = with_children(node, [new[child] for child in children(node)])
+                if isinstance(node, Subsystem):
+                    self._name_after(new[node])
             elif not sharing.is_module(numbers[node]):
                 new[node] = node
                 open_.add(node)

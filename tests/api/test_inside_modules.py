@@ -6,6 +6,8 @@ import pytest
 
 import rbd
 
+pytestmark = pytest.mark.filterwarnings("ignore::rbd.RbdWarning")
+
 SHARED = (
     "mission 1000 h; block A, B, S: rate = 1e-3/h; block v: q = 0.1; system s = standby(A, S) -> standby(B, S) -> v"
 )
@@ -71,3 +73,32 @@ def test_importance_inside_a_module_matches_closed_forms():
     row = rows["A"]
     assert [row.birnbaum, row.criticality, row.raw, row.rrw, row.improvement] == pytest.approx(expected, rel=1e-10)
     assert row.fussell_vesely is None
+
+
+def test_a_module_of_several_groups_bears_the_name_of_its_sub_system():
+    plant = system(SHARED.replace("system s", "system pumps").removesuffix("-> v") + "; system s = pumps -> v")
+    assert list(plant.minimal_cut_sets().modules) == list(plant.importance().modules) == ["pumps"]
+    assert plant.explain().formula == "pumps * v"
+    assert system(SHARED).explain().formula == "M1 * v"
+
+
+@pytest.mark.parametrize(
+    ("rest", "sets"),
+    [
+        ("system s = standby(A, F)", [["A", "F"]]),
+        ("system s = por(A, B)", [["A"]]),
+        ("depends B: on = T, chance = 0.5; system s = standby(A, B)", [["A", "B"], ["A", "T", "(by chance)"]]),
+        ("system s = (A | B) -> mutex(A, B)", []),
+        ("system s = pand(B, A) -> fdep(A, B)", [["A", "B"]]),
+    ],
+)
+def test_the_sets_follow_each_gate(rest, sets):
+    assert inside(f"block A, B, T: rate = 1/h; block F: rate = 1/h, start_failure = 0.1; {rest}").sets == sets
+
+
+def test_a_perfect_spare_also_starts_and_a_held_block_is_never_lost():
+    blocks = "mission 1 h; block A, B: rate = 1/h; block F: rate = 1/h, start_failure = 0.1; "
+    (rows,) = system(blocks + "system s = standby(A, F)").importance().modules.values()
+    assert rows["F"].criticality == pytest.approx(1)
+    (rows,) = system(blocks + "system s = B -> ordered(A, B)").importance().modules.values()
+    assert (rows["B"].raw, rows["A"].raw) == (None, pytest.approx(1 / (1 - math.exp(-1) / (1 - math.exp(-1)))))

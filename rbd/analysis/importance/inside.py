@@ -11,7 +11,7 @@ from rbd.model.chances import ZERO, Chances
 from rbd.model.instance import Instance, written_out_size
 from rbd.model.law import Fixed
 from rbd.model.laws import Exponential
-from rbd.model.structure import Block, Structure, blocks_of, replace_blocks
+from rbd.model.structure import Block, Mutex, Ordered, Series, Structure, blocks_of, replace_blocks, walk
 from rbd.resources import Budget, report
 
 MOST_BLOCKS, MOST_SECONDS = 60, 2.0  # for all modules together
@@ -19,6 +19,7 @@ LIMITS = f"{MOST_BLOCKS} blocks and {MOST_SECONDS:g} s in all"
 _ROUNDING = Decimal("1e-11")
 MEANING = (
     "A block inside a module is compared as failed from the start, and as never failing on its own.\n"
+    "Under pand or por an early failure can spoil the order, which gives a low or negative value.\n"
     "Fussell-Vesely and the structural measure have no meaning there."
 )
 Extremes = tuple[str, Chances | None, Chances | None]
@@ -42,14 +43,19 @@ def block_count(module: Structure) -> int:
 
 
 def extremes(module: Structure, time: float | None) -> Iterator[Extremes]:
-    """Each block, and the module's chances if it never fails and if it is lost. None if no exact method fits."""
+    """Each block, and the module's chances if it never fails and if it is lost.
+
+    None if no exact method fits, or if the block cannot be lost from the start because a gate holds it back.
+    """
     root = Instance(module).write_out()
+    gates = [node for node in walk(root) if isinstance(node, Ordered | Mutex)]
+    held = blocks_of(Series(tuple(member for gate in gates for member in gate.members[isinstance(gate, Ordered) :])))
     for name, block in blocks_of(root).items():
         report("solving a module for each of its blocks")
         never = Exponential(0.0) if block.life.timed else Fixed.failing(0)
-        perfect = replace(block, life=never, dormant=None, alone=None)
+        perfect = replace(block, life=never, dormant=None, alone=None, start_failure=0.0)
         lost = replace(perfect, life=Fixed.failing(1))
-        yield name, _chances(root, perfect, time), _chances(root, lost, time)
+        yield name, _chances(root, perfect, time), None if name in held else _chances(root, lost, time)
 
 
 def _chances(root: Structure, changed: Block, time: float | None) -> Chances | None:

@@ -52,7 +52,8 @@ def inside_sections(modules: dict[str, ModuleSets]) -> list[Table | str]:
         rows += [("", f"and {len(inside.sets) - SHOWN:,} more, which --json lists")] * (len(inside.sets) > SHOWN)
         if inside.max_order is not None:
             rows.append((f"over {inside.max_order}", "too many to search"))
+        rows = rows or [("", "none: nothing brings it down")]
         sections.append(Table(rows, ("order", "blocks"), f"Inside {name}:"))
     chance = any("(by chance)" in names for inside in modules.values() for names in inside.sets)
-    luck = "\n'(by chance)': a changeover or a start fails, a trigger takes effect, or a failure is not contained."
+    luck = "\n'(by chance)': a changeover fails, a trigger takes effect, or a failure is not contained."
     return [*sections, MEANING + luck * chance] if sections else []

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
 from rbd.render.canvas.scene import WHITE, Shape
@@ -52,11 +52,11 @@ class UnitValues:
 
 
 class Shading(UnitValues):
-    """The scale is logarithmic if the values span over 1 to 30."""
+    """The scale is logarithmic if the values span over 1 to 30. A block `in_modules` has the value of its module."""
 
-    def __init__(self, measure: str, values: Mapping[str, float]) -> None:
+    def __init__(self, measure: str, values: Mapping[str, float], in_modules: Collection[str] = ()) -> None:
         super().__init__(values)
-        self.measure = measure
+        self.measure, self._in_modules = measure, in_modules
         sizes = [abs(value) for value in values.values() if 0 < abs(value) < math.inf]
         low, high = min(sizes, default=0.0), max(sizes, default=0.0)
         if high > 30 * low:
@@ -68,12 +68,14 @@ class Shading(UnitValues):
     @classmethod
     def of(cls, importance: Importance, measure: str) -> Shading:
         values = {name: getattr(row, measure) for name, row in importance.blocks.items()}
-        values = {name: values.get(module) for module, rows in importance.modules.items() for name in rows} | values
-        return cls(MEASURES[measure], {name: value for name, value in values.items() if value is not None})
+        inside = {name: values.get(module) for module, rows in importance.modules.items() for name in rows}
+        known = {name: value for name, value in (inside | values).items() if value is not None}
+        return cls(MEASURES[measure], known, inside.keys() - values.keys())
 
     def note(self, *components: str) -> str | None:
         value = self.value(*components)
-        return None if value is None else f"I {'=' if len(components) == 1 else 'up to'} {show(value, 3)}"
+        whose = "module's " * all(name in self._in_modules for name in components)
+        return None if value is None else f"{whose}I {'=' if len(components) == 1 else 'up to'} {show(value, 3)}"
 
     def paint(self, shape: Shape, *components: str) -> None:
         value = self.value(*components)
