@@ -10,8 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from rbd.analysis.availability import steady_chances
 from rbd.analysis.capacity.distributions import Outcomes
+from rbd.analysis.operation import Operation
 from rbd.analysis.reliability import unit_law, values_at
 from rbd.compile.planner import build_plan
 from rbd.errors import LimitError, RbdError
@@ -78,7 +78,11 @@ def chances_of(part: Structure, time: float | None) -> Chances:
             return unit
         return replace(unit, source=Block(unit.name, Fixed(*unit_law(unit).at(time or 0.0))))
 
-    return steady_chances(replace(plan, units=tuple(map(settled, plan.units)), replan=None))
+    long_run = Operation(Diagram("", part), replace(plan, units=tuple(map(settled, plan.units)), replan=None), None)
+    if block := long_run.never_settles:
+        hint = "'rbd simulate --availability' gives the production over a mission."
+        raise RbdError(f"there is no long run, since '{block.name}' grows older for ever", block.location, hint)
+    return long_run.chances
 
 
 class Leaves:

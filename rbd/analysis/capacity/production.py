@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -15,14 +16,17 @@ from rbd.analysis.capacity.pivoting import Pivoting
 from rbd.analysis.capacity.results import Capacity, Levels, Load
 from rbd.analysis.estimating import Effort, answer
 from rbd.analysis.irrelevant import never_met, unlimited
+from rbd.analysis.reliability import Reliability
 from rbd.dynamics.regime import NO_REPAIR, REPAIR
 from rbd.errors import LimitError, Problem, RbdError
+from rbd.model.capacity.demand import WITHOUT_CASES
 from rbd.model.capacity.sweep import HINT
+from rbd.model.chances import ZERO, Chances, from_smaller
 from rbd.model.diagram import Diagram
-from rbd.model.instance import Instance, written_out
+from rbd.model.instance import Instance, expand, written_out
 from rbd.model.law import Fixed
 from rbd.model.laws import Exponential
-from rbd.model.structure import Block, Structure, blocks_of, replace_blocks
+from rbd.model.structure import Block, Series, Structure, blocks_of, children, replace_blocks
 from rbd.resources import report
 
 _OF_A_DEMAND = ("loss_of_load", "loss_hours", "unserved", "production_availability")
@@ -52,6 +56,25 @@ def capacity(diagram: Diagram, time: float | None, effort: Effort) -> Capacity:
     if refusal:
         raise LimitError(refusal.message, refusal.location, "Raise it with --memory-limit.")
     return answer(lambda: _solved(diagram, root, time, load), [], effort, times=[time])
+
+
+def meeting_the_demand(diagram: Diagram, time: float | None) -> Reliability:
+    """The reliability without repair, from the distribution. It serves where the ways to meet a demand are too many."""
+    unrepaired: dict[str, Any] = dict.fromkeys(("repair", "test_interval", "overhaul", "test_offset"))
+    unrepaired |= {"coverage": 0.0, "test_coverage": 1.0, "test_duration": 0.0}
+    stripped = replace_blocks(Series((diagram.root, *diagram.triggers.values())), lambda b: replace(b, **unrepaired))
+    root, *triggers = children(stripped)
+    bare = replace(diagram, root=root, triggers=dict(zip(diagram.triggers, triggers, strict=True)))  # type: ignore[arg-type]
+    timed = any(block.life.timed for block in blocks_of(stripped).values())
+    leaves = Leaves(carrying(bare, time), time)
+    if not leaves.independent or any(supply.kind == "group" for supply in leaves.worlds):
+        raise LimitError("the ways to meet this demand are too many", diagram.location, WITHOUT_CASES)
+    wholes, chances = Pivoting(leaves).outcomes(leaves.top)
+    scale = leaves.supplies.scale
+    met = wholes >= min(scale.reaching(diagram.peak_demand or ZERO), scale.top)
+    sides = from_smaller(Decimal(chances[met].sum()), Decimal(chances[~met].sum()))
+    assumed = assumptions(expand(replace(diagram, demand=None)), NO_REPAIR, "chances below 1e-300 count as 0")
+    return Reliability.of(diagram, Chances(*sides), time if timed else None, assumed)
 
 
 def capacity_warnings(result: Capacity, diagram: Diagram) -> list[Problem]:

@@ -48,6 +48,7 @@ from rbd.recursion import Recursive, unwind
 from rbd.resources import report
 
 MOST_CASES = 200_000  # branches of the decision diagrams
+WITHOUT_CASES = "'rbd capacity' gives the chance of falling short without them."
 
 ALWAYS, NEVER = Series(()), Parallel(())
 
@@ -178,7 +179,7 @@ class Thresholds:
         if self._cases > MOST_CASES:
             raise LimitError(
                 f"the ways to meet this demand make more than {MOST_CASES:,} cases, which is the limit",
-                hint="'rbd capacity' gives the chance of falling short without them.",
+                hint=WITHOUT_CASES,
             )
 
     def _choice(self, reach: Reach, levels: Sequence[int], onward: Sequence[Structure]) -> Recursive[Structure]:
@@ -199,6 +200,7 @@ class Thresholds:
         sums = [self._supplies.scale.array([0])]  # what the terms from each on can add up to
         for levels, _ in reversed(terms):
             sums.insert(0, self._supplies.sums(sums[0], levels, amount))
+            self._spend(len(sums[0]) // 50)
         lacking, steps = self._supplies.scale.array([amount]), []
         for (levels, _), rest in zip(terms, sums[1:], strict=True):
             self._spend(len(lacking) * len(levels) // 2)
