@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import Any, assert_never
 
 from rbd.compile.dynamic_modules import Repair, is_tied_by_repair, isolate
@@ -151,7 +152,7 @@ class Lowering:
 
 def check_failed(diagram: Diagram) -> None:
     """Refuse a name in `diagram.failed` that is not in the system."""
-    Lowering(diagram)
+    Lowering(replace(diagram, demand=None))
 
 
 def _unit_of(block: Block, scopes: Scopes) -> Unit:

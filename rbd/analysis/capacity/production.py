@@ -19,7 +19,6 @@ from rbd.analysis.irrelevant import never_met, unlimited
 from rbd.analysis.reliability import Reliability
 from rbd.dynamics.regime import NO_REPAIR, REPAIR
 from rbd.errors import LimitError, Problem, RbdError
-from rbd.model.capacity.demand import WITHOUT_CASES
 from rbd.model.capacity.sweep import HINT
 from rbd.model.chances import ZERO, Chances, from_smaller
 from rbd.model.diagram import Diagram
@@ -58,8 +57,8 @@ def capacity(diagram: Diagram, time: float | None, effort: Effort) -> Capacity:
     return answer(lambda: _solved(diagram, root, time, load), [], effort, times=[time])
 
 
-def meeting_the_demand(diagram: Diagram, time: float | None) -> Reliability:
-    """The reliability without repair, from the distribution. It serves where the ways to meet a demand are too many."""
+def meeting_the_demand(diagram: Diagram, time: float | None) -> Reliability | None:
+    """The reliability without repair, from the distribution. It needs no plan, but independent blocks."""
     unrepaired: dict[str, Any] = dict.fromkeys(("repair", "test_interval", "overhaul", "test_offset"))
     unrepaired |= {"coverage": 0.0, "test_coverage": 1.0, "test_duration": 0.0}
     stripped = replace_blocks(Series((diagram.root, *diagram.triggers.values())), lambda b: replace(b, **unrepaired))
@@ -68,7 +67,7 @@ def meeting_the_demand(diagram: Diagram, time: float | None) -> Reliability:
     timed = any(block.life.timed for block in blocks_of(stripped).values())
     leaves = Leaves(carrying(bare, time), time)
     if not leaves.independent or any(supply.kind == "group" for supply in leaves.worlds):
-        raise LimitError("the ways to meet this demand are too many", diagram.location, WITHOUT_CASES)
+        return None
     wholes, chances = Pivoting(leaves).outcomes(leaves.top)
     scale = leaves.supplies.scale
     met = wholes >= min(scale.reaching(diagram.peak_demand or ZERO), scale.top)

@@ -129,7 +129,7 @@ class Findings:
 
     def _result(self, topic: Topic) -> Any:
         """A topic costs at least as much as the exact answer, so none is tried where that was out of reach."""
-        if isinstance(self._exact, Missing):
+        if topic.planned and isinstance(self._exact, Missing):
             return _NO_ANSWER
         if topic not in self._results:
             self._results[topic] = self._answer(lambda system: topic.ask(system, self._subject), topic.estimates)

@@ -48,7 +48,6 @@ from rbd.recursion import Recursive, unwind
 from rbd.resources import report
 
 MOST_CASES = 200_000  # branches of the decision diagrams
-WITHOUT_CASES = "'rbd capacity' gives the chance of falling short without them."
 
 ALWAYS, NEVER = Series(()), Parallel(())
 
@@ -179,7 +178,7 @@ class Thresholds:
         if self._cases > MOST_CASES:
             raise LimitError(
                 f"the ways to meet this demand make more than {MOST_CASES:,} cases, which is the limit",
-                hint=WITHOUT_CASES,
+                hint="'rbd capacity' gives the chance of falling short without them.",
             )
 
     def _choice(self, reach: Reach, levels: Sequence[int], onward: Sequence[Structure]) -> Recursive[Structure]:

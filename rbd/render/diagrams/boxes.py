@@ -37,6 +37,8 @@ def label_of(block: Block) -> str | None:
 
 def working_value(block: Block, time: float | None) -> list[str]:
     """What a block's box says: its law and, if that depends on time, its reliability at `time`."""
+    if block.chances:
+        return [f"chances {' / '.join(show(chance, 4) for chance in block.chances)}"]
     if not block.life.timed or time is None:
         return [block.life.describe()]
     r, q = block.life.at(time)
