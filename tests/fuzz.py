@@ -28,13 +28,31 @@ READERS = {
     "galileo": ("rbd.api.loading.load", ".dft", "**/*.dft"),
     "bench": ("rbd.formats.netlists.read_bench", ".bench", "**/*.bench"),
     "parts": ("rbd.formats.parts.read_parts", ".csv", "**/*.csv"),
-    "life": ("rbd.formats.life_data.read_life_data", ".csv", "**/*.csv"),
-    "load": ("rbd.formats.loads.read_load", ".csv", "**/*.csv"),
+    "life": ("rbd.formats.life_data.read_life_data", ".csv", "**/lives.csv"),
+    "load": ("rbd.formats.loads.read_load", ".csv", "**/load.csv"),
+}
+
+# More examples. They are also written beside each input, so that a model can name them.
+BESIDE = {
+    "lives.csv": "time (h),state,count,from,to\n120,failed,1,,\n340,failed,2,,\n,failed,1,400,500\n900,running,6,,\n",
+    "load.csv": "demand (MW),duration (h)\n170,8\n90.5,16\n",
+    "stock.csv": "Name,FIT,MTTR,Capacity\nfan,500,8,100\nbelt,TBD,,\n",
+    "uncertain.rbd": """include "stock.csv"
+let lam ~ lognormal(mean = 2e-5/h, error_factor = 3)
+let p ~ beta(a = 2, b = 50); let m ~ triangular(low = 1 h, mode = 2 h, high = 9 h)
+block A, T: rate = lam, mttr = m, start_failure = p
+block B: life = fit("lives.csv", law = weibull)
+demand "load.csv"
+system s = standby(B, A) -> fan -> fdep(T, A, chance = 0.5)
+""",
 }
 
 
 def samples(reader):
     found = [path.read_bytes() for path in sorted((ROOT / "examples").glob(READERS[reader][2]))]
+    found += [
+        text.encode() for name, text in BESIDE.items() if Path(name).match(READERS[reader][2].removeprefix("**/"))
+    ]
     for page in sorted((ROOT / "docs").glob("*.md")) if reader == "rbd" else ():
         found += re.findall(rb"^```rbd\n(.*?)^```", page.read_bytes(), re.MULTILINE | re.DOTALL)
     return found
@@ -51,6 +69,8 @@ def fuzz(reader, seconds, folder):
     (corpus := folder / reader).mkdir(parents=True, exist_ok=True)
     for number, sample in enumerate(seeds := samples(reader)):
         (corpus / str(number)).write_bytes(sample)
+    for name, text in BESIDE.items():
+        (folder / name).write_text(text)
     lines = b"".join(seeds).splitlines(keepends=True)
     path, places, counts = folder / f"input{suffix}", set(), {"read": 0, "refused": 0, "failed": 0}
 
