@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
-from rbd.analysis.availability import availability
 from rbd.analysis.capacity.production import capacity, with_lost_shares
 from rbd.analysis.capacity.results import Capacity
 from rbd.analysis.estimating import Effort
@@ -17,10 +16,12 @@ from rbd.analysis.life import lives
 from rbd.analysis.safety import safety
 from rbd.analysis.sets.listing import MinimalSets, minimal_sets
 from rbd.api.base import SystemBase
+from rbd.api.report.maintenance import availability_of, is_maintained, missions_of
 from rbd.errors import RbdError
 from rbd.model.structure import Block
 from rbd.model.unavailability import PeriodicTest, Repairable
 from rbd.render.report import answer, pictures, sections
+from rbd.render.report.maintenance import missions
 from rbd.render.report.parts import Headline, Part
 from rbd.render.report.subject import Subject
 from rbd.resources import Budget
@@ -97,13 +98,13 @@ TOPICS = (
     Topic(
         "availability",
         "Availability",
-        # In the long run only. That at one time can cost a hundred times as much.
-        lambda system, subject: availability(subject.diagram, system._plan),
+        availability_of,
         needs="a repair time",
         has=lambda block: block.repair or _is_event(block),
         headline=("Availability", answer.availability),
         estimates="whole",
     ),
+    Topic("missions", "Missions", missions_of, missions, has=is_maintained, estimates="none"),
     Topic(
         "capacity",
         "Capacity",

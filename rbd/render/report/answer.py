@@ -90,6 +90,8 @@ def mttf(life: Life, subject: Subject) -> Headline:
 
 
 def availability(result: Availability, _: Subject) -> Headline:
+    if result._chances is None or result.downtime_per_year is None:
+        return Headline("Availability", "see below", "there is no long run")
     remark = "always down" if result.downtime_per_year == YEAR else f"down {_span(result.downtime_per_year)} a year"
     return Headline("Availability", chance(*result._chances), remark)
 
