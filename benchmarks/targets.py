@@ -1,6 +1,8 @@
 """The speeds that the project aims at. Each is a function that yields what is measured, the figure, and its verdict."""
 
 import math
+import re
+import shutil
 import subprocess
 import sys
 import time
@@ -10,7 +12,7 @@ from typing import NamedTuple
 from benchmarks import missions, models, running
 from benchmarks.comparing import OUR_TIMEOUT, PEERS
 from benchmarks.running import ROOT, Call
-from benchmarks.workloads import DATA, WORKLOADS, expected, ours
+from benchmarks.workloads import DATA, SCRATCH, WORKLOADS, expected, ours
 
 GB = 1 << 30
 _TIMES_AS_FAST = {("grid-10", "repyability"): 20, ("grid-11", "graphillion"): 50}
@@ -154,6 +156,29 @@ def phases():
             yield Verdict(target, f"{larger / base:.1f}× ({larger:.2f} s)", larger <= 13 * base)
 
 
+def uncertainty():
+    def lognormal(name, text, pattern, replacement):
+        (path := Path(SCRATCH.name, name)).write_text(re.sub(pattern, replacement, text))
+        return str(path)
+
+    drawn = r"let q\1 ~ lognormal(mean = 1 - \2, error_factor = 3); block \1: q = q\1"
+    path = lognormal("bridge.rbd", (ROOT / "examples" / "bridge.rbd").read_text(), r"block (\w+): (\S+)", drawn)
+    tenth, whole = (_run(Call("draws", "mean", {"path": path, "runs": runs})).seconds for runs in (10**5, 10**6))
+    target = "A million draws on the bridge: at most 13 times the time of 100,000"
+    yield Verdict(target, f"{whole / tenth:.1f}× ({whole:.2f} s)", whole <= 13 * tenth)
+    if (tree := DATA / "fault-trees" / "aralia" / "baobab1.xml").exists() and shutil.which("scram"):
+        drawn = r'<lognormal-deviate>\g<0><float value="3"/><float value="0.95"/></lognormal-deviate>'
+        problem = {"path": lognormal(tree.name, tree.read_text(), "<float [^>]*/>", drawn), "runs": 10_000}
+        mine, theirs = (_run(Call(tool, "mean", problem)) for tool in ("draws", "scram"))
+        mean, sd = mine.answer
+        agrees = abs(mean - theirs.answer) < 5 * sd / math.sqrt(problem["runs"])
+        measured = f"{theirs.seconds / mine.seconds:.3g}× ({mine.seconds:.2f} s)" + ", but the means differ" * (
+            not agrees
+        )
+        target = "10,000 draws on baobab1, all events lognormal: as fast as SCRAM"
+        yield Verdict(target, measured, agrees and mine.seconds <= theirs.seconds)
+
+
 def _run(call):
     with running.Worker(call.tool) as worker:
         return _sound(worker.quickest(call, OUR_TIMEOUT))
@@ -171,5 +196,5 @@ def _sound(run):
 
 OWN = {
     check.__name__.replace("_", "-"): check
-    for check in (start_up, scaling, importance, optima, bounds, simulation, phases, cut_sets)
+    for check in (start_up, scaling, importance, optima, bounds, simulation, phases, cut_sets, uncertainty)
 }

@@ -12,5 +12,11 @@ def fault_tree(path):
     return float(re.search(r'<sum-of-products [^>]*probability="([^"]+)"', report)[1])
 
 
+def mean(path, runs):
+    command = ["scram", "--bdd", "--uncertainty", "true", "--num-trials", str(runs), "--limit-order", "1", path]
+    report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return float(re.search(r'<mean value="([^"]+)"', report)[1])
+
+
 def reliability(path):
     return 1 - fault_tree(path)

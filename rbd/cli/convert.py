@@ -34,5 +34,5 @@ def convert_command(
     """
     model = request.model()
     lost = model.save(output, system=request.system_name())
-    system = request.system_name() or (model.system().name if model.systems else None)
+    system = request.system_name() or (model._catalog.diagram().name if model.systems else None)
     request.say(f"Wrote {output}", {"file": output, "system": system, "warnings": lost})
