@@ -10,6 +10,7 @@ from rbd.api.base import Value
 from rbd.errors import Problem, RbdError, announce
 from rbd.files import FilePath
 from rbd.model.diagram import Catalog
+from rbd.model.phases import unused_stresses
 from rbd.model.uncertain import taken_at_means
 
 if TYPE_CHECKING:
@@ -212,7 +213,9 @@ class Design(ModelBase):
         from rbd.design.space.study import TIME_AXIS, Study
         from rbd.language import parse_time
 
-        name = self._catalog.diagram(system).name if system or self._catalog.systems else None
+        diagram = self._catalog.diagram(system) if system or self._catalog.systems or self._catalog.phases else None
+        announce(unused_stresses(self._catalog.stresses, diagram.phases if diagram else ()))
+        name = diagram.name if diagram else None
         hours = None if time is None else parse_time(time)
         varied = (text.partition("=")[0].strip().strip('"') for text in _listed(vary))
         return Study(self._with_events(each for each in varied if each != TIME_AXIS), name, hours, with_repair)

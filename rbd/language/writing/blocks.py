@@ -44,7 +44,8 @@ def declaration_line(declaration: Declaration, record: Any) -> str:
 
 def argument_text(argument: Argument, value: Any) -> str:
     if isinstance(argument.kind, ByName):
-        return COMMA.join(f"{spell(name)} = {value_text(argument.kind.each, each)}" for name, each in value)
+        keys = [(quoted(name) if "[" in name else spell(name), each) for name, each in value]
+        return COMMA.join(f"{key} = {value_text(argument.kind.each, each)}" for key, each in keys)
     return f"{argument.name} = {value_text(argument.kind, value)}"
 
 
