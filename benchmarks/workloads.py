@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks import models, plants
+from benchmarks import missions, models, plants
 from benchmarks.models import R
 from benchmarks.running import ROOT, Call
 
@@ -162,6 +162,8 @@ def galileo():
 
 
 WORKLOADS = {
+    "phases": Workload("200 blocks over 20 phases, in votes", partial(missions.case, missions.voting_plan), 60),
+    "regrouped": Workload("200 blocks over 20 phases, regrouped", partial(missions.case, missions.regrouped_plan), 60),
     "grid-10": Workload("10×10 link grid", partial(link_grid, 10)),
     "grid-11": Workload("11×11 link grid", partial(link_grid, 11), timeout=90),
     "grid-13": Workload("13×13 link grid", partial(link_grid, 13, peers=False)),

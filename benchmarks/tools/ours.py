@@ -7,6 +7,7 @@ import numpy as np
 
 import rbd
 from benchmarks import models, plants
+from rbd.solvers.phased.building import solve_phases
 from rbd.compile.planner import forget_solvers
 from rbd.dynamics import lives
 from rbd.dynamics.groups import choice
@@ -97,3 +98,8 @@ def plant(stages, hours):
             getattr(value, "cache_clear", bool)()
     result = _system(plants.text(stages)).availability(hours, method="exact")
     return [result.point_availability, result.mean_availability] if hours else [result.availability, result.cost_rate]
+
+
+def mission(source):
+    solve_phases.cache_clear()
+    return _system(source).unreliability()
