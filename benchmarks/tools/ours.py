@@ -7,10 +7,10 @@ import numpy as np
 
 import rbd
 from benchmarks import models, plants
-from rbd.solvers.phased.building import solve_phases
 from rbd.compile.planner import forget_solvers
 from rbd.dynamics import lives
 from rbd.dynamics.groups import choice
+from rbd.solvers.phased.building import solve_phases
 
 
 def warm_up():
