@@ -6,6 +6,7 @@ import math
 import pytest
 
 import rbd
+from rbd.dynamics.markov.size import far_exceeds
 from rbd.solvers.runtime.tiers import Tiered
 from tests.formats.galileo_oracle import random_tree, text_of, unreliability
 
@@ -162,3 +163,15 @@ def test_what_can_no_longer_matter_makes_no_states():
 def test_a_switch_that_the_system_needs_anyway_may_have_any_law():
     system = rbd.parse(BLOCKS + "system s = standby(A, B, switch = W) -> W").system()
     assert system.reliability(1.0) == pytest.approx(2 * math.exp(-2), rel=1e-12)
+
+
+@pytest.mark.parametrize(("blocks", "refused"), [(17, False), (30, True)])
+def test_a_space_of_subsets_is_refused_early_only_if_it_is_far_too_large(blocks, refused):
+    def successors(states):
+        numbers = [int.from_bytes(state, "big") for state in states]
+        return [{(n | 1 << bit).to_bytes(4, "big") for bit in range(blocks) if not n >> bit & 1} for n in numbers]
+
+    frontier = [bytes(4)]
+    for _ in range(3):
+        frontier = sorted(set().union(*successors(frontier)))
+    assert far_exceeds(400_000, frontier, successors) == refused

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbd.dynamics.markov.relevance import Relevance, fail_irrelevant, relevance_of
+from rbd.dynamics.markov.size import far_exceeds
 from rbd.dynamics.markov.symmetry import Symmetry, count_twins, make_canonical, symmetry_of
 from rbd.dynamics.rules.blocks import activity, expire, pace_of, ring
 from rbd.dynamics.rules.building import Rules
@@ -44,6 +45,7 @@ from rbd.solvers.runtime.records import copy_words, dtype_of, records
 from rbd.solvers.runtime.tiers import Tiered
 
 MOST_STATES = 400_000  # vanishing ones included
+_PROBED = 15_000  # states, at which a space that still grows fast has its size estimated
 _MOST_BLOCKS = 30_000  # a key holds 16-bit numbers
 _BATCH_WORDS = 2_000_000
 _OUTSIDE = -1
@@ -148,25 +150,42 @@ def _explore(
     width = key_size(behaviour)
     per_state = len(behaviour.blocks) + len(explorer.jumps) + 2
     batch = max(1, _BATCH_WORDS // (width * per_state))
+
+    def expand(states: list[bytes], first: int) -> tuple[Any, dict[int, bytes]]:
+        """The steps from these states, and where those lead that stay inside."""
+        tails = np.frombuffer(b"".join(states), dtype=np.int16).reshape(-1, width)
+        steps = np.zeros(len(tails) * per_state, dtype=dtype_of(Step))
+        targets = np.empty((len(steps), width), dtype=np.int16)
+        work = len(tails) * min(per_state, 12) * len(state.memory) // 5
+        count = _EXPAND(work, behaviour, state, explorer, tails.copy(), first, steps, targets)
+        steps, raw = steps[:count].copy(), targets[:count].tobytes()
+        inside = np.flatnonzero(steps["fell"] == 0).tolist() if until_failure else range(count)
+        return steps, {index: raw[2 * width * index : 2 * width * (index + 1)] for index in inside}
+
+    def successors(states: list[bytes]) -> list[set[bytes]]:
+        onward: list[set[bytes]] = [set() for _ in states]
+        for first in range(0, len(states), batch):
+            steps, targets = expand(states[first : first + batch], first + 1)
+            tails = steps["tail"].tolist()
+            for index, key in targets.items():
+                onward[tails[index] - 1].add(key)
+        return onward
+
     keys: list[bytes] = [bytes(2 * width)]
     numbers: dict[bytes, int] = {}
     found, done, transitions = [], 0, 0
     while done < len(keys):
-        tails = np.frombuffer(b"".join(keys[done : done + batch]), dtype=np.int16).reshape(-1, width)
-        steps = np.zeros(len(tails) * per_state, dtype=dtype_of(Step))
-        targets = np.empty((len(steps), width), dtype=np.int16)
-        work = len(tails) * min(per_state, 12) * len(state.memory) // 3
-        count = _EXPAND(work, behaviour, state, explorer, tails.copy(), done, steps, targets)
-        steps, raw = steps[:count].copy(), targets[:count].tobytes()
-        heads = np.full(count, _OUTSIDE)
-        for index in np.flatnonzero(steps["fell"] == 0).tolist() if until_failure else range(count):
-            key = raw[2 * width * index : 2 * width * (index + 1)]
+        tails, before = keys[done : done + batch], len(keys)
+        steps, targets = expand(tails, done)
+        heads = np.full(len(steps), _OUTSIDE)
+        for index, key in targets.items():
             heads[index] = head = numbers.setdefault(key, len(keys))
             if head == len(keys):
                 keys.append(key)
         found.append((steps, heads))
-        done, transitions = done + len(tails), transitions + count
-        if len(keys) > most:
+        done, transitions = done + len(tails), transitions + len(steps)
+        doubtful = before < _PROBED <= len(keys) and len(keys) > 2 * done
+        if len(keys) > most or (doubtful and far_exceeds(most, keys[done:], successors)):
             raise too_many_states()
         require_memory(len(keys) * (2 * width + 150) + 200 * transitions, "the Markov chain", SIMULATE)
         report("building a Markov chain")
