@@ -79,3 +79,11 @@ def test_mistakes_in_json(model, tmp_path, change, message):
 def test_a_fit_adds_no_parameter_and_its_table_is_read_once(model, tmp_path):
     (tmp_path / "pumps.csv").unlink()
     assert list(model.with_parameters(p=0.1).parameters) == ["base", "the rate", "p", "b", "twice"]
+
+
+def test_the_report_has_ranges_and_a_band(examples, tmp_path):
+    model = rbd.load(examples / "data" / "station.rbd")
+    assert model.system().report(path := tmp_path / "r.html") == ()
+    page, found = path.read_text(), model.uncertainty()
+    assert f"5% to 95%: {found.p5:.4g} to {found.p95:.4g}" in page and page.count("5% to 95%: ") == 3
+    assert "The bands hold the middle 90%" in page and "lognormal(mean = 2e-06, error_factor = 3)" in page

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, TypeVar
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from rbd.analysis.bounds import bounds
 from rbd.analysis.estimating import Effort
@@ -20,11 +20,15 @@ from rbd.api.report.topics import TOPICS, WEAKEST, Topic
 from rbd.errors import Location, Problem, RbdError
 from rbd.files import FilePath, write_file
 from rbd.plan.steps import Plan
+from rbd.model.uncertain import deviates_used
 from rbd.render.output import file_kind
 from rbd.render.report import answer, listing, page, pictures, sections
 from rbd.render.report.parts import Answer, Headline, Missing, Picture, Section
 from rbd.render.report.subject import Subject
 from rbd.resources import Budget
+
+if TYPE_CHECKING:
+    from rbd.api.report.ranges import Ranges
 
 T = TypeVar("T")
 
@@ -87,6 +91,8 @@ class Findings:
         earlier = intact._headlines(quick) if intact else []
         before = {line.label: line.value for line in earlier if line.value != answer.PENDING}
         lines = [line._replace(before=before.get(line.label, "")) for line in lines]
+        if self._ranges:
+            lines = [line._replace(spread=answer.PENDING) if quick else self._ranges.beside(line) for line in lines]
         effect = answer.effect(self._exact, intact._exact) if intact else ""
         remarks = [*remarks, *answer.remarks(self._subject, self._exact, self._reliability)]
         return answer.top(self._subject, lines, remarks, effect, (intact or self)._warnings)
@@ -106,8 +112,10 @@ class Findings:
         subject, found = self._subject, []
         for topic in self._topics:
             result = self._result(topic)
-            parts = [result] if isinstance(result, Missing) else sections.shown(topic.show, result, subject)
+            show = self._ranges.life if self._ranges and topic.show is sections.life else topic.show
+            parts = [result] if isinstance(result, Missing) else sections.shown(show, result, subject)
             found.append(Section(topic.anchor, topic.title, parts))
+        found += [self._ranges.section(self._headlines(quick=False))] if self._ranges else []
         assumed = {"reliability": self._reliability or "no time is given"}
         for topic in (topic for topic in self._all_topics if topic.needs):
             assumed[topic.anchor] = self._result(topic) if topic in self._topics else f"no block has {topic.needs}"
@@ -151,6 +159,17 @@ class Findings:
         return attempt(
             lambda: estimate(with_plan, [subject], effort, times=[self._subject.hours], whole=whole), self._seconds
         )
+
+    @cached_property
+    def _ranges(self) -> Ranges | None:
+        subject = self._subject
+        if not deviates_used(subject.catalog, subject.diagram.name):
+            return None
+        from rbd.api.report.ranges import Ranges
+
+        if isinstance(self._exact, Missing) or getattr(self._exact, "_estimated", None):
+            return Ranges(subject, lambda _: _NO_ANSWER)
+        return Ranges(subject, partial(attempt, seconds=self._seconds))
 
     @cached_property
     def _warnings(self) -> tuple[Problem, ...]:

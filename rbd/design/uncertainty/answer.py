@@ -96,7 +96,8 @@ class CurveBand:
 def show_drawn(value: float, spread: float) -> str:
     """With four digits, or as many more as it takes to show a `spread` this small."""
     more = math.log10(abs(value) / spread) if 0 < spread < abs(value) < math.inf else 0
-    return show(value, min(15, max(4, 3 + round(more))))
+    digits = min(15, max(4, 3 + round(more)))
+    return show(float(f"{value:.{digits}g}"), max(digits, 6))  # which writes 14170 without an exponent
 
 
 def uncertainty(

@@ -68,8 +68,8 @@ def reliability(result: Reliability | Missing | None, subject: Subject) -> list[
     remark += ", repairs ignored" * subject.repaired
     unreliability = "Probability of the top event" if subject.is_fault_tree else "Unreliability"
     lines = [
-        Headline("Reliability" + at, values["reliability"], remark),
-        Headline(unreliability + at, values["unreliability"], remark),
+        Headline("Reliability" + at, values["reliability"], remark, measure="reliability"),
+        Headline(unreliability + at, values["unreliability"], remark, measure="unreliability"),
     ]
     return lines[::-1] if subject.is_fault_tree else lines
 
@@ -86,28 +86,39 @@ def headline(make: Callable[[Any, Subject], Headline], result: Any, subject: Sub
 def mttf(life: Life, subject: Subject) -> Headline:
     mean = life.mttf
     remarks = [_span(mean)] * (YEAR <= mean < math.inf) + ["repairs ignored"] * subject.repaired
-    return Headline("MTTF", f"{show(mean)} h" if mean < math.inf else show(mean), ", ".join(remarks))
+    return Headline("MTTF", f"{show(mean)} h" if mean < math.inf else show(mean), ", ".join(remarks), measure="mttf")
 
 
 def availability(result: Availability, _: Subject) -> Headline:
     if result._chances is None or result.downtime_per_year is None:
         return Headline("Availability", "see below", "there is no long run")
     remark = "always down" if result.downtime_per_year == YEAR else f"down {_span(result.downtime_per_year)} a year"
-    return Headline("Availability", chance(*result._chances), remark)
+    return Headline("Availability", chance(*result._chances), remark, measure="availability")
 
 
 def production(result: Capacity, _: Subject) -> Headline:
     if result.production_availability is None:
-        return Headline("Capacity", show(result.mean_capacity).replace("infinite", "no limit"), "on average")
+        return Headline(
+            "Capacity",
+            show(result.mean_capacity).replace("infinite", "no limit"),
+            "on average",
+            measure="mean_capacity",
+        )
     remark = f"of the demand is served; loss of load {show(result.loss_of_load, 3)}"
-    return Headline("Capacity", chance(result.production_availability, result._lost), remark)
+    return Headline(
+        "Capacity", chance(result.production_availability, result._lost), remark, measure="production_availability"
+    )
 
 
 def safety(result: Safety, _: Subject) -> Headline:
     if result.pfd_avg is not None:
-        return Headline("PFDavg", show(result.pfd_avg, 4), f"{_band(result.sil_low_demand)}, low demand")
+        return Headline(
+            "PFDavg", show(result.pfd_avg, 4), f"{_band(result.sil_low_demand)}, low demand", measure="pfd_avg"
+        )
     if result.pfh is not None:
-        return Headline("PFH", f"{show(result.pfh, 4)} /h", f"{_band(result.sil_high_demand)}, high demand")
+        return Headline(
+            "PFH", f"{show(result.pfh, 4)} /h", f"{_band(result.sil_high_demand)}, high demand", measure="pfh"
+        )
     return Headline("Safety", "see below")
 
 

@@ -6,6 +6,7 @@ import os
 
 from rbd.errors import Problem
 from rbd.model.structure import Block
+from rbd.model.uncertain import named_parameters
 from rbd.render.diagrams.boxes import block_data
 from rbd.render.report.parts import Fold, Missing, NamesCell, Note, Part, Preformatted
 from rbd.render.report.subject import Subject
@@ -24,8 +25,8 @@ def model_parts(subject: Subject, rewritten: tuple[str, list[Problem]] | Missing
     for file in subject.catalog.files:
         if file not in subject.texts:
             blocks = [block for block in subject.blocks.values() if block.location and block.location.file == file]
-            parts.append(_table(_short(subject, file), blocks))
-    if parameters := list(subject.catalog.parameters.values())[:_MOST_LINES]:
+            parts += [_table(_short(subject, file), blocks)] if blocks else []
+    if parameters := list(named_parameters(subject.catalog).values())[:_MOST_LINES]:
         rows = [(parameter.name, f"{show(parameter.value, 12)} {parameter.unit}") for parameter in parameters]
         parts.append(Fold("The values of the parameters", [Table(rows, ("let", "value"))], open=bool(subject.settings)))
     return parts

@@ -76,12 +76,17 @@ class Section(NamedTuple):
 
 
 class Headline(NamedTuple):
-    """One of the numbers at the top. `before` is its value with no block taken down."""
+    """One of the numbers at the top. `before` is its value with no block taken down.
+
+    If the model is uncertain, the `spread` of its `measure` is shown too.
+    """
 
     label: str
     value: str
     remark: str = ""
     before: str = ""
+    measure: str = ""
+    spread: str = ""
 
 
 class Answer(NamedTuple):
