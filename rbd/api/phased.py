@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rbd.analysis.estimating import Effort, answer
+from rbd.analysis.estimating import Effort, answer, wants_estimate
 from rbd.analysis.irrelevant import demand_warnings
 from rbd.api.base import DEFAULT_CONFIDENCE, DEFAULT_RUNS, FUSSELL_VESELY_SECONDS, Value
 from rbd.api.system import System, _hours_array
 from rbd.compile.planner import build_plan
 from rbd.dynamics.phased.mission import Mission
 from rbd.dynamics.regime import Regime
-from rbd.errors import Problem, RbdError, announce
+from rbd.errors import LimitError, Problem, RbdError, announce
 from rbd.model.diagram import Diagram
 from rbd.model.phases import place_in
 from rbd.model.structure import children
@@ -72,7 +72,11 @@ class PhasedSystem(System):
         """The least sets of blocks that lose the mission, each with the phase by whose end they must have failed."""
         from rbd.analysis.phased.cuts import mission_cuts
 
-        return mission_cuts(self._mission(time, whole_modules=False), max_order=max_order, top=top)
+        try:
+            return mission_cuts(self._mission(time, whole_modules=False), max_order=max_order, top=top)
+        except LimitError as error:
+            hint = "Cut sets need exact chances. 'rbd importance' estimates which blocks matter most."
+            raise LimitError(error.message, error.location, hint if wants_estimate(error) else error.hint) from None
 
     def importance(
         self,
