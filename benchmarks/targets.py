@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks import missions, models, running
+from benchmarks import capacity, missions, models, running
 from benchmarks.comparing import OUR_TIMEOUT, PEERS
 from benchmarks.running import ROOT, Call
 from benchmarks.workloads import DATA, SCRATCH, WORKLOADS, expected, ours
@@ -18,6 +18,7 @@ GB = 1 << 30
 _TIMES_AS_FAST = {("grid-10", "repyability"): 20, ("grid-11", "graphillion"): 50}
 _TIMES_AS_FAST |= {(name, peer): 5 for name in ("zoo", "zoo-all", "weibull", "weibull-built") for peer in PEERS}
 _TIMES_AS_FAST |= {(name, "repyability"): 5 for name in ("phases", "regrouped")}
+_TIMES_AS_FAST |= {(name, "repyability"): 5 for name in WORKLOADS if name.startswith("capacity")}
 _MOST_MEMORY = {"grid-13": 1, "grid-14": 4, "complete-14": 4}
 
 
@@ -83,6 +84,21 @@ def scaling():
             f"{title}: at most 13 times the time of a tenth", f"{slower:.1f}× ({seconds:.2f} s)", slower <= 13
         )
         yield Verdict(f"{title}: at most 13 times the memory of a tenth", f"{larger:.1f}×", larger <= 13)
+
+
+def capacity_scaling():
+    """More stages leave the answer as long. One wider stage has more levels, and each unit is added to all of them."""
+    for title, wide in {"in stages of 100": lambda _: 100, "in parallel": lambda count: count}.items():
+        tenth, whole = (
+            _run(Call("ours", "capacity_levels", {"source": capacity.stages(count, wide(count))[0]}))
+            for count in (1000, 10_000)
+        )
+        slower, longer = whole.seconds / tenth.seconds, max(1, whole.answer / tenth.answer)
+        yield Verdict(f"Capacity of 1,000 units {title}: under 10 s", f"{tenth.seconds:.2f} s", tenth.seconds < 10)
+        target = f"Capacity of 10,000 units {title}: at most 13 times the time of 1,000, for each level"
+        yield Verdict(
+            target, f"{slower:.1f}× ({whole.seconds:.2f} s) for {longer:.1f}× the levels", slower <= 13 * longer
+        )
 
 
 def importance():
@@ -196,5 +212,16 @@ def _sound(run):
 
 OWN = {
     check.__name__.replace("_", "-"): check
-    for check in (start_up, scaling, importance, optima, bounds, simulation, phases, cut_sets, uncertainty)
+    for check in (
+        start_up,
+        scaling,
+        capacity_scaling,
+        importance,
+        optima,
+        bounds,
+        simulation,
+        phases,
+        cut_sets,
+        uncertainty,
+    )
 }

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks import missions, models, plants
+from benchmarks import capacity, missions, models, plants
 from benchmarks.models import R
 from benchmarks.running import ROOT, Call
 
@@ -132,6 +132,11 @@ def plant(count, replaced, hours=None):
     return [[Call(tool, "plant", problem) for tool in ("ours", "repyability")]]
 
 
+def carried(make, *size, peers=True):
+    source, problem = make(*size)
+    return [[Call("ours", "capacity", {"source": source}), *[Call("repyability", "capacity", problem)] * peers]]
+
+
 def expected(folder):
     return list(csv.DictReader((DATA / folder / "expected.csv").read_text().splitlines()))
 
@@ -186,6 +191,10 @@ WORKLOADS = {
     "wearing-year": Workload(
         "20 Weibull blocks, point and mean availability in a year", partial(plant, 20, False, 8760.0)
     ),
+    "capacity-stages": Workload("Capacity of 10 stages of 100 units", partial(carried, capacity.stages, 1000, 100)),
+    "capacity-fleet": Workload("Capacity of 1,000 units in parallel", partial(carried, capacity.stages, 1000, 1000)),
+    "capacity-mesh": Workload("Capacity of a 4×4 one-way grid", partial(carried, capacity.grid, 4, "->")),
+    "capacity-grid": Workload("Capacity of a 4×4 two-way grid", partial(carried, capacity.grid, 4, "--", peers=False)),
     "weibull": Workload("200 Weibull bridges, MTTF and Birnbaum, from text", partial(weibull_bridges, 200, False)),
     "weibull-built": Workload("200 Weibull bridges, both models built", partial(weibull_bridges, 200, True)),
 }

@@ -59,6 +59,14 @@ def life(source, names, hours, built):
     return answer if built else answer()
 
 
+def capacity(source):
+    return [_system(source).capacity(method="exact").mean_capacity]
+
+
+def capacity_levels(source):
+    return len(_system(source).capacity(method="exact").levels)
+
+
 def cut_sets(path):
     forget_solvers()
     system = rbd.load(path).system()

@@ -67,9 +67,15 @@ def life(arcs, scales, hours, built):
     return answer if built else answer()
 
 
-def _diagram(arcs, laws, needs=None):
+def capacity(arcs, units):
+    laws = {name: _fixed(r) for name, (r, _) in units.items()}
+    capacities = {name: amount for name, (_, amount) in units.items()}
+    return [float(_diagram(arcs, laws, capacity=capacities).capacity_distribution().mean)]
+
+
+def _diagram(arcs, laws, needs=None, **more):
     junctions = {place: repyability.PerfectReliability for arc in arcs for place in arc if place not in ("in", "out")}
-    return NonRepairableRBD(arcs, junctions | laws, k=needs)
+    return NonRepairableRBD(arcs, junctions | laws, k=needs, **more)
 
 
 def mission(plan, scales, hours):

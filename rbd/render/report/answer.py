@@ -32,6 +32,7 @@ def top(
 ) -> Answer:
     diagram, files = subject.diagram, subject.catalog.files
     about = [f"System {diagram.name}", diagram.label, _terminals(diagram.root), *map(os.path.basename, files[:1])]
+    about += [] if diagram.demand is None else [f"demand {show(diagram.peak_demand, 12)}"]
     subtitle, failed = " · ".join(filter(None, about)), sorted(diagram.failed, key=natural)
     return Answer(diagram.title or diagram.name, subtitle, lines, remarks, failed, effect, warnings)
 
