@@ -43,7 +43,7 @@ def test_a_sweep_has_no_value_where_there_is_no_long_run(cli, write):
 
 
 def test_a_mission_without_chance_is_logged_to_the_hour():
-    """A fails at 10, 35 and 85 h. B fails at 12 h and 72 h, and waits for parts until 40 h and for the crew until 75 h."""
+    """A fails at 10, 35 and 85 h. B fails at 12 h and waits for a part, and at 72 h and waits for the crew."""
     result = rbd.parse(QUEUE).system().simulate(availability=True, runs=3, seed=1)
     system, first, second, third = result._timeline().tracks
     assert first.spells[:4] == [

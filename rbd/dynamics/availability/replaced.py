@@ -14,22 +14,25 @@ import numpy as np
 
 from rbd.dynamics.availability.course import Costs, Course, Steady, repeated
 from rbd.dynamics.availability.policy import Policy, long_run_by_age
-from rbd.dynamics.availability.wear import Onset
+from rbd.dynamics.availability.renewed import (
+    FEWEST_CELLS,
+    MOST_CELLS,
+    NEGLIGIBLE,
+    QUICK_CELLS,
+    RenewedCourse,
+    end_of,
+    linear,
+    summed,
+    too_fine,
+)
 from rbd.dynamics.regime import INSTANT
-from rbd.errors import LimitError
 from rbd.model.law import Floats
-from rbd.model.laws import Constant
-from rbd.model.lifespan import Lifespan
 from rbd.resources import report
-from rbd.solvers.ctmc.chain import SIMULATE
 from rbd.solvers.numerics.laplace import middle_and_spread
-from rbd.solvers.numerics.series import Damped, cell_lags, cell_means, product
+from rbd.solvers.numerics.series import Damped, cell_lags, product
 
-_PER_SPREAD, _PER_STOP, _PER_REPAIR = 400, 24, 8  # cells within the spread of a life or a replacement, and in a repair
-_FEWEST_CELLS, _FINE_CELLS = 1000, 16000  # in all, and between two replacements if a repair is shorter than a cell
-_QUICK_CELLS, _MOST_CELLS = 1 << 18, 1 << 21
 _FIRST_CYCLES = 40  # that are followed in the hope that the course has settled by then
-_SETTLED, _NEGLIGIBLE = 1e-6, 1e-11
+_SETTLED = 1e-6
 _SMOOTH_START = 1e-4  # the share of all failures that may fall into the first cell
 _MOST_PERIODS = 500
 
@@ -43,60 +46,7 @@ def renewal_course(policy: Policy, horizon: float | None) -> Course | Steady | N
     return CalendarCourse(policy, horizon) if policy.every < math.inf else AgeCourse(policy, horizon or 0.0)
 
 
-def _too_fine() -> LimitError:
-    return LimitError("its cycle is too regular, or too short beside the time, to be followed exactly", hint=SIMULATE)
-
-
-class _Renewed(Course):
-    """What both policies share. `_fixed` is the time that a replacement takes, unless that is random."""
-
-    def __init__(self, policy: Policy, interval: float) -> None:
-        if any(jump <= interval for jump in policy.life.jumps()):
-            raise _too_fine()
-        self._policy, self._interval = policy, interval
-        self._onset = Onset(policy.life, policy.restoration, interval)
-        self._fixed = policy.stop.time if isinstance(policy.stop, Constant) else None
-        self._renews, self._step = policy.restoration == 1, 0.0
-
-    def _longest_step(self, span: float, *, abrupt: bool = True) -> float:
-        """Where the rate of failing changes `abrupt`ly, the repairs must be resolved as well."""
-        life, repair, stop = self._policy.life, self._policy.repair, self._policy.stop
-        between = min(span, self._interval)
-        steps = [span / _FEWEST_CELLS, min(middle_and_spread(life)[1] or between, between) / _PER_SPREAD]
-        if abrupt and (middle := middle_and_spread(repair)[0]):
-            steps.append(max(middle / _PER_REPAIR, between / _FINE_CELLS, span / _QUICK_CELLS))
-        if self._fixed is None:
-            steps.append(middle_and_spread(stop)[1] / _PER_STOP)
-        return max(min(steps), 1e-300)
-
-    def _nodes(self, cells: int) -> Floats:
-        return np.arange(cells + 1, dtype=np.float64) * self._step
-
-    def _used(self, law: Lifespan, cells: int) -> int:
-        return math.ceil(min(cells, _last(law) / self._step))
-
-    def _lasting(self, law: Lifespan, cells: int) -> Floats:
-        """The mean of its R in each cell."""
-        found = np.zeros(cells)
-        if used := self._used(law, cells):
-            found[:used] = cell_means(law, self._nodes(used)).r
-        return found
-
-    def _lives(self, cells: int) -> tuple[Floats, Floats]:
-        """The failures of a new block in so many cells: by cell, and moved onto the nodes."""
-        nodes = self._nodes(cells)
-        counts = self._onset.count(nodes[1:])
-        if not np.isfinite(counts[-1]):
-            raise _too_fine()
-        means = cell_means(self._policy.life, nodes).q if self._renews else (np.append(0.0, counts[:-1]) + counts) / 2
-        return np.diff(counts, prepend=0.0), np.diff(means, prepend=0.0, append=counts[-1])
-
-    def _rows(self, q: Floats, rate: Floats) -> Floats:
-        q = np.clip(q, 0.0, 1.0)
-        return np.array([1 - q, q, np.maximum(rate, 0.0), np.zeros(q.shape)])
-
-
-class AgeCourse(_Renewed):
+class AgeCourse(RenewedCourse):
     """From new up to the `horizon`. Without an age of replacement it is only repaired."""
 
     tolerance = 1e-5
@@ -107,7 +57,7 @@ class AgeCourse(_Renewed):
         self._age = policy.age if policy.age < end else math.inf
         self._survives = 0.0 if self._age == math.inf else policy.survival()
         self._fixed = 0.0 if self._age == math.inf else self._fixed
-        self._longest_stop = _last(policy.stop) if self._fixed is None else math.inf
+        self._longest_stop = end_of(policy.stop) if self._fixed is None else math.inf
         self._turn = self._interval + (self._fixed or 0.0)
         cycle = min(middle_and_spread(policy.life)[0], self._interval) + middle_and_spread(policy.repair)[0]
         span = _FIRST_CYCLES * (cycle or end) if self._renews else end
@@ -116,7 +66,7 @@ class AgeCourse(_Renewed):
 
     def values(self, times: Floats) -> Floats:
         position = times / self._step
-        q, rate = _linear(self._down, position), _linear(self._rates, position - 0.5)
+        q, rate = linear(self._down, position), linear(self._rates, position - 0.5)
         turns, age = self._on_line(times)
         running = age < self._interval
         stopped = ~running & (age < self._interval + self._longest_stop)
@@ -127,7 +77,7 @@ class AgeCourse(_Renewed):
 
     def breaks(self, until: float) -> Floats:
         """For a replacement of random length, these only lead the quadrature to the stops."""
-        count = 1 if self._survives < _NEGLIGIBLE else math.log(_NEGLIGIBLE) / (math.log(self._survives) or -1e-99)
+        count = 1 if self._survives < NEGLIGIBLE else math.log(NEGLIGIBLE) / (math.log(self._survives) or -1e-99)
         last = min(until, (count + 1) * self._turn)
         ends = [0.0, *self._policy.life.kinks()[:3], self._interval]
         if self._fixed is not None:
@@ -146,8 +96,8 @@ class AgeCourse(_Renewed):
         replacements = self._survives * self._lines(turns + (age >= self._age * (1 - 1e-12)))
         cells = horizon / self._step
         return self._policy.costs(
-            (failures + _summed(self._rates, cells) * self._step) / horizon,
-            (replacements + _summed(self._replaced, cells)) / horizon,
+            (failures + summed(self._rates, cells) * self._step) / horizon,
+            (replacements + summed(self._replaced, cells)) / horizon,
         )
 
     def _on_line(self, times: Floats) -> tuple[Floats, Floats]:
@@ -170,8 +120,8 @@ class AgeCourse(_Renewed):
             self._age < math.inf or early > _SMOOTH_START * max(late, span / (cycle or span) - 1) or policy.life.kinks()
         )
         longest = self._longest_step(span) if abrupt else longest
-        if span / longest > _MOST_CELLS:
-            raise _too_fine()
+        if span / longest > MOST_CELLS:
+            raise too_fine()
         aged = math.ceil(self._interval / longest)
         self._step = self._interval / aged
         cells = math.ceil(span / self._step) + 1
@@ -198,12 +148,10 @@ class AgeCourse(_Renewed):
         down = (failing + renewed * life) * repairing + renewed * outlives * stopping
         self._down = np.append(0.0, series.terms(down))
         lately = (table[-math.ceil(2 * cycle / self._step) :] for table in (self._rates, self._down))
-        return self._survives ** (span / self._turn) < _NEGLIGIBLE and all(
-            np.ptp(t) <= _SETTLED * t[-1] for t in lately
-        )
+        return self._survives ** (span / self._turn) < NEGLIGIBLE and all(np.ptp(t) <= _SETTLED * t[-1] for t in lately)
 
 
-class CalendarCourse(_Renewed):
+class CalendarCourse(RenewedCourse):
     """From new or, without a `horizon`, in the long run. A replacement is skipped if the block is down when it is due.
 
     Each table has a row for each period, until they repeat.
@@ -213,10 +161,10 @@ class CalendarCourse(_Renewed):
         super().__init__(policy, policy.every)
         self.period = policy.every if horizon is None else None
         self.tolerance = 1e-7 if horizon is None else 1e-5
-        longest = min(self._longest_step(policy.every), policy.every / (8 * _FEWEST_CELLS))
-        reach = policy.every + max(_last(policy.repair), _last(policy.stop))
-        if reach / longest > _MOST_CELLS:
-            raise _too_fine()
+        reach = policy.every + max(end_of(policy.repair), end_of(policy.stop))
+        longest = min(self._longest_step(policy.every), max(policy.every / (8 * FEWEST_CELLS), reach / QUICK_CELLS))
+        if reach / longest > MOST_CELLS:
+            raise too_fine()
         cells = math.ceil(policy.every / longest)
         self._step = policy.every / cells
         periods = math.inf if horizon is None else horizon / policy.every + 1
@@ -228,10 +176,10 @@ class CalendarCourse(_Renewed):
         since = np.maximum(times - periods * self._interval, 0.0)
         row = np.minimum(np.full(times.shape, np.inf) if self.period else periods, len(self._due) - 1).astype(int)
         due, position = self._due[row], since / self._step
-        q = _linear(self._down, position, row) + due * self._policy.stop.curve(since).r
+        q = linear(self._down, position, row) + due * self._policy.stop.curve(since).r
         age = since - (row > 0) * (self._fixed or 0.0)
         exact = np.where(row > 0, due * (self._fixed is not None), 1.0) * (age >= 0)
-        rate = _linear(self._rates, position - 0.5, row) + exact * self._onset.rate(np.maximum(age, 0.0))
+        rate = linear(self._rates, position - 0.5, row) + exact * self._onset.rate(np.maximum(age, 0.0))
         return self._rows(q, rate)
 
     def breaks(self, until: float) -> Floats:
@@ -243,10 +191,8 @@ class CalendarCourse(_Renewed):
         if horizon is None:
             return self._policy.costs(totals[-1] / self._interval, self._due[-1] / self._interval)
         periods = math.floor(horizon / self._interval * (1 + 4e-16))
-        rest = _summed(self._failures[min(periods, len(totals) - 1)], (horizon - periods * self._interval) / self._step)
-        return self._policy.costs(
-            (_summed(totals, periods) + rest) / horizon, _summed(self._due, periods + 1) / horizon
-        )
+        rest = summed(self._failures[min(periods, len(totals) - 1)], (horizon - periods * self._interval) / self._step)
+        return self._policy.costs((summed(totals, periods) + rest) / horizon, summed(self._due, periods + 1) / horizon)
 
     def _periods(self, cells: int, reach: int, count: float) -> list[tuple[float, Floats, Floats, Floats]]:
         """For each: the chance of its replacement, its failures by cell, and the inexact parts of its rate and its Q.
@@ -282,28 +228,10 @@ class CalendarCourse(_Renewed):
             first = due * after
             if len(rows) > 2 and all(_is_same(*pair) for pair in zip(*rows[-2:], strict=True)):
                 break
-            if len(rows) > _MOST_PERIODS or len(rows) * cells > _MOST_CELLS:
-                raise _too_fine()
+            if len(rows) > _MOST_PERIODS or len(rows) * cells > MOST_CELLS:
+                raise too_fine()
         return rows
 
 
 def _is_same(old: Any, new: Any) -> bool:
     return bool(np.abs(new - old).max() <= 1e-9 * np.abs(new).max() + 1e-300)
-
-
-def _last(law: Lifespan) -> float:
-    """The time by which it is over, for all purposes."""
-    return float(law.inverse_hazard(np.array([-math.log(_NEGLIGIBLE)]))[0])
-
-
-def _summed(terms: Floats, count: float) -> float:
-    """The sum of so many terms, of which the last repeats for ever."""
-    whole = min(max(int(count), 0), len(terms) - 1)
-    return float(terms[:whole].sum() + (count - whole) * terms[whole])
-
-
-def _linear(table: Floats, position: Floats, *row: Any) -> Floats:
-    position = np.clip(position, 0, table.shape[-1] - 1 - 1e-9)
-    column = position.astype(int)
-    before = table[(*row, column)]
-    return before + (position - column) * (table[(*row, column + 1)] - before)
