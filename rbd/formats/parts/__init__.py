@@ -8,11 +8,9 @@ from dataclasses import replace
 
 from rbd.errors import Location, Problem, RbdError
 from rbd.files import FilePath
-from rbd.formats import suffix_of
-from rbd.formats.names import some
 from rbd.formats.parts.rows import Part, parts_of
 from rbd.formats.parts.titles import VOCABULARY, table_of
-from rbd.formats.tables.sheet import Sheet, read_csv
+from rbd.formats.tables.files import read_sheets
 from rbd.formats.tables.table import MAX_PROBLEMS
 from rbd.formats.tables.unreadable import UnreadablePart
 
@@ -23,7 +21,7 @@ _HEADER_HINT = "It needs a row of titles: 'name', and one of reliability, q, rat
 def read_parts(path: FilePath, only: str | None = None) -> tuple[list[Part], list[Problem]]:
     """The parts in a `.csv` file, or in an `.xlsx` workbook: on all visible sheets, or on the one named `only`."""
     file = os.fspath(path)
-    sheets, warnings = _sheets(file, only)
+    sheets, warnings = read_sheets(file, only, VOCABULARY.score)
     found: dict[str | None, list[Part]] = {}
     refused: list[RbdError] = []
     for sheet in sheets:
@@ -47,23 +45,6 @@ def read_parts(path: FilePath, only: str | None = None) -> tuple[list[Part], lis
     if not parts:
         warnings.append(Problem("the table declares no block", Location(file)))
     return parts, warnings
-
-
-def _sheets(file: str, only: str | None) -> tuple[list[Sheet], list[Problem]]:
-    if suffix_of(file) in (".xls", ".ods"):
-        raise RbdError(f"{suffix_of(file)} files are not read", Location(file), "Save it as .xlsx or as CSV.")
-    if suffix_of(file) not in (".xlsx", ".xlsm"):
-        sheet, warnings = read_csv(file, VOCABULARY.score)
-        return [sheet], warnings
-    from rbd.formats.tables.workbook import read_workbook
-
-    sheets, warnings = read_workbook(file)
-    if only is None:
-        return sheets, warnings
-    if chosen := [sheet for sheet in sheets if str(sheet.name).strip().casefold() == only.strip().casefold()]:
-        return chosen, []
-    hint = f"It has {some(str(sheet.name) for sheet in sheets)}."
-    raise RbdError(f"the workbook has no visible sheet '{only}'", Location(file), hint)
 
 
 def _of_all_sheets(found: dict[str | None, list[Part]], file: str, warnings: list[Problem]) -> list[Part]:
