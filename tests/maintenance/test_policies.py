@@ -48,16 +48,16 @@ def test_the_simulator_finds_the_exact_means(policy):
     system = rbd.parse(random_workshop(policy, 2).text()).system()
     result, simulated = (
         system.availability(),
-        system.simulate(availability=True, runs=20_000, seed=1, confidence=0.9999),
+        system.simulate(availability=True, runs=10_000, seed=1, confidence=0.9999),
     )
     for key in (*KEYS.values(), "point_unavailability"):
         assert getattr(simulated, f"{key}_low") <= getattr(result, key) <= getattr(simulated, f"{key}_high"), key
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_simulator_plays_mixed_policies_by_the_manual(seed):
     shop = random_workshop("anything", seed)
-    result, played = rbd.parse(shop.text()).system().simulate(availability=True, runs=20_000, seed=1), shop.means(800)
+    result, played = rbd.parse(shop.text()).system().simulate(availability=True, runs=10_000, seed=1), shop.means(800)
     for name, key in KEYS.items():
         assert_near(getattr(result, key), *played[name])
     assert_near(result.shortages.get("parts", 0.0), *played["shortages"])

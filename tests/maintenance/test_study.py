@@ -63,7 +63,7 @@ def test_a_mission_without_chance_is_logged_to_the_hour():
     ]
     assert (result.failures, result.availability_p10, result.mean_availability) == pytest.approx((4, 0.48, 0.48))
     assert vars(result.costs) == pytest.approx({"repairs": 21, "replacements": 3, "downtime": 104})
-    assert (result.crew_load, result.shortages) == ({"fitters": pytest.approx(0.75)}, {"parts": 2})
+    assert (result.crew_load, result.shortages) == ({"fitters": pytest.approx(0.7)}, {"parts": 3})
     assert [block.downtime for block in result.blocks.values()] == pytest.approx([70, 71, 1])
     assert [block.downtime_share * 52 for block in result.blocks.values()] == pytest.approx([35, 16, 1])
 

@@ -24,7 +24,7 @@ _SPELLS: dict[str, dict[str, Any]] = {
     "waiting for a part": {"facecolor": COLORS[5], "hatch": "////"},
     "waiting for a crew": {"facecolor": COLORS[6], "hatch": "\\\\\\\\"},
     "in repair": {"facecolor": COLORS[1]},
-    "planned stop": {"facecolor": COLORS[0], "hatch": "...."},
+    "planned stop": {"facecolor": COLORS[0], "hatch": "----"},
     "down": {"facecolor": COLORS[3]},
 }
 _MARKS = {"failure": ("v", COLORS[1]), "replacement": ("o", COLORS[0])}
