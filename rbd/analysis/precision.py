@@ -25,7 +25,7 @@ R = TypeVar("R", bound=Result)
 Numbers = dict[Path, float]
 
 AIM = 0.02
-_STUDENT = 2.201 * 1.1  # at 95% for 12 batches, widened because the runs stop when the interval looks narrow
+_STUDENT = 2.201 * 1.2  # at 95% for 12 batches, widened because the runs stop when the interval looks narrow
 _ROUNDING = 2e-4  # what bins and quadrature can add, as a share
 _MOST_GROUPS = 16  # of experiments whose effects are told apart
 _MOST_GROWTH = 40.0  # of an experiment, before its effect is judged again
@@ -130,7 +130,7 @@ def _allocation(groups: Sequence[Sequence[Experiment]], effects: Sequence[float]
     if width:
         margins = margins * width / math.hypot(*margins) if margins.any() else np.full(len(groups), width)
     costs = np.sqrt([sum(each.work for each in group) for group in groups])
-    allowed = (0.85 if width else 0.65) * AIM  # the jackknife's interval is wider than the normal one, and varies
+    allowed = (0.85 if width else 0.6) * AIM  # the jackknife's interval is wider than the normal one, and varies
     if math.hypot(*margins) <= allowed:
         return np.ones(len(groups))
     return np.maximum(margins / costs * (margins @ costs) / allowed**2, 1.0)

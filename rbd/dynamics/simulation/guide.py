@@ -175,7 +175,10 @@ def _outlooks(rules: Rules, model: SimulationModel) -> list[Outlook]:
     for data, cycle in zip(blocks, rules.cycles, strict=True):
         outlook = inputs[data["input"]]
         tables = [_table(model.laws, data[duty]) for duty in ("life", "alone", "dormant") if data[duty] != NONE]
-        spent = max([data["at_start"], *(_mean_hazard(*table, mission) for table in tables)])
+        hazards = [_mean_hazard(*table, mission) for table in tables]
+        if cycle.alone is not None and hazards[1:] and hazards[0]:
+            hazards[1] = 0.0  # it is seldom alone, and that rate would make one failure look as dangerous as two
+        spent = max([data["at_start"], *hazards])
         if cycle.is_restored:
             down = cycle.hidden * min(cycle.interval or math.inf, 2 * mission) / 2
             down += (1 - cycle.safe) * _mean(*_table(model.laws, data["repair"])) if data["repair"] >= 0 else 0.0
