@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rbd.analysis.fault_tree import top_event
 from rbd.analysis.halves import halves
@@ -12,11 +12,14 @@ from rbd.errors import LimitError, RbdError, suggest
 from rbd.model.structure import blocks_of
 from rbd.render.canvas import dot
 from rbd.render.canvas.scene import Tile
-from rbd.render.canvas.shading import MEASURES, Shading
+from rbd.render.canvas.shading import MEASURES, NodeShading, Shading
 from rbd.render.diagrams.blocks import View
 from rbd.render.diagrams.decomposition import decomposition
 from rbd.render.diagrams.fault_tree import fault_tree
 from rbd.render.diagrams.picture import block_diagram, fitted
+
+if TYPE_CHECKING:
+    from rbd.analysis.reach import Reach
 
 _NOTEBOOK_BOXES = 2000
 
@@ -31,6 +34,11 @@ def picture(
         diagram.require_one_system()
         return fault_tree(diagram, top_event(diagram, view.fold, view.depth), view, shading)
     return block_diagram(diagram, view, shading)
+
+
+def reached(result: Reach) -> Tile:
+    unfed = {name: fed.unreliability for name, fed in result.places.items()}
+    return block_diagram(result._diagram, View(time=result.time), NodeShading("the chance that it is not fed", unfed))
 
 
 def first_pivot(system: SystemBase, hours: float | None, pivot: str | None) -> Tile:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from rbd.analysis.explain import Explanation
     from rbd.analysis.importance.measures import Importance
     from rbd.analysis.life import Life, Lives
+    from rbd.analysis.reach import Reach
     from rbd.analysis.reliability import Reliability
     from rbd.analysis.safety import Safety
     from rbd.analysis.sets.listing import MinimalSets
@@ -363,6 +364,21 @@ class System(SystemBase):
         charts.check_request(hours, plot, trace)
         result = simulate(self._diagram, lambda: self._plan, hours, settings)
         charts.save_charts(result, plot, trace)
+        return result
+
+    def reach(self, source: str | None = None, time: Value | None = None, *, draw: FilePath | None = None) -> Reach:
+        """For a wiring or a graph, the chance that each node is fed from `source`, by default its own.
+
+        `draw` writes the network, shaded by the chance of not being fed.
+        """
+        from rbd.analysis.reach import reach
+
+        result = reach(self._diagram, source, self._hours(time))
+        if draw is not None:
+            from rbd.api import drawing
+            from rbd.render.canvas.dot import save_picture
+
+            save_picture(lambda: drawing.reached(result), draw)
         return result
 
     def draw(

@@ -32,6 +32,7 @@ COMMANDS = {
     "availability": "lifetime",
     "safety": "lifetime",
     "capacity": "capacity",
+    "reach": "reach",
     "simulate": "simulate",
     "sweep": "design",
     "solve": "design",

@@ -107,7 +107,7 @@ class Request:
         model = read_model(
             self.files,
             parameters=dict(map(_setting, self.settings or [])),
-            terminals=None if self.terminals is None else split_names([self.terminals]),
+            terminals=split_names([self.terminals]) if type(self.terminals) is str else self.terminals,
             all_terminals=self.all_terminals,
             link_r=self.link_r,
             node_r=self.node_r,

@@ -20,6 +20,10 @@ NETLIST_SUFFIX = ".bench"
 SUFFIXES = frozenset({*_GRAPH_READERS, *TREE_SUFFIXES, GALILEO_SUFFIX, NETLIST_SUFFIX, ".json", ".xlsx"})
 
 
+def is_graph_file(path: FilePath) -> bool:
+    return suffix_of(path) in _GRAPH_READERS
+
+
 @without_collection()
 def read_model(
     paths: Sequence[FilePath],

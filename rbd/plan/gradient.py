@@ -25,7 +25,7 @@ def birnbaum(plan: Plan, values: Sequence[Chances]) -> tuple[Chances, list[Any]]
     """The system's chances and, for each unit, ∂R/∂r of one copy of it."""
     for step in plan.steps:
         if isinstance(step, Core):
-            step.solver.bdd()  # stored first, so that the evaluation replays it and does not sweep again
+            step.solver.stored()  # first, so that the evaluation replays it and does not sweep again
     single = not values or isinstance(values[0].r, Decimal)
     pivots = {index: step.inputs for index, step in enumerate(plan.steps) if single and isinstance(step, Pivot)}
     for digits in _DIGITS:
@@ -59,7 +59,7 @@ def step_slopes(step: Step, inputs: Sequence[Chances]) -> list[Any]:
         pivot, works, failed = inputs
         return [np.where(failed.q < works.r, failed.q - works.q, works.r - failed.r)[()], *pivot]
     if isinstance(step, Core):
-        return step.solver.bdd().birnbaum(inputs)
+        return step.solver.stored().birnbaum(inputs)
     if isinstance(step, Negation):
         return [inputs[0].r * 0 - 1]
     if isinstance(step, Leaf | ConstantStep):

@@ -21,6 +21,7 @@ from rbd.model.structure import Block, Structure, name_of
 if TYPE_CHECKING:
     from rbd.solvers.circuit import Circuit
     from rbd.solvers.diagrams.bdd import Bdd
+    from rbd.solvers.elimination.solver import Elimination
 
 
 @dataclass(slots=True, eq=False)
@@ -74,6 +75,9 @@ class Solver(Protocol):
 
     def bdd(self) -> Bdd:
         """The core as a stored decision diagram."""
+
+    def stored(self) -> Bdd | Elimination:
+        """A form that gives values and Birnbaum importances again and again."""
 
     def describe(self) -> str:
         """How it is solved, in a few words."""

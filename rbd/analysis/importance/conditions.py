@@ -24,7 +24,7 @@ class ByBdd(Probabilities):
     """A core goes by its stored diagram, which importances need anyway and which, if small, loads no compiled code."""
 
     def core(self, core: Core, inputs: Sequence[Chances]) -> Chances:
-        return core.solver.bdd().evaluate(inputs)
+        return core.solver.stored().evaluate(inputs)
 
 
 class Conditions:

@@ -26,6 +26,7 @@ from rbd.plan.gradient import step_slopes
 from rbd.plan.steps import Core, Gate, Leaf, Solver
 from rbd.resources import Budget
 from rbd.solvers.bdd.families import Completions, sums_over_sets
+from rbd.solvers.diagrams.bdd import Bdd
 
 _TIGHT = Decimal("1e-13")  # bounds this close are the value
 _SMALLEST_SUM = 1e-200  # below this, a sum in doubles may have lost terms to underflow
@@ -99,13 +100,14 @@ def _narrow(cores: _Alike, family: Family, budget: Budget) -> None:
     """For each case and input, narrow the chance that the rest of some minimal cut set holding the input has failed."""
     core, cases, asked = cores
     monotone = core.solver.circuit.monotone
-    diagram = core.solver.bdd() if monotone else _within(budget, core.solver.bdd)
-    sets: CoreSets | None = _within(budget, family.of_core, core)
+    stored = core.solver.stored() if monotone else None
+    diagram = stored if isinstance(stored, Bdd) else _within(budget, core.solver.bdd)
+    sets: CoreSets | None = diagram and _within(budget, family.of_core, core)
     doubt = [ZERO] * len(core.inputs)
     for inputs, factors in cases.items():
-        if monotone:
-            q = diagram.evaluate(inputs).q
-            factors[:] = [FactorBounds(b, q + v.r * b) for b, v in zip(diagram.birnbaum(inputs), inputs, strict=True)]
+        if stored:
+            q = stored.evaluate(inputs).q
+            factors[:] = [FactorBounds(b, q + v.r * b) for b, v in zip(stored.birnbaum(inputs), inputs, strict=True)]
         if sets:
             sums = sums_over_sets(sets.graph, diagram.levels, np.array([float(value.q) for value in inputs]))
             for position, total in enumerate(sums.tolist()):

@@ -34,6 +34,7 @@ def symbols(used: Collection[str]) -> list[Tile]:
             Shape("block", 18, 12, stroke=ACCENT, pen=2.6),
             "terminal that can fail: these must work and stay connected",
         ),
+        "source": (Shape("station", 18, 11, fill=WHITE, stroke=ACCENT, pen=2.6), "source"),
         "all terminals": (None, "all nodes must stay connected"),
         "mirror": (mirror, "the same component appears elsewhere"),
         "failed": (down, "taken to be down"),
@@ -76,8 +77,8 @@ def cause(name: str, common: CommonCause, shading: Shading | None, events: Seque
 def scale(shading: Shading) -> Tile:
     """The shades, each with the largest value that it stands for."""
     if not shading.limits[-1]:
-        return entry(None, f"I: {shading.measure}, which is 0 throughout")
-    tile = entry(None, f"I: {shading.measure}, up to")
+        return entry(None, f"{shading.symbol}: {shading.measure}, which is 0 throughout")
+    tile = entry(None, f"{shading.symbol}: {shading.measure}, up to")
     for shade, limit in zip(SHADES, shading.limits, strict=True):
         swatch = Shape("link", 13, 10, fill=shade, stroke=GREY, pen=0.5)
         tile.put(entry(swatch, show(limit, 2)), tile.width + 6, 0)

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING
 
-from rbd.render.canvas.scene import WHITE, Shape
+from rbd.render.canvas.scene import ACCENT, INK, WHITE, Shape
 from rbd.results import show
 
 if TYPE_CHECKING:
@@ -54,6 +54,8 @@ class UnitValues:
 class Shading(UnitValues):
     """The scale is logarithmic if the values span over 1 to 30. A block `in_modules` has the value of its module."""
 
+    symbol = "I"
+
     def __init__(self, measure: str, values: Mapping[str, float], in_modules: Collection[str] = ()) -> None:
         super().__init__(values)
         self.measure, self._in_modules = measure, in_modules
@@ -75,7 +77,8 @@ class Shading(UnitValues):
     def note(self, *components: str) -> str | None:
         value = self.value(*components)
         whose = "module's " * all(name in self._in_modules for name in components)
-        return None if value is None else f"{whose}I {'=' if len(components) == 1 else 'up to'} {show(value, 3)}"
+        relation = "=" if len(components) == 1 else "up to"
+        return None if value is None else f"{whose}{self.symbol} {relation} {show(value, 3)}"
 
     def paint(self, shape: Shape, *components: str) -> None:
         value = self.value(*components)
@@ -85,6 +88,17 @@ class Shading(UnitValues):
         shape.fill, shape.tip = SHADES[shade], (*shape.tip, f"{self.measure}: {show(value)}")
         if shade >= 2:
             shape.lines = tuple(line._replace(color=WHITE if shade > 2 else "#000000") for line in shape.lines)
+
+
+class NodeShading(Shading):
+    """By the names of a wiring's places, so that junctions are shaded too."""
+
+    symbol = "Q"
+
+    def paint(self, shape: Shape, *components: str) -> None:
+        if shape.fill == ACCENT:  # the source keeps only its heavy outline
+            shape.lines = tuple(line._replace(color=INK) for line in shape.lines)
+        super().paint(shape, *components or shape.tip[:1])
 
 
 def _runs(name: str) -> list[tuple[int, int]]:

@@ -148,7 +148,7 @@ def _bodies(
         body.entry.badges = tuple(notes) if place.part else ()
         if terminal and not everywhere:
             _mark_terminal(body.entry)
-            painter.symbols.add("failing terminal" if place.part else "terminal")
+            painter.symbols.add("source" if len(terminals) == 1 else "failing terminal" if place.part else "terminal")
         bodies[index] = body
     painter.symbols.update(["all terminals"] * (marked and everywhere))
     return bodies

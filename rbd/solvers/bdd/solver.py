@@ -41,6 +41,9 @@ class CircuitSolver:
             self._bdd = _race(*with_networks_solved(self.circuit))
         return self._bdd
 
+    def stored(self) -> Bdd:
+        return self.bdd()
+
     def describe(self) -> str:
         return "a binary decision diagram"
 

@@ -16,7 +16,7 @@ from rbd.solvers.circuit import Network
 from rbd.solvers.diagrams.bdd import Bdd
 from rbd.solvers.frontier.flow import Floats
 from rbd.solvers.frontier.merging import merged
-from rbd.solvers.frontier.ordering import find_program
+from rbd.solvers.frontier.ordering import MOST_EFFORT, find_program
 from rbd.solvers.frontier.record import BYTES_PER_STATE, SweepRecord
 from rbd.solvers.frontier.sweep import WORK, Arena, FrontierSweep, Level, cores
 from rbd.solvers.frontier.weights import Doubles, Wide
@@ -32,8 +32,9 @@ _LEAST_BLOCK = 8  # points: one cache line
 class Exact:
     """The first evaluation holds two levels only. Later ones replay the recorded arcs, if those fit."""
 
-    def __init__(self, network: Network) -> None:
-        self.program = find_program(network)
+    def __init__(self, network: Network, rival: float = math.inf) -> None:
+        """`rival` is the cost of another method, in states."""
+        self.program = find_program(network, min(MOST_EFFORT, rival / 4))
         self._record: SweepRecord | None = None
         self._states = self._widest = 0  # known after the first sweep
 

@@ -20,6 +20,7 @@ import numpy as np
 Array = Any  # a numpy array when compiled, and a memoryview of it when interpreted
 
 _ALLOWANCE = 120_000  # steps of about a microsecond each
+_LOADING = 400_000  # microseconds
 # Kernels allocate nothing, and counting references to their arrays would take most of their time.
 _LEAN = {"_nrt": False}
 _CALLED = {**_LEAN, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
@@ -56,6 +57,13 @@ class Tiered:
         stamped = FunctionType(self._function.__code__, self._function.__globals__)
         stamped.__qualname__ += _digest({self._function, *called})
         return kernel(stamped, **_LEAN)
+
+
+def spares_loading(microseconds: float) -> bool:
+    """Whether to spend that long on another method that needs no kernel. What is granted comes off the allowance."""
+    granted = "numba" not in sys.modules and microseconds <= Tiered.allowance + _LOADING
+    Tiered.allowance -= int(microseconds) * granted
+    return granted
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,0 +1,144 @@
+"""Elimination over a tree decomposition and `rbd reach`, against enumeration, the sweep and public values."""
+
+import csv
+import random
+from decimal import Decimal
+
+import numpy as np
+import pytest
+
+import rbd
+from rbd.model.chances import Chances, precise
+from rbd.solvers.elimination.schedule import Schedule
+from rbd.solvers.elimination.solver import Elimination
+from rbd.solvers.frontier import NetworkSolver
+from rbd.solvers.frontier.exact import Exact
+from tests.frontier.networks import (
+    KINDS,
+    assert_close,
+    enumerated,
+    failing,
+    grid,
+    of_pairs,
+    random_network,
+    random_values,
+)
+
+pytestmark = pytest.mark.filterwarnings("ignore::rbd.RbdWarning")
+kinds = pytest.mark.parametrize("kind", ["two-way", "failing vertices", "one-way", "mixed"])
+
+
+def samples(kind, count):
+    for seed in range(count):
+        network, size = random_network(seed, size=7, **KINDS[kind])
+        if schedule := Schedule.of(network, 9):
+            yield network, Elimination(schedule), random_values(seed, size)
+
+
+def three_tree(count, seed=1):
+    """Each new vertex is linked to the corners of a triangle."""
+    rng, pairs, triangles = random.Random(seed), [(0, 1), (1, 2), (0, 2)], [(0, 1, 2)]
+    for new in range(3, count):
+        a, b, c = triangles.pop(rng.randrange(len(triangles)))
+        pairs += [(a, new), (b, new), (c, new)]
+        triangles += [(a, b, new), (a, c, new), (b, c, new)]
+    return pairs
+
+
+@kinds
+def test_random_networks_agree_with_enumeration(kind):
+    cases = list(samples(kind, 60))
+    for network, tree, values in cases:
+        assert_close(tree.evaluate(values), enumerated(network, values))
+    assert len(cases) >= 20
+
+
+@kinds
+@pytest.mark.parametrize("q", ["1e-15", "1e-400"])
+def test_tiny_chances_keep_their_digits(kind, q):
+    for network, tree, values in samples(kind, 12):
+        for turned in ([failing(q)] * len(values), [Chances(*failing(q)[::-1])] * len(values)):
+            assert_close(tree.evaluate(turned), enumerated(network, turned))
+
+
+@kinds
+@pytest.mark.parametrize("q", ["0.3", "1e-12"])
+def test_importances_and_curves_agree_with_enumeration(kind, q):
+    for network, tree, values in samples(kind, 10):
+        values = [failing(Decimal(q) * value.q) for value in values]
+        with precise():
+            ends = [
+                [enumerated(network, [*values[:i], failing(state), *values[i + 1 :]]).q for state in (1, 0)]
+                for i in range(len(values))
+            ]
+        expected = [float(down - up) for down, up in ends]
+        noise = 1e-38 * float(max(down for down, _ in ends))
+        assert list(map(float, tree.birnbaum(values))) == pytest.approx(expected, rel=1e-9, abs=noise)
+        curves = [Chances(np.array([float(r), 0.5]), np.array([float(q), 0.5])) for r, q in values]
+        assert tree.evaluate(curves).q[0] == pytest.approx(float(enumerated(network, values).q), rel=1e-12)
+        assert [slope[0] for slope in tree.birnbaum(curves)] == pytest.approx(expected, rel=1e-9, abs=noise * 1e24)
+
+
+@pytest.mark.parametrize("options", [{}, {"all_terminals": True}, {"two_way": False}], ids=str)
+def test_a_grid_agrees_with_the_sweep(options):
+    network, size = grid(4, 6, **options)
+    values = random_values(3, size)
+    assert_close(Elimination(Schedule.of(network, 9)).evaluate(values), Exact(network).evaluate(values))
+
+
+def test_the_cheaper_method_is_chosen():
+    assert "tree decomposition of width 3" in NetworkSolver(of_pairs(300, three_tree(300), True, [299])[0]).describe()
+    assert "frontier" in NetworkSolver(grid(9, 9)[0]).describe()
+
+
+def test_importances_of_a_network_that_no_sweep_can_take(write):
+    path = write("source,target\n" + "".join(f"{a},{b}\n" for a, b in three_tree(150)), "net.csv")
+    system = rbd.load(path, all_terminals=True, link_r=0.9).system()
+    name, row = next(iter(system.importance(top=1, seconds=0).blocks.items()))
+    down = system.with_failed(name).unreliability()
+    assert row.birnbaum == pytest.approx((down - system.unreliability()) / 0.9, rel=1e-9)
+
+
+def test_the_public_networks_of_small_treewidth(data):
+    with (data / "infrastructure" / "expected.csv").open() as table:
+        rows = [row for row in csv.DictReader(table) if row["computed_by"] != "frontier"]
+    for row in rows:
+        ends = {"all_terminals": True} if row["terminals"] == "all" else {"terminals": row["terminals"].split()}
+        system = rbd.load(data / "infrastructure" / row["file"], link_r=0.99, **ends).system()
+        assert system.reliability() == pytest.approx(float(row["reliability"]), rel=1e-10)
+    assert len(rows) == 6
+
+
+@kinds
+def test_every_vertex_at_once_agrees_with_enumeration(kind):
+    for network, _, values in samples(kind, 20):
+        vertices = range(len(network.variables))
+        found = Elimination(Schedule.of(network._replace(targets=()), 9, vertices)).reach(values)
+        for vertex in vertices:
+            expected = enumerated(network._replace(targets=(vertex,)), values)
+            assert tuple(found[vertex]) == pytest.approx(tuple(map(float, expected)), rel=1e-12, abs=0)
+
+
+WIRING = "system s { node x, y; in -> A -> x -- C -- y; in -> B -> y; x -> D -> out; y -> E -> out }"
+
+
+@pytest.mark.parametrize("more", ["", "common_cause A, B: beta = 0.1", "depends D: on = A"])
+@pytest.mark.parametrize("failed", [(), ("B",)])
+def test_reach_gives_each_node_what_it_gets_as_the_only_target(more, failed):
+    blocks = f"mission 100 h; block A, B, C, D, E: rate = 1e-3/h; {more}\n"
+    found = rbd.parse(blocks + WIRING).system().with_failed(*failed).reach()
+    to_x = rbd.parse(blocks + "system s = A | (B -> C)").system().with_failed(*failed)
+    whole = rbd.parse(blocks + WIRING).system().with_failed(*failed)
+    assert found.places["x"].unreliability == pytest.approx(to_x.unreliability(), rel=1e-12)
+    assert found.places["out"].unreliability == pytest.approx(whole.unreliability(), rel=1e-12)
+    assert found.mean_reached == pytest.approx(sum(fed.reliability for fed in found.places.values()))
+
+
+def test_the_command_reads_a_graph_and_draws_it(cli, write, tmp_path):
+    graph, picture = write("source,target\ns,a\na,b\nb,s\nb,c\nx,y\n", "net.csv"), tmp_path / "net.svg"
+    found = cli("reach", graph, "--from", "s", "--link-r", "0.9", "--node-r", "0.5", "-o", picture, "--json").json
+    assert found["places"]["c"]["reliability"] == pytest.approx(0.5**3 * 0.9 * (0.9 + 0.1 * 0.5 * 0.81))
+    assert found["places"]["x"] == {"reliability": 0, "unreliability": 1} and len(found["places"]) == 6
+    assert "not fed" in picture.read_text()
+    assert "no node has the id or label 'q'" in cli("reach", graph, "--from", "q", "--link-r", "0.9").err
+    assert "is a formula" in cli("reach", write("block A: 0.9; system s = A")).err
