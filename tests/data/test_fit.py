@@ -132,3 +132,17 @@ def test_the_printed_line_is_the_law_that_a_model_fits(examples, write, law):
 def test_the_probability_plot_is_written(cli, examples, tmp_path):
     assert cli("fit", examples / "data" / "pumps.csv", "--plot", tmp_path / "p.svg").status == 0
     assert "95% band" in (tmp_path / "p.svg").read_text()
+
+
+@pytest.mark.parametrize("law", ["weibull", "gamma"])
+def test_intervals_follow_the_curvature_of_scipys_likelihood(law):
+    data, make = sample(law, 60, 8, inspected=0.3), LAWS[law][1]
+    fit, steps = estimate(data, law), 1e-3 * np.eye(2)
+
+    def twist(a, b):
+        corners = ((i * j, np.exp(fit.point + i * a + j * b)) for i in (-1, 1) for j in (-1, 1))
+        return sum(sign * log_likelihood(make(*point), data) for sign, point in corners) / 4e-6
+
+    errors = np.sqrt(np.diag(np.linalg.inv([[-twist(a, b) for a in steps] for b in steps])))
+    widths = [math.log(high / low) for low, high in fit.intervals.values()]
+    assert widths == pytest.approx(2 * Z975 * errors, rel=1e-3)
