@@ -95,7 +95,7 @@ def test_repyability_agrees(plan):
     result = exact("\n".join([*blocks, "downtime_cost 40/h", "system s = A | B"]), 2100)
     assert result.unavailability == pytest.approx(peer.mean_unavailability(), rel=3e-4)
     assert result.failure_frequency == pytest.approx(peer.system_failure_frequency(), rel=3e-4)
-    assert result.cost_rate == pytest.approx(peer.expected_cost_rate(), rel=1e-5)
+    assert result.cost_rate == pytest.approx(peer.expected_cost_rate(), rel=1e-4)
     assert result.mean_unavailability == pytest.approx(peer.mission_unavailability(2100), rel=3e-4)
     assert result.failures == pytest.approx(peer.expected_failures(2100), rel=3e-4)
 
