@@ -145,9 +145,11 @@ def _numeric(argument: Argument) -> Numeric | None:
 
 def factors_of(model: Parametric, record: UnboundRecord) -> tuple[Expression, ...]:
     keys = ["factors", *(DECLARATIONS["common_cause"].written or BLOCK).by_name]
-    given = [record.fields[key] for key in keys if key in record.fields and key != "name"]
+    given = [record.fields[key] for key in keys if key in record.fields and key not in ("name", "beta_detected")]
     factors = [each for item in given for each in (item if isinstance(item, tuple) else [item])]
-    if bound(tuple(factors)) != record.value.factors:
+    if bound(tuple(factors)) != record.value.factors or model.depends(
+        parameters_in(record.fields.get("beta_detected"))
+    ):
         raise Unknown
     return tuple(
         model.inlined(each.expression) if isinstance(each, UnboundNumber) else number(each) for each in factors

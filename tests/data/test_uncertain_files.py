@@ -35,6 +35,7 @@ def test_the_distribution_survives(model, tmp_path, suffix):
     lost = model.save(path := tmp_path / f"copy{suffix}")
     assert [problem.message.rpartition(": ")[2] for problem in lost] == ["'twice'"]
     before, after = model.uncertainty(), rbd.load(path).uncertainty()
+    assert after.runs == before.runs == 10_000  # both in batches
     assert after.nominal == pytest.approx(before.nominal, rel=1e-9)
     assert [after.mean, after.p5, after.p95] == pytest.approx([before.mean, before.p5, before.p95], rel=0.04)
     if suffix != ".xml":
@@ -83,7 +84,8 @@ def test_a_fit_adds_no_parameter_and_its_table_is_read_once(model, tmp_path):
 
 def test_the_report_has_ranges_and_a_band(examples, tmp_path):
     model = rbd.load(examples / "data" / "station.rbd")
-    assert model.system().report(path := tmp_path / "r.html") == ()
+    path = tmp_path / "r.html"
+    assert model.system().report(path) == ()
     page, found = path.read_text(), model.uncertainty()
     assert f"5% to 95%: {found.p5:.4g} to {found.p95:.4g}" in page and page.count("5% to 95%: ") == 3
     assert "The bands hold the middle 90%" in page and "lognormal(mean = 2e-06, error_factor = 3)" in page

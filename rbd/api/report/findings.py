@@ -19,8 +19,8 @@ from rbd.api.report.mission_topics import MISSION_TOPICS, MISSION_WEAKEST, missi
 from rbd.api.report.topics import TOPICS, WEAKEST, Topic
 from rbd.errors import Location, Problem, RbdError
 from rbd.files import FilePath, write_file
-from rbd.plan.steps import Plan
 from rbd.model.uncertain import deviates_used
+from rbd.plan.steps import Plan
 from rbd.render.output import file_kind
 from rbd.render.report import answer, listing, page, pictures, sections
 from rbd.render.report.parts import Answer, Headline, Missing, Picture, Section
