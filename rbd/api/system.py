@@ -10,7 +10,7 @@ import numpy as np
 
 from rbd.analysis.estimating import Effort, R, Subject, answer
 from rbd.api.base import DEFAULT_CONFIDENCE, DEFAULT_RUNS, FUSSELL_VESELY_SECONDS, REPORT_SECONDS, SystemBase, Value
-from rbd.errors import Problem, RbdError, announce
+from rbd.errors import LimitError, Problem, RbdError, announce
 from rbd.model.structure import blocks_of
 
 if TYPE_CHECKING:
@@ -107,7 +107,17 @@ class System(SystemBase):
             from rbd.analysis.reliability import reliability
 
         hours = self._hours(time)
-        return self._answer(lambda plan: reliability(self._diagram, plan, hours), Effort(method, seconds, seed), hours)
+        effort = Effort(method, seconds, seed)
+        try:
+            return self._answer(lambda plan: reliability(self._diagram, plan, hours), effort, hours)
+        except LimitError:
+            if with_repair or method == "simulation" or self._diagram.demand is None:
+                raise
+            from rbd.analysis.capacity.production import meeting_the_demand
+
+            if not (result := meeting_the_demand(self._diagram, hours)):
+                raise
+            return result
 
     def meets(self, condition: str, time: Value | None = None, *, with_repair: bool = False) -> bool:
         """Whether a condition on measures and `let`s holds, such as "reliability >= 1 - 1e-6"."""

@@ -114,6 +114,15 @@ def test_the_keys_are_measures_and_a_given_demand_outlasts_a_search(cli, write):
     assert sized.with_parameters(c=0).system().meets("production_availability == 0.75")
 
 
+def test_too_many_ways_to_meet_a_demand_still_leave_the_reliability(monkeypatch):
+    text = "block U[i in 1..9]: mttf = 50 * i, mttr = 5, capacity = i; system s = parallel(U[1..9]); demand 30"
+    wanted = system(text).unreliability(20)
+    monkeypatch.setattr("rbd.model.capacity.demand.MOST_CASES", 10)
+    assert system(text).unreliability(20) == pytest.approx(wanted, rel=1e-12)
+    with pytest.raises(rbd.LimitError, match="ways to meet"):
+        system(text).minimal_cut_sets()
+
+
 def test_past_the_memory_limit_there_is_an_estimate():
     graph = nx.grid_2d_graph(6, 6)
     nx.set_edge_attributes(graph, {edge: 1 + number % 3 for number, edge in enumerate(graph.edges)}, "capacity")
@@ -141,7 +150,8 @@ def test_simulated_production_agrees_with_the_long_run():
 
 
 def test_the_plot_the_drawing_and_the_report(tmp_path):
-    plant = rbd.load(WORKS).system()
+    text = "block A: capacity = (300, 700, 1200), chances = (0.1, 0.2, 0.7); block B: 0.9, capacity = 400\n"
+    plant = system(text + "system s = A | B; demand 1000")
     plant.capacity(plot=tmp_path / "levels.svg")
     plant.draw(tmp_path / "plant.dot")
     assert not plant.report(tmp_path / "plant.html")
