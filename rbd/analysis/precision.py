@@ -30,6 +30,7 @@ _ROUNDING = 2e-4  # what bins and quadrature can add, as a share
 _MOST_GROUPS = 16  # of experiments whose effects are told apart
 _MOST_GROWTH = 40.0  # of an experiment, before its effect is judged again
 _ROUGH = 0.25  # an effect that is itself too unsure to plan far by
+_HOPELESS = 5e5  # steps; what has not been seen in so many cannot be known to ±2% in any time allowed
 _GIVEN = {"time", "age", "period", "curve", "sawtooth", "demand", "demand_rate"}
 _CHANCE = re.compile(r"(?<!log10_)(?<!log10_un)(reliability|availability|safety|pfd_avg|loss_of_load)$")
 _NOT_AIMED = re.compile(r"density|hazard$|log10_|(?<!un)(reliability|availability|safety)$")
@@ -47,6 +48,8 @@ def refined(analysis: Callable[[], R], result: R, estimation: Estimation, budget
     while True:
         centre = {path: value for path, value, _ in _numbers(result)}
         aimed = _aimed(result)
+        if any(each.work > _HOPELESS for each in estimation.experiments if each.may_miss_failures):
+            aimed = [path for path in aimed if 0 < centre[path] < math.inf]
         if go_on():
             before, groups = budget.left, _groups(estimation.experiments)
             effects = [_distance(centre, numbers(View(shifted=group)), aimed) for group in groups]

@@ -15,6 +15,8 @@ from rbd.dynamics.estimation.histories import Histories, chance_down
 from rbd.dynamics.regime import Regime
 from rbd.dynamics.rules.building import Rules
 from rbd.dynamics.rules.costs import prices_of
+from rbd.dynamics.rules.events import respond, start
+from rbd.dynamics.rules.tables import new_state
 from rbd.dynamics.simulation.histories import FAILURES, HIDDEN_FAILURES, RENEWALS, TIME_DOWN
 from rbd.errors import LimitError
 from rbd.model.chances import Chances
@@ -22,6 +24,7 @@ from rbd.model.law import Fixed, Floats
 from rbd.model.structure import Structure
 from rbd.solvers.ctmc.chain import SIMULATE
 from rbd.solvers.ctmc.periodic import distinct_times
+from rbd.solvers.runtime.tiers import interpreted
 
 _BINS, _MOST_BINS, _MOST_PARTS = 32, 1200, 24  # in all, and between two tests
 _WATCHED = 4  # times as long as a run takes to settle
@@ -30,6 +33,8 @@ _LONGEST_RUN = 200_000  # steps
 
 def estimated_chances(estimation: Estimation, root: Structure, regime: Regime, time: float) -> Callable[[], Chances]:
     rules = Rules(root, regime)
+    if TIME_DOWN not in _wanted(rules) and not len(rules.flat.logic.negations) and _works_when_new(rules):
+        return lambda: Fixed.working(1).at(time)
     lasting = settling.has_fixed_blocks(rules) or any(map(settling.is_ever_lost, rules.cycles))
     runs = chance_down(estimation, rules, time, math.inf if lasting else settling.longest_outage(rules))
     return lambda: Fixed.failing(min(runs.read()[1], 1.0)).at(time)
@@ -78,6 +83,14 @@ class BinnedCourse(Course):
 
     def breaks(self, until: float) -> Floats:
         return repeated(self._edges[:-1], self.period, until) if self.period else self._edges[:-1]
+
+
+def _works_when_new(rules: Rules) -> bool:
+    """Whether it does for certain."""
+    state, _ = new_state(rules.behaviour)
+    behaviour, state = interpreted(rules.behaviour), interpreted(state)
+    start(behaviour, state)
+    return respond(behaviour, state) and not state.system[0].down
 
 
 def _wanted(rules: Rules) -> list[int]:
