@@ -33,7 +33,7 @@ class _Interval:
 
     def place(self, values: Floats) -> Floats:
         x, low, high = (np.log(each) if self.low > 0 else each for each in (values, self.low, self.high))
-        return 2 * (x - low) / (high - low) - 1
+        return np.asarray(2 * (x - low) / (high - low) - 1)
 
     def value(self, place: float) -> float:
         share = (place + 1) / 2
