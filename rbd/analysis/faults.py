@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rbd.errors import LimitError, RbdError
-from rbd.formats.netlists import Fault, Line, Netlist
+from rbd.formats.netlists import Fault, Line, LogicCircuit
 from rbd.results import Result, Table, show
 from rbd.solvers.bdd.detection import HINT, detection_probabilities
 
@@ -55,7 +55,7 @@ class Faults(Result):
         return self.to_dict()["fault_classes"]
 
 
-def faults(netlist: Netlist, tests: int | None = None) -> Faults:
+def faults(netlist: LogicCircuit, tests: int | None = None) -> Faults:
     """The single stuck-at faults, and the expected share of their classes that so many random `tests` find."""
     if tests is not None and not (isinstance(tests, int | np.integer) and 0 <= tests <= 10**300):
         raise RbdError(f"the number of tests is a whole number from 0 to 1e300, and {tests!r:.40} is not")
@@ -93,7 +93,7 @@ def _few(names: list[str]) -> str:
     return ", ".join(names[:6]) + (f" and {len(names) - 6:,} more" if len(names) > 6 else "")
 
 
-def _collapse(netlist: Netlist, lines: list[Line]) -> tuple[dict[Fault, list[Fault]], dict[Fault, Fault]]:
+def _collapse(netlist: LogicCircuit, lines: list[Line]) -> tuple[dict[Fault, list[Fault]], dict[Fault, Fault]]:
     """The members of each class, by the one nearest the outputs, and the class that its tests find at the next gate.
 
     An input stuck at the value that decides its gate is the same fault as the output stuck at the result. Stuck at the

@@ -60,7 +60,7 @@ def open_server(
     from rbd import language
     from rbd.api.report.findings import Findings, check_seconds
     from rbd.api.report.live import LiveServer
-    from rbd.api.report.watch import Watch
+    from rbd.api.report.watch import FileWatch
 
     if files[0] == "-" or (os.path.exists(files[0]) and not os.path.isfile(files[0])):
         raise RbdError("only a file can be watched for changes", Location(files[0]), "Save the model, and name it.")
@@ -78,7 +78,7 @@ def open_server(
 
         return lambda names: with_failed(names) if names else intact, model._catalog.files or files
 
-    watch = Watch(load, files)
+    watch = FileWatch(load, files)
     mistakes = watch.current().mistakes
     if not all(map(_is_in_the_text, mistakes)):
         raise RbdError.of(mistakes)

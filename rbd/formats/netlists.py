@@ -45,7 +45,7 @@ Fault = tuple[int, int]  # a line and the value at which it sticks
 Readers = list[list[tuple[int | None, int]]]
 
 
-class Netlist(NamedTuple):
+class LogicCircuit(NamedTuple):
     """Signals are numbered: first the inputs, then the gates, each after the signals that it reads."""
 
     name: str
@@ -77,7 +77,7 @@ class Netlist(NamedTuple):
         return stems + branches
 
 
-def read_bench(file: str) -> Netlist:
+def read_bench(file: str) -> LogicCircuit:
     """A flip-flop is cut open, as a scan chain does: its output is one more input, and its input one more output."""
     text, warnings = read_text(file)
     inputs, stored, connections = [], [], 0
@@ -126,7 +126,7 @@ def read_bench(file: str) -> Netlist:
     built = {
         index[name]: LogicGate(*kind, tuple(map(index.__getitem__, names))) for name, (kind, names) in gates.items()
     }
-    return Netlist(
+    return LogicCircuit(
         file, signals, dict(sorted(built.items())), [index[name] for name in (*outputs, *stored)], tuple(warnings)
     )
 
@@ -147,7 +147,7 @@ def _statement(line: str, where: Location) -> tuple[list[str], str, list[str]]:
     return [found[1]], kind, names
 
 
-def netlist_of(diagram: Diagram) -> Netlist:
+def netlist_of(diagram: Diagram) -> LogicCircuit:
     """Each block is an input, and each `and`, `or` and `not` a gate. A gate bears the name of the system that it is."""
     nodes = list(walk(top := Subsystem(diagram.name, diagram.root)))
     signals = list(blocks_of(top))
@@ -171,4 +171,4 @@ def netlist_of(diagram: Diagram) -> Netlist:
             what = type(node).__name__.lower() if operands else "a constant"
             message = f"a circuit is made of 'and', 'or' and 'not', and '{diagram.name}' has more: {what}"
             raise RbdError(message, getattr(node, "location", None) or diagram.location, "Write it out with these.")
-    return Netlist(diagram.name, signals, gates, [index[top]])
+    return LogicCircuit(diagram.name, signals, gates, [index[top]])

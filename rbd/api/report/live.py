@@ -12,7 +12,7 @@ import flask
 from werkzeug.serving import WSGIRequestHandler, make_server
 
 from rbd.api.report.findings import Findings
-from rbd.api.report.watch import Watch
+from rbd.api.report.watch import FileWatch
 from rbd.errors import RbdError
 from rbd.render.report.page import fragment, live_page
 from rbd.resources import limits, memory_limit
@@ -41,7 +41,7 @@ class _Dropped(BaseException):
 class LiveServer:
     """Listens from the start, and answers while it is `run`. Without a `port` it takes the usual one, or any other."""
 
-    def __init__(self, watch: Watch[Version], title: str, port: int | None) -> None:
+    def __init__(self, watch: FileWatch[Version], title: str, port: int | None) -> None:
         self._worker = _Worker(watch)
         with _listen(port) as listener:
             bound = listener.getsockname()[1]
@@ -74,7 +74,7 @@ def _listen(port: int | None) -> socket.socket:
         raise RbdError(f"cannot listen on port {port}: {reason}", hint="Choose another with --port.") from None
 
 
-def _create_app(watch: Watch[Version], worker: _Worker, title: str) -> flask.Flask:
+def _create_app(watch: FileWatch[Version], worker: _Worker, title: str) -> flask.Flask:
     app = flask.Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = 1 << 20
     app.before_request(_refuse_strangers)
@@ -122,7 +122,7 @@ def _refuse_strangers() -> None:
 class _Worker:
     """Does one computation at a time, and drops one as soon as its page has asked for a newer."""
 
-    def __init__(self, watch: Watch[Version]) -> None:
+    def __init__(self, watch: FileWatch[Version]) -> None:
         self._watch, self._memory = watch, memory_limit()
         self._lock = threading.Lock()
         self._rounds: dict[str, int] = {}

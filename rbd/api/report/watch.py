@@ -19,7 +19,7 @@ _RETRY = 1.0  # seconds between looks at a model with a mistake, whose mending m
 _RETRY_FACTOR = 10  # or this many times as long as a look takes
 
 
-class State(NamedTuple, Generic[T]):
+class Loaded(NamedTuple, Generic[T]):
     """`version` changes with `good`, the last model without mistakes."""
 
     version: str = ""
@@ -27,7 +27,7 @@ class State(NamedTuple, Generic[T]):
     mistakes: tuple[Problem, ...] = ()
 
 
-class Watch(Generic[T]):
+class FileWatch(Generic[T]):
     """`load` gives a model and all the files that it was read from.
 
     Files are known by name and compared by content. So it does not matter how an editor saves, nor how coarse the file
@@ -37,11 +37,11 @@ class Watch(Generic[T]):
     def __init__(self, load: Callable[[], tuple[T, Sequence[str]]], files: Iterable[str]) -> None:
         self._load, self._files = load, set(files)
         self._contents: dict[str, bytes | None] = {}  # as they were just before the last reading
-        self._state: State[T] = State()
+        self._state: Loaded[T] = Loaded()
         self._retry_at = 0.0
         self._lock = threading.Lock()
 
-    def current(self) -> State[T]:
+    def current(self) -> Loaded[T]:
         """The state now, after reading the model again if one of its files has changed."""
         with self._lock:
             contents = self._look()
@@ -61,7 +61,7 @@ class Watch(Generic[T]):
         started, contents = time.monotonic(), self._look()
         try:
             model, files = self._load()
-            self._state, self._files = State(os.urandom(8).hex(), model), set(files)
+            self._state, self._files = Loaded(os.urandom(8).hex(), model), set(files)
         except RbdError as error:
             self._state = self._state._replace(mistakes=error.problems)
         self._contents = {file: content for file, content in contents.items() if file in self._files}

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from rbd.compile.phases import Factor
-from rbd.dynamics.phased.courses import Course, Stretch
+from rbd.dynamics.phased.courses import MissionCourse, Stretch
 from rbd.model.chances import WORKS, Chances, fall, from_smaller
 from rbd.model.law import Floats
 from rbd.model.lifespan import special
@@ -35,7 +35,7 @@ def tolerated_failures(factor: Factor, parts: Sequence[Structure]) -> list[int] 
 class CountedCourse:
     """`count` independent parts with the course `each`. The cost is the phases times the square of the count."""
 
-    def __init__(self, each: Course, count: int, tolerated: Sequence[int]) -> None:
+    def __init__(self, each: MissionCourse, count: int, tolerated: Sequence[int]) -> None:
         self._each, self._count, self._tolerated = each, count, tolerated
         self._before = [Chances(*map(float, chances)) for chances in (WORKS, *each.ends)]
         self._states: list[tuple[Floats, float]] = [(np.ones(1), 0.0)]  # by the number of failures, and lost

@@ -25,7 +25,7 @@ class Stretch(NamedTuple):
     density: Floats
 
 
-class Course(Protocol):
+class MissionCourse(Protocol):
     """The chances that all has gone well so far."""
 
     @property
@@ -80,7 +80,7 @@ def _as_decimals(r: float, q: float) -> Chances:
 class CircuitCourse:
     """The first `phases` of a circuit over independent `courses`. `variables` has them in the diagram's order."""
 
-    def __init__(self, solved: PhasedCircuit, courses: Sequence[Course], phases: int) -> None:
+    def __init__(self, solved: PhasedCircuit, courses: Sequence[MissionCourse], phases: int) -> None:
         self.solved, self.lasts = solved, solved.lasts[:phases]
         self.variables = [courses[variable] for variable in solved.order]
 

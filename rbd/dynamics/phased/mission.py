@@ -15,7 +15,7 @@ from rbd.dynamics.first_failure import first_failure_law
 from rbd.dynamics.lives import life_of
 from rbd.dynamics.phased.chain import ChainCourse
 from rbd.dynamics.phased.counting import CountedCourse, tolerated_failures
-from rbd.dynamics.phased.courses import SMALLEST, Ageing, CircuitCourse, Course, Stretch, in_series, stretch_in_series
+from rbd.dynamics.phased.courses import SMALLEST, Ageing, CircuitCourse, MissionCourse, Stretch, in_series, stretch_in_series
 from rbd.dynamics.phased.rules import PhasedRules, flagged
 from rbd.dynamics.regime import NO_REPAIR, Regime
 from rbd.dynamics.shape import shape_of
@@ -54,7 +54,7 @@ class Mission:
         self.phases = tuple(replace(phase, crews=size) for phase, size in crews)
         self.boundaries = [0.0, *phase_ends(self.phases)]
         self._times = [phase.time for phase in self.phases]
-        self._known: dict[Hashable, Course] = {}
+        self._known: dict[Hashable, MissionCourse] = {}
 
     @cached_property
     def systems(self) -> tuple[Structure, ...]:
@@ -94,13 +94,13 @@ class Mission:
         """At the end, if this were one of its factors."""
         return self._solved(factor, self._courses(factor)).course.ends[-1]
 
-    def _in_series(self, pick: Callable[[Course], Sequence[Chances]]) -> list[Chances]:
+    def _in_series(self, pick: Callable[[MissionCourse], Sequence[Chances]]) -> list[Chances]:
         factors = self.factors
         with without_collection():
             courses = [pick(factor.course) for factor in factors]
             return [in_series([course[phase] for course in courses]) for phase in range(len(self.phases))]
 
-    def _solved(self, source: Factor, courses: dict[Structure, Course] | Course) -> SolvedFactor:
+    def _solved(self, source: Factor, courses: dict[Structure, MissionCourse] | MissionCourse) -> SolvedFactor:
         factor = source
         if not isinstance(courses, dict):
             root = source.root
@@ -111,7 +111,7 @@ class Mission:
         course = CircuitCourse(solved, list(courses.values()), len(self.phases))
         return SolvedFactor(course, [parts[variable] for variable in solved.order], source)
 
-    def _courses(self, factor: Factor) -> dict[Structure, Course] | Course:
+    def _courses(self, factor: Factor) -> dict[Structure, MissionCourse] | MissionCourse:
         """Those of the factor's independent parts or, if it has none, its own."""
         root = factor.root
         blocks = list(blocks_of(root).values())
@@ -125,7 +125,7 @@ class Mission:
         courses = {part: self._course(part) for part in parts}
         return self._counted(factor, courses) or courses
 
-    def _repaired(self, factor: Factor, blocks: Sequence[Block], planned: bool) -> dict[Structure, Course] | Course:
+    def _repaired(self, factor: Factor, blocks: Sequence[Block], planned: bool) -> dict[Structure, MissionCourse] | MissionCourse:
         """What is needed from the start, and in one way only, may get by without a chain over the phases."""
         root, needs = factor.root, factor.needs[: len(self.phases)]
         if not any(needs):
@@ -142,7 +142,7 @@ class Mission:
                 )
         return self._chain(factor)
 
-    def _course(self, part: Structure) -> Course:
+    def _course(self, part: Structure) -> MissionCourse:
         """Under one stress a module is its own life, in a time that runs faster or slower."""
         if isinstance(part, Block):
             return self._ageing(part.life, part.stress if part.life.timed else ())
@@ -152,12 +152,12 @@ class Mission:
             return self._ageing(_law(part), stress)
         return self._chain(factor) if others else self._dynamic(factor, lambda: self._ageing(_law(part), stress))
 
-    def _ageing(self, law: Law, stress: tuple[float, ...]) -> Course:
+    def _ageing(self, law: Law, stress: tuple[float, ...]) -> MissionCourse:
         if (law, stress) not in self._known:
             self._known[law, stress] = Ageing(law, self._times, stress)
         return self._known[law, stress]
 
-    def _counted(self, factor: Factor, courses: dict[Structure, Course]) -> Course | None:
+    def _counted(self, factor: Factor, courses: dict[Structure, MissionCourse]) -> MissionCourse | None:
         """It works in doubles, and so steps aside where a chance is too small for those."""
         if not (self._whole_modules and len(courses) in _COUNTED and len(alike := set(courses.values())) == 1):
             return None
@@ -166,18 +166,18 @@ class Mission:
         course = CountedCourse(alike.pop(), len(courses), tolerated)
         return course if min(course.ends[-1]) > SMALLEST else None
 
-    def _chain(self, factor: Factor) -> Course:
+    def _chain(self, factor: Factor) -> MissionCourse:
         return self._dynamic(factor, lambda: ChainCourse(PhasedRules(factor, self.phases, self.regime)))
 
-    def _dynamic(self, factor: Factor, exact: Callable[[], Course]) -> Course:
+    def _dynamic(self, factor: Factor, exact: Callable[[], MissionCourse]) -> MissionCourse:
         """The exact course or an estimate, once for all factors that are alike."""
 
-        def tried() -> Course:
+        def tried() -> MissionCourse:
             course = exact()
             course.ends  # noqa: B018 (a law may only now turn out to be out of reach)
             return course
 
-        def estimated(estimation: Estimation) -> Callable[[], Course]:
+        def estimated(estimation: Estimation) -> Callable[[], MissionCourse]:
             from rbd.dynamics.phased.estimate import Losses
 
             return Losses(estimation, PhasedRules(factor, self.phases, self.regime)).course

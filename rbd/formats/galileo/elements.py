@@ -63,10 +63,10 @@ class Element:
 
 def read_elements(text: str, file: str) -> tuple[str, dict[str, Element]]:
     """The name of the top event, and the elements in written order. Every input is one of them."""
-    return _Parser(text, file).tree()
+    return _ElementReader(text, file).tree()
 
 
-class _Parser:
+class _ElementReader:
     def __init__(self, text: str, file: str) -> None:
         self._text, self._file = text, file
         self._line, self._counted = 1, 0

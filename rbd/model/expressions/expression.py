@@ -23,7 +23,7 @@ MAX_DEPTH = 100  # of a formula that is printed or reasoned about
 MARK = "·"  # starts the names that no parameter has: the time, and the measures of a design
 
 
-class Operation(NamedTuple):
+class Operator(NamedTuple):
     """`function` works on doubles. Without an `arity` it takes one or more operands, from left to right."""
 
     function: Callable[..., Any]
@@ -32,29 +32,29 @@ class Operation(NamedTuple):
 
 # What the language can write, and then what only Open-PSA can.
 OPERATIONS = {
-    "+": Operation(np.add, None),
-    "-": Operation(np.subtract, None),
-    "*": Operation(np.multiply, None),
-    "/": Operation(np.divide, None),
-    "^": Operation(np.power, 2),
-    "neg": Operation(np.negative, 1),
-    "ln": Operation(np.log, 1),
-    "min": Operation(np.minimum, None),
-    "max": Operation(np.maximum, None),
-    **{op: Operation(getattr(np, op), 1) for op in ("exp", "log10", "log2", "sqrt", "floor", "ceil")},
-    **{op: Operation(getattr(np, op), 1) for op in ("abs", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    **{op: Operation(getattr(np, f"arc{op[1:]}"), 1) for op in ("asin", "acos", "atan")},
-    "mod": Operation(np.fmod, 2),
-    "not": Operation(np.logical_not, 1),
-    "and": Operation(np.logical_and, None),
-    "or": Operation(np.logical_or, None),
-    "eq": Operation(np.equal, 2),
-    "df": Operation(np.not_equal, 2),
-    "lt": Operation(np.less, 2),
-    "gt": Operation(np.greater, 2),
-    "leq": Operation(np.less_equal, 2),
-    "geq": Operation(np.greater_equal, 2),
-    "ite": Operation(np.where, 3),
+    "+": Operator(np.add, None),
+    "-": Operator(np.subtract, None),
+    "*": Operator(np.multiply, None),
+    "/": Operator(np.divide, None),
+    "^": Operator(np.power, 2),
+    "neg": Operator(np.negative, 1),
+    "ln": Operator(np.log, 1),
+    "min": Operator(np.minimum, None),
+    "max": Operator(np.maximum, None),
+    **{op: Operator(getattr(np, op), 1) for op in ("exp", "log10", "log2", "sqrt", "floor", "ceil")},
+    **{op: Operator(getattr(np, op), 1) for op in ("abs", "sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{op: Operator(getattr(np, f"arc{op[1:]}"), 1) for op in ("asin", "acos", "atan")},
+    "mod": Operator(np.fmod, 2),
+    "not": Operator(np.logical_not, 1),
+    "and": Operator(np.logical_and, None),
+    "or": Operator(np.logical_or, None),
+    "eq": Operator(np.equal, 2),
+    "df": Operator(np.not_equal, 2),
+    "lt": Operator(np.less, 2),
+    "gt": Operator(np.greater, 2),
+    "leq": Operator(np.less_equal, 2),
+    "geq": Operator(np.greater_equal, 2),
+    "ite": Operator(np.where, 3),
 }
 FUNCTIONS = ("exp", "ln", "log10", "log2", "sqrt", "min", "max", "floor", "ceil")  # of the language
 BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "neg": 3, "^": 4}  # the language's operators, and how tightly each binds

@@ -15,7 +15,7 @@ from itertools import accumulate
 import numpy as np
 
 from rbd.errors import LimitError
-from rbd.formats.netlists import Fault, Line, LogicGate, Netlist, Readers
+from rbd.formats.netlists import Fault, Line, LogicGate, LogicCircuit, Readers
 from rbd.resources import report, require_memory
 from rbd.solvers.bdd import kernels
 from rbd.solvers.bdd.manager import BddManager, require_steps
@@ -56,7 +56,7 @@ class _LogicProgram:
         manager.load(np.array(self._words, np.int32).reshape(-1, 3), self.base, keep)
 
 
-def detection_probabilities(netlist: Netlist, lines: list[Line], asked: list[Fault]) -> list[float | None]:
+def detection_probabilities(netlist: LogicCircuit, lines: list[Line], asked: list[Fault]) -> list[float | None]:
     """The share of all tests that find each fault; None if there is no such test."""
     manager, good, base = _good_circuit(netlist)
     program, heads = _LogicProgram(base), set(asked)
@@ -79,7 +79,7 @@ def detection_probabilities(netlist: Netlist, lines: list[Line], asked: list[Fau
     return [found[fault] for fault in asked]
 
 
-def _good_circuit(netlist: Netlist) -> tuple[BddManager, list[int], int]:
+def _good_circuit(netlist: LogicCircuit) -> tuple[BddManager, list[int], int]:
     """A manager with every signal, their registers and the first free one, in the order of inputs that ends first."""
     size = len(netlist.signals) - len(netlist.gates)
     terms = [Term("series", gate.inputs) for gate in netlist.gates.values()]
@@ -110,7 +110,7 @@ def _good_circuit(netlist: Netlist) -> tuple[BddManager, list[int], int]:
 
 
 def _observability(
-    netlist: Netlist, lines: list[Line], good: list[int], program: _LogicProgram
+    netlist: LogicCircuit, lines: list[Line], good: list[int], program: _LogicProgram
 ) -> Iterator[tuple[int, int]]:
     """Each line with the register of the tests under which it is observable, from the outputs back."""
     readers, outside = netlist.readers(), len(netlist.signals)
@@ -157,7 +157,7 @@ def _passing(gate: LogicGate, observable: int, good: list[int], program: _LogicP
 
 
 def _changed(
-    netlist: Netlist, readers: Readers, stem: int, meeting: int, good: list[int], program: _LogicProgram
+    netlist: LogicCircuit, readers: Readers, stem: int, meeting: int, good: list[int], program: _LogicProgram
 ) -> int:
     """The tests under which inverting the `stem` changes the signal where its paths meet, or else any output."""
     cone, stack = set(), [stem]

@@ -27,14 +27,14 @@ _EFFECTIVE = 0.75  # the effective share of the population that a stage keeps
 _BISECTIONS = 12
 
 
-class Schedule(NamedTuple):
+class Cooling(NamedTuple):
     """The exponents, rising to 1, and failed states that the pilot met on its way."""
 
     exponents: list[float]
     seen: States
 
 
-def plan_annealing(snapshot: Snapshot, random: np.random.Generator) -> Schedule | None:
+def plan_annealing(snapshot: Snapshot, random: np.random.Generator) -> Cooling | None:
     """Choose the exponents by a pilot run, or give None if no heating makes the system fail."""
     start = _starting_exponent(snapshot, random)
     if start is None:
@@ -46,7 +46,7 @@ def plan_annealing(snapshot: Snapshot, random: np.random.Generator) -> Schedule 
         exponents.append(_next_exponent(snapshot, states, exponents[-1]))
         states, _ = _cool(snapshot, states, exponents[-2], exponents[-1], _PILOT, random)
         seen = [*seen[-7:], states]
-    return Schedule(exponents, np.concatenate([start[1], *seen[1:]]))
+    return Cooling(exponents, np.concatenate([start[1], *seen[1:]]))
 
 
 def anneal(
