@@ -46,14 +46,14 @@ class Load:
 
 
 @dataclass(frozen=True)
-class Level:
+class CapacityLevel:
     """A capacity, which is infinite if nothing limits it, and the chance of having just that."""
 
     capacity: float
     probability: float
 
 
-class Levels(Sequence[Level]):
+class Levels(Sequence[CapacityLevel]):
     """Rising levels. There may be millions, so they are kept as the arrays `capacities` and `probabilities`."""
 
     def __init__(self, capacities: Floats, probabilities: Floats) -> None:
@@ -66,7 +66,7 @@ class Levels(Sequence[Level]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [self[position] for position in range(len(self))[index]]
-        return Level(float(self.capacities[index]), float(self.probabilities[index]))
+        return CapacityLevel(float(self.capacities[index]), float(self.probabilities[index]))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Levels) and self.to_dict() == other.to_dict()
