@@ -41,7 +41,7 @@ class Requirement:
 
         It has to hold at both ends of bounds and of estimates.
         """
-        known = [end and end._chances for end in getattr(result, "_ends", (result,))]
+        known: list[Any] = [end and end._chances for end in getattr(result, "_ends", (result,))]
         if result and result._estimated:
             known = [Fixed.failing(end).at(0.0) for end in result._estimated.intervals["unreliability",]]
         designs = [self._knowing(chances) if chances else self._design for chances in known]
