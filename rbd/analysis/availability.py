@@ -145,7 +145,8 @@ def availability(diagram: Diagram, plan: Plan, time: float | None = None) -> Ava
                 raise  # to have the system simulated as a whole
             clauses.append(f"the means up to {time:g} h are left out: {error.message}")
     fields |= {"system": diagram.name, "time": time, "failed": tuple(sorted(diagram.failed)), "method": "exact"}
-    return Availability(**fields | {"assumptions": assumptions(used_parts(settled.plan), REPAIR, *clauses)})
+    fields["assumptions"] = assumptions(used_parts(settled.plan), REPAIR, *clauses)
+    return Availability(**fields)
 
 
 def _long_run(operation: Operation) -> dict[str, Any]:

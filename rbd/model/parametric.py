@@ -144,7 +144,7 @@ class Parametric:
 
 
 def parameters_used(catalog: Catalog, system: str) -> set[str]:
-    """The parameters that stand in a system or the mission, in its blocks and in its indices, or in the lists of declarations."""
+    """The parameters that a system or the mission uses: in its blocks, its indices, and the lists of statements."""
     template = catalog.template
     found = set(template.shapes.get("", ()))
     systems = template.systems or catalog.systems

@@ -72,7 +72,7 @@ SYSTEMS = {
     **dict.fromkeys(("recovery", "replace_at", "replace_every", "replace_time", "replace_cost", "restoration"), PAIR),
     "while_down": "system s = A -> B",
     "crew": "crew few: size = 1; crew many: size = 3; system s = 2 of (3 * A)",
-    "store": f"store empty: stock = 0, lead_time = exponential(mean = 40); store full: stock = 2, lead_time = 0; {PAIR}",
+    "store": f"store empty: stock = 0, lead_time = erlang(k=1, mean=40); store full: stock = 2, lead_time = 0; {PAIR}",
     **dict.fromkeys(("capacity", "chances"), f"demand 2; {PAIR}"),
 }
 

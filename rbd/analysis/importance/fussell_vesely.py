@@ -101,7 +101,7 @@ def _narrow(cores: _Alike, family: Family, budget: Budget) -> None:
     core, cases, asked = cores
     monotone = core.solver.circuit.monotone
     stored = core.solver.stored() if monotone else None
-    diagram = stored if isinstance(stored, Bdd) else _within(budget, core.solver.bdd)
+    diagram: Any = stored if isinstance(stored, Bdd) else _within(budget, core.solver.bdd)
     sets: CoreSets | None = diagram and _within(budget, family.of_core, core)
     doubt = [ZERO] * len(core.inputs)
     for inputs, factors in cases.items():

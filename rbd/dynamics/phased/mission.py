@@ -15,7 +15,15 @@ from rbd.dynamics.first_failure import first_failure_law
 from rbd.dynamics.lives import life_of
 from rbd.dynamics.phased.chain import ChainCourse
 from rbd.dynamics.phased.counting import CountedCourse, tolerated_failures
-from rbd.dynamics.phased.courses import SMALLEST, Ageing, CircuitCourse, MissionCourse, Stretch, in_series, stretch_in_series
+from rbd.dynamics.phased.courses import (
+    SMALLEST,
+    Ageing,
+    CircuitCourse,
+    MissionCourse,
+    Stretch,
+    in_series,
+    stretch_in_series,
+)
 from rbd.dynamics.phased.rules import PhasedRules, flagged
 from rbd.dynamics.regime import NO_REPAIR, Regime
 from rbd.dynamics.shape import shape_of
@@ -125,7 +133,9 @@ class Mission:
         courses = {part: self._course(part) for part in parts}
         return self._counted(factor, courses) or courses
 
-    def _repaired(self, factor: Factor, blocks: Sequence[Block], planned: bool) -> dict[Structure, MissionCourse] | MissionCourse:
+    def _repaired(
+        self, factor: Factor, blocks: Sequence[Block], planned: bool
+    ) -> dict[Structure, MissionCourse] | MissionCourse:
         """What is needed from the start, and in one way only, may get by without a chain over the phases."""
         root, needs = factor.root, factor.needs[: len(self.phases)]
         if not any(needs):

@@ -15,7 +15,7 @@ from itertools import accumulate
 import numpy as np
 
 from rbd.errors import LimitError
-from rbd.formats.netlists import Fault, Line, LogicGate, LogicCircuit, Readers
+from rbd.formats.netlists import Fault, Line, LogicCircuit, LogicGate, Readers
 from rbd.resources import report, require_memory
 from rbd.solvers.bdd import kernels
 from rbd.solvers.bdd.manager import BddManager, require_steps

@@ -73,7 +73,7 @@ class NetworkSolver:
     @cached_property
     def _tree(self) -> Elimination | None:
         schedule = Schedule.of(self.network, _MOST_WIDTH)
-        return schedule and Elimination(schedule)
+        return Elimination(schedule) if schedule else None
 
     @cached_property
     def _cheaper_tree(self) -> Elimination | None:
