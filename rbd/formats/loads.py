@@ -9,10 +9,10 @@ from typing import Any
 
 from rbd.errors import Location, Problem, RbdError, located
 from rbd.files import FilePath
-from rbd.formats import suffix_of
+from rbd.formats.tables.files import read_sheets
 from rbd.formats.tables.header import Column, Vocabulary
 from rbd.formats.tables.quantities import QuantityTable
-from rbd.formats.tables.sheet import HEADER_SEARCH, Row, Sheet, read_csv
+from rbd.formats.tables.sheet import HEADER_SEARCH, Row, Sheet
 from rbd.formats.tables.table import MAX_PROBLEMS
 from rbd.model.kinds import DURATION, FLOW, Numeric
 from rbd.model.statements import LoadTable
@@ -24,13 +24,7 @@ _HINT = "It needs a column with the title 'demand', and may have one with the ti
 def read_load(path: FilePath) -> tuple[LoadTable, list[Problem]]:
     """The load in a CSV file, or on the one visible sheet of a workbook that has any."""
     file = os.fspath(path)
-    if suffix_of(file) in (".xlsx", ".xlsm"):
-        from rbd.formats.tables.workbook import read_workbook
-
-        sheets, warnings = read_workbook(file)
-    else:
-        sheet, warnings = read_csv(file, _VOCABULARY.score)
-        sheets = [sheet]
+    sheets, warnings = read_sheets(file, None, _VOCABULARY.score)
     tables = []
     for sheet in sheets:
         headers = [row for row in sheet.rows[:HEADER_SEARCH] if _has_demand(row)]
