@@ -38,7 +38,7 @@ def run_missions(
     A mission that is too long gets an infinite WORK.
     """
     for mission in range(len(out)):
-        _begin(model, run)
+        begin(model, run)
         following = True
         while following:
             out[mission, WEIGHTED, WORK] += 1
@@ -50,7 +50,7 @@ def run_missions(
         log_end(log, model.mission)
 
 
-def _begin(model: SimulationModel, run: Run) -> None:
+def begin(model: SimulationModel, run: Run) -> None:
     for index in range(len(run.state.memory)):
         run.state.memory[index] = 0
     for index in range(len(run.event_queue)):
@@ -59,6 +59,15 @@ def _begin(model: SimulationModel, run: Run) -> None:
         clock.law = NONE
     run.path[0].level = 1.0
     start(model.behaviour, run.state)
+
+
+def play_instant(model: SimulationModel, splitting: Splitting, run: Run, random: Generator) -> None:
+    """Let the rules respond, and draw the answer to each of their questions."""
+    path, scratch = run.path[0], run.state.scratch[0]
+    while not respond(model.behaviour, run.state):
+        raised = split_at_question(model, splitting, run, random)
+        scratch.answer = YES if random.standard_exponential() < scratch.question else NO
+        path.level = raised if scratch.answer == YES else path.level
 
 
 def _step(
@@ -71,11 +80,8 @@ def _step(
     log: Logbook,
 ) -> bool:
     """Play out the present instant, and go on to the next event. False if the path ends here."""
-    path, scratch, system = run.path[0], run.state.scratch[0], run.state.system[0]
-    while not respond(model.behaviour, run.state):
-        raised = split_at_question(model, splitting, run, random)
-        scratch.answer = YES if random.standard_exponential() < scratch.question else NO
-        path.level = raised if scratch.answer == YES else path.level
+    path, system = run.path[0], run.state.system[0]
+    play_instant(model, splitting, run, random)
     fell, logged = system.fell != 0 and path.is_down == 0 and path.now > 0, len(log.spells) > 0 and path.label == 0
     if logged:
         log_instant(log, run.state, path.now, fell)

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from rbd.dynamics.rules.events import respond, start
-from rbd.dynamics.rules.tables import NO, NONE, UNDETECTED, YES
+from rbd.dynamics.rules.tables import UNDETECTED
 from rbd.dynamics.simulation.clocks import Run, SimulationModel, fire_due, wind
-from rbd.dynamics.simulation.events import MOST_EVENTS
-from rbd.dynamics.simulation.splitting import Splitting, resume, split_at_question, split_stretch, take_level
+from rbd.dynamics.simulation.events import MOST_EVENTS, begin, play_instant
+from rbd.dynamics.simulation.splitting import Splitting, resume, split_stretch, take_level
 from rbd.model.law import Floats
 from rbd.solvers.montecarlo.laws import HazardTables, age_at
 from rbd.solvers.runtime.tiers import compiled
@@ -55,7 +54,9 @@ def run_histories(
     for number in range(len(seeds)):
         for word in range(len(stream)):
             stream[word] = seeds[number, word]
-        _begin(model, run, watch, random)
+        begin(model, run)
+        for block in range(len(watch.ages.bounds) - 1):
+            run.clocks[block].first_age = age_at(watch.ages, block, random.standard_exponential())
         cells, total, following = sums[number % len(sums)], totals[number], True
         while following:
             total[STEPS] += 1
@@ -66,28 +67,12 @@ def run_histories(
                 following = resume(model, splitting, run, random)
 
 
-def _begin(model: SimulationModel, run: Run, watch: Watch, random: Generator) -> None:
-    for index in range(len(run.state.memory)):
-        run.state.memory[index] = 0
-    for index in range(len(run.event_queue)):
-        run.event_queue[index] = np.inf
-    for clock in run.clocks:
-        clock.law = NONE
-    for block in range(len(watch.ages.bounds) - 1):
-        run.clocks[block].first_age = age_at(watch.ages, block, random.standard_exponential())
-    run.path[0].level = 1.0
-    start(model.behaviour, run.state)
-
-
 def _step(
     model: SimulationModel, splitting: Splitting, run: Run, watch: Watch, random: Generator, cells: Any, total: Any
 ) -> bool:
     """Play out the present instant, and go on to the next event. False if the path ends here."""
-    path, scratch, system = run.path[0], run.state.scratch[0], run.state.system[0]
-    while not respond(model.behaviour, run.state):
-        raised = split_at_question(model, splitting, run, random)
-        scratch.answer = YES if random.standard_exponential() < scratch.question else NO
-        path.level = raised if scratch.answer == YES else path.level
+    path, system = run.path[0], run.state.system[0]
+    play_instant(model, splitting, run, random)
     _note_renewals(run, watch, cells, total)
     wind(model, run, random)
     for block in range(len(watch.ages.bounds) - 1 if path.now == 0 else 0):
