@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import random
 from pathlib import Path
 
 R = 0.9  # of every link or block, unless the problem says otherwise
@@ -29,6 +30,16 @@ def complete(n):
 def bridge_links(count):
     """Two-way bridges in a row, from node 0 to node 3 · count."""
     return [(at + u, at + v) for at in range(0, 3 * count, 3) for u, v in [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]]
+
+
+def three_tree_links(count):
+    """A planar network of treewidth 3: each new node is linked to the corners of a random triangle."""
+    rng, links, triangles = random.Random(1), [(0, 1), (1, 2), (0, 2)], [(0, 1, 2)]
+    for new in range(3, count):
+        a, b, c = triangles.pop(rng.randrange(len(triangles)))
+        links += [(a, new), (b, new), (c, new)]
+        triangles += [(a, b, new), (a, c, new), (b, c, new)]
+    return links
 
 
 def read_graph(path, terminals):

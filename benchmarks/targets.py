@@ -71,6 +71,7 @@ def scaling():
     sizes = {
         "100,000 blocks in series": (models.series_text, 100_000),
         "20,000 bridges in a row": (lambda count: models.links_text(models.bridge_links(count)), 20_000),
+        "10,000 nodes of treewidth 3": (lambda count: models.links_text(models.three_tree_links(count)), 10_000),
     }
     for title, (text, size) in sizes.items():
         # One large run against ten small ones takes about as long, so a machine that changes its pace favours neither.

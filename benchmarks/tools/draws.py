@@ -6,7 +6,7 @@ from rbd.compile.planner import forget_solvers
 
 
 def warm_up():
-    rbd.parse("let p ~ beta(a = 1, b = 9)\n" + models.grid_text(7, "q = p")).uncertainty(runs=100)
+    rbd.parse("let p ~ beta(a = 1, b = 9)\n" + models.grid_text(9, "q = p")).uncertainty(runs=100)
 
 
 def mean(path, runs):

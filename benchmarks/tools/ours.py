@@ -14,7 +14,7 @@ from rbd.solvers.phased.building import solve_phases
 
 
 def warm_up():
-    text(models.grid_text(7))
+    text(models.grid_text(9))  # wide enough to load the sweep
     text("mission 1 h; block b[1..9]: rate = 1/h; system s = pand(b[1..4]) | por(b[4..9])")  # the Markov kernel
 
 

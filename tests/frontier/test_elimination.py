@@ -1,13 +1,13 @@
 """Elimination over a tree decomposition and `rbd reach`, against enumeration, the sweep and public values."""
 
 import csv
-import random
 from decimal import Decimal
 
 import numpy as np
 import pytest
 
 import rbd
+from benchmarks.models import three_tree_links
 from rbd.model.chances import Chances, precise
 from rbd.solvers.elimination.schedule import Schedule
 from rbd.solvers.elimination.solver import Elimination
@@ -33,16 +33,6 @@ def samples(kind, count):
         network, size = random_network(seed, size=7, **KINDS[kind])
         if schedule := Schedule.of(network, 9):
             yield network, Elimination(schedule), random_values(seed, size)
-
-
-def three_tree(count, seed=1):
-    """Each new vertex is linked to the corners of a triangle."""
-    rng, pairs, triangles = random.Random(seed), [(0, 1), (1, 2), (0, 2)], [(0, 1, 2)]
-    for new in range(3, count):
-        a, b, c = triangles.pop(rng.randrange(len(triangles)))
-        pairs += [(a, new), (b, new), (c, new)]
-        triangles += [(a, b, new), (a, c, new), (b, c, new)]
-    return pairs
 
 
 @kinds
@@ -87,12 +77,15 @@ def test_a_grid_agrees_with_the_sweep(options):
 
 
 def test_the_cheaper_method_is_chosen():
-    assert "tree decomposition of width 3" in NetworkSolver(of_pairs(300, three_tree(300), True, [299])[0]).describe()
+    assert (
+        "tree decomposition of width 3"
+        in NetworkSolver(of_pairs(300, three_tree_links(300), True, [299])[0]).describe()
+    )
     assert "frontier" in NetworkSolver(grid(9, 9)[0]).describe()
 
 
 def test_importances_of_a_network_that_no_sweep_can_take(write):
-    path = write("source,target\n" + "".join(f"{a},{b}\n" for a, b in three_tree(150)), "net.csv")
+    path = write("source,target\n" + "".join(f"{a},{b}\n" for a, b in three_tree_links(150)), "net.csv")
     system = rbd.load(path, all_terminals=True, link_r=0.9).system()
     name, row = next(iter(system.importance(top=1, seconds=0).blocks.items()))
     down = system.with_failed(name).unreliability()
