@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from rbd.dynamics.estimation.context import Estimation, View
+from rbd.dynamics.estimation.context import Estimation, Resample
 from rbd.dynamics.estimation.experiment import BATCHES, Experiment
 from rbd.errors import RbdError
 from rbd.resources import Budget
@@ -52,7 +52,7 @@ def refined(analysis: Callable[[], R], result: R, estimation: Estimation, budget
             aimed = [path for path in aimed if 0 < centre[path] < math.inf]
         if go_on():
             before, groups = budget.left, _groups(estimation.experiments)
-            effects = [_distance(centre, numbers(View(shifted=group)), aimed) for group in groups]
+            effects = [_distance(centre, numbers(Resample(shifted=group)), aimed) for group in groups]
             reserve = (BATCHES + 3) * (before - budget.left) / len(groups) if before < math.inf else 0.0
             growths = _allocation(groups, effects, width)
             if max(growths) > 1:
@@ -72,7 +72,7 @@ def refined(analysis: Callable[[], R], result: R, estimation: Estimation, budget
 
 def matters(analysis: Callable[[], R], result: R, estimation: Estimation) -> bool:
     """Whether the first rough estimates leave the result less sure than a tenth of the aim."""
-    shifted = _numbers_in(analysis, estimation, View(shifted=estimation.experiments))
+    shifted = _numbers_in(analysis, estimation, Resample(shifted=estimation.experiments))
     return _distance({path: value for path, value, _ in _numbers(result)}, shifted, _aimed(result)) > AIM / 10
 
 
@@ -80,14 +80,14 @@ def _aimed(result: Result) -> list[Path]:
     return [path for path, _, headline in _numbers(result) if headline and not _NOT_AIMED.search(str(path[-1]))]
 
 
-def _numbers_in(analysis: Callable[[], Result], estimation: Estimation, view: View) -> Numbers:
+def _numbers_in(analysis: Callable[[], Result], estimation: Estimation, view: Resample) -> Numbers:
     estimation.view = view
     try:
         return {path: value for path, value, _ in _numbers(analysis())}
     except RbdError:  # as for a life that never ends once its few failures are left out
         return {}
     finally:
-        estimation.view = View()
+        estimation.view = Resample()
 
 
 def _numbers(node: Any, path: Path = (), headline: bool = False) -> Iterator[tuple[Path, float, bool]]:
@@ -148,11 +148,11 @@ def _extend(groups: Sequence[Sequence[Experiment]], growths: Any, go_on: Callabl
 
 
 def _intervals(
-    centre: Numbers, numbers: Callable[[View], Numbers], experiments: Sequence[Experiment]
+    centre: Numbers, numbers: Callable[[Resample], Numbers], experiments: Sequence[Experiment]
 ) -> dict[Path, tuple[float, float]]:
-    replicates = [numbers(View(left_out=batch)) for batch in range(BATCHES)]
-    more = View(shifted=[each for each in experiments if each.may_miss_failures], shift="more")
-    fewer = View(shifted=[each for each in experiments if each.may_miss_survivors], shift="fewer")
+    replicates = [numbers(Resample(left_out=batch)) for batch in range(BATCHES)]
+    more = Resample(shifted=[each for each in experiments if each.may_miss_failures], shift="more")
+    fewer = Resample(shifted=[each for each in experiments if each.may_miss_survivors], shift="fewer")
     unseen = [numbers(view) for view in (more, fewer) if view.shifted]
     found = {}
     for path, value in centre.items():

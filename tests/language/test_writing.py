@@ -74,7 +74,7 @@ def test_any_name_and_label_comes_back(names, label):
         "block S: rate = 0.001/h, test_interval = 1 y, alone = 0.002/h, dangerous = 0.5, weight = 2.5\n\n"
         "system s = standby(A, 2 * B, need = 2, switch = S) | share(A, B, switch = 0.9)\n",
         "block P[1..3]: r = 0.25\n\ncommon_cause P[1..3]: beta = 0.1, gamma = 0.3\n"
-        'common_cause P[1..2]: alpha = (0.95, 0.05), name = "fire"\ncommon_cause P[2..3]: mgl = (0.1)\n',
+        'common_cause P[1..2]: alpha = (0.95, 0.05), name = "fire"\ncommon_cause P[2..3]: mgl = 0.1\n',
         "block A, B, C, D, E: 0.9\n\nsystem bridge {\n    node x, y\n    in -> A -> x -> C -> out\n"
         "    in -> B -> y -> D -> out\n    x -- E -- y\n}\n",
         "block A, B, C, D, E: 0.9\n\nsystem bridge {\n    in -> A -> D -> out\n    in -> B -> (D | E)\n"

@@ -16,7 +16,7 @@ T = TypeVar("T")
 _current: ContextVar[Estimation | None] = ContextVar("estimation", default=None)
 
 
-class View(NamedTuple):
+class Resample(NamedTuple):
     """How the experiments are read: without one batch of runs, or with some of them shifted.
 
     They are shifted up by their whole `margin`, or by what `more` or `fewer` failures could have gone unseen.
@@ -45,7 +45,7 @@ class Estimation:
     hasty: bool = False
     hurried: int = 0
     refused: int = 0
-    view: View = field(default_factory=View)
+    view: Resample = field(default_factory=Resample)
     experiments: list[Any] = field(default_factory=list)
     lives: list[Any] = field(default_factory=list)  # of the systems under repair
     numbers: Iterator[int] = field(default_factory=count)  # for streams of random numbers

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rbd.dynamics.estimation.context import Estimation, View
+from rbd.dynamics.estimation.context import Estimation, Resample
 from rbd.model.law import Floats
 from rbd.model.lifespan import Lifespan
 
@@ -37,7 +37,7 @@ class Remembered(Lifespan):
 
     def _values(self, name: str, exact: Callable[[Floats], Floats], times: Floats) -> Floats:
         moments = np.log(np.clip(times, _TINY, _HUGE))
-        if self._estimation.view != View() and name in self._tables:
+        if self._estimation.view != Resample() and name in self._tables:
             values = np.exp(np.interp(moments, *self._tables[name]))
             return np.where(values < 2 * _TINY, 0.0, values)
         values = exact(times)
