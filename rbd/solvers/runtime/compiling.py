@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,7 +10,7 @@ from functools import partial
 from typing import Any
 
 import numba
-from numba.core import caching, event
+from numba.core import caching, compiler, event
 
 from rbd.resources import discount_compiling
 
@@ -25,6 +26,25 @@ def kernel(function: Callable[..., Any] | None = None, /, *, cache: bool = True,
         except (RuntimeError, OSError):  # numba found no folder that it can write to
             _Notice.how_often = "set NUMBA_CACHE_DIR to a writable folder to keep it for the next run"
     return dispatcher
+
+
+class CalleeCompiler(compiler.Compiler):
+    """For a function that only kernels call. It is optimised and made machine code as a part of each kernel alone.
+
+    numba would also do both for the function itself, with all that it calls, and so again at each level of calls.
+    It still does, if a release lacks one of the methods that are replaced here.
+    """
+
+    def compile_extra(self, func: Any) -> Any:
+        generator = copy.copy(self.state.targetctx.codegen())
+        library = generator.create_library(func.__qualname__)
+        skipped = [(generator, "_add_module"), (generator, "set_env")]
+        skipped += [(library, "_optimize_final_module"), (library, "_finalize_specific")]
+        if all(hasattr(owner, method) for owner, method in skipped):
+            for owner, method in skipped:
+                setattr(owner, method, lambda *_: None)
+            self.state.library = library
+        return super().compile_extra(func)
 
 
 class _OptionalCache(caching.FunctionCache):

@@ -47,16 +47,24 @@ class Tiered:
     def compiled(self) -> Callable[..., Any]:
         from numba.extending import register_jitable
 
-        from rbd.solvers.runtime.compiling import kernel
+        from rbd.solvers.runtime.compiling import CalleeCompiler, kernel
+        from rbd.solvers.runtime.references import refer_to_large
 
-        called = _called_by(self._function)
+        called, plain = _called_by(self._function), _CALLED | {"pipeline_class": CalleeCompiler}
         for function in called - _admitted:
-            register_jitable(**(_LEAN | {"forceinline": True} if function in self._inlined else _CALLED))(function)
+            options = _LEAN | {"forceinline": True} if function in self._inlined else plain
+            register_jitable(**options)(function)
             _admitted.add(function)
         # numba's cache watches the kernel's own file alone, so its name must change with the other sources.
         stamped = FunctionType(self._function.__code__, self._function.__globals__)
         stamped.__qualname__ += _digest({self._function, *called})
-        return kernel(stamped, **_LEAN)
+        dispatcher = kernel(stamped, no_cfunc_wrapper=True, **_LEAN)
+
+        def run(*arguments: Any) -> Any:
+            refer_to_large(arguments)
+            return dispatcher(*arguments)
+
+        return run
 
 
 def spares_loading(microseconds: float) -> bool:
