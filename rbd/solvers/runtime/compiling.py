@@ -12,6 +12,7 @@ from typing import Any
 import numba
 from numba.core import caching, compiler, event
 
+from rbd.collection import without_collection
 from rbd.resources import discount_compiling
 
 
@@ -44,7 +45,8 @@ class CalleeCompiler(compiler.Compiler):
             for owner, method in skipped:
                 setattr(owner, method, lambda *_: None)
             self.state.library = library
-        return super().compile_extra(func)
+        with without_collection():
+            return super().compile_extra(func)
 
 
 class _OptionalCache(caching.FunctionCache):

@@ -9,7 +9,6 @@ from __future__ import annotations
 import hashlib
 from typing import Any
 
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
@@ -66,19 +65,6 @@ class _FieldTypes(AttributeTemplate):
 
 @lower_getattr_generic(_Reference)
 def _field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
-    kind = context.get_value_type(reference.target)
-    index = reference.target.fields.index(name)
-    return _load(builder, cgutils.gep_inbounds(builder, pointer, 0, index), kind.elements[index])
-
-
-def _load(builder: Any, pointer: Any, kind: Any) -> Any:
-    """Word by word, because LLVM forgets that a load is invariant when it splits one."""
-    if not isinstance(kind, ir.Aggregate):
-        word = builder.load(pointer)
-        word.set_metadata("invariant.load", builder.module.add_metadata([]))
-        return word
-    value = ir.Constant(kind, ir.Undefined)
-    for index, element in enumerate(kind.elements):
-        part = _load(builder, cgutils.gep_inbounds(builder, pointer, 0, index), element)
-        value = builder.insert_value(value, part, index)
-    return value
+    field = builder.load(cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name)))
+    field.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return field
