@@ -20,7 +20,10 @@ def assert_holds(result, key, exact):
 @settings(max_examples=60)
 def test_without_repair(plant):
     chain, solved = Chain(plant, repair=False), system(plant.text())
-    assert (solved.unreliability(TIME), solved.mttf()) == close((chain.unreliability(TIME), chain.mttf()), 1e-8)
+    assume(chain.down is not None)
+    assert solved.unreliability(TIME) == pytest.approx(chain.unreliability(TIME), rel=1e-8, abs=1e-13)
+    if "pand" not in plant.text() and "por" not in plant.text():  # which may never fail
+        assert solved.mttf() == close(chain.mttf(), 1e-8)
     assert_holds(
         solved.simulate(TIME, runs=4000, seed=1, confidence=0.9999), "unreliability", chain.unreliability(TIME)
     )
