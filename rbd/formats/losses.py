@@ -12,27 +12,33 @@ from rbd.model.law import Fixed, Law
 from rbd.model.structure import blocks_of
 
 _ONE_LEVEL = "chances", (1,)  # which says only that the block never changes
+_NO_BEARING = "crews", "stores", "downtime_cost", "demand_rate"  # on the reliability
+_SAME = "The reliability is the same. A .rbd or .json file keeps all data."
 
 
 def dropped_data(diagram: Diagram, target: str, held: Collection[str] = ()) -> list[Problem]:
     """A warning if the blocks have data beside their failures, other than those that are `held`.
 
-    What would change the reliability is refused instead, and so is any statement but a mission and common causes.
+    So it does for statements about repair and cost. What would change the reliability is refused.
     """
     hint = "A .rbd or .json file can."
-    if others := diagram.other_statements():
-        raise RbdError(f"{target} cannot hold the model's {others[0].replace('_', ' ')}", diagram.location, hint)
+    warnings = []
+    for key in diagram.other_statements():
+        message = f"{target} cannot hold the model's {key.replace('_', ' ')}"
+        if key not in _NO_BEARING:
+            raise RbdError(message, diagram.location, hint)
+        warnings.append(Problem(message, hint=_SAME))
     given = ((block, *pair) for block in blocks_of(diagram.root).values() for pair in other_properties(block))
     found = {each: block for block, each, value in given if each.name not in held and (each.name, value) != _ONE_LEVEL}
     for each, block in found.items():
         if each.changes_reliability:
             raise RbdError(f"{target} cannot hold the {each.words} of '{block.name}'", block.location, hint)
     if not (names := [f"'{each.name}'" for each in FIELDS.values() if each in found and not each.only_in]):
-        return []
+        return warnings
     message = (
         f"{target} cannot hold the blocks' {', '.join(names)}, which {'is' if len(names) == 1 else 'are'} left out"
     )
-    return [Problem(message, hint="The reliability is the same. A .rbd or .json file keeps all data.")]
+    return [*warnings, Problem(message, hint=_SAME)]
 
 
 class Freezer:

@@ -33,7 +33,8 @@ def test_every_measure_is_that_of_its_own_command():
     system = model.system()
     wanted = system.evaluate().to_dict() | system.life().to_dict() | system.availability(500).to_dict()
     wanted |= system.safety().to_dict() | {"cost": 11, "weight": 4, "survives": 0, "cut_sets": 2, "path_sets": 2}
-    wanted = {key: wanted[key] for key in MEASURES}
+    measures = [key for key, each in MEASURES.items() if each.analysis != "capacity"]  # those have tests of their own
+    wanted = {key: wanted[key] for key in measures if wanted[key] is not None}
     wanted |= {f"{kind}(V)": getattr(system.importance().blocks["V"], kind) for kind in IMPORTANCES}
     (row,) = model.sweep("n=2..2", wanted).rows
     assert row == pytest.approx({"n": 2, **wanted}, rel=1e-11)

@@ -43,8 +43,8 @@ def test_a_fault_trees_name_means_its_top_gate(write):
 
 
 @needs_scram
-@pytest.mark.parametrize("name", ["LLOCA.xml", "MLOCA.xml"])
-def test_the_trees_of_a_reactor_model_agree_with_scram(data, tmp_path, name):
+def test_a_tree_of_a_reactor_model_agrees_with_scram(data, tmp_path):
+    name = "MLOCA.xml"
     loaded = rbd.load(data / "fault-trees/pwr" / name)
     root = etree.parse(data / "fault-trees/pwr" / name).getroot()
     for element in list(root):

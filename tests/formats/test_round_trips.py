@@ -88,6 +88,10 @@ def test_scram_agrees_on_random_diagrams(folder, seed):
 def test_scram_agrees_on_the_examples(path, tmp_path):
     catalog = rbd.load(path)._catalog
     catalog = replace(catalog, mission=catalog.mission or 1000.0)
+    if catalog.phases or catalog.dependencies or catalog.demand:
+        with pytest.raises(rbd.RbdError, match=r"has phases|cannot hold the model's de"):
+            save(catalog, tmp_path / "out.xml")
+        return
     save(catalog, tmp_path / "out.xml")
     expected = unreliability(catalog)
     assert unreliability(read(tmp_path / "out.xml")) == close(expected, 1e-11)

@@ -101,4 +101,4 @@ def test_failures_too_rare_for_a_double_end_the_tightening():
 @pytest.mark.parametrize("flag", ["--tolerance=-1", "--tolerance=nan", "--seconds=0", "--seconds=nan"])
 def test_senseless_effort_is_refused(flag, cli, write):
     outcome = cli("eval", write(grid_text(3)), "--method", "bounds", flag)
-    assert outcome.status == 2 and "cannot be" in outcome.err
+    assert outcome.status == 2 and ("cannot be" in outcome.err or "nan is not" in outcome.err)

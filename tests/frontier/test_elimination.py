@@ -87,7 +87,7 @@ def test_the_cheaper_method_is_chosen():
 def test_importances_of_a_network_that_no_sweep_can_take(write):
     path = write("source,target\n" + "".join(f"{a},{b}\n" for a, b in three_tree_links(150)), "net.csv")
     system = rbd.load(path, all_terminals=True, link_r=0.9).system()
-    name, row = next(iter(system.importance(top=1, seconds=0).blocks.items()))
+    name, row = next(iter(system.importance(top=1, seconds=0, measures=["birnbaum", "fussell_vesely"]).blocks.items()))
     down = system.with_failed(name).unreliability()
     assert row.birnbaum == pytest.approx((down - system.unreliability()) / 0.9, rel=1e-9)
 

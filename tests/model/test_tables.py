@@ -21,7 +21,7 @@ from rbd.render.diagrams.boxes import block_data
 pytestmark = pytest.mark.filterwarnings("ignore::rbd.RbdWarning")
 
 SET_BY_EXPAND = "common", "watched", "waits_for", "triggered", "stress", "more_tests", "never_found", "down_at_start"
-SAMPLES = {"probability": 0.75, "time": 48, "rate": 0.125, "number": 2.5, "amount": 30, "count": 2}
+SAMPLES = {"probability": 0.8125, "time": 48, "rate": 0.125, "number": 2.5, "amount": 30, "count": 2}
 
 
 def sample(kind):

@@ -102,7 +102,7 @@ def test_a_save_while_a_new_file_is_being_read_is_not_missed(write):
         part.write_text("new")
         return seen, [str(main), str(part)]
 
-    assert watch.Watch(load, [str(main)]).current().good == "new"
+    assert watch.FileWatch(load, [str(main)]).current().good == "new"
 
 
 def test_a_mistake_keeps_the_last_good_version(serve, write):

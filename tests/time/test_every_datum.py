@@ -10,11 +10,11 @@ from rbd.model.block import PROPERTIES
 MANUAL = (Path(__file__).parents[2] / "docs" / "time.md").read_text(encoding="utf-8")
 COMMANDS = [
     "eval",
-    "eval --with-repair",
+    "eval --with-repair --seconds 0",  # an estimate then stops after its pilot runs
     "life",
-    "life --with-repair",
-    "availability",
-    "safety",
+    "life --with-repair --seconds 0",
+    "availability --seconds 0",
+    "safety --seconds 0",
     "simulate --runs 3000 --seed 1",
     "simulate --availability --runs 3000 --seed 1",
     "importance",
@@ -71,7 +71,7 @@ PAIR = "system s = A | B"
 SYSTEMS = {
     **dict.fromkeys(("recovery", "replace_at", "replace_every", "replace_time", "replace_cost", "restoration"), PAIR),
     "while_down": "system s = A -> B",
-    "crew": "crew few: size = 1; crew many: size = 3; system s = 2 of (3 * A)",
+    "crew": "crew few: size = 1; crew many: size = 3; system s = parallel(3 * A)",
     "store": f"store empty: stock = 0, lead_time = erlang(k=1, mean=40); store full: stock = 2, lead_time = 0; {PAIR}",
     **dict.fromkeys(("capacity", "chances"), f"demand 2; {PAIR}"),
 }

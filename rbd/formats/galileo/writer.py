@@ -53,14 +53,12 @@ _DYNAMIC = (*SPARES, "pand", "por")
 def write_galileo(diagram: Diagram) -> tuple[str, list[Problem]]:
     """The text, with rates per hour, and warnings about what it leaves out."""
     root = expand(replace(diagram, crews=(), stores=()))
-    warnings = dropped_data(replace(diagram.expanded_to(root), downtime_cost=None), "Galileo")
+    warnings = dropped_data(diagram.expanded_to(root), "Galileo")
     if written_out_size(root) > MOST_ELEMENTS:
         raise LimitError(f"this would have more than the limit of {MOST_ELEMENTS:,} elements", diagram.location)
     writer = _Writer(Subsystem(diagram.name, Instance(root).write_out()))
     if diagram.mission is not None:
         warnings.append(Problem("Galileo cannot hold the mission time", hint=f"Give --time {diagram.mission:g}h."))
-    if diagram.downtime_cost is not None:
-        warnings.append(Problem("Galileo cannot hold the downtime cost, which is left out"))
     if writer.renamed:
         warnings.append(Problem(f"Galileo cannot hold these names, which are respelt: {some(writer.renamed)}"))
     lines = [f'toplevel "{writer.tree.top}";', *map(_line, writer.tree.elements.values())]
