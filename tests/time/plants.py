@@ -277,7 +277,7 @@ class Chain:
             max(self._duty(world, group), role if role != BROKEN else WAITS if group.kind == "standby" else RUNS)
             for group, role in self._places(world, node)
         ]
-        duty = min(duties) if duties and not getattr(node, "common", False) else RUNS
+        duty = (ALONE if ALONE in duties else min(duties)) if duties and not getattr(node, "common", False) else RUNS
         return RUNS if node in self.in_use and (duty > ALONE or isinstance(node, Gate)) else duty
 
     def _moves(self, world):
