@@ -88,8 +88,8 @@ def test_scram_agrees_on_random_diagrams(folder, seed):
 def test_scram_agrees_on_the_examples(path, tmp_path):
     catalog = rbd.load(path)._catalog
     catalog = replace(catalog, mission=catalog.mission or 1000.0)
-    if catalog.phases or catalog.dependencies or catalog.demand:
-        with pytest.raises(rbd.RbdError, match=r"has phases|cannot hold the model's de"):
+    if catalog.phases or catalog.dependencies or catalog.demand or any(b.duty < 1 for b in catalog.blocks.values()):
+        with pytest.raises(rbd.RbdError, match=r"has phases|cannot hold the (model's de|duty)"):
             save(catalog, tmp_path / "out.xml")
         return
     save(catalog, tmp_path / "out.xml")
