@@ -72,6 +72,30 @@ def test_a_drawing_shows_each_block(kind, as_tree):
     assert {name.partition("#")[0] for name in held} >= set(system.blocks)
 
 
+MORE = {
+    "duty": "block D, E: rate = x, duty = 0.4; system s = A | D | E",
+    "duty and a cause": "block D, E: rate = x, duty = 0.4; common_cause D, E: beta = 0.2; system s = D | E",
+    "unlike members": "common_cause A, B: beta = 0.2; system s = A | B",
+    "demand": "block D, E: rate = x, capacity = 2; demand 3; system s = A -> (D | E)",
+}
+
+
+@pytest.mark.parametrize("text", [*KINDS.values(), *MORE.values()], ids=[*KINDS, *MORE])
+def test_searches_and_draws_give_the_value_of_eval(text):
+    text = (BLOCKS + text).replace("rate = 2e-3", "rate = x")
+    exact = rbd.parse(f"let x = 2e-3\n{text}").system().unreliability()
+    varied = rbd.parse(f"let x = 1e-3 in 1e-3..2e-3\n{text}")
+    drawn = rbd.parse(f"let x ~ uniform(low = 1.99999e-3, high = 2.00001e-3)\n{text}").uncertainty(runs=64)
+    assert varied.sweep("x=1e-3,2e-3", ["unreliability"]).rows[1]["unreliability"] == pytest.approx(exact, rel=1e-9)
+    assert drawn.p50 == pytest.approx(exact, rel=1e-5)
+
+
+def test_a_box_gives_the_reliability_under_its_duty():
+    system = rbd.parse("block A: rate = 1e-3, duty = 0.5; system s = A").system()
+    lines = [line.text for shape in drawing.picture(system, 1000).shapes for line in shape.lines]
+    assert f"R = {system.reliability(1000):.5}" in lines
+
+
 @dataclass(eq=False)
 class Stranger:
     members: tuple

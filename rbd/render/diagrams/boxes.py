@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from rbd.model.block import Property, other_properties
+from rbd.model.duty import on_the_clock
 from rbd.model.events import Unquantified
 from rbd.model.kinds import Numeric
 from rbd.model.law import Fixed, Law
@@ -41,7 +42,7 @@ def working_value(block: Block, time: float | None) -> list[str]:
         return [f"chances {' / '.join(show(chance, 4) for chance in block.chances)}"]
     if not block.life.timed or time is None:
         return [block.life.describe()]
-    r, q = block.life.at(time)
+    r, q = on_the_clock(block).life.at(time)
     return [block.life.describe(), f"Q = {show(q, 3)}" if 0 < q < 1e-4 else f"R = {show(r, 5)}"]
 
 
@@ -57,7 +58,7 @@ def failure_value(block: Block, time: float | None) -> list[str]:
     if isinstance(block.life, Unquantified):
         return [block.life.describe()]
     law = [block.life.describe()] * block.life.timed
-    return law if law and time is None else [*law, f"q = {show(block.life.at(time or 0.0).q, 4)}"]
+    return law if law and time is None else [*law, f"q = {show(on_the_clock(block).life.at(time or 0.0).q, 4)}"]
 
 
 def block_data(block: Block, time: float | None) -> list[str]:
@@ -66,7 +67,7 @@ def block_data(block: Block, time: float | None) -> list[str]:
     if block.life.timed:
         lines.append(f"life: {block.life.describe()}")
     if isinstance(block.life, Fixed) or (block.life.timed and time is not None):
-        r, q = block.life.at(time or 0.0)
+        r, q = on_the_clock(block).life.at(time or 0.0)
         when = f" at {show(time)} h" if block.life.timed else ""
         lines += [f"reliability{when}: {show(r, 10)}", f"unreliability{when}: {show(q)}"]
     return lines + [each.box(value) if each.box else _line(each, value) for each, value in other_properties(block)]
