@@ -21,11 +21,19 @@ lint: .venv/.dev
 benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks
 
-.venv/.base: pyproject.toml
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check --editable
+
+$(BIN)/pip:
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+
+.venv/.base: pyproject.toml | $(BIN)/pip
+	$(PIP) .
 	@touch $@
 
-.venv/.test .venv/.dev .venv/.benchmark: .venv/.%: .venv/.base
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
-	@touch $@
+.venv/.test .venv/.benchmark: .venv/.%: pyproject.toml | $(BIN)/pip
+	$(PIP) ".[$*]"
+	@touch .venv/.base $@
+
+.venv/.dev: pyproject.toml | $(BIN)/pip
+	$(PIP) ".[dev]"
+	@touch .venv/.base .venv/.test $@

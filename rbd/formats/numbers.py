@@ -35,6 +35,7 @@ _RATE = re.compile(
     r"|(1?e-\d\d?|10\^?-\d\d?)?([^\W\d]+)\^?-1"
 )
 _EXAMPLES = {"probability": "% or ppm", "time": "s, min, h, d or y", "rate": "/h, /y or FIT"}
+_EXAMPLES["amount"] = "a currency or a mass"
 _NUMBER = re.compile(
     r"([-+]?)([0-9.,]*[0-9](?:[ '’][0-9]{3}(?![0-9]))*(?:[.,][0-9]*)?)"
     r"(?:[eE]([-+]?[0-9]{1,9})(?![0-9])|\s*[x×*·]\s*10\^?([-+]?[0-9]{1,9})(?![0-9]))?\s*([^0-9.,\s].*)?"
@@ -108,7 +109,9 @@ def unit_factor(unit: str, kind: Kind) -> Decimal | None:
 
 
 def wrong_unit(unit: str, kind: Kind) -> RbdError:
-    return RbdError(f"'{unit}' is not a unit of a {kind}", hint=f"Use {_EXAMPLES[kind]}.")
+    return RbdError(
+        f"'{unit}' is not a unit of {'an' if kind == 'amount' else 'a'} {kind}", hint=f"Use {_EXAMPLES[kind]}."
+    )
 
 
 def quantity(value: Any, kind: Kind) -> Decimal:

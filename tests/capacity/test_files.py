@@ -107,3 +107,11 @@ def test_a_graph_whose_capacities_are_words_still_opens():
     assert model.system().reliability() == 0.9 and "capacities are ignored" in model.warnings[0].message
     with pytest.raises(rbd.RbdError, match="no block has a capacity"):
         model.with_demand(1)
+
+
+def test_a_row_of_units_over_the_titles(write):
+    table, _ = read_load(write("(MW),(d)\ndemand,duration\n170,2\n", "load.csv"))
+    assert table == read_load(write("demand (MW),duration\n170,48\n", "load.csv"))[0]
+    write(",(-),(boxes)\nname,reliability,cost\nA,0.9,3\n", "parts.csv")
+    with pytest.raises(rbd.RbdError, match="'boxes' is not a unit of an amount"):
+        rbd.load(write('include "parts.csv"; system s = A'))

@@ -123,7 +123,7 @@ class QuantityTable(TitledSheet):
         if not (units and (bracketed or (fitting and (len(units) > 1 or only_announces(" ".join(others)))))):
             return False
         for column, unit in units.items():
-            if not is_unit(unit, kind := KINDS.get(column.meaning, "time")):
+            if not (is_unit(unit, kind := KINDS.get(column.meaning, "time")) or column.meaning in FLOWS):
                 error = wrong_unit(unit, kind)
                 raise self.error(error.message, row, column, error.hint)
         self._give_units(row, units)
