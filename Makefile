@@ -10,7 +10,7 @@ demo: .venv/.base
 	$(BIN)/rbd report examples/data-centre.rbd -o out/data-centre.html
 
 test: .venv/.test
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

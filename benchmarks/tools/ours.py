@@ -8,9 +8,6 @@ import numpy as np
 import rbd
 from benchmarks import models, plants
 from rbd.compile.planner import forget_solvers
-from rbd.dynamics import lives
-from rbd.dynamics.groups import choice
-from rbd.solvers.phased.building import solve_phases
 
 
 def warm_up():
@@ -42,6 +39,9 @@ def fault_tree(path):
 
 
 def dynamic_fault_tree(path, hours):
+    from rbd.dynamics import lives
+    from rbd.dynamics.groups import choice
+
     forget_solvers()
     for known in (*vars(lives).values(), *vars(choice).values()):
         getattr(known, "cache_clear", int)()
@@ -109,5 +109,7 @@ def plant(stages, hours):
 
 
 def mission(source):
+    from rbd.solvers.phased.building import solve_phases
+
     solve_phases.cache_clear()
     return _system(source).unreliability()

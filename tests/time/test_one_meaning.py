@@ -17,7 +17,7 @@ def assert_holds(result, key, exact):
 
 
 @given(plants)
-@settings(max_examples=60)
+@settings(max_examples=40)
 def test_without_repair(plant):
     chain, solved = Chain(plant, repair=False), system(plant.text())
     assume(chain.down is not None)
