@@ -146,3 +146,39 @@ def test_stops_that_stay_in_step_are_not_taken_as_independent():
     assert exact(f"{text}; system s = A").unavailability == pytest.approx(0.1)
     with pytest.raises(rbd.LimitError, match="stays in step"):
         rbd.parse(f"{text}; system s = parallel(2 * A)").system().availability(method="exact")
+
+
+@pytest.mark.parametrize("policy", ["crew", "duty", "staggered partial tests", "minimal repair"])
+def test_repyability_agrees_on_its_other_policies(policy):
+    repyability, surpyval = pytest.importorskip("repyability"), pytest.importorskip("surpyval")
+    rate, worn = surpyval.Exponential.from_params, surpyval.Weibull.from_params([1000, 2.5])
+    tests = {"interval": 100, "coverage": 0.7, "full_test": 400}
+    spec, data = {
+        "crew": ({"reliability": rate([1e-3]), "repairability": rate([0.02])}, "rate = 1e-3, mttr = 50, crew = men"),
+        "duty": ({"reliability": worn, "repairability": rate([0.02]), "duty": 0.3}, f"{WORN}, mttr = 50, duty = 0.3"),
+        "staggered partial tests": (
+            {"reliability": rate([1e-6]), "repairability": "instant", "inspection": tests},
+            "rate = 1e-6, test_interval = 100, test_coverage = 0.7, overhaul = 400",
+        ),
+        "minimal repair": (
+            {"reliability": worn, "repairability": "instant", "repair": {"model": "kijima1", "q": 1}},
+            f"{WORN}, repair = constant(0), restoration = 0, repair_cost = 1",
+        ),
+    }[policy]
+    other, later = spec, data
+    if "inspection" in spec:
+        other, later = (
+            spec | {"inspection": {"interval": 100, "offset": 30}},
+            "rate = 1e-6, test_interval = 100, test_offset = 30",
+        )
+    arcs = (
+        [("s", "A"), ("A", "t"), ("s", "B"), ("B", "t")]
+        if "repair" not in spec
+        else [("s", "A"), ("A", "B"), ("B", "t")]
+    )
+    peer = repyability.RepairableRBD(arcs, {"A": spec, "B": other}, **({"repair_crews": 1} if policy == "crew" else {}))
+    result = exact(f"crew men: size = 1; block A: {data}; block B: {later}; system s = A | B", 2100)
+    if policy == "minimal repair":
+        assert result.total_cost == pytest.approx(peer.expected_failures(2100), rel=3e-4)
+    else:
+        assert result.unavailability == pytest.approx(peer.mean_unavailability(), rel=3e-4, abs=0)
