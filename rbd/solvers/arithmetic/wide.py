@@ -57,14 +57,21 @@ def _halves(a: float) -> tuple[float, float]:
 
 
 @inlined
+def two_product(a: float, b: float) -> tuple[float, float]:
+    """The rounded product and its exact error (Dekker)."""
+    product = a * b
+    (a_high, a_low), (b_high, b_low) = _halves(a), _halves(b)
+    return product, ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low
+
+
+@inlined
 def add_product(totals: Array, to: int, xs: Array, x: int, ys: Array, y: int) -> None:
-    """`totals[to] += xs[x] * ys[y]`, with Dekker's exact product."""
+    """`totals[to] += xs[x] * ys[y]`."""
     a, b = xs[x, 0], ys[y, 0]
-    high = a * b
+    high, low = two_product(a, b)
     if high == 0.0:
         return
-    (a_high, a_low), (b_high, b_low) = _halves(a), _halves(b)
-    low = ((a_high * b_high - high) + a_high * b_low + a_low * b_high) + a_low * b_low + (a * ys[y, 1] + xs[x, 1] * b)
+    low += a * ys[y, 1] + xs[x, 1] * b
     exponent, old, old_low = xs[x, 2] + ys[y, 2], totals[to, 0], totals[to, 1]
     if exponent != totals[to, 2] and old != 0.0:
         top = max(exponent, totals[to, 2])

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from rbd.model.chances import PRECISE
 from rbd.resources import memory_limit, report, require_memory
+from rbd.solvers.arithmetic.wide import two_product, two_sum
 from rbd.solvers.runtime.tiers import Array, Tiered, inlined
 
 Floats = NDArray[np.float64]
@@ -94,29 +95,13 @@ def _values(nodes: Nodes, root: int, chance: Floats, value: Floats) -> tuple[Flo
 
 
 @inlined
-def _exact_sum(a: float, b: float) -> tuple[float, float]:
-    total = a + b
-    part = total - a
-    return total, (a - (total - part)) + (b - part)
-
-
-@inlined
-def _halves(a: float) -> tuple[float, float]:
-    spread = 134217729.0 * a
-    high = spread - (spread - a)
-    return high, a - high
-
-
-@inlined
 def _blend(chance: float, down: float, down_low: float, up: float, up_low: float) -> tuple[float, float]:
     """The value of a node whose children have the values `down` (failed) and `up` (works)."""
-    gap, gap_low = _exact_sum(down, -up)
+    gap, gap_low = two_sum(down, -up)
     gap_low += down_low - up_low
-    step = chance * gap
-    c1, c2 = _halves(chance)
-    g1, g2 = _halves(gap)
-    step_low = ((c1 * g1 - step) + c1 * g2 + c2 * g1) + c2 * g2 + chance * gap_low
-    total, low = _exact_sum(down if chance < 0 else up, step)
+    step, step_low = two_product(chance, gap)
+    step_low += chance * gap_low
+    total, low = two_sum(down if chance < 0 else up, step)
     low += step_low + (down_low if chance < 0 else up_low)
     high = total + low
     return high, low - (high - total)
