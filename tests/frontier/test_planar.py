@@ -12,6 +12,7 @@ import pytest
 
 import rbd
 from rbd.model.chances import Chances
+from rbd.solvers import threads
 from rbd.solvers.circuit import PERFECT, Link
 from rbd.solvers.frontier import NetworkSolver, ordering
 from rbd.solvers.frontier.exact import Exact
@@ -179,7 +180,7 @@ def test_the_digits_do_not_depend_on_pieces_or_cores(all_terminals, monkeypatch)
     whole = ranked(network, values, links)
     monkeypatch.setattr(sweep, "PIECE", 64)
     for cores in (1, 3):
-        monkeypatch.setattr(sweep, "cores", lambda cores=cores: cores)
+        monkeypatch.setattr(threads, "cores", lambda cores=cores: cores)
         assert ranked(network, values, links) == whole
 
 

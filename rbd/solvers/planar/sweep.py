@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import cache
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from rbd.model.chances import Chances
-from rbd.resources import cores, memory_limit, report
+from rbd.resources import memory_limit, report
 from rbd.solvers.planar.kernels import FIELDS, MOVES, START, STOP, TARGET, Floats, list_jobs, most_kinds, run_jobs
 from rbd.solvers.planar.ranking import Ranking, catalan, ranking
 from rbd.solvers.planar.shelling import RingStep
+from rbd.solvers.threads import in_threads
 
 PIECE = 1 << 19  # numbers in one call of a kernel
 _PER_STATE, _PER_STEP = 0.06, 3000  # in the time that the hashed sweep takes for one state
@@ -40,17 +40,13 @@ class RankedSweep:
         cases = factors.shape[2]
         size = max(1, min(_MOST_CASES, int(_SHARE_BATCHED * memory_limit() / self.memory)))
         outcomes = np.empty((2, cases))
-        pool = ThreadPoolExecutor(cores())
-        try:
-            for start in range(0, cases, size):
-                batch = slice(start, min(start + size, cases))
-                for share in self._sweep(factors[:, :, batch], outcomes[:, batch], pool):
-                    report(work, (start + share * (batch.stop - start)) / cases)
-        finally:
-            pool.shutdown(cancel_futures=True)
+        for start in range(0, cases, size):
+            batch = slice(start, min(start + size, cases))
+            for share in self._sweep(factors[:, :, batch], outcomes[:, batch]):
+                report(work, (start + share * (batch.stop - start)) / cases)
         return Chances(*outcomes)
 
-    def _sweep(self, factors: Floats, outcomes: Floats, pool: Executor) -> Iterator[float]:
+    def _sweep(self, factors: Floats, outcomes: Floats) -> Iterator[float]:
         """Fill in the chances of working and of failing, and yield the share done on the way."""
         cases, rankings, jobs = factors.shape[2], cache(ranking), _Jobs(self.points)
         arrays = {points % 2: np.empty(catalan(points) * cases) for points in (self.points - 1, self.points)}
@@ -64,7 +60,7 @@ class RankedSweep:
             elif step.strand % 2 == 0:
                 shares = shares[::-1]  # states move when the link fails
             jobs.prepare(rankings(points), rankings(step.points), step)
-            lost.append(jobs.run(old, chances, shares.copy(), pool))
+            lost.append(jobs.run(old, chances, shares.copy()))
             points = step.points
             yield share
         outcomes[:] = chances, [math.fsum(case) for case in np.transpose(lost)]
@@ -95,7 +91,7 @@ class _Jobs:
             jobs = jobs[jobs[:, MOVES] == 1]
         self._jobs, self._fatal = jobs[np.argsort(2 * jobs[:, TARGET] + jobs[:, MOVES], kind="stable")], step.fatal
 
-    def run(self, old: Floats, new: Floats, shares: Floats, pool: Executor) -> Floats:
+    def run(self, old: Floats, new: Floats, shares: Floats) -> Floats:
         """The probability that is lost in each case."""
         jobs, lost = self._jobs, np.zeros((len(self._jobs), shares.shape[1]))
 
@@ -109,6 +105,6 @@ class _Jobs:
             pieces = 2 * -(-done[-1] // (2 * PIECE))
             rows = jobs[np.searchsorted(done, np.arange(pieces) * done[-1] // pieces), TARGET]
             cuts = [*np.searchsorted(jobs[:, TARGET], rows).tolist(), len(jobs)]
-            for _ in pool.map(run, [slice(*ends) for ends in pairwise(cuts)]):
+            for _ in in_threads(run, [slice(*ends) for ends in pairwise(cuts)]):
                 pass
         return lost.T.copy().sum(axis=1)  # pairwise, which needs contiguous terms
