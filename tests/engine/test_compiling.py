@@ -29,15 +29,15 @@ import math
 import numpy as np
 
 @compiled
-def mixed(table, random, divisor):
-    table[0, 1] = math.ldexp(random.random(), 3)
+def mixed(table, number, divisor):
+    table[0, 1] = math.ldexp(number, 3)
     return table[1, 0] // divisor, math.lgamma(table[1, 1] - 1)
 
 for table in np.arange(4.0).reshape(2, 2), np.arange(4.0).reshape(2, 2).T:
-    assert mixed(table, np.random.default_rng(1), 1.0) == (table[1, 0], 0)
-    assert table[0, 1] == 8 * np.random.default_rng(1).random()
+    assert mixed(table, 0.25, 1.0) == (table[1, 0], 0)
+    assert table[0, 1] == 2
 try:
-    mixed(table, np.random.default_rng(1), 0.0)
+    mixed(table, 0.25, 0.0)
 except ZeroDivisionError:
     print(1)
 """
@@ -70,7 +70,7 @@ def test_a_damaged_cache_is_made_again(tmp_path):
     assert [run(tmp_path), run(tmp_path)] == [(42, 0), (42, 1)]
 
 
-def test_kept_code_tells_layouts_apart_draws_and_raises_without_numba(tmp_path):
+def test_kept_code_tells_layouts_apart_and_raises_without_numba(tmp_path):
     assert [run(tmp_path, EVERY_KIND), run(tmp_path, EVERY_KIND)] == [(1, 42, 0), (1, 42, 1)]
 
 

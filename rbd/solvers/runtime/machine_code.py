@@ -59,7 +59,7 @@ def platform() -> str:
     except RuntimeError:  # LLVM cannot tell them on every processor
         features = ""
     settings = sorted(pair for pair in os.environ.items() if pair[0].startswith("NUMBA_") and "CACHE" not in pair[0])
-    versions = sys.version, llvm.llvm_version_info, np.__version__, (_numba_folder() / "_version.py").read_text()
+    versions = sys.version, llvm.llvm_version_info, np.__version__, _numba_version()
     return repr((llvm.get_process_triple(), llvm.get_host_cpu_name(), features, versions, settings))
 
 
@@ -69,8 +69,7 @@ def _supplied() -> dict[str, int]:
     helpers = _extension("_helperlib").c_helpers | _extension("_dynfunc").c_helpers
     errors = [kind for kind in vars(builtins).values() if isinstance(kind, type) and issubclass(kind, BaseException)]
     addresses = {f"numba_{name}": address for name, address in helpers.items()}
-    for name, ours in {"numba_unpickle": _unpickle, "NRT_meminfo_new_from_pyobject": _no_count}.items():
-        addresses[name] = ctypes.cast(ours, ctypes.c_void_p).value
+    addresses["numba_unpickle"] = ctypes.cast(_unpickle, ctypes.c_void_p).value
     return addresses | {f"PyExc_{kind.__name__}": id(kind) for kind in errors} | {"_Py_NoneStruct": id(None)}
 
 
@@ -79,11 +78,6 @@ def _supplied() -> dict[str, int]:
 def _unpickle(address: int, size: int, _digest: int) -> Any:
     """An object that is compiled into a kernel, such as an error to raise. numba's own way would import all of it."""
     return pickle.loads(ctypes.string_at(address, size))
-
-
-@ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
-def _no_count(_data: int, _owner: int) -> None:
-    """numba asks for a reference count for a random generator, which kernels never touch."""
 
 
 @cache
@@ -99,6 +93,15 @@ def _extension(name: str) -> Any:
     spec.loader.exec_module(module)
     sys.modules.pop(name, None)  # numba must find it missing, to bind it as its attribute
     return module
+
+
+def _numba_version() -> str:
+    try:
+        return (_numba_folder() / "_version.py").read_text()
+    except OSError:
+        from importlib.metadata import version  # slow to import
+
+        return version("numba")
 
 
 def _numba_folder() -> Path:

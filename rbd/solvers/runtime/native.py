@@ -6,20 +6,19 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from itertools import compress
-from operator import attrgetter
 from threading import RLock
 from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 
 from rbd.resources import uncounted
 
 _lock = RLock()
 _C_ORDER, _F_ORDER, _ALIGNED, _WRITEABLE = 0x1, 0x2, 0x100, 0x400  # numpy's flags
 _FLAGS = _C_ORDER | _F_ORDER | _ALIGNED | _WRITEABLE
-_kind_of_array = attrgetter("dtype", "ndim", "flags.num")
+_WITH_DTYPE = np.void, ndarray  # records, and subclasses of arrays
 
 
 class Native:
@@ -27,17 +26,19 @@ class Native:
 
     def __init__(self, kernel: Callable[..., Any]) -> None:
         self._kernel = kernel
-        self._forms: dict[Any, Callable[..., Any]] = {}  # by the kinds of the arguments, and by their signature
+        self._forms: dict[str, Callable[..., Any]] = {}  # by signature
+        self._met: list[tuple[list[Any], Callable[..., Any]]] = []  # the few kinds of arguments so far, and their forms
 
     def __call__(self, *arguments: Any) -> Any:
         kinds = _kinds(arguments)
-        form = self._forms.get(kinds)
-        if form is None:
-            with _lock, uncounted():
-                signature = _signature(arguments)
-                if signature not in self._forms:
-                    self._forms[signature] = self._obtain(signature, arguments)
-                form = self._forms[kinds] = self._forms[signature]
+        for known, form in self._met:
+            if known == kinds:
+                return form(*arguments)
+        with _lock, uncounted():
+            signature = _signature(arguments)
+            if signature not in self._forms:
+                self._forms[signature] = self._obtain(signature, arguments)
+            self._met.append((kinds, form := self._forms[signature]))
         return form(*arguments)
 
     def _obtain(self, signature: str, arguments: tuple[Any, ...]) -> Callable[..., Any]:
@@ -58,24 +59,23 @@ class Native:
         return form
 
 
-def _kinds(values: tuple[Any, ...]) -> tuple[Any, ...]:
-    """A key that is quick to make. Arguments with the same key have the same signature."""
-    types = tuple(map(type, values))
-    arrays, tuples = _sorts(types)
-    key = (types, *map(_kind_of_array, compress(values, arrays)))
-    return (*key, *map(_kinds, compress(values, tuples))) if tuples else key
+def _kinds(values: tuple[Any, ...]) -> list[Any]:
+    """Quick to make and to compare. Arguments of the same kinds have the same signature."""
+    return [
+        (value.dtype, value.ndim, value.flags.num & _FLAGS) if type(value) is ndarray else _other_kind(value)
+        for value in values
+    ]
 
 
-@cache
-def _sorts(types: tuple[type, ...]) -> tuple[list[bool], list[bool] | None]:
-    """Which of them are arrays or records, and which are tuples, if any are."""
-    tuples = [issubclass(each, tuple) for each in types]
-    return [issubclass(each, np.ndarray | np.void) for each in types], tuples if any(tuples) else None
+def _other_kind(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [type(value), _kinds(value)]
+    return _signature(value) if isinstance(value, _WITH_DTYPE) else type(value)
 
 
 def _signature(value: Any) -> str:
     """All that decides the type which numba gives a value, in words that are the same in every process."""
-    if isinstance(value, np.ndarray):
+    if isinstance(value, ndarray):
         flags = value.flags.num & _FLAGS
         return f"{value.dtype.descr}[{value.ndim}, {flags & ~_F_ORDER if flags & _C_ORDER else flags}]"
     if isinstance(value, tuple):
@@ -83,8 +83,8 @@ def _signature(value: Any) -> str:
     if isinstance(value, int | float | np.generic):
         scalar = np.int64(value) if type(value) is int else value  # a larger one is refused, and not made unsigned
         return str(np.asarray(scalar).dtype.descr)
-    if value is None or isinstance(value, np.random.Generator):
-        return type(value).__name__
+    if value is None:
+        return "None"
     raise TypeError(f"a kernel takes no {type(value).__name__}")
 
 
