@@ -92,19 +92,27 @@ __all__ = [
     "wiring",
 ]
 
-# The modules that define those names, the most used first. Each is imported when it is first needed.
-_HOMES = [f"rbd.api.{name}" for name in ("loading", "model", "system", "building", "uncertain_building", "checking")]
-_HOMES += ["rbd.api.faults", "rbd.api.fitting", "rbd.api.serving", "rbd.solvers.runtime.cluster"]
+# Each name's module is imported when it is first needed. Those that are not listed here build models.
+_HOMES = {
+    **dict.fromkeys(("from_networkx", "load", "parse"), "rbd.api.loading"),
+    "Model": "rbd.api.model",
+    "System": "rbd.api.system",
+    "check": "rbd.api.checking",
+    "cluster": "rbd.solvers.runtime.cluster",
+    "faults": "rbd.api.faults",
+    "fit": "rbd.api.fitting",
+    "serve": "rbd.api.serving",
+    "uncertain": "rbd.api.uncertain_building",
+}
 
 if not TYPE_CHECKING:  # a type checker would take every name for granted
 
     def __getattr__(name: str) -> Any:
         if name == "laws":
             return _import("rbd.laws")
-        for home in _HOMES if name in __all__ else ():
-            if getattr(value := getattr(_import(home), name, None), "__module__", None) == home:
-                return globals().setdefault(name, value)
-        raise AttributeError(f"module 'rbd' has no attribute '{name}'")
+        if name not in __all__:
+            raise AttributeError(f"module 'rbd' has no attribute '{name}'")
+        return globals().setdefault(name, getattr(_import(_HOMES.get(name, "rbd.api.building")), name))
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})
