@@ -7,7 +7,6 @@ import math
 import os
 import subprocess
 import sys
-from dataclasses import replace
 
 from benchmarks import running
 from benchmarks.running import Call
@@ -53,11 +52,8 @@ def reach():
 
 
 def _quickest(job, **problem):
-    """Of two runs or more, since the first may compile a kernel."""
     with running.Worker("ours") as worker:
-        call = Call("ours", job, problem)
-        first, later = worker.once(call, _TIMEOUT), worker.quickest(call, _TIMEOUT)
-        return replace(min(first, later, key=lambda run: run.seconds), memory=first.memory)
+        return worker.quickest(Call("ours", job, problem), _TIMEOUT)
 
 
 def _baseline_seconds(checkout, path):

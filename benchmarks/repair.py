@@ -28,7 +28,7 @@ def _missions(runs=400_000):
         return
     with running.Worker("repyability") as worker:
         calls = (Call("repyability", "missions", _twenty() | {"runs": runs, "threads": n}) for n in (None, -1))
-        theirs = min((_sound(worker.once(call, _TIMEOUT)) for call in calls), key=lambda run: run.seconds)
+        theirs = min((worker.once(call, _TIMEOUT).sound() for call in calls), key=lambda run: run.seconds)
     margin = mine.answer["mean_unavailability_high"] - mine.answer["mean_unavailability_low"]
     agrees, ratio = abs(mine.answer["mean_availability"] - theirs.answer) < 2 * margin, theirs.seconds / mine.seconds
     measured = f"{ratio:.3g}× ({mine.seconds:.2f} s)" + ", but the means differ" * (not agrees)
@@ -68,13 +68,5 @@ def _many(blocks):
 
 
 def _command(*arguments):
-    """The quicker of two runs, since the first may compile."""
     with running.Worker("command") as worker:
-        call = Call("command", "answer", {"arguments": [*map(str, arguments)]})
-        return min((_sound(worker.once(call, _TIMEOUT)) for _ in range(2)), key=lambda run: run.seconds)
-
-
-def _sound(run):
-    if run.failure:
-        raise RuntimeError(f"{run.failure} {run.detail}")
-    return run
+        return worker.quickest(Call("command", "answer", {"arguments": [*map(str, arguments)]}), _TIMEOUT).sound()

@@ -15,9 +15,10 @@ from typing import Any, NamedTuple
 
 ROOT = Path(__file__).parent.parent
 COMMANDS = ("scram", "command")  # tools that are a whole process every time
+_OURS = ("ours", "command")  # whose first run may compile a kernel
 _START_UP = 300  # seconds, which allow for compiling kernels
 _MOST_RUNS = 40
-_LONG = 3  # seconds; a longer run is made only once
+_LONG = 3  # seconds; a peer's longer run is made only once
 
 
 class Call(NamedTuple):
@@ -38,6 +39,12 @@ class Run:
     failure: str = ""
     detail: str = ""
     whole: "Run | None" = None  # the process from its start, where this run was all that it did
+
+    def sound(self):
+        """The run itself, for a check that cannot go on after a failure."""
+        if self.failure:
+            raise RuntimeError(f"{self.failure} {self.detail}")
+        return self
 
 
 class Worker:
@@ -68,8 +75,10 @@ class Worker:
         return replace(run, memory=run.memory - self._resting, whole=run if self._tool in COMMANDS else whole)
 
     def quickest(self, call, timeout, patience=_LONG):
-        """The least time of several runs: of two unless they are long, and of more while `patience` seconds last."""
+        """The least time of several runs: of two unless a peer's is long, and of more while `patience` lasts."""
         runs = [self.once(call, timeout)]
+        if self._tool in _OURS and not runs[0].failure:
+            runs.append(self.once(call, timeout))
         while len(runs) < _MOST_RUNS and sum(run.seconds for run in runs) < (
             patience if runs[1:] else min(_LONG, 3 * patience)
         ):

@@ -204,17 +204,11 @@ def uncertainty():
 
 def _run(call):
     with running.Worker(call.tool) as worker:
-        return _sound(worker.quickest(call, OUR_TIMEOUT))
+        return worker.quickest(call, OUR_TIMEOUT).sound()
 
 
 def _once(worker, call):
-    return _sound(worker.once(call, OUR_TIMEOUT))
-
-
-def _sound(run):
-    if run.failure:
-        raise RuntimeError(f"{run.failure} {run.detail}")
-    return run
+    return worker.once(call, OUR_TIMEOUT).sound()
 
 
 OWN = {
