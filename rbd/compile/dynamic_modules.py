@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from rbd.compile.logic import Logic, LogicNode
 from rbd.compile.modules import Modules
@@ -54,17 +54,19 @@ def is_tied_by_repair(nodes: Iterable[Member]) -> bool:
     )
 
 
+def has_groups(nodes: Iterable[Member]) -> bool:
+    """Whether the structure with these nodes has dynamic modules even without repair."""
+    return not set(get_args(Group)).isdisjoint(map(type, nodes))
+
+
 def isolate(root: Structure, repair: Repair = None) -> tuple[Structure, dict[Structure, str]]:
     """An equivalent structure in which each dynamic module is one node, and those nodes with their names."""
     if repair and any(block.while_down != 1 for block in blocks_of(root).values()):
         if repair == "for ever" and not (isinstance(root, Block) and not root.test_duration):
             return (whole := Series((root,))), {whole: _name(whole)}
         root = replace_blocks(root, lambda block: replace(block, while_down=1.0))
-    nodes = list(walk(root))
-    if not (repair or any(isinstance(node, Group) for node in nodes)):
-        return root, {}
     isolation = _Isolation(bool(repair))
-    for node in nodes:
+    for node in walk(root):
         if isinstance(node, Copies):
             isolation.enter(node)
     return isolation.within(root)[0], isolation.modules

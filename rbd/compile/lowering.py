@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from typing import Any, assert_never, get_args
+from typing import Any, assert_never
 
-from rbd.compile.dynamic_modules import Repair, is_tied_by_repair, isolate
+from rbd.compile.dynamic_modules import Repair, has_groups, is_tied_by_repair, isolate
 from rbd.compile.factoring import factored
 from rbd.compile.logic import FALSE, TRUE, Logic
 from rbd.compile.wirings.pieces import reduce_wiring
@@ -55,8 +55,7 @@ class Lowering:
         self.changes_with_repair = repair is None and is_tied_by_repair(nodes)
         if repair or self.changes_with_repair:
             expanded = with_modes(expanded) if repair else without_repair(expanded)
-        static = not repair and set(get_args(Group)).isdisjoint(map(type, nodes))
-        root, self._modules = (expanded, {}) if static else isolate(expanded, repair)
+        root, self._modules = isolate(expanded, repair) if repair or has_groups(nodes) else (expanded, {})
         self._instance = Instance(root, diagram.failed)
         self.root = factored(self.logic, unwind(self._lower(root, ())))
         self._check_failed()

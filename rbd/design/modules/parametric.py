@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rbd.compile.dynamic_modules import isolate
+from rbd.compile.dynamic_modules import has_groups, isolate
 from rbd.design.modules.batch import Batch
 from rbd.design.modules.building import as_expression, module_tree
 from rbd.design.modules.tree import ALWAYS, DesignTree, PartModule
@@ -81,7 +81,7 @@ class ParametricSystem:
             raise Unknown(f"'{tied.name}' has levels, a recovery, a while_down, or a duty beside a common cause")
         try:
             root = common_cause.expand(replace(diagram, root=self._root))
-            if not all(isinstance(module, Group) for module in isolate(root)[1]):
+            if has_groups(walk(root)) and not all(isinstance(module, Group) for module in isolate(root)[1]):
                 raise Unknown("its groups share blocks, and so are not independent")
             return module_tree(root, self._part)
         except RbdError as error:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from rbd.compile.dynamic_modules import is_tied_by_repair
+from rbd.compile.dynamic_modules import has_groups, is_tied_by_repair
 from rbd.compile.planner import build_plan
 from rbd.model.diagram import Diagram
 from rbd.model.instance import expand
-from rbd.model.structure import Block, Copies, Group, Member, Subsystem, Vote, Wiring, children, walk
+from rbd.model.structure import Block, Copies, Member, Subsystem, Vote, Wiring, children, walk
 from rbd.plan.steps import Plan
 
 _KEPT = 32
@@ -23,9 +23,9 @@ class Plans:
 
     def plan(self, diagram: Diagram) -> Plan:
         root = expand(diagram)
-        if is_tied_by_repair(walk(root)) or any(isinstance(node, Group) for node in walk(root)):
-            return build_plan(diagram)  # its modules are not nodes of the diagram
         numbers = {node: number for number, node in enumerate(walk(root))}
+        if is_tied_by_repair(numbers) or has_groups(numbers):
+            return build_plan(diagram)  # its modules are not nodes of the diagram
         shape = tuple((type(node), _own(node), *(numbers[child] for child in children(node))) for node in numbers)
         if shape not in self._known:
             if len(self._known) >= _KEPT:
