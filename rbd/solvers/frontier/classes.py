@@ -90,7 +90,10 @@ class _ClassWriter(ProgramWriter):
         for vertex in (tail, head):
             if vertex not in slots:
                 self._enter(vertex)
-        self.emit_if(variable, (JOIN, slots[tail], slots[head], 0))
+        if variable == PERFECT and self.decides(self.network.variables[tail], self.network.variables[head]):
+            self.emit(JOIN, slots[tail], slots[head], guard=IF_UP)  # a failed vertex joins nothing
+        else:
+            self.emit_if(variable, (JOIN, slots[tail], slots[head], 0))
         if self.terminals_met == len(self.terminals):
             self.emit(UNITED, guard=IF_UP if single and before == self.terminals_met else ALWAYS)
         if variable == PERFECT:

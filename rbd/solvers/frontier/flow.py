@@ -1,7 +1,8 @@
 """Kernels that carry probability from the states of one level to those of the next.
 
 `arcs[:, i]` are the numbers of the children of state i if the variable fails and works, and `factors` those chances.
-Rows 0 and 1 of `out` are the outcomes, which gather millions of terms and so are emptied into compensated sums.
+The rows of `out` from `old` up to `new` are those of children not met before, and are cleared first. What reaches the
+two outcomes is added to `totals`.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from rbd.solvers.arithmetic.wide import add_product, two_sum
 from rbd.solvers.runtime.intrinsics import prefetch
-from rbd.solvers.runtime.tiers import compiled
+from rbd.solvers.runtime.tiers import compiled, inlined
 
 Floats = NDArray[np.float64]
 Numbers = NDArray[np.int32]
@@ -20,9 +21,20 @@ RUN = 128  # states between two compensated additions
 _AHEAD = 8
 
 
+@inlined
+def _clear(out: Floats, old: int, new: int) -> None:
+    rows = out[old:new]
+    for index in range(rows.size):
+        rows.flat[index] = 0.0
+
+
 @compiled
-def flow(arcs: Numbers, weights: Floats, factors: Floats, out: Floats, totals: Floats) -> None:
-    """In doubles, with a column for each point of a curve. `totals[outcome]` is a row of sums and a row of errors."""
+def flow(arcs: Numbers, weights: Floats, factors: Floats, out: Floats, old: int, new: int, totals: Floats) -> None:
+    """In doubles, with a column for each point of a curve.
+
+    An outcome gathers millions of terms, so `totals[outcome]` is a row of sums and a row of their errors.
+    """
+    _clear(out, old, new)
     points = weights.shape[1]
     for start in range(0, len(weights), RUN):
         shares = weights[start : start + RUN]
@@ -49,8 +61,9 @@ def flow(arcs: Numbers, weights: Floats, factors: Floats, out: Floats, totals: F
 
 
 @compiled
-def flow_wide(arcs: Numbers, weights: Floats, factors: Floats, out: Floats) -> None:
+def flow_wide(arcs: Numbers, weights: Floats, factors: Floats, out: Floats, old: int, new: int, totals: Floats) -> None:
     """In wide numbers."""
+    _clear(out, old, new)
     for i in range(len(weights)):
         for up in range(2):
-            add_product(out, arcs[up, i], weights, i, factors, up)
+            add_product(totals if arcs[up, i] < len(totals) else out, arcs[up, i], weights, i, factors, up)

@@ -37,8 +37,7 @@ def merged(levels: Sequence[Level], size: int) -> Bdd:
     all_places, total = np.empty(_PLACES_PER_STATE * widest, np.int32), FIRST
     for done, (level, states) in enumerate(zip(reversed(levels), reversed(counts), strict=True)):
         report(_WORK, done / len(levels))
-        places, count, start = all_places[: _PLACES_PER_STATE * states], FIRST, FIRST
-        table.start(places, distinct, 1)
+        places, count, start = all_places[: _PLACES_PER_STATE * states], 0, FIRST
         for arcs, _ in level.pieces:
             nodes = here[start : start + arcs.shape[1]]
             _pair(arcs, below, pairs)

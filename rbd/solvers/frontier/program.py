@@ -99,6 +99,10 @@ class ProgramWriter:
         self._sizes.append(self._sizes[-1] + 1)
         self._guards.append(None)
 
+    def decides(self, *variables: int) -> bool:
+        """Whether the present level is about one of these, and that can fail."""
+        return self._variables[-1] != PERFECT and self._variables[-1] in variables
+
     def emit_if(self, variable: int, *instructions: tuple[int, int, int, int]) -> None:
         """One use of `variable` as the guard of instructions. Its first use starts a level."""
         guard = ALWAYS if variable == PERFECT else self._mirrors.get(variable, DECIDED)

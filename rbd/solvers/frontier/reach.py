@@ -7,8 +7,8 @@ column is only ever live or empty.
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -52,8 +52,12 @@ class _VoteCounter:
 class _ReachWriter(ProgramWriter):
     def __init__(self, network: Network, links: Sequence[Link]) -> None:
         super().__init__(network, links)
-        arcs = [arc for link in links for arc in arcs_of(network, link)]
-        self.outputs, self.inputs = Counter(tail for tail, _ in arcs), Counter(head for _, head in arcs)
+        self.arcs = {link: arcs_of(network, link) for link in links}
+        self.outputs, self.inputs = [0] * len(network.needs), [0] * len(network.needs)  # those still to come
+        for link in links:
+            for tail, head in self.arcs[link]:
+                self.outputs[tail] += 1
+                self.inputs[head] += 1
         self.unmet = {end for link in links for end in link[:2]}
         self.all_targets = all(vertex == network.source for vertex in self.unmet.difference(network.targets))
         self.targets_to_come = set(network.targets)
@@ -66,23 +70,28 @@ class _ReachWriter(ProgramWriter):
         self.largest_need = 0
 
     def take(self, link: Link) -> None:
-        for vertex in link[:2]:
+        ends, rows, columns = link[:2], self.rows, self.columns
+        for vertex in ends:
             if vertex in self.unmet:
                 self._enter(vertex)
-        arcs = arcs_of(self.network, link)
-        self.emit_if(link.variable, *[self._arc(tail, head) for tail, head in arcs])
-        self._count_votes({head for _, head in arcs})
-        for vertex in link[:2]:
-            if vertex in self.columns and not self.outputs[vertex]:
-                self._drop_column(self.columns.pop(vertex))
-        self._shut_rows()
+        arcs = self.arcs[link]
+        self.emit_if(link.variable, *itertools.starmap(self._arc, arcs))
+        if self.votes:
+            self._count_votes(fed=bool(arcs))
+        shuts = bool(self.votes)
+        for vertex in ends:
+            shuts |= vertex in rows and not self.inputs[vertex]
+            if vertex in columns and not self.outputs[vertex]:
+                self._drop_column(columns.pop(vertex))
+        if shuts:
+            self._shut_rows()
         if len(self.targets_to_come) < len(self.network.targets):
             self.emit(do.TIDY, not self.targets_to_come)
         if not self.sources_to_come:
             self.emit(do.STARVED)
-        width = len(self.rows.keys() | self.columns.keys())
-        pairs = sum([rows.bit_count() for rows in self.most.values()]) - len(self.rows.keys() & self.columns.keys())
-        votes = sum([math.log2(vote.need) + len(vote.ports) for vote in self.votes.values()])
+        both = len(rows.keys() & columns.keys())
+        width, pairs = len(rows) + len(columns) - both, sum(map(int.bit_count, self.most.values())) - both
+        votes = sum(math.log2(vote.need) + len(vote.ports) for vote in self.votes.values()) if self.votes else 0
         self.predict(width, width + votes + _BITS_PER_PAIR * pairs)
 
     def program(self) -> Program:
@@ -127,7 +136,7 @@ class _ReachWriter(ProgramWriter):
         if feeders:
             self.most.update({column: rows | feeders for column, rows in self.most.items() if rows >> row & 1})
 
-    def _count_votes(self, fed: set[int]) -> None:
+    def _count_votes(self, *, fed: bool) -> None:
         """A vote that passes can make another pass, so all with ports are counted once for each link of a chain."""
         waiting = {vertex: vote for vertex, vote in self.votes.items() if vote.ports}
         in_ports = self._rows_in_ports(list(waiting.values()))

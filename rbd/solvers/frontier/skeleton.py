@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
+from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 import numpy as np
@@ -90,9 +92,7 @@ class Skeleton:
 
     def downstream(self) -> list[Pair]:
         """The ends of the chains that carry one way only and lie on no loop, in the direction of flow."""
-        arcs = [pair for chain in self.chains for pair in self._directions(chain)]
-        loops = _strong_components(len(self.vertices), arcs)
-        return [(tail, head) for tail, head in arcs if loops[tail] != loops[head]]
+        return _on_no_loop([pair for chain in self.chains for pair in self._directions(chain)])
 
     def _directions(self, chain: LinkRun) -> list[Pair]:
         vertex, forward, backward = self.vertices[chain.tail], True, True
@@ -102,11 +102,15 @@ class Skeleton:
         return [(chain.tail, chain.head)] * forward + [(chain.head, chain.tail)] * backward
 
 
-def _strong_components(size: int, arcs: Iterable[Pair]) -> dict[int, int]:
+def _on_no_loop(arcs: list[Pair]) -> list[Pair]:
+    heads = defaultdict(list)
+    for tail, head in arcs:
+        heads[tail].append(head)
+    with suppress(CycleError):  # most one-way networks have no loop, and are solved before networkx is imported
+        TopologicalSorter(heads).prepare()
+        return arcs
     import networkx
 
-    graph = networkx.DiGraph(arcs)
-    graph.add_nodes_from(range(size))
-    return {
-        vertex: label for label, part in enumerate(networkx.strongly_connected_components(graph)) for vertex in part
-    }
+    components = networkx.strongly_connected_components(networkx.DiGraph(arcs))
+    labels = {vertex: label for label, component in enumerate(components) for vertex in component}
+    return [(tail, head) for tail, head in arcs if labels[tail] != labels[head]]

@@ -44,12 +44,14 @@ class Arena:
 
     def take(self, name: str, size: int, kind: Any) -> np.ndarray:
         """A buffer with arbitrary contents. The last one of this name must no longer be in use."""
-        if name not in self._buffers or len(self._buffers[name]) < size:
+        buffer = self._buffers.get(name)
+        if buffer is None or len(buffer) < size:
+            del buffer  # so that it is freed first
             self._size -= self._buffers.pop(name).nbytes if name in self._buffers else 0
             ample = size + min(size + 1024, max(1 << 20, size // 8))
             self.charge(ample * np.dtype(kind).itemsize)
-            self._buffers[name] = np.empty(ample, kind)
-        return self._buffers[name][:size]
+            buffer = self._buffers[name] = np.empty(ample, kind)
+        return buffer[:size]
 
     def charge(self, size: int) -> None:
         """Count bytes that are about to be allocated, or with a negative size, have been freed."""
@@ -139,5 +141,4 @@ class FrontierSweep:
         self._table = take("table", _PLACES_PER_STATE * states, np.int32)
         most = min(6 * PIECE, _ROOM_PER_STATE * states)
         self._children, self._arcs = take("children", most * words, np.int64), take("arcs", most, np.int32)
-        table.start(self._table, self._store, words)
-        self._count = FIRST
+        self._count = 0

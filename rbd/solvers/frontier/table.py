@@ -86,27 +86,8 @@ def _number_batch(
     return count
 
 
-@compiled
-def number(
-    children: Words, words: int, table: Numbers, keys: Words, count: int, numbers: Numbers, scratch: Words
-) -> int:
-    """Write the number of each of `children` into `numbers`, and return how many numbers are now taken.
-
-    `children` and `keys` are flat, with `words` words to a state. New states are added to `keys`, which has `count`
-    so far and room for one more than can come. `table` is larger than that.
-    """
-    for first in range(0, len(numbers), _BATCH):
-        some, out = children[first * words :], numbers[first : first + _BATCH]
-        if words == 1:  # the same, but compiled without the loops over words
-            count = _number_batch(some, 1, table, keys, count, out, scratch)
-        else:
-            count = _number_batch(some, words, table, keys, count, out, scratch)
-    return count
-
-
-@compiled
-def start(table: Numbers, keys: Words, words: int) -> None:
-    """Empty the table, but for the outcomes."""
+def _empty(table: Numbers, keys: Words, words: int) -> None:
+    """Leave only the outcomes in the table."""
     for place in range(len(table)):
         table[place] = -1
     for word in range(FIRST * words):
@@ -114,3 +95,24 @@ def start(table: Numbers, keys: Words, words: int) -> None:
     for outcome in range(FIRST):
         place = _place(keys, outcome, words, len(table))
         table[(place + (table[place] >= 0)) % len(table)] = outcome
+
+
+@compiled
+def number(
+    children: Words, words: int, table: Numbers, keys: Words, count: int, numbers: Numbers, scratch: Words
+) -> int:
+    """Write the number of each of `children` into `numbers`, and return how many numbers are now taken.
+
+    `children` and `keys` are flat, with `words` words to a state. New states are added to `keys`, which has `count`
+    so far and room for one more than can come. `table` is larger than that. A `count` of 0 starts a new table.
+    """
+    if count == 0:
+        _empty(table, keys, words)
+        count = FIRST
+    for first in range(0, len(numbers), _BATCH):
+        some, out = children[first * words :], numbers[first : first + _BATCH]
+        if words == 1:  # the same, but compiled without the loops over words
+            count = _number_batch(some, 1, table, keys, count, out, scratch)
+        else:
+            count = _number_batch(some, words, table, keys, count, out, scratch)
+    return count

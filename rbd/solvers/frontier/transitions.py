@@ -11,7 +11,8 @@ Otherwise a field is a *column*: a set of *rows*, the vertices that can still be
 column's vertex live. It is just LIVE once that has happened. After the columns come the *duties*, which are the
 columns of the targets that are not yet live, and then the counters of the votes.
 
-Each instruction runs over a whole batch of states, in loops without branches that compile to vector code.
+Each instruction runs over a whole batch of states, in loops without branches that compile to vector code. They
+change a value by arithmetic: `x[i] = y if c else x[i]` would compile to a masked store, which is slow on many chips.
 """
 
 from __future__ import annotations
@@ -31,6 +32,7 @@ USED = 1 << WORD
 FAILED, WORKS, OPEN = 0, 1, 2
 LIVE = 1
 BATCH = 256
+_SMALL = (1 << 31) - 1  # a mask that changes no index, but tells LLVM that a 32-bit product will do
 
 # An instruction is (code, guard, a, b, c). Its guard is the number of a mirror bit, or one of these: DECIDED holds if
 # the variable of the level works; IF_UP and IF_DOWN leave the instruction out altogether for its other value.
@@ -94,7 +96,7 @@ def _choose(n: int, on: Words, yes: int, no: int, out: Words) -> None:
 def _decide(n: int, fate: Words, values: Words, value: int, outcome: int) -> None:
     """Give `outcome` to the open states whose entry of `values` is `value`."""
     for i in range(n):
-        fate[i] = outcome if (fate[i] == OPEN) & (values[i] == value) else fate[i]
+        fate[i] -= (OPEN - outcome) & -((fate[i] == OPEN) & (values[i] == value))
 
 
 def _equal_fields(word: int, value: int, ones: int, bits: int) -> int:
@@ -107,7 +109,7 @@ def _equal_fields(word: int, value: int, ones: int, bits: int) -> int:
 def _bit_of(field: int, word: int, layout: Layout) -> int:
     """The lowest bit of a field, or 0 if it lies in another word."""
     place = field - word * layout.per_word
-    return ((place >= 0) & (place < layout.per_word)) << ((place * layout.bits) & 63)
+    return ((place >= 0) & (place < layout.per_word)) << ((place & 63) * (layout.bits & 63) & 63)
 
 
 def _filled(lowest: int, bits: int) -> int:
@@ -119,12 +121,11 @@ def _rename(row: Words, n: int, layout: Layout, word: int, keep: Words, lose: Wo
     """In one word, give the class of `lose` to `keep`. `marked` carries its mark on to the lower words."""
     bits, ones = layout.bits, _ones(layout, word, layout.columns)
     for i in range(n):
-        old, x, y = row[i], keep[i], lose[i]
-        root = _filled(_bit_of(y, word, layout), bits)
-        marked[i] = mark = marked[i] | -((root != 0) & ((old & root) == root))
+        old, x, y = row[i], keep[i] & _SMALL, lose[i] & _SMALL
+        root = _filled(_bit_of(y, word, layout), bits) & -(x != y)
+        marked[i] = mark = marked[i] - ((root != 0) & ((old & root) == root))
         moved = _filled(_equal_fields(old, y, ones, bits), bits) | root
-        new = (old & ~moved) | (x * ones & moved) | (_filled(_bit_of(x, word, layout), bits) & mark)
-        row[i] = old if x == y else new
+        row[i] = (old & ~moved) | (x * ones & moved) | (_filled(_bit_of(x, word, layout), bits) & mark)
 
 
 def _join(states: Words, n: int, layout: Layout, a: int, b: int, on: Words, spare: Words) -> None:
@@ -137,7 +138,8 @@ def _join(states: Words, n: int, layout: Layout, a: int, b: int, on: Words, spar
         joined = (on[i] != 0) & (x != dead) & (y != dead)
         x, y = (a if x == mask else x), (b if y == mask else y)
         keep[i], lose[i], marked[i] = min(x, y), (max(x, y) if joined else min(x, y)), 0
-    for word in range(layout.words - 1, -1, -1):  # LLVM would not vectorise a loop written out inside this one
+    for back in range(layout.words - 1, -1, -1):  # LLVM would not vectorise a loop written out inside this one,
+        word = back & _SMALL  # nor run the vector code if it saw that the words go backwards
         _rename(states[word], n, layout, word, keep, lose, marked)
 
 
@@ -156,11 +158,11 @@ def _leave(states: Words, n: int, layout: Layout, a: int, fate: Words, spare: Wo
             old, known = states[word, i], heir[i]
             members = _equal_fields(old, a, ones, bits) & ~own
             found = (known < 0) & (members != 0)
-            heir[i] = root = first + (lowest_bit(members) * reciprocal >> 12) if found else known
+            heir[i] = root = known + ((first + 1 + (lowest_bit(members) * reciprocal >> 12)) & -found)
             moved, marked = _filled(members, bits), _filled(members & -members, bits) & mark[i] & -found
             states[word, i] = (old & ~moved) | (root * ones & moved) | marked
     for i in range(n):
-        fate[i] = FAILED if (fate[i] == OPEN) & (mark[i] != 0) & (heir[i] < 0) else fate[i]
+        fate[i] &= ~(OPEN & mark[i] & -(heir[i] < 0))
 
 
 def _count_marks(states: Words, n: int, layout: Layout, out: Words) -> None:
@@ -333,14 +335,19 @@ def _load(states: Words, n: int, words: int, keys: Words) -> None:
             states[word, i] = keys[i, word]
 
 
+def _stored(word: int, fate: int, ended: int) -> int:
+    """Its arguments are read whatever the fate, which spares a masked load."""
+    return word if fate == OPEN else ended
+
+
 def _store(states: Words, n: int, words: int, fate: Words, keys: Words) -> None:
     if words == 1:
         for i in range(n):
-            keys.flat[i] = states[0, i] if fate[i] == OPEN else fate[i]
+            keys.flat[i] = _stored(states[0, i], fate[i], fate[i])
         return
     for word in range(words):
         for i in range(n):
-            keys[i, word] = states[word, i] if fate[i] == OPEN else fate[i] * (word == 0)
+            keys[i, word] = _stored(states[word, i], fate[i], fate[i] * (word == 0))
 
 
 def scratch_for(layout: Layout) -> Words:
