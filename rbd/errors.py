@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import difflib
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 _EXCERPT_WIDTH = 100
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen one takes three times as long to make
 class Location:
     """A stretch of a file. Lines and columns count from 1; `text` is the whole line, for the caret."""
 
@@ -92,15 +91,18 @@ class RbdWarning(UserWarning):
     """The model is valid but probably not what was meant."""
 
 
-@contextmanager
-def located(location: Location | None) -> Iterator[None]:
-    """Give this place to an error that has none."""
-    try:
-        yield
-    except RbdError as error:
-        if error.location:
-            raise
-        raise type(error)(error.message, location, error.hint) from None
+class located:  # a class, like `contextlib.suppress`, since that is quicker to enter than a generator
+    """Within this block, give this place to an error that has none."""
+
+    def __init__(self, location: Location | None) -> None:
+        self._location = location
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        if isinstance(error, RbdError) and not error.location:
+            raise type(error)(error.message, self._location, error.hint) from None
 
 
 def announce(problems: Iterable[Problem]) -> None:

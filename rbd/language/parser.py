@@ -5,7 +5,6 @@ Time and memory are linear in the text, and nothing recurses.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 from functools import cache, partial
 from typing import Any
@@ -14,20 +13,18 @@ from rbd.errors import LimitError, Problem
 from rbd.language import limits, syntax_errors
 from rbd.language.lexer import Lexer, Token, unquote
 from rbd.language.plain import PlainLines
+from rbd.language.plain_data import plain_data
 from rbd.language.syntax import Broken, Node
 from rbd.language.tables import tables
 from rbd.language.texts import Texts
 from rbd.language.tree import BUILDERS
-
-_DECIMAL = re.compile(r"0\.[0-9]{1,30}")  # the commonest data of a block, which need no parser
-_LONG = 10_000  # characters. From here on, a mistake in data that many blocks repeat is reported at the first.
 
 
 def parse_model(text: str, file: str, texts: Texts, problems: list[Problem]) -> tuple[Node, ...]:
     """The statements of tidy text. One with a syntax error becomes `Broken`, and adds to `problems`."""
     lexer = Lexer(text, texts.add(text, file), statements=True, lists=False)
     parser = _Parser("model", lexer, texts)
-    plain = PlainLines(text, lexer.base, partial(_properties, lexer, texts)) if len(text) > _LONG else None
+    plain = PlainLines(text, lexer.base, partial(_properties, lexer, texts))
     position = 0
     while stuck := parser.feed(lexer.tokens(position, plain)):
         problems.append(parser.explain(stuck))
@@ -46,8 +43,8 @@ def parse_fragment(text: str, start: str, texts: Texts) -> Any | Problem:
 
 
 def _properties(whole: Lexer, texts: Texts, start: int, end: int) -> tuple[Node, ...] | None:
-    if _DECIMAL.fullmatch(text := whole.text[start:end]):
-        return (BUILDERS["number"]([("NUMBER", text, whole.base + start, whole.base + end)]),)
+    if nodes := plain_data(text := whole.text[start:end], whole.base + start):
+        return nodes
     lexer = Lexer(text, whole.base + start, statements=False, lists=False)
     parser = _Parser("arguments", lexer, texts)
     return None if parser.feed(lexer.tokens(0)) else tuple(parser.values[-1])

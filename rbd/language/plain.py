@@ -1,4 +1,4 @@
-"""A quick way through the lines that make up most of a large model: `block A, B: …`, `node x, y` and `x -- A -- y`.
+"""A quick way through the lines that make up most of a model: `block A, B: …`, `node x, y` and `x -- A -- y`.
 
 Each takes one match of a pattern instead of a step of the parser for every token, and gives the very nodes that the
 grammar would. Any other line, and so every line with a syntax error, is left to the parser.
@@ -21,11 +21,12 @@ _BLOCK = re.compile(rf'{_BLANK}(block)[ \t]+({_NAMES})[ \t]*:[ \t]*([^\n#;"“�
 _WIRING = re.compile(
     rf"{_BLANK}(?:({_NAME}(?:[ \t]*-[->][ \t]*{_NAME})++)|(node)[ \t]+(?!(?i:and|or|of)\b)({_NAMES})){_REST}"
 )
+_LONG = 10_000  # characters. From here on, a mistake in data that many blocks repeat is reported at the first.
 _WORD, _LINK = re.compile(_NAME), re.compile("-[->]")
 
 
 class PlainLines:
-    """`parse` gives the properties in a stretch of `text`. Blocks with the same text there share these nodes."""
+    """`parse` gives the properties in a stretch of `text`. In a long one, equal stretches share these nodes."""
 
     def __init__(self, text: str, base: int, parse: Callable[[int, int], Properties | None]) -> None:
         self._text, self._base, self._parse = text, base, parse
@@ -42,7 +43,7 @@ class PlainLines:
 
     def _blocks(self, found: re.Match[str]) -> Node | None:
         data = found[3]
-        if data not in self._properties:
+        if data not in self._properties or len(self._text) <= _LONG:
             self._properties[data] = self._parse(*found.span(3))
         if not (properties := self._properties[data]):
             return None

@@ -3,11 +3,14 @@
 import random
 import re
 import unicodedata
+from unittest.mock import patch
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from rbd.errors import RbdError
-from rbd.language import parse, parser, read
+from rbd.language import parse, parser, plain, read
 from rbd.language.syntax import Node, descend
 from rbd.language.texts import Texts
 from rbd.language.writing.model import write
@@ -172,6 +175,7 @@ block A, not, Zoë: 0.9  # three
 block B: life = weibull(scale = 2 y, shape = 2), mttr = 1/2 h
 
 block C: q = 5%
+block D: rate = 1.5e-5/h, repair = lognormal(mean = 8 h, sd = 3d), dormant = 20 FIT,cost = 100
 system s {
     node x, node, y
     in -> A -- x --not-> y
@@ -185,18 +189,49 @@ def outline(text):
     """The tree with all its positions, and the mistakes."""
     problems = []
     nodes = (node for statement in parser.parse_model(text, "f", Texts(), problems) for node in descend(statement))
-    fields = ("start", "end", "text", "label", "links", "value", "unit", "name", "operator", "words")
+    fields = (
+        "start",
+        "end",
+        "text",
+        "label",
+        "links",
+        "value",
+        "unit",
+        "name",
+        "function",
+        "integer",
+        "operator",
+        "words",
+    )
     values = ([type(node), *(getattr(node, name, None) for name in fields)] for node in nodes)
     return [[value for value in row if not isinstance(value, Node)] for row in values], problems
 
 
-def test_the_quick_way_through_plain_lines_gives_the_grammars_tree(monkeypatch):
+def test_the_quick_way_through_plain_lines_gives_the_grammars_tree():
     for seed in range(400):
         text = mutated(seed, PLAIN) if seed else PLAIN
-        monkeypatch.setattr(parser, "_LONG", 10**9)
-        expected = outline(text)
-        monkeypatch.setattr(parser, "_LONG", 0)
+        with patch.object(plain.PlainLines, "read", return_value=None):
+            expected = outline(text)
         assert outline(text) == expected, text
+
+
+NUMBERS = st.from_regex(r"[0-9]{1,17}(\.[0-9]{0,3})?([eE][-+]?[0-9]{0,3})?", fullmatch=True)
+VALUES = st.tuples(NUMBERS, st.sampled_from(["", "", "h", " h", "/h", " /y", "/ h", "/H", "%", " FIT", " in", " e"]))
+WORDS = st.sampled_from(["rate", "life", "weibull", "not", "of", "min", "h", "Rate", "block"])
+
+
+def listed(values):
+    argument = st.tuples(WORDS, st.sampled_from(["=", " = ", " = ", "=="]), values).map("".join)
+    return st.builds(str.join, st.sampled_from([", ", ",", " , "]), st.lists(argument, min_size=1, max_size=2))
+
+
+@settings(max_examples=150)
+@given(NUMBERS | listed(VALUES.map("".join) | st.builds("{}({})".format, WORDS, listed(VALUES.map("".join)))))
+def test_the_quick_way_through_plain_data_gives_the_grammars_tree(data):
+    text = f"block A: 1\nblock B: {data}\n"
+    with patch.object(parser, "plain_data", return_value=None):
+        expected = outline(text)
+    assert outline(text) == expected
 
 
 def test_a_long_model_still_points_at_its_mistakes():
