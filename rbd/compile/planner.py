@@ -211,7 +211,7 @@ def _most_pivoted(circuit: Circuit) -> int:
 
 
 def _rewired(step: Step, indices: Any) -> Step:
-    inputs: Any = tuple([indices[old] for old in step.inputs])
+    inputs: Any = tuple(map(indices.__getitem__, step.inputs))
     if isinstance(step, Gate):
         return Gate(step.kind, step.need, inputs, step.counts)
     return Pivot(inputs) if isinstance(step, Pivot) else replace(step, inputs=inputs)

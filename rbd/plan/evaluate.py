@@ -50,7 +50,8 @@ class Probabilities(Algebra[Chances]):
         if gate.kind == "series":
             return Chances(*all_hold(inputs, gate.counts))
         if gate.kind == "parallel":
-            return Chances(*all_hold([(q, r) for r, q in inputs], gate.counts)[::-1])
+            q, r = all_hold([(q, r) for r, q in inputs], gate.counts)
+            return Chances(r, q)
         return vote(gate.need, inputs, gate.counts)
 
     def negation(self, part: Chances) -> Chances:

@@ -12,6 +12,7 @@ from typing import Any, assert_never
 
 import numpy as np
 
+from rbd.collection import without_collection
 from rbd.model.chances import ONE, Chances, precise
 from rbd.plan.evaluate import all_hold, evaluate_steps
 from rbd.plan.steps import ConstantStep, Core, Gate, Leaf, Negation, Pivot, Plan, Step
@@ -21,6 +22,7 @@ _DIGITS = (40, 160, 1400)
 _DIGITS_KEPT = 20
 
 
+@without_collection()
 def birnbaum(plan: Plan, values: Sequence[Chances]) -> tuple[Chances, list[Any]]:
     """The system's chances and, for each unit, ∂R/∂r of one copy of it."""
     for step in plan.steps:
@@ -81,15 +83,14 @@ def _sure_gap(works: Chances, failed: Chances, digits: int) -> Decimal | None:
 def _gate_slopes(gate: Gate, inputs: Sequence[Chances]) -> list[Any]:
     if gate.kind == "vote":
         return [n * slope for n, slope in zip(gate.counts, vote_slopes(gate.need, inputs, gate.counts), strict=True)]
-    events = inputs if gate.kind == "series" else [Chances(q, r) for r, q in inputs]
-    pairs = list(zip(events, gate.counts, strict=True))
-    wholes = [event.r if count == 1 else all_hold([event], [count])[0] for event, count in pairs]
-    slopes, before = [], wholes[0] * 0 + 1
-    for (event, count), whole in zip(pairs, wholes, strict=True):
+    events: Sequence[tuple[Any, Any]] = inputs if gate.kind == "series" else [(q, r) for r, q in inputs]
+    slopes, wholes, before = [], [], events[0][0] * 0 + 1
+    for event, count in zip(events, gate.counts, strict=True):
         slopes.append(before if count == 1 else before * count * all_hold([event], [count - 1])[0])
-        before = before * whole
+        wholes.append(event[0] if count == 1 else all_hold([event], [count])[0])
+        before = before * wholes[-1]
     after = wholes[-1]
-    for index in range(len(pairs) - 2, -1, -1):
+    for index in range(len(wholes) - 2, -1, -1):
         slopes[index] = slopes[index] * after
         after = after * wholes[index]
     return slopes

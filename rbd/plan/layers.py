@@ -59,10 +59,12 @@ class Layers:
         alike: dict[tuple[int, object], list[int]] = {}
         for index, step in enumerate(plan.steps):
             if step.inputs:
-                depths[index] = 1 + max([depths[source] for source in step.inputs])
-                kind: object = type(step) if isinstance(step, Pivot | Negation) else index
+                depths[index] = 1 + max(map(depths.__getitem__, step.inputs))
+                kind: object
                 if isinstance(step, Gate) and step.kind != "vote":
                     kind = step.kind, step.counts
+                else:
+                    kind = type(step) if isinstance(step, Pivot | Negation) else index
                 alike.setdefault((depths[index], kind), []).append(index)
         self._layers = [
             (plan.steps[indices[0]], np.array(indices), np.array([plan.steps[index].inputs for index in indices]).T)

@@ -53,7 +53,7 @@ class Unit:
 
     @property
     def copies(self) -> int:
-        return math.prod(scope.size for scope in self.scopes)
+        return math.prod(scope.size for scope in self.scopes) if self.scopes else 1
 
     def copy_name(self, offsets: Sequence[int]) -> str:
         """The name of one copy, such as `train#2.pump`. `offsets` count from 0, one for each scope larger than 1."""
