@@ -67,19 +67,20 @@ def answer(
     budget = Budget(SECONDS if effort.seconds is None else effort.seconds)
     seed, asked = SEED if effort.seed is None else int(effort.seed), sorted({time for time in times if time})
 
-    def attempt(plans: Sequence[Plan], **options: bool) -> R:
+    def attempt(plans: Sequence[Plan], *, hasty: bool = False, **options: bool) -> R:
         copies = max((unit.copies for plan in plans if plan for unit in plan.units if unit.scopes), default=1)
-        estimation = Estimation(seed, asked, share / min(copies, 10**100), **options)  # type: ignore[arg-type]
-        with within(estimation):
-            result = analysis(*plans)
-            if not estimation.experiments:
-                return result
-            from rbd.analysis.precision import matters, refined
+        while True:  # to call itself would make a cycle, which keeps the whole model until Python's collector runs
+            estimation = Estimation(seed, asked, share / min(copies, 10**100), hasty=hasty, **options)  # type: ignore[arg-type]
+            with within(estimation):
+                result = analysis(*plans)
+                if not estimation.experiments:
+                    return result
+                from rbd.analysis.precision import matters, refined
 
-            again = partial(analysis, *plans)
-            if not (estimation.hurried and not estimation.refused and matters(again, result, estimation)):
-                return refined(again, result, estimation, budget, effort.steps)
-        return attempt(plans, **options | {"hasty": False})
+                again = partial(analysis, *plans)
+                if not (estimation.hurried and not estimation.refused and matters(again, result, estimation)):
+                    return refined(again, result, estimation, budget, effort.steps)
+            hasty = False
 
     if effort.method == "simulation":
         wholes = _as_wholes(subjects) if whole else None
