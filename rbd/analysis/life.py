@@ -19,7 +19,7 @@ from rbd.errors import LimitError, RbdError
 from rbd.model.diagram import Diagram
 from rbd.model.law import Fixed, Floats, Law
 from rbd.model.lifespan import Lifespan
-from rbd.model.structure import blocks_of
+from rbd.model.structure import blocks_of, first_timed
 from rbd.plan.plan_law import PlanLaw, k_of, require_coherent, require_life
 from rbd.plan.steps import Leaf, Plan
 from rbd.results import Result, Table, show
@@ -108,8 +108,7 @@ class Lives(Result):
 
 def system_law(diagram: Diagram, plan: Plan, *, with_repair: bool = False, age: float | None = None) -> Lifespan:
     """The law of the time to the system's first failure."""
-    blocks = blocks_of(diagram.root).values()
-    if blocks and not any(block.life.timed for block in blocks):
+    if not first_timed(diagram.root) and (blocks := blocks_of(diagram.root).values()):
         first = next(iter(blocks))
         raise RbdError(
             f"no block of '{diagram.name}' fails over time, so it has no life; '{first.name}' has a fixed probability",

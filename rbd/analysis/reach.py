@@ -15,7 +15,7 @@ from rbd.errors import LimitError, RbdError, suggest
 from rbd.model.chances import Chances
 from rbd.model.diagram import Diagram
 from rbd.model.instance import Instance
-from rbd.model.structure import Block, Structure, Wiring, blocks_of, unwrapped
+from rbd.model.structure import Block, Structure, Wiring, blocks_of, first_timed, unwrapped
 from rbd.plan.evaluate import evaluate
 from rbd.resources import report
 from rbd.results import Result, Table, show
@@ -80,7 +80,7 @@ def reach(diagram: Diagram, source: str | None, time: float | None) -> Reach:
             report("solving for each node", len(found) / len(nodes))
             found[index] = _chances(replace(diagram, root=replace(wiring, targets=(index,))), time)
     places = {name: Fed(*map(float, found[index])) for name, index in nodes.items()}
-    timed = any(block.life.timed for block in blocks_of(instance.root).values())
+    timed = first_timed(instance.root) is not None
     mean, assumed = sum(fed.reliability for fed in places.values()), assumptions(instance.root, NO_REPAIR)
     return Reach(
         diagram.name, wiring.places[start].name, places, mean, "exact", time if timed else None, assumed, diagram

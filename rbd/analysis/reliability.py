@@ -15,7 +15,7 @@ from rbd.errors import RbdError
 from rbd.model.chances import Chances, log10
 from rbd.model.diagram import Diagram
 from rbd.model.law import Floats, Law
-from rbd.model.structure import Block, blocks_of
+from rbd.model.structure import Block, blocks_of, first_timed
 from rbd.plan.evaluate import evaluate
 from rbd.plan.steps import Plan, Unit
 from rbd.results import Result, Table, show
@@ -65,8 +65,7 @@ def reliability(diagram: Diagram, plan: Plan, time: float | None) -> Reliability
 def result_of(diagram: Diagram, plan: Plan, time: float | None, chances: Chances) -> Reliability:
     """`chances` as a result, with the assumptions under which a plan gives them."""
     parts = used_parts(plan)
-    timed = any(block.life.timed for block in blocks_of(parts).values())
-    return Reliability.of(diagram, chances, time if timed else None, assumptions(parts, NO_REPAIR))
+    return Reliability.of(diagram, chances, time if first_timed(parts) else None, assumptions(parts, NO_REPAIR))
 
 
 def reliability_curve(plan: Plan, times: Floats) -> Chances:

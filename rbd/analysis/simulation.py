@@ -32,7 +32,7 @@ from rbd.model.diagram import Diagram
 from rbd.model.instance import expand, written_out_size
 from rbd.model.kinds import whole_number
 from rbd.model.law import Law
-from rbd.model.structure import Block, Group, Structure, blocks_of, walk
+from rbd.model.structure import Block, Group, Structure, first_timed, walk
 from rbd.plan.steps import Plan
 from rbd.solvers.montecarlo.static import estimate_unreliability
 from rbd.solvers.montecarlo.tally import Estimate
@@ -80,7 +80,7 @@ def simulate(
     diagram = diagram.with_crews(settings.crews)
     root = expand(diagram)
     root = root if settings.repair else without_repair(root)
-    timed = next((block for block in blocks_of(root).values() if block.life.timed), None)
+    timed = first_timed(root)
     if timed and time is None:
         raise RbdError(
             f"'{timed.name}' fails over time, so a simulation needs a time",

@@ -9,7 +9,7 @@ from rbd.analysis.fault_tree import top_event
 from rbd.analysis.halves import halves
 from rbd.api.base import FUSSELL_VESELY_SECONDS, SystemBase
 from rbd.errors import LimitError, RbdError, suggest
-from rbd.model.structure import blocks_of
+from rbd.model.structure import first_timed
 from rbd.render.canvas import dot
 from rbd.render.canvas.scene import Tile
 from rbd.render.canvas.shading import MEASURES, NodeShading, Shading
@@ -57,7 +57,7 @@ def notebook_svg(system: SystemBase) -> str | None:
 
 
 def view_of(system: SystemBase, hours: float | None, **options: Any) -> View:
-    timed = any(block.life.timed for block in blocks_of(system._diagram.root).values())
+    timed = first_timed(system._diagram.root) is not None
     return View(time=hours if timed and not system._diagram.phases else None, left=system._remainder(), **options)
 
 

@@ -311,6 +311,11 @@ def blocks_of(root: Member) -> dict[str, Block]:
     return {node.name: node for node in walk(root) if isinstance(node, Block)}
 
 
+def first_timed(root: Member) -> Block | None:
+    """The first block under `root` that fails over time, if any does."""
+    return next((node for node in walk(root) if isinstance(node, Block) and node.life.timed), None)
+
+
 def replace_blocks(
     root: Structure, substitute: Callable[[Block], Structure], ready: Mapping[Member, Structure] | None = None
 ) -> Structure:

@@ -25,7 +25,7 @@ from rbd.model.diagram import Diagram
 from rbd.model.instance import Instance, expand, written_out
 from rbd.model.law import Fixed
 from rbd.model.laws import Exponential
-from rbd.model.structure import Block, Series, Structure, blocks_of, children, replace_blocks
+from rbd.model.structure import Block, Series, Structure, blocks_of, children, first_timed, replace_blocks
 from rbd.resources import report
 
 _OF_A_DEMAND = ("loss_of_load", "loss_hours", "unserved", "production_availability")
@@ -64,7 +64,7 @@ def meeting_the_demand(diagram: Diagram, time: float | None) -> Reliability | No
     stripped = replace_blocks(Series((diagram.root, *diagram.triggers.values())), lambda b: replace(b, **unrepaired))
     root, *triggers = children(stripped)
     bare = replace(diagram, root=root, triggers=dict(zip(diagram.triggers, triggers, strict=True)))  # type: ignore[arg-type]
-    timed = any(block.life.timed for block in blocks_of(stripped).values())
+    timed = first_timed(stripped) is not None
     leaves = Leaves(carrying(bare, time), time)
     if not leaves.independent or any(supply.kind == "group" for supply in leaves.worlds):
         return None

@@ -20,7 +20,7 @@ from rbd.language import Formula
 from rbd.model.expressions.arrays import from_logit, from_logits
 from rbd.model.expressions.double_decimal import UNDEFINED, DoubleDecimal
 from rbd.model.law import Floats
-from rbd.model.structure import Block, blocks_of
+from rbd.model.structure import Block, first_timed
 from rbd.plan.evaluate import evaluate
 from rbd.results import Result, Table
 
@@ -60,7 +60,7 @@ class Comparison(Result):
 def compare(studies: Sequence[Study], formulas: Sequence[Formula]) -> Comparison:
     """A study for each system, all sharing one `assumed`. Without `formulas`, the measures that the data allow."""
     candidates = [study.base for study in studies]
-    timed = any(block.life.timed for each in candidates for block in blocks_of(each.diagram.root).values())
+    timed = any(first_timed(each.diagram.root) for each in candidates)
     time = candidates[0].time if timed else None
     rated = not timed or time is not None
     rows = {formula: [each.value(formula.expression) for each in candidates] for formula in formulas}

@@ -27,7 +27,7 @@ from rbd.model.expressions.double_decimal import LOWEST, UNITY, DoubleDecimal
 from rbd.model.expressions.expression import number, text
 from rbd.model.expressions.symbolic import Undecided
 from rbd.model.parametric import Unknown
-from rbd.model.structure import blocks_of
+from rbd.model.structure import first_timed
 from rbd.resources import Budget
 from rbd.results import Result, Table
 
@@ -183,7 +183,7 @@ def _result(search: DesignSearch, finding: _Finding, formula: str | None, best: 
     study, names = search.study, tuple(axis.name for axis in search.axes)
     follows = finding.end.path.items() if finding.end else ()
     path = ", ".join(f"{name} = {text(curve, 12)}" for name, curve in follows) or None
-    time = study.base.time if any(block.life.timed for block in blocks_of(study.base.diagram.root).values()) else None
+    time = study.base.time if first_timed(study.base.diagram.root) else None
     rows = [*showing.subject(study.system, time), ("growing", ", ".join(names))]
     rows += [("reliability", formula)] if formula and len(formula) <= _LONGEST_FORMULA else []
     rows += [("limit", showing.number(finding.bound, 12) if finding.decided else "undecided")]

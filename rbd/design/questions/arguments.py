@@ -17,7 +17,7 @@ from rbd.errors import RbdError
 from rbd.language import Formula
 from rbd.model.chances import ONE
 from rbd.model.expressions.expression import Expression
-from rbd.model.structure import blocks_of
+from rbd.model.structure import first_timed
 
 _MOST_POINTS = 100_000
 _FRONT_DESIGNS = 2000  # into which the continuous ranges of a front are cut
@@ -102,7 +102,7 @@ def _usual(study: Study, axes: list[Axis]) -> list[Formula]:
     """The reliability or, if that lacks a time, the MTTF. Without a system, the `let`s."""
     if study.system is None:
         return list(map(measures.formula_of, study.catalog.parameters))
-    timed = any(block.life.timed for block in blocks_of(study.base.diagram.root).values())
+    timed = first_timed(study.base.diagram.root) is not None
     no_time = study.base.time is None and all(axis.name != TIME_AXIS for axis in axes)
     keys = ["mttf"] if timed and no_time else ["reliability", "unreliability"]
     formulas = map(measures.formula, keys)

@@ -19,7 +19,7 @@ from rbd.errors import LimitError, RbdError
 from rbd.model.chances import Chances, to_decimal
 from rbd.model.diagram import Diagram
 from rbd.model.expressions.double_decimal import UNDEFINED, DoubleDecimal
-from rbd.model.structure import blocks_of, name_of
+from rbd.model.structure import first_timed, name_of
 from rbd.plan.steps import Plan
 
 if TYPE_CHECKING:
@@ -133,7 +133,7 @@ class Analyses:
             raise RbdError(f"'{self.diagram.name}' has no {key}: {exposure.trips}")
         if key == "hazard_rate" and self.diagram.demand_rate is None:
             raise RbdError(f"{key} needs the rate of demands", hint="Write 'demand_rate 0.1/y' in the model.")
-        if not exposure.timed and any(block.life.timed for block in blocks_of(self.diagram.root).values()):
+        if not exposure.timed and first_timed(self.diagram.root):
             safe = bool(self.chances("safety").r)  # in this design, nothing that can fail dangerously matters
             return (math.inf if safe else 0.0) if key == "mean_safe_time" else 0.0 if safe else None
         raise RbdError(f"'{self.diagram.name}' has no {key}", hint=" ".join(notes(exposure)) or None)

@@ -20,7 +20,7 @@ from rbd.model.diagram import Catalog, Diagram
 from rbd.model.expressions import decimals
 from rbd.model.expressions.double_decimal import DoubleDecimal
 from rbd.model.expressions.expression import Expression
-from rbd.model.structure import Block, Group, Series, Structure, blocks_of, replace_blocks, walk
+from rbd.model.structure import Block, Group, Series, Structure, first_timed, replace_blocks, walk
 from rbd.plan.steps import Plan
 from rbd.results import show
 
@@ -106,7 +106,7 @@ class Study:
     def chances_of(self, part: Block | Group, family: str) -> Chances:
         """Those of one block or group on its own."""
         diagram = Diagram("", part)
-        fixed = not any(block.life.timed for block in blocks_of(part).values())
+        fixed = not first_timed(part)
         analyses = Analyses(diagram, lambda: build_plan(diagram), self.base.time, False, {})
         return analyses.chances("reliability" if fixed and family != "safety" else family)
 

@@ -49,6 +49,7 @@ from rbd.model.structure import (
     Triggered,
     blocks_of,
     children,
+    first_timed,
     name_of,
     replace_blocks,
     switch_of,
@@ -154,7 +155,7 @@ def _inner(source: Structure, life_of: LifeOf, *, sharing: bool, waits: bool) ->
     if isinstance(source, Block):
         return GroupMember(source.life, source.dormant if waits else None, source.alone if sharing else None)
     switches = tuple(filter(None, map(switch_of, walk(source))))
-    ageing = any(block.life.timed for block in blocks_of(Series(switches)).values())
+    ageing = first_timed(Series(switches)) is not None
     if waits and (ageing or any(block.dormant for block in blocks_of(source).values())):
         reason = f"the spare '{name_of(source)}' is itself a group in which blocks age while it waits"
         raise LimitError(f"{reason}, which needs constant rates", hint=SIMULATE)
