@@ -5,6 +5,8 @@ import math
 import shutil
 import sys
 from collections import Counter
+from contextlib import ExitStack
+from itertools import product
 from typing import NamedTuple
 
 from benchmarks import running
@@ -46,17 +48,18 @@ def is_installed(peer):
 
 
 def compare(workload, peers):
-    """A comparison with each of `peers` that takes this workload, as soon as it is done."""
+    """A comparison with each of `peers` that takes this workload."""
     cases = workload.cases()
-    ours, failures = _measure(cases, "ours", OUR_TIMEOUT, workload.whole_every)
+    taking = [peer for peer in peers if any(call.tool == peer for call in cases[0])]
+    results = _measure(cases, {"ours": OUR_TIMEOUT} | dict.fromkeys(taking, workload.timeout), workload.whole_every)
+    ours, failures = results["ours"]
     if failures:
         yield Comparison("", None, None, f"rbd failed: {_listed(failures)}", wrong=True)
-    taking = [peer for peer in peers if any(call.tool == peer for call in cases[0])]
     if ours and (len(cases) > 1 or not taking):
         note = f"all {len(ours)} cases" if len(cases) > 1 else f"answer {str(ours[0].warm.answer)[:20]}"
         yield Comparison("", _side(ours, ours), None, note)
     for peer in taking if ours else ():
-        theirs, failures = _measure(cases, peer, workload.timeout, workload.whole_every)
+        theirs, failures = results[peer]
         both = ours.keys() & theirs.keys()
         job = next(call.job for call in cases[0] if call.tool == peer)
         differing = [case for case in both if not _agree(ours[case].warm.answer, theirs[case].warm.answer, peer, job)]
@@ -65,24 +68,33 @@ def compare(workload, peers):
         yield Comparison(peer, _side(ours, both or ours), _side(theirs, both), "; ".join(notes), bool(differing))
 
 
-def _measure(cases, tool, timeout, whole_every):
-    """By case, the runs of the tool's quickest setting; and why the other cases have none."""
-    measured, failures, patience = {}, [], 4.0 if len(cases) == 1 else 0.1
-    with running.Worker(tool) as worker:
-        for index, case in enumerate(cases):
-            tried = []
-            for call in (call for call in case if call.tool == tool):
-                to_beat = min([timeout, *(0.1 + 1.5 * run.seconds for run, _ in tried)])
-                tried.append((worker.quickest(call, to_beat, patience), call))
-            warm, call = min(tried, key=lambda attempt: attempt[0].seconds)
-            whole = None if warm.failure or index % whole_every else running.whole(call, warm, timeout)
+def _measure(cases, timeouts, whole_every):
+    """For each tool: by case, the runs of its quickest setting; and why the other cases have none.
+
+    The tools take turns case by case, so that a change in the machine's pace meets them all.
+    """
+    results, patience = {tool: ({}, []) for tool in timeouts}, 4.0 if len(cases) == 1 else 0.1
+    with ExitStack() as stack:
+        workers = {tool: stack.enter_context(running.Worker(tool)) for tool in timeouts}
+        for (index, case), (tool, (measured, failures)) in product(enumerate(cases), results.items()):
+            calls = [call for call in case if call.tool == tool]
+            warm, call = _quickest_setting(workers[tool], calls, timeouts[tool], patience)
+            whole = None if warm.failure or index % whole_every else running.whole(call, warm, timeouts[tool])
             if (last := whole or warm).failure:
                 failures.append(last.failure)
                 if last.detail:
                     print(f"{tool}, case {index}: {last.failure} {last.detail}", file=sys.stderr)
             else:
                 measured[index] = _Measured(warm, whole)
-    return measured, failures
+    return results
+
+
+def _quickest_setting(worker, calls, timeout, patience):
+    tried = []
+    for call in calls:
+        to_beat = min([timeout, *(0.1 + 1.5 * run.seconds for run, _ in tried)])
+        tried.append((worker.quickest(call, to_beat, patience), call))
+    return min(tried, key=lambda attempt: attempt[0].seconds)
 
 
 def _side(measured, cases):
