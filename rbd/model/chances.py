@@ -7,6 +7,7 @@ Curves are numpy arrays of doubles.
 from __future__ import annotations
 
 import decimal
+import math
 from contextlib import AbstractContextManager
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -54,11 +55,9 @@ def from_logs(log_r: float, log_q: float) -> Chances:
 
 def log10(value: Decimal, complement: Decimal) -> float:
     """The decimal logarithm of a probability, with all its digits also when that is close to 1."""
-    if complement < Decimal("1e-18"):
-        return 0.0 - float(complement) * 0.4342944819032518
-    if complement < Decimal("0.5"):
-        value = PRECISE.subtract(ONE, complement)
-    return float(PRECISE.log10(value))
+    if complement < value:
+        return 0.0 + math.log1p(-float(complement)) / math.log(10)
+    return math.log10(value) if float(value) > SMALLEST_TRUSTED else float(PRECISE.log10(value))
 
 
 def fall(before: Chances, after: Chances) -> Any:
