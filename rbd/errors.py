@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -113,6 +112,8 @@ def announce(problems: Iterable[Problem]) -> None:
 
 def suggest(name: str, known: Iterable[str]) -> str | None:
     """A hint naming the known name closest to a misspelt one, if any is close."""
+    import difflib
+
     by_folded = {candidate.casefold(): candidate for candidate in known}
     close = difflib.get_close_matches(name.casefold(), by_folded, n=1)
     return f"Did you mean '{by_folded[close[0]]}'?" if close else None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import dataclasses
-import html
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -110,7 +109,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         return "\n".join(
-            _as_html(part) if isinstance(part, Table) else f'<p style="white-space:pre-wrap">{html.escape(part)}</p>'
+            _as_html(part) if isinstance(part, Table) else f'<p style="white-space:pre-wrap">{_escape(part)}</p>'
             for part in self._laid_out()
         )
 
@@ -189,8 +188,14 @@ def _as_text(table: Table) -> str:
 
 def _as_html(table: Table) -> str:
     def row(cells: Sequence[Any], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{html.escape(show(cell))}</{tag}>" for cell in cells) + "</tr>"
+        return "<tr>" + "".join(f"<{tag}>{_escape(show(cell))}</{tag}>" for cell in cells) + "</tr>"
 
-    caption = f"<caption>{html.escape(table.title)}</caption>" if table.title else ""
+    caption = f"<caption>{_escape(table.title)}</caption>" if table.title else ""
     head = f"<thead>{row(table.columns, 'th')}</thead>" if table.columns else ""
     return f"<table>{caption}{head}<tbody>{''.join(row(cells, 'td') for cells in table.rows)}</tbody></table>"
+
+
+def _escape(text: str) -> str:
+    import html  # its table of entities is slow to load, and only notebooks need it here
+
+    return html.escape(text)

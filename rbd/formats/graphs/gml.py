@@ -6,7 +6,6 @@ networkx's reader refuses the repeated labels and undeclared parallel links that
 from __future__ import annotations
 
 import functools
-import html
 import re
 import unicodedata
 from typing import Any
@@ -93,6 +92,8 @@ def _check_depth(text: str, file: str, key: str, offset: int, depth: int) -> Non
 
 
 def _unescape(text: str) -> str:
+    import html
+
     return unicodedata.normalize("NFC", re.sub(r"&#?\w{1,10};", lambda found: html.unescape(found[0]), text))
 
 
