@@ -11,6 +11,7 @@ import time
 
 import pytest
 
+from benchmarks.models import grid_text
 from rbd.cli.main import COMMANDS, run
 from rbd.errors import RbdError
 from rbd.files import write_file
@@ -35,6 +36,12 @@ def test_a_small_model_loads_no_heavy_library(examples):
     heavy = "numba llvmlite scipy sympy matplotlib networkx rich dask pydot lxml"
     program = f"import sys, rbd.cli.main as m; m.run(sys.argv[1:]); print(set({heavy.split()}) & set(sys.modules))"
     assert process("-c", program, "eval", examples / "bridge.rbd").stdout.endswith("set()\n")
+
+
+def test_a_one_way_mesh_without_loops_is_swept_without_networkx():
+    program = "import sys, rbd; rbd.parse(sys.argv[1]).system().evaluate(); print(*sys.modules)"
+    loaded = process("-c", program, grid_text(9, arrow="->")).stdout.split()
+    assert "rbd.solvers.frontier.sweep" in loaded and "networkx" not in loaded
 
 
 def test_the_package_loads_each_public_name_when_it_is_asked_for():

@@ -3,7 +3,9 @@
 import json
 import math
 import pickle
+import weakref
 from collections import Counter
+from decimal import Decimal, localcontext
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rbd
+from rbd.collection import without_collection
 from tests.oracle import Oracle, random_diagram
 
 A, B, C, D, E = (rbd.block(name, 0.9) for name in "ABCDE")
@@ -112,3 +115,22 @@ def test_the_graph_is_the_system(seed):
 
 def test_every_public_name_exists_and_is_documented():
     assert [name for name in rbd.__all__ if not getattr(rbd, name).__doc__] == []
+
+
+@pytest.mark.parametrize("question", ["evaluate", "importance", "life", "availability"])
+def test_a_system_is_freed_without_the_cycle_collector(question):
+    system = rbd.parse("mission 9 h; block A, B: rate = 1e-3/h, mttr = 5 h; system s = A | B").system()
+    gone = weakref.ref(system)
+    with without_collection():
+        getattr(system, question)()
+        del system
+        assert gone() is None
+
+
+@given(st.integers(1, 999), st.integers(3, 305), st.booleans())
+def test_the_logarithms_keep_their_digits_at_both_ends(digits, power, fails):
+    small = Decimal(digits).scaleb(-power)
+    result = rbd.parse(f"block A: {'q' if fails else 'r'} = {small}; system s = A").system().evaluate()
+    with localcontext(prec=340):
+        expected = [float(chance.log10()) for chance in ((1 - small, small) if fails else (small, 1 - small))]
+    assert [result.log10_reliability, result.log10_unreliability] == pytest.approx(expected, rel=1e-15, abs=0)

@@ -98,3 +98,13 @@ def test_a_kernel_reads_each_large_tuple_afresh_and_sees_its_own_writes():
         small = Small(flag, np.arange(4.0).reshape(2, 2))
         scale(Outer(Large(small, *range(6), out, factor), out))
         assert out.tolist() == expected
+
+
+@compiled
+def first_field(row):
+    return row.a
+
+
+def test_records_of_other_types_get_other_code():
+    rows = [np.array([(3, 4)], [(name, kind) for name in names])[0] for names, kind in (("ab", "f8"), ("ba", "i8"))]
+    assert [first_field(row) for row in rows * 2] == [3, 4, 3, 4]

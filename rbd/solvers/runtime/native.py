@@ -70,7 +70,7 @@ def _kinds(values: tuple[Any, ...]) -> list[Any]:
 def _other_kind(value: Any) -> Any:
     if isinstance(value, tuple):
         return [type(value), _kinds(value)]
-    return _signature(value) if isinstance(value, _WITH_DTYPE) else type(value)
+    return [type(value), value.dtype, value.ndim, value.flags.num] if isinstance(value, _WITH_DTYPE) else type(value)
 
 
 def _signature(value: Any) -> str:
