@@ -84,6 +84,8 @@ def _gate_slopes(gate: Gate, inputs: Sequence[Chances]) -> list[Any]:
     if gate.kind == "vote":
         return [n * slope for n, slope in zip(gate.counts, vote_slopes(gate.need, inputs, gate.counts), strict=True)]
     events: Sequence[tuple[Any, Any]] = inputs if gate.kind == "series" else [(q, r) for r, q in inputs]
+    if gate.counts == (1, 1):  # as most are
+        return [events[1][0], events[0][0]]
     slopes, wholes, before = [], [], events[0][0] * 0 + 1
     for event, count in zip(events, gate.counts, strict=True):
         slopes.append(before if count == 1 else before * count * all_hold([event], [count - 1])[0])

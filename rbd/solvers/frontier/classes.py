@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 from rbd.solvers.circuit import PERFECT, Link, Network
 from rbd.solvers.frontier.program import Program, ProgramWriter, Slots
@@ -113,6 +114,7 @@ class _ClassWriter(ProgramWriter):
             self.emit_if(self.network.variables[vertex], (PUT, slot, slot, _DEAD))
 
 
+@lru_cache(maxsize=4096)
 def _bits(width: int, tight: int, terminals: int, vertices: int) -> float:
     """About log2 of the number of states: the partitions of a planar boundary, times the ways to mark their classes.
 
