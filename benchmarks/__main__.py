@@ -29,7 +29,7 @@ for _mode in ("warm", "whole"):
 
 
 def main():
-    names = [*WORKLOADS, *targets.OWN]
+    names = list(dict.fromkeys([*WORKLOADS, *targets.OWN]))
     usual = [name for name in names if name not in targets.ON_REQUEST]
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks", description=__doc__, formatter_class=argparse.RawTextHelpFormatter

@@ -105,9 +105,15 @@ class Worker:
 
 
 def whole(call, warm_run, timeout):
-    """The call as a process from its start to its answer. A command or a long warm run has measured that already."""
+    """The call as a process from its start to its answer: the quickest of three, if they are short.
+
+    A command or a long warm run has measured that already.
+    """
     if warm_run.whole and (call.tool in COMMANDS or warm_run.seconds > _LONG):
         return warm_run.whole
-    with Worker(call.tool, warm=False) as worker:
-        run = worker.once(call, 2 * timeout + _LONG)
-        return run.whole or run
+    runs = []
+    while len(runs) < 3 and sum(run.seconds for run in runs) < _LONG:
+        with Worker(call.tool, warm=False) as worker:
+            run = worker.once(call, 2 * timeout + _LONG)
+            runs.append(run.whole or run)
+    return min(runs, key=lambda run: run.seconds)
