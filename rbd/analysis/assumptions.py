@@ -60,7 +60,8 @@ def assumptions(root: Structure, regime: Regime, *more: str) -> str:
     exceptions = ["common causes"] * any(block.common for block in blocks)
     made = {block.name.partition("(")[0] for block in blocks if "(" in block.name}
     coins = [kind for kind in _COINS if kind.partition("(")[0] in made]
-    kinds = [type(node) for node in nodes if isinstance(node, Group)] + [Triggered] * any(b.triggered for b in blocks)
+    kinds = [kind for kind in dict.fromkeys(map(type, nodes)) if issubclass(kind, Group)]
+    kinds += [Triggered] * any(block.triggered for block in blocks)
     exceptions += dict.fromkeys(_GATES[kind] for kind in kinds)
     first = "Blocks fail independently" + (f", apart from {' and '.join(exceptions)}" if exceptions else "")
     timed = [block for block in blocks if block.life.timed]

@@ -17,9 +17,10 @@ _HAZARDS = np.append(0.0, np.geomspace(1e-6, 20, 30))
 
 
 def maintenance_warnings(plan: Plan) -> tuple[Problem, ...]:
-    sources = (unit.source for unit in plan.units)
-    blocks = (b for source in sources for b in ((source,) if isinstance(source, Block) else blocks_of(source).values()))
-    planned = (b for b in blocks if b.replace_at or b.replace_every or b.replace_time or b.replace_cost)
+    blocks = [unit.source for unit in plan.units if isinstance(unit.source, Block)]
+    if len(blocks) < len(plan.units):
+        blocks = [block for unit in plan.units for block in blocks_of(unit.source).values()]
+    planned = [b for b in blocks if b.replace_at or b.replace_every or b.replace_time or b.replace_cost]
     return tuple(dict.fromkeys(filter(None, map(_warning, planned))))[:_SHOWN]
 
 

@@ -15,7 +15,7 @@ from rbd.errors import RbdError
 from rbd.model.chances import Chances, log10
 from rbd.model.diagram import Diagram
 from rbd.model.law import Floats, Law
-from rbd.model.structure import Block, blocks_of, first_timed
+from rbd.model.structure import Block, Series, first_timed
 from rbd.plan.evaluate import evaluate
 from rbd.plan.steps import Plan, Unit
 from rbd.results import Result, Table, show
@@ -84,8 +84,8 @@ def unit_law(unit: Unit) -> Law:
 
 def needs_time(plan: Plan) -> Block | None:
     """The first block that matters and fails over time, if there is one."""
-    blocks = (block for unit in used_units(plan) for block in _blocks(unit))
-    return next((block for block in blocks if block.life.timed), None)
+    sources = [unit.source for unit in used_units(plan)]
+    return first_timed(Series(tuple([each for each in sources if not isinstance(each, Block) or each.life.timed])))
 
 
 def values_at(plan: Plan, time: float | None) -> list[Chances]:
@@ -112,7 +112,3 @@ def _each_law_once(plan: Plan, chances: Any) -> list[Chances]:
         found.append(found[-1] if law is before else known.get(law) or known.setdefault(law, chances(law)))
         before = law
     return found
-
-
-def _blocks(unit: Unit) -> Any:
-    return (unit.source,) if isinstance(unit.source, Block) else blocks_of(unit.source).values()
