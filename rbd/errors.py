@@ -7,10 +7,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from rbd.immutable import immutable
+
 _EXCERPT_WIDTH = 100
 
 
-@dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen one takes three times as long to make
+@immutable(slots=True, eq=True, repr=True)
 class Location:
     """A stretch of a file. Lines and columns count from 1; `text` is the whole line, for the caret."""
 

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from numbers import Integral, Real
 from typing import TypeVar
 
 from rbd.dynamics.estimation.context import Estimation, within
 from rbd.errors import LimitError, RbdError, suggest
+from rbd.immutable import immutable
 from rbd.model.diagram import Diagram
 from rbd.plan.steps import Leaf, Plan, Unit
 from rbd.resources import Budget
@@ -28,7 +28,7 @@ SECONDS, SEED = 60.0, 1
 _LARGEST_WHOLE = 20_000  # parts
 
 
-@dataclass(frozen=True)
+@immutable(eq=True)
 class Effort:
     """How a question is answered. An estimate stops at ±2%, after `seconds`, or after so many `steps` of its runs."""
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
 from rbd.errors import RbdError
+from rbd.immutable import immutable
 from rbd.model.chances import ONE, precise, to_decimal
 from rbd.model.law import Law
 from rbd.model.laws import Constant
@@ -90,7 +91,7 @@ class Cycle(NamedTuple):
         return self.life.timed and rates != (0, 0, 0) and self.safe < 1
 
 
-@dataclass(frozen=True)
+@immutable(eq=True)
 class Regime:
     """Whether blocks are repaired.
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Literal
 
 from rbd.errors import RbdError
+from rbd.immutable import immutable
 from rbd.model.chances import ONE, PRECISE, precise, to_decimal
 
 Kind = Literal["probability", "time", "rate", "amount"]
@@ -29,24 +29,24 @@ SECONDS = {
 _SHARES = {"%": "0.01", "percent": "0.01", "‰": "0.001", "ppm": "1e-6"}
 _RATES = {"fit": "1e-9", "fits": "1e-9", "failuresintime": "1e-9", "fpmh": "1e-6"}
 _POWERS = {"thousand": 3, "1000": 3, "million": 6, "1000000": 6, "billion": 9}
-_RATE = re.compile(
+_RATE = (  # these are compiled when first used, as most runs need none
     rf"(1|1?e-\d\d?|10\^?-\d\d?)?(?:f|fail(?:ure)?s?|faults?|occ\.?|occurrences?|events?)?"
     rf"/(1e\+?\d\d?|10\^\d\d?|{'|'.join(_POWERS)})?([^\W\d]+)"
     r"|(1?e-\d\d?|10\^?-\d\d?)?([^\W\d]+)\^?-1"
 )
 _EXAMPLES = {"probability": "% or ppm", "time": "s, min, h, d or y", "rate": "/h, /y or FIT"}
 _EXAMPLES["amount"] = "a currency or a mass"
-_NUMBER = re.compile(
+_NUMBER = (
     r"([-+]?)([0-9.,]*[0-9](?:[ '’][0-9]{3}(?![0-9]))*(?:[.,][0-9]*)?)"
     r"(?:[eE]([-+]?[0-9]{1,9})(?![0-9])|\s*[x×*·]\s*10\^?([-+]?[0-9]{1,9})(?![0-9]))?\s*([^0-9.,\s].*)?"
 )
 _PLAIN = re.compile(r"[0-9]*\.?[0-9]*")
-_COMPLEMENT = re.compile(r"\s*1\s*-\s*([0-9.][0-9.eE]*(?:-[0-9]+)?\s*(?:%|ppm)?)\s*")
+_COMPLEMENT = r"\s*1\s*-\s*([0-9.][0-9.eE]*(?:-[0-9]+)?\s*(?:%|ppm)?)\s*"
 _LONGEST = 200
 _MOST_ZEROS = 1000
 
 
-@dataclass(frozen=True, slots=True)
+@immutable(slots=True)
 class Written:
     """A number's text, taken apart. `readings` has its value for each decimal mark, `.` or `,`, that makes sense."""
 
@@ -73,7 +73,7 @@ def typed(text: str) -> str:
 
 def take_apart(text: str) -> Written | None:
     """The number in `text`, or None if it is none. `1,000` has two readings, `0,9` and `1,000.5` have one."""
-    found = _NUMBER.fullmatch(typed(text)) if len(text) < _LONGEST else None
+    found = re.fullmatch(_NUMBER, typed(text)) if len(text) < _LONGEST else None
     if not found:
         return None
     sign, digits, exponent, power, unit = found.groups()
@@ -102,7 +102,7 @@ def unit_factor(unit: str, kind: Kind) -> Decimal | None:
         return PRECISE.divide(SECONDS[unit], 3600) if unit in SECONDS else None
     if unit in _RATES:
         return Decimal(_RATES[unit])
-    found = _RATE.fullmatch(unit)
+    found = re.fullmatch(_RATE, unit)
     if not found or (time := found[3] or found[5]) not in SECONDS:
         return None
     return PRECISE.divide(_power(found[1] or found[4]) * 3600, _power(found[2]) * SECONDS[time])
@@ -124,7 +124,7 @@ def quantity(value: Any, kind: Kind) -> Decimal:
         if isinstance(value, bool) or not number.is_finite():
             raise RbdError(f"{value!r:.60} is not a number")
         return number
-    if kind == "probability" and (complement := _COMPLEMENT.fullmatch(value)):
+    if kind == "probability" and (complement := re.fullmatch(_COMPLEMENT, value)):
         return _complement(quantity(complement[1], kind))
     written = take_apart(value)
     if written is None:

@@ -19,7 +19,7 @@ _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 _PROLOG = re.compile(r"(?:\s+|<!--.*?-->|<\?.*?\?>)*+", re.DOTALL)
 _PLAIN_DOCTYPE = re.compile(r"""<!DOCTYPE(?:[^\[>"']|"[^"]*"|'[^']*')*+(?:\[\s*\]\s*)?>""")
-_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_FORBIDDEN = "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"  # slow to compile, and only writers need it
 
 
 def read_xml(file: str) -> tuple[Element, list[Problem]]:
@@ -44,10 +44,10 @@ def local_name(element: Element) -> str:
 
 def add(parent: Element, tag: str, text: str | None = None, attributes: dict[str, str] | None = None) -> Element:
     """A new last child of `parent`. Characters that XML cannot hold become U+FFFD."""
-    cleaned = {key: _FORBIDDEN.sub("\ufffd", value) for key, value in (attributes or {}).items()}
+    cleaned = {key: re.sub(_FORBIDDEN, "\ufffd", value) for key, value in (attributes or {}).items()}
     element = etree.SubElement(parent, tag, cleaned)
     if text is not None:
-        element.text = _FORBIDDEN.sub("\ufffd", text)
+        element.text = re.sub(_FORBIDDEN, "\ufffd", text)
     return element
 
 

@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 from rbd.errors import Location
+from rbd.immutable import immutable
 from rbd.model.chances import ONE, ZERO, from_smaller, precise
 from rbd.model.expressions.expression import TIME, Expression, apply, complement
 from rbd.model.expressions.intervals import EITHER, FALLS, FLAT, RISES, Monotonicity
@@ -136,7 +137,7 @@ def _wrong_levels(block: Block) -> str | None:
     return None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@immutable()
 class Property(Argument):
     """An argument of a block. Each default is the cautious one.
 

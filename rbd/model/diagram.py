@@ -10,6 +10,7 @@ from operator import attrgetter
 from typing import Any, Literal
 
 from rbd.errors import Location, Problem, RbdError, located, suggest
+from rbd.immutable import immutable
 from rbd.model.block import BLOCK
 from rbd.model.dependence import check_data, in_order
 from rbd.model.expressions import decimals
@@ -44,7 +45,7 @@ class Parameter:
     location: Location | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@immutable()
 class Diagram:
     """One system with all that an analysis needs. `failed` names components that are taken to be down."""
 
@@ -97,7 +98,7 @@ class Diagram:
         return [key for key in given if key not in ("mission", "causes")]
 
 
-@dataclass(frozen=True, eq=False)
+@immutable()
 class Catalog:
     """What every reader produces and every writer takes: a whole model, in written order.
 

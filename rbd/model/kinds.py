@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, fields
 from decimal import Decimal
 from functools import cached_property
 from numbers import Integral
 from typing import Any, Literal, NamedTuple
 
 from rbd.errors import LimitError, RbdError
+from rbd.immutable import immutable
 from rbd.model.chances import ONE
 from rbd.model.expressions.double_decimal import settled
 from rbd.model.expressions.expression import Expression
@@ -120,7 +121,7 @@ class Unusual(NamedTuple):
     hint: str
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@immutable()
 class Argument:
     """`name = value`, which sets the field of that name or else the field `sets`.
 
@@ -139,7 +140,7 @@ class Argument:
         return self.sets or self.name
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@immutable()
 class Form:
     """`make` takes the fields that `arguments` set. Where it is a dataclass, those without a default are required.
 

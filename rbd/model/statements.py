@@ -7,12 +7,13 @@ as in `common_cause A, B: beta = 0.1`. Each is kept in a field of `Catalog` and 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from rbd.errors import Location, RbdError
+from rbd.immutable import immutable
 from rbd.model.chances import ZERO
 from rbd.model.kinds import (
     COUNT,
@@ -47,7 +48,7 @@ class Setting(NamedTuple):
 class Declaration(NamedTuple):
     """A model has any number, kept as a tuple in its `field`. `key` is what JSON and `rbd.build` call that tuple.
 
-    `form` is named by the keyword, and makes a frozen dataclass with a `location`. The names before the colon are
+    `form` is named by the keyword, and makes an immutable dataclass with a `location`. The names before the colon are
     blocks, which go into the field `members`. If the statement `declares` them instead, each is the `name` of a
     record of its own, and a `Reference` can point to it. With `own_names`, blocks, systems and numbers may have the
     same names. The dataclass checks itself, and `lint` gives a warning or None. Two records with the same `identity`
@@ -68,7 +69,7 @@ class Declaration(NamedTuple):
     spelling: Callable[[Any], dict[str, Any]] | None = None
 
 
-@dataclass(frozen=True)
+@immutable(eq=True, repr=True)
 class CommonCause:
     """Blocks, by name, that can fail together.
 
@@ -96,7 +97,7 @@ class CommonCause:
             raise RbdError("alpha factors add up to 1, and these are all 0", self.location)
 
 
-@dataclass(frozen=True)
+@immutable(eq=True, repr=True)
 class Dependency:
     """When the block or system `on` fails, each of these blocks fails too, with that `chance`."""
 
@@ -107,7 +108,7 @@ class Dependency:
     source: Any = field(default=None, compare=False, repr=False)  # `on` itself, on its way from Python into a model
 
 
-@dataclass(frozen=True)
+@immutable(eq=True, repr=True)
 class Crew:
     """It makes at most `size` repairs at a time. The crew without a name serves all blocks that name none."""
 
@@ -116,7 +117,7 @@ class Crew:
     location: Location | None = field(default=None, compare=False)
 
 
-@dataclass(frozen=True)
+@immutable(eq=True, repr=True)
 class Store:
     """It starts with `stock` parts. Each failure takes one and orders one, which comes after the `lead_time`."""
 
@@ -130,7 +131,7 @@ class Store:
             raise RbdError(f"the lead_time of '{self.name}' must be a time, such as 30 d", self.location)
 
 
-@dataclass(frozen=True)
+@immutable(eq=True, repr=True)
 class LoadTable:
     """A demand that changes: each of the `demands` lasts for its one of the `durations`, in hours."""
 
@@ -150,7 +151,7 @@ class LoadTable:
 Demand = Decimal | LoadTable
 
 
-@dataclass(frozen=True)
+@immutable(eq=True, repr=True)
 class Phase:
     """For `time` hours, the system or block named `system` must work. `crews` limits the repairs at a time.
 
@@ -165,7 +166,7 @@ class Phase:
     location: Location | None = None
 
 
-@dataclass(frozen=True)
+@immutable(eq=True, repr=True)
 class Stress:
     """How many times as fast these blocks age in each of some phases."""
 

@@ -9,16 +9,17 @@ None of them ever changes. Blocks and places are not frozen only because that wo
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 from rbd.errors import Location
+from rbd.immutable import immutable
 from rbd.model.block import Block
 from rbd.model.kinds import FRACTION, NUMBER, POSITIVE_COUNT, Argument, Form, Switch, Unusual
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Copies:
     """`count` fresh, independent copies of `part`. Stands only among the members of a list."""
 
@@ -27,21 +28,21 @@ class Copies:
     location: Location | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Series:
     """All members must work. Without members it always works."""
 
     members: tuple[Member, ...]
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Parallel:
     """One member must work. Without members it never works."""
 
     members: tuple[Member, ...]
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Vote:
     """At least `need` members must work. With fewer members than that it never works."""
 
@@ -49,14 +50,14 @@ class Vote:
     members: tuple[Member, ...]
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Not:
     """Works when `part` has failed."""
 
     part: Structure
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Standby:
     """The first `need` members run and the others wait in order.
 
@@ -69,7 +70,7 @@ class Standby:
     location: Location | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Share:
     """The members carry a load together, until just `need` survivors carry it alone. `switch` as in `Standby`.
 
@@ -83,7 +84,7 @@ class Share:
     exponent: float = 0.0
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Seq:
     """Fails when all members have. Each starts to age when the one before it has failed."""
 
@@ -91,7 +92,7 @@ class Seq:
     location: Location | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Pand:
     """Priority AND: fails when all members have, in this order."""
 
@@ -99,7 +100,7 @@ class Pand:
     location: Location | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Por:
     """Priority OR: fails when the first member fails before any other."""
 
@@ -107,7 +108,7 @@ class Por:
     location: Location | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Fdep:
     """Never fails. When the first member fails, all the others, which are blocks, follow it with this `chance`."""
 
@@ -116,7 +117,7 @@ class Fdep:
     chance: float = 1.0
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Ordered:
     """Never fails, and lets its members fail in this order only."""
 
@@ -124,7 +125,7 @@ class Ordered:
     location: Location | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Mutex:
     """Never fails, and lets at most one of its members fail."""
 
@@ -132,7 +133,7 @@ class Mutex:
     location: Location | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Triggered:
     """The first member, a block, which fails with this `chance` whenever the second does. `expand` makes it."""
 
@@ -141,7 +142,7 @@ class Triggered:
     location: Location | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Contained:
     """Works unless its member is down by a failure that was not contained, as each is with this `chance`.
 
@@ -153,7 +154,7 @@ class Contained:
     location: Location | None = None
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Place:
     """A position in a wiring. Without a `part` it is a junction, which never fails."""
 
@@ -166,7 +167,7 @@ class Place:
     location: Location | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Wiring:
     """Places and the connections between them, by index into `places`. A two-way connection is two arcs.
 
@@ -182,7 +183,7 @@ class Wiring:
     meshed: bool = False  # read from a graph: drawn as a network, and dead ends are normal
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class Subsystem:
     """A named structure."""
 

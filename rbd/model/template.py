@@ -13,6 +13,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from rbd.errors import Location, located
+from rbd.immutable import immutable
 from rbd.model.block import Block
 from rbd.model.expressions import decimals
 from rbd.model.expressions.expression import TIME, Expression, number
@@ -65,7 +66,7 @@ class UnboundRecord:
             return self.make(**bound(self.fields, values))
 
 
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
+@immutable(slots=True)
 class WholeArray:
     """In a list, all the `members` of an array of equal blocks whose length varies. Searches take them for copies."""
 
@@ -73,7 +74,7 @@ class WholeArray:
     count: UnboundNumber
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@immutable()
 class Template:
     """What is not listed here depends on no parameter.
 

@@ -3,17 +3,15 @@
 Steps come after their inputs, which they name by index; the last step is the system. The inputs of a series,
 parallel, vote or core step are independent of each other. Only the two halves of a pivot have steps in common, so a
 plan without pivots is a tree of independent modules.
-
-Units and steps never change. They are not frozen only because that would double the cost of making them.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Protocol
 
+from rbd.immutable import immutable
 from rbd.model.chances import Chances
 from rbd.model.instance import Scope, Scopes, full_name
 from rbd.model.structure import Block, Structure, name_of
@@ -24,7 +22,7 @@ if TYPE_CHECKING:
     from rbd.solvers.elimination.solver import Elimination
 
 
-@dataclass(slots=True, eq=False)
+@immutable(slots=True)
 class Unit:
     """What fails independently: a block, a common-cause event, or a whole dynamic module.
 
@@ -83,7 +81,7 @@ class Solver(Protocol):
         """How it is solved, in a few words."""
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@immutable(slots=True, eq=True)
 class Leaf:
     """The unit `Plan.units[unit]`. Each unit has exactly one leaf."""
 
@@ -91,13 +89,13 @@ class Leaf:
     inputs: tuple[()] = ()
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@immutable(slots=True, eq=True)
 class ConstantStep:
     works: bool
     inputs: tuple[()] = ()
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@immutable(slots=True, eq=True)
 class Gate:
     """Works when at least `need` members do; `inputs[i]` stands for `counts[i]` independent copies of itself."""
 
@@ -107,19 +105,19 @@ class Gate:
     counts: tuple[int, ...]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@immutable(slots=True, eq=True)
 class Negation:
     inputs: tuple[int]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@immutable(slots=True, eq=True)
 class Pivot:
     """`inputs` are the pivot, the half in which it works, and the half in which it has failed."""
 
     inputs: tuple[int, int, int]
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@immutable(slots=True, eq=True)
 class Core:
     """What is too large to pivot on step by step, and is left to a compiled solver."""
 
@@ -130,7 +128,7 @@ class Core:
 Step = Leaf | ConstantStep | Gate | Negation | Pivot | Core
 
 
-@dataclass(frozen=True, eq=False)
+@immutable()
 class Plan:
     """`units` are in written order; those in `irrelevant` have no leaf, because they cannot affect the result.
 
