@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from rbd.errors import RbdError
+from rbd.immutable import immutable
 from rbd.model.block import BLOCK, Block
 from rbd.model.chances import to_decimal
 from rbd.model.diagram import Catalog, CommonCause
@@ -49,7 +50,7 @@ class _UncertainBlock(Block):
     drawn: Any = field(default=None, repr=False)
 
 
-@dataclass(frozen=True)
+@immutable(eq=True, repr=True)
 class _UncertainCause(CommonCause):
     drawn: tuple[Any, ...] = field(default=(), repr=False)  # its factors as they were given
 
