@@ -65,7 +65,8 @@ def reliability(diagram: Diagram, plan: Plan, time: float | None) -> Reliability
 def result_of(diagram: Diagram, plan: Plan, time: float | None, chances: Chances) -> Reliability:
     """`chances` as a result, with the assumptions under which a plan gives them."""
     parts = used_parts(plan)
-    return Reliability.of(diagram, chances, time if first_timed(parts) else None, assumptions(parts, NO_REPAIR))
+    time = None if time is None or not first_timed(parts) else time
+    return Reliability.of(diagram, chances, time, assumptions(parts, NO_REPAIR))
 
 
 def reliability_curve(plan: Plan, times: Floats) -> Chances:

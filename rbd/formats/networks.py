@@ -157,10 +157,11 @@ class _WiringBuilder:
             if block is None or (isinstance(block, Block) and block.chances):
                 perfect.append(mark)
             if block is not None:
-                arcs[tail, len(places)] = None
+                place = len(places)
+                arcs[tail, place] = None
                 if not directed:
-                    arcs[len(places), tail] = None
-                tail = len(places)
+                    arcs[place, tail] = None
+                tail = place
                 places.append(Place(name, block, link=True))
             arcs[tail, head] = None
             if not directed:
@@ -171,6 +172,8 @@ class _WiringBuilder:
 
     def _block(self, name: str, label: str | None, attributes: Attributes, default: Law | None) -> Structure | None:
         """The component at a node or link. Those with the same `block` attribute are one."""
+        if default and not attributes and name not in self._shared and name not in self.blocks:  # as most links are
+            return self.blocks.setdefault(name, Block(name, default, label, location=self._file))
         if "part" in attributes:
             return self._part(attributes["part"], str(attributes.get("block", name)))
         if "block" in attributes:
