@@ -40,13 +40,14 @@ _COINS = {
 
 def used_units(plan: Plan) -> list[Unit]:
     """The units that can affect the system."""
-    irrelevant = set(plan.irrelevant)
+    if not (irrelevant := set(plan.irrelevant)):
+        return list(plan.units)
     return [unit for index, unit in enumerate(plan.units) if index not in irrelevant]
 
 
 def used_parts(plan: Plan) -> Structure:
     """The sources of those units, side by side."""
-    return Series(tuple(unit.source for unit in used_units(plan)))
+    return Series(tuple([unit.source for unit in used_units(plan)]))
 
 
 def assumptions(root: Structure, regime: Regime, *more: str) -> str:

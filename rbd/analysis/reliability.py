@@ -109,7 +109,9 @@ def _each_law_once(plan: Plan, chances: Any) -> list[Chances]:
     known: dict[Law, Chances] = {}
     found: list[Chances] = []
     before = None
-    for law in map(unit_law, plan.units):  # neighbours often have the very same law, which is slow to hash
+    forced = is_forced()
+    for unit in plan.units:  # neighbours often have the very same law, which is slow to hash
+        law = unit.source.life if isinstance(unit.source, Block) and not forced else unit_law(unit)
         found.append(found[-1] if law is before else known.get(law) or known.setdefault(law, chances(law)))
         before = law
     return found

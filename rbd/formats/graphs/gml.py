@@ -112,7 +112,7 @@ def _fill(network: SourceGraph, graph: _Record, from_yed: bool) -> None:
             raise RbdError(f"'{key}' must be followed by brackets", network.where(graph.offset))
         fields = dict(record)
         graphics = dict(fields["graphics"]) if "graphics" in fields and isinstance(fields["graphics"], _Record) else {}
-        attributes = network.meaningful(record, record.offset)
+        attributes = {} if network.idle.issuperset(fields) else network.meaningful(record, record.offset)
         if not record.flat and any(isinstance(attributes.get(name), _Record) for name in _SINGLE):
             raise RbdError(f"this {key} has a list where one value belongs", network.where(record.offset))
         if key == "edge":

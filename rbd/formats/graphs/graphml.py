@@ -46,16 +46,17 @@ class _GraphmlReader:
                     defaults |= network.meaningful([(name, key.findtext("{*}default"))], key.sourceline)
 
     def read(self, graph: Element) -> None:
-        network = self.network
+        network, idle = self.network, self.network.idle
         node, edge, nested = (self.prefix + tag for tag in ("node", "edge", "graph"))
         others = [child for child in graph if child.tag not in (node, edge)]
         network.attributes = {str(key).casefold(): value for key, value in self._data(graph, others) + graph.items()}
         network.name = network.attributes.get("name") or network.name
         for element in graph.iterdescendants(node, edge, nested):
-            tag, line, written = element.tag, element.sourceline, element.items()
-            own = network.meaningful(self._data(element, element[:], network.idle) + written, line)
+            tag, line, fields = element.tag, element.sourceline, dict(element.items())
+            data = self._data(element, element[:], idle) if len(element) else []
+            own = network.meaningful([*data, *fields.items()], line) if data or not idle.issuperset(fields) else {}
             if tag == edge:
-                self._edge(element, dict(written), with_defaults(self.defaults["edge"], own), line)
+                self._edge(element, fields, with_defaults(self.defaults["edge"], own), line)
             elif tag == node:
                 network.add_node(self._required(element, "id"), with_defaults(self.defaults["node"], own), line)
             else:
